@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# uv lives in an environment of its own, so that syncing .venv never removes it.
+UV := .uv/bin/uv
+
+.PHONY: install run test check bench paper lock
+
+install: .venv/.installed
+
+$(UV):
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tfmid needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .uv
+	.uv/bin/python -m pip install --quiet uv==0.13.15
+
+.venv/.installed: pyproject.toml uv.lock | $(UV)
+	$(UV) sync --frozen --inexact --compile-bytecode --python .uv/bin/python
+	@touch $@
+
+run: install
+	$(BIN)/tfmid serve $(ARGS)
+
+test: install
+	$(BIN)/pytest $(ARGS)
+
+check: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(UV) sync --quiet --frozen --inexact --group bench --python .uv/bin/python
+	$(BIN)/python -m benchmarks $(ARGS)
+
+paper: install
+	$(BIN)/python -m benchmarks.paper $(ARGS)
+
+lock: | $(UV)
+	$(UV) lock
