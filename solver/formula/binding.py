@@ -1,0 +1,49 @@
+"""Substitution of symbols, and folding of constants."""
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+import numpy as np
+
+from solver.formula.operations import N_ARY, OPERATIONS, interpolate
+from solver.formula.tree import ONE, ZERO, Call, Node, Number, Symbol, Table, joined, rewrite
+
+
+def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
+    """Replace symbols, all at once, and fold constants. What is constant becomes a `Number`."""
+    with np.errstate(all="ignore"):
+        replacements = {
+            name: rewrite(value, _folded) if isinstance(value, Node) else Number(value)
+            for name, value in values.items()
+            if name in node.symbols
+        }
+
+        def substituted(part: Node) -> Node:
+            return replacements.get(part.name, part) if isinstance(part, Symbol) else _folded(part)
+
+        return rewrite(node, substituted)
+
+
+def _folded(node: Node) -> Node:
+    if isinstance(node, Table) and isinstance(node.arg, Number):
+        return Number(interpolate(node, node.arg.value))
+    if not isinstance(node, Call):
+        return node
+    function, args = node.function, node.args
+    numbers = [arg.value for arg in args if isinstance(arg, Number)]
+    if not numbers:
+        return node
+    if function in N_ARY:
+        constant = Number(reduce(OPERATIONS[function], numbers))
+        others: list[Node] = [arg for arg in args if not isinstance(arg, Number)]
+        # A zero factor stays: dropping the others would hide that they are not finite.
+        neutral = (function, constant) in (("+", ZERO), ("*", ONE))
+        return joined(function, others if neutral else [constant, *others])
+    if len(numbers) == len(args):
+        return Number(OPERATIONS[function](*numbers))
+    if function == "where" and isinstance(args[0], Number):
+        return args[0] if math.isnan(args[0].value) else args[1 if args[0].value else 2]
+    if function in ("/", "^") and args[1] == ONE:
+        return args[0]
+    return node

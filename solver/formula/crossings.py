@@ -1,0 +1,172 @@
+"""Locates the places where a switch of one variable flips."""
+
+import numpy as np
+
+from solver.formula.intervals import bounds
+from solver.formula.program import compiled, evaluate
+from solver.formula.switches import exposed, jumping_tables, level, switches, table_jumps
+from solver.formula.tree import Array, Call, Node, Number, Symbol, call, postorder
+
+MAX_CROSSINGS = 10_001
+# Points times operations in one round of the search, shared by a formula's switches.
+_WORK = 2**22
+# Uneven, so that the points do not fall in step with a periodic switch.
+_FRACTIONS = np.array([0.0, *((k + 0.4 * np.sin(k * k)) / 16 for k in range(1, 16)), 1.0])
+# Narrower pulses, relative to their position, cannot be told from rounding noise.
+_NARROWEST = 1e-11
+_MAX_ROUNDS = 32
+_FOLLOWED_WHEN_OVER_BUDGET = 64
+
+
+def jump_times(node: Node, end: float) -> list[float]:
+    """The sorted times inside (0, end) at which a switch of t alone flips or a table jumps.
+
+    The search stops at 10,001 of them, and these need not be the earliest.
+    """
+    node = exposed(node)
+    found: set[float] = set()
+    timed = [switch for switch in switches(node) if switch.symbols == {"t"}]
+    for table in jumping_tables(node):
+        jumps = table_jumps(table)
+        if table.arg == Symbol("t"):
+            found.update(jumps[(jumps > 0) & (jumps < end)].tolist())
+        elif table.symbols == {"t"}:
+            timed += [call("<", table.arg, Number(jump)) for jump in jumps]
+    for switch in timed:
+        if len(found) >= MAX_CROSSINGS:
+            break
+        found.update(crossings(switch, 0.0, end, sharing=len(timed)))
+    return sorted(found)[:MAX_CROSSINGS]
+
+
+def crossings(switch: Call, start: float, stop: float, sharing: int = 1) -> list[float]:
+    """Where the switch flips inside (start, stop). `sharing` searches divide the work budget."""
+    roots = _closed_form(switch)
+    if roots is None:
+        # A flip within rounding of an end, as of `sin(t) > 0` at 0, belongs to that end.
+        margins = [max(8 * np.spacing(abs(end)), 1e-18 * (stop - start)) for end in (start, stop)]
+        budget = _WORK // (sharing * (len(compiled(switch).steps) + 4))
+        brackets = _brackets(switch, start + margins[0], stop - margins[1], max(budget, 2048))
+        roots = _located(switch, brackets)
+    return [root for root in roots if start < root < stop]
+
+
+def _closed_form(switch: Call) -> list[float] | None:
+    """The flips of a switch on a line `a·z + b`, or on `a·|line| + b`."""
+    outer = _line(level(switch))
+    if outer is None:
+        return None
+    slope, offset, inner = outer
+    if isinstance(inner, Symbol):
+        roots = [-offset / slope]
+    elif isinstance(inner, Call) and inner.function == "abs":
+        line, reach = _line(inner.args[0]), -offset / slope
+        if line is None or not isinstance(line[2], Symbol):
+            return None
+        roots = [(side - line[1]) / line[0] for side in (-reach, reach) if reach > 0]
+    else:
+        return None
+    return [] if switch.function in ("==", "!=") else roots
+
+
+def _line(root: Node) -> tuple[float, float, Node] | None:
+    """Slope, offset and z, if the formula is `slope·z + offset` for one subtree z."""
+    lines: dict[Node, tuple[float, float]] = {}
+    inner: list[Node] = []
+    for node in postorder(root, _is_linear_step):
+        if isinstance(node, Number):
+            lines[node] = 0.0, node.value
+        elif isinstance(node, Call) and _is_linear_step(node):
+            parts = [lines[arg] for arg in node.args]
+            if node.function == "+":
+                lines[node] = sum(part[0] for part in parts), sum(part[1] for part in parts)
+            elif node.function == "neg":
+                lines[node] = -parts[0][0], -parts[0][1]
+            elif node.function == "*":
+                lines[node] = parts[0][1] * parts[1][0], parts[0][1] * parts[1][1]
+            else:
+                lines[node] = parts[0][0] / parts[1][1], parts[0][1] / parts[1][1]
+        else:
+            lines[node] = 1.0, 0.0
+            inner.append(node)
+    slope, offset = lines[root]
+    return (slope, offset, inner[0]) if len(inner) == 1 and slope else None
+
+
+def _is_linear_step(node: Node) -> bool:
+    match node:
+        case Call("+" | "neg") | Call("*", (Number(), _)):
+            return True
+        case Call("/", (_, Number(divisor))):
+            return divisor != 0
+    return False
+
+
+def _at(node: Node, points: Array) -> Array:
+    return evaluate(node, **dict.fromkeys(node.symbols, points))
+
+
+def _states(switch: Call, points: Array) -> Array:
+    states: Array = np.fmax(_at(switch, points), -1.0)  # Undefined is a state too.
+    return states
+
+
+def _divided(spans: Array) -> Array:
+    """Points through each of the spans, whose shape is (n, 2), with the ends kept exactly."""
+    points: Array = spans[:, :1] + (spans[:, 1:] - spans[:, :1]) * _FRACTIONS
+    points[:, -1] = spans[:, 1]
+    return points
+
+
+def _brackets(switch: Call, start: float, stop: float, budget: int) -> Array:
+    """Spans whose ends differ, by dividing those in which interval bounds allow a flip."""
+    (name,) = switch.symbols
+    spans = np.array([[start, stop]])
+    settled = []
+    for _ in range(_MAX_ROUNDS):
+        points = _divided(spans)
+        states = _states(switch, points)
+        flips = (states[:, :-1] != states[:, 1:]).ravel()
+        spans = np.stack([points[:, :-1].ravel(), points[:, 1:].ravel()], axis=1)
+        low, high = bounds(switch, {name: (spans[:, 0], spans[:, 1])})
+        wide = spans[:, 1] - spans[:, 0] > _NARROWEST * np.abs(spans[:, 0])
+        follow = ((low != high) | flips) & wide
+        if flips.sum() >= 2 * MAX_CROSSINGS:
+            follow[:] = False
+        elif follow.sum() * len(_FRACTIONS) > budget:
+            unflipped = np.flatnonzero(follow & ~flips)
+            distance = np.abs(_at(level(switch), spans[unflipped])).min(axis=1)
+            follow[:] = False
+            follow[unflipped[np.argsort(distance)[:_FOLLOWED_WHEN_OVER_BUDGET]]] = True
+        settled.append(spans[flips & ~follow])
+        spans, flips = spans[follow], flips[follow]
+        if not len(spans):
+            break
+    brackets = np.concatenate([*settled, spans[flips]])
+    return brackets[np.argsort(brackets[:, 0])[: 2 * MAX_CROSSINGS]]
+
+
+def _located(switch: Call, brackets: Array) -> list[float]:
+    """Narrow sorted brackets to neighbouring floats, and pick one float for each true flip."""
+    rows = np.arange(len(brackets))[:, None]
+    for _ in range(_MAX_ROUNDS):
+        if (np.nextafter(brackets[:, 0], np.inf) >= brackets[:, 1]).all():
+            break
+        points = _divided(brackets)
+        states = _states(switch, points)
+        first_flipped = (states != states[:, :1]).argmax(axis=1)
+        brackets = points[rows, first_flipped[:, None] + [-1, 0]]
+    if not len(brackets):
+        return []
+    # A value held at a single point, as by `heaviside` at 0 or by `t^2 > 0`, is no flip of its own.
+    apart = brackets[1:, 0] - brackets[:-1, 1] > 8 * np.spacing(np.abs(brackets[1:, 0]))
+    spans = np.stack([brackets[np.r_[True, apart], 0], brackets[np.r_[apart, True], 1]], axis=1)
+    states = _states(switch, spans)
+    spans = spans[states[:, 0] != states[:, 1]]
+    distance = np.abs(_at(level(switch), spans))
+    roots = np.where(distance[:, 0] < distance[:, 1], spans[:, 0], spans[:, 1])
+    rounded = np.array([float(f"{root:.12g}") for root in roots.tolist()])
+    located: list[float] = np.where(
+        np.abs(rounded - roots) <= 2 * np.spacing(np.abs(roots)), rounded, roots
+    ).tolist()
+    return located

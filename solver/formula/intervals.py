@@ -1,0 +1,191 @@
+"""Interval arithmetic: bounds on a formula over boxes, which no narrow feature slips through.
+
+The bounds hold up to rounding, wherever the formula is defined. They may be too wide.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from solver.formula.operations import OPERATIONS, interpolate
+from solver.formula.program import Step, compiled
+from solver.formula.tree import Call, Node, Table
+
+Interval = tuple[Any, Any]
+
+_DOMAINS = {
+    "sqrt": (0.0, np.inf),
+    "log": (0.0, np.inf),
+    "log10": (0.0, np.inf),
+    "asin": (-1.0, 1.0),
+    "acos": (-1.0, 1.0),
+}
+_GAMMA_IS_LEAST_AT = 1.4616321449683623
+
+
+def bounds(node: Node, box: Mapping[str, Interval]) -> Interval:
+    """The least and the greatest value over `box`, whose ends are broadcastable arrays."""
+    steps, slots = _loaded(node, box)
+    with np.errstate(all="ignore"):
+        for step in steps:
+            slots[step.slot] = _bound(step, slots)
+            for operand in step.spent:
+                slots[operand] = None
+    result: Interval = slots[-1]
+    return result
+
+
+def surely_finite(node: Node, box: Mapping[str, Interval]) -> bool:
+    """Whether every part of the formula is defined and finite throughout one box."""
+    steps, slots = _loaded(node, box)
+    with np.errstate(all="ignore"):
+        for step in steps:
+            slots[step.slot] = _bound(step, slots)
+            function = step.node.function if isinstance(step.node, Call) else ""
+            least, greatest = _DOMAINS.get(
+                "sqrt" if function == "^" else function, (-np.inf, np.inf)
+            )
+            low, high = slots[step.operands[0]]
+            if low < least or high > greatest:
+                return False
+    return bool(np.isfinite(np.array(slots, dtype=np.float64)).all())
+
+
+def _loaded(node: Node, box: Mapping[str, Interval]) -> tuple[list[Step], list[Any]]:
+    program = compiled(node)
+    slots = [(s, s) if isinstance(s, np.float64) else s for s in program.load(box)]
+    return program.steps, slots
+
+
+def _bound(step: Step, slots: list[Any]) -> Interval:
+    operands = [slots[operand] for operand in step.operands]
+    if isinstance(step.node, Table):
+        low, high = _table(step.node, *operands)
+    elif rule := _RULES.get(step.node.function):
+        low, high = rule(*operands)
+    else:
+        low, high = _monotone(step.node.function, *operands)
+    # NaN, as from inf - inf, means that nothing is known.
+    return np.fmax(low, -np.inf), np.fmin(high, np.inf)
+
+
+def _hull(*values: Any) -> Interval:
+    return reduce(np.minimum, values), reduce(np.maximum, values)
+
+
+def _unbounded_where(condition: Any, z: Interval) -> Interval:
+    if not np.any(condition):
+        return z
+    return np.where(condition, -np.inf, z[0]), np.where(condition, np.inf, z[1])
+
+
+def _monotone(function: str, z: Interval) -> Interval:
+    if function in _DOMAINS:
+        z = np.clip(z[0], *_DOMAINS[function]), np.clip(z[1], *_DOMAINS[function])
+    return _hull(OPERATIONS[function](z[0]), OPERATIONS[function](z[1]))
+
+
+def _rising(function: str, a: Interval, b: Interval) -> Interval:
+    return OPERATIONS[function](a[0], b[0]), OPERATIONS[function](a[1], b[1])
+
+
+def _corners(function: str, a: Interval, b: Interval) -> Interval:
+    a_ends, b_ends = (z[:1] if z[0] is z[1] else z for z in (a, b))
+    return _hull(*[OPERATIONS[function](p, q) for p in a_ends for q in b_ends])
+
+
+def _even(function: str, z: Interval) -> Interval:
+    nearest, farthest = np.maximum(np.maximum(z[0], -z[1]), 0.0), np.maximum(-z[0], z[1])
+    return OPERATIONS[function](nearest), OPERATIONS[function](farthest)
+
+
+def _quotient(a: Interval, b: Interval) -> Interval:
+    return _unbounded_where((b[0] <= 0) & (b[1] >= 0), _corners("/", a, b))
+
+
+def _power(a: Interval, b: Interval) -> Interval:
+    may_be_whole = np.floor(b[1]) >= b[0]
+    defined = np.maximum(a[0], 0.0), np.maximum(a[1], 0.0)
+    return _unbounded_where((a[0] < 0) & may_be_whole, _corners("^", defined, b))
+
+
+def _holds_phase(z: Interval, phase: float, period: float) -> Any:
+    return np.floor((z[1] - phase) / period) >= (z[0] - phase) / period
+
+
+def _wave(function: str, crest: float, z: Interval) -> Interval:
+    low, high = _monotone(function, z)
+    return (
+        np.where(_holds_phase(z, crest + np.pi, 2 * np.pi), -1.0, low),
+        np.where(_holds_phase(z, crest, 2 * np.pi), 1.0, high),
+    )
+
+
+def _tan(z: Interval) -> Interval:
+    return _unbounded_where(_holds_phase(z, np.pi / 2, np.pi), _monotone("tan", z))
+
+
+def _gamma(z: Interval) -> Interval:
+    points = (*z, np.clip(_GAMMA_IS_LEAST_AT, *z))
+    return _unbounded_where(z[0] <= 0, _hull(*map(OPERATIONS["gamma"], points)))
+
+
+def _less(comparison: np.ufunc, a: Interval, b: Interval) -> Interval:
+    return 1.0 * comparison(a[1], b[0]), 1.0 * comparison(a[0], b[1])
+
+
+def _equal(a: Interval, b: Interval) -> Interval:
+    return 1.0 * ((a[0] >= b[1]) & (a[1] <= b[0])), 1.0 * ((a[0] <= b[1]) & (a[1] >= b[0]))
+
+
+def _unequal(a: Interval, b: Interval) -> Interval:
+    surely, possibly = _equal(a, b)
+    return 1.0 - possibly, 1.0 - surely
+
+
+def _where(condition: Interval, a: Interval, b: Interval) -> Interval:
+    never = (condition[0] == 0) & (condition[1] == 0)
+    always = (condition[0] > 0) | (condition[1] < 0)
+    return (
+        np.where(always, a[0], np.where(never, b[0], np.minimum(a[0], b[0]))),
+        np.where(always, a[1], np.where(never, b[1], np.maximum(a[1], b[1]))),
+    )
+
+
+def _table(table: Table, z: Interval) -> Interval:
+    start, stop = np.broadcast_arrays(*z)
+    low, high = _hull(interpolate(table, start), interpolate(table, stop))
+    first = np.searchsorted(table.rows[0], start, "right")
+    last = np.searchsorted(table.rows[0], stop, "right")
+    ranges = np.stack([first, last], axis=-1).ravel()
+    values = np.append(table.rows[1], 0.0)
+    least = np.minimum.reduceat(values, ranges)[::2].reshape(start.shape)
+    greatest = np.maximum.reduceat(values, ranges)[::2].reshape(start.shape)
+    return (
+        np.where(last > first, np.minimum(low, least), low),
+        np.where(last > first, np.maximum(high, greatest), high),
+    )
+
+
+# Every function that is not listed is monotone.
+_RULES: dict[str, Callable[..., Interval]] = {
+    **{function: partial(_rising, function) for function in ("+", "min", "max")},
+    **{function: partial(_even, function) for function in ("abs", "square", "cosh")},
+    "-": lambda a, b: (a[0] - b[1], a[1] - b[0]),
+    "*": partial(_corners, "*"),
+    "/": _quotient,
+    "^": _power,
+    "sin": partial(_wave, "sin", np.pi / 2),
+    "cos": partial(_wave, "cos", 0.0),
+    "tan": _tan,
+    "gamma": _gamma,
+    "<": partial(_less, np.less),
+    "<=": partial(_less, np.less_equal),
+    ">": lambda a, b: _less(np.less, b, a),
+    ">=": lambda a, b: _less(np.less_equal, b, a),
+    "==": _equal,
+    "!=": _unequal,
+    "where": _where,
+}

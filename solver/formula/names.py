@@ -1,0 +1,105 @@
+"""The names that a formula may use, and advice on those that it may not."""
+
+import math
+import re
+from difflib import get_close_matches
+
+from solver.formula.errors import printable
+
+CONSTANTS = {"pi": math.pi, "e": math.e}
+
+_OF_ONE_ARGUMENT = (
+    "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs gamma erf erfc heaviside"
+)
+# The number of arguments; None is two or more.
+ARITY: dict[str, int | None] = {
+    **dict.fromkeys(_OF_ONE_ARGUMENT.split(), 1),
+    "min": None,
+    "max": None,
+    "where": 3,
+}
+_ALIASES = {
+    "ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "fabs": "abs",
+    "minimum": "min",
+    "maximum": "max",
+}
+GREEK = {
+    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ϵ": "epsilon",
+    "ζ": "zeta", "η": "eta", "θ": "theta", "κ": "kappa", "λ": "lambda", "μ": "mu", "µ": "mu",
+    "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho", "σ": "sigma", "τ": "tau", "φ": "phi",
+    "ϕ": "phi", "χ": "chi", "ψ": "psi", "ω": "omega", "Γ": "Gamma",
+}  # fmt: skip
+
+_VARIABLES = ("x", "y", "z", "t", "T")
+_REWRITES = {
+    "pow": "write a^b",
+    "power": "write a^b",
+    "sign": "write 2*heaviside(z) - 1",
+    "step": "write heaviside(z)",
+    "if": "write where(condition, a, b)",
+    "and": "multiply the conditions, as in (x > 0)*(y > 0)",
+    "or": "write max(x > 0, y > 0)",
+    "not": "write 1 - (condition)",
+}
+
+
+def function_named(name: str) -> str | None:
+    """The function that `name` stands for, in any letter case."""
+    lower = name.lower()
+    return lower if lower in ARITY else _ALIASES.get(lower)
+
+
+def parameter_name_fault(name: str) -> str | None:
+    """Why `name` cannot name a parameter, with a cure; None if it can."""
+    shown = printable(name)
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        spelled = "".join(GREEK.get(letter, letter) for letter in name)
+        example = printable(spelled) if spelled.isascii() and spelled.isidentifier() else "k_1"
+        return (
+            f"'{shown}' cannot name a parameter: use ASCII letters, digits and underscores, "
+            f"starting with a letter, as in '{example}'."
+        )
+    if name in _VARIABLES:
+        taken_by = "a variable"
+    elif name in CONSTANTS:
+        taken_by = "a constant"
+    elif function_named(name) not in (None, "gamma"):
+        taken_by = "a function"
+    else:
+        return None
+    return f"'{shown}' is reserved for {taken_by}: rename the parameter, for instance '{name}_0'."
+
+
+def unknown_name_advice(name: str, names: frozenset[str], *, called: bool) -> tuple[str, str]:
+    """What is wrong with a name that means nothing here, and the cure."""
+    symbols = [*sorted(names), *CONSTANTS]
+    available = "the names here are " + printable(", ".join(symbols), 300)
+    if name in (*_VARIABLES, "alpha"):
+        return f"'{name}' is not available in this field,", available
+    what = f"Unknown {'function' if called else 'name'} '{printable(name)}'"
+    if name.lower() in _REWRITES:
+        return what, _REWRITES[name.lower()]
+    if called:
+        available = "the functions are " + ", ".join(sorted([*ARITY, "ln"]))
+    else:
+        available += ", and others can be defined in problem.parameters"
+    guess = _guess(name, symbols, called) if len(name) <= 40 else None
+    return what, f"did you mean {guess}? If not, {available}" if guess else available
+
+
+def _guess(name: str, symbols: list[str], called: bool) -> str | None:
+    by_lower_case = {known.lower(): known for known in [*symbols, *ARITY]}
+    if name.lower() in by_lower_case:
+        return by_lower_case[name.lower()]
+    for cut in range(1, len(name)):
+        head, tail = name[:cut], name[cut:]
+        if head in symbols and (tail in symbols or (called and tail in ARITY)):
+            return f"{head}*{tail}"
+        if head in ARITY and tail in symbols and not called:
+            return f"{head}({tail})"
+    nearest = get_close_matches(name.lower(), by_lower_case, n=3)
+    return " or ".join(by_lower_case[match] for match in nearest) or None

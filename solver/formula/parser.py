@@ -1,0 +1,198 @@
+"""A recursive-descent parser that refuses whatever could be read in two ways.
+
+comparison = sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed | power}
+signed     = {"+" | "-"} power
+power      = atom ["^" signed | superscript]
+atom       = number | name | function "(" comparison {"," comparison} ")" | "(" comparison ")"
+"""
+
+from functools import lru_cache
+
+from solver.formula.errors import fault
+from solver.formula.names import ARITY, CONSTANTS, function_named, unknown_name_advice
+from solver.formula.reader import BRACKETS, Reader
+from solver.formula.tokens import Token
+from solver.formula.tree import Call, E, Node, Number, Symbol, call, joined
+
+_DIRECTIONS = {"<": "<", "<=": "<", ">": ">", ">=": ">", "==": "==", "!=": "!="}
+
+
+@lru_cache(maxsize=128)
+def parse(
+    text: str, names: frozenset[str], *, max_length: int = 20_000, max_depth: int = 64
+) -> Node:
+    """The tree of `text`, which may use the symbols `names`. Raises only `FormulaError`."""
+    if len(text) > max_length:
+        cure = f"shorten it from {len(text):,} characters to at most {max_length:,}"
+        raise fault(text, max_length, "The formula gets too long", cure)
+    parser = _Parser(text, names, max_depth)
+    try:
+        node = parser.comparison()
+    except RecursionError:
+        raise parser.fault(parser.last, "Nesting is too deep", "use fewer parentheses") from None
+    if parser.next.kind != "end":
+        raise parser.leftover()
+    return node
+
+
+def _negative(node: Node) -> Node:
+    return Number(-node.value) if isinstance(node, Number) else call("neg", node)
+
+
+class _Parser(Reader):
+    def __init__(self, text: str, names: frozenset[str], max_depth: int) -> None:
+        super().__init__(text)
+        self.names = names
+        self.max_depth = max_depth
+        self.depth = 0
+
+    def comparison(self) -> Node:
+        left = self.sum()
+        links: list[Node] = []
+        direction = None
+        while operator := self.accept(*_DIRECTIONS):
+            if direction and (direction != _DIRECTIONS[operator] or direction == "!="):
+                cure = "put each comparison in parentheses, as in (x > 0)*(x < 1)"
+                raise self.fault(self.last, "Ambiguous chain of comparisons", cure)
+            direction, right = _DIRECTIONS[operator], self.sum()
+            links.append(call(operator, left, right))
+            left = right
+        return joined("*", links) if links else left
+
+    def sum(self) -> Node:
+        terms = [self.product()]
+        while sign := self.accept("+", "-"):
+            terms.append(self.product() if sign == "+" else _negative(self.product()))
+        return joined("+", terms)
+
+    def product(self) -> Node:
+        above, below = [self.signed()], []
+        while True:
+            if self.accept("/"):
+                first = self.next
+                below.append(self.signed())
+                self.refuse_bare_factor("/", first)
+            elif self.accept("*"):
+                above.append(self.signed())
+            elif self.at_bare_factor():
+                if "\n" in self.gap or "\r" in self.gap:
+                    cure = "join the lines with an operator, such as + or *"
+                    raise self.fault(self.next, "Missing operator between two lines", cure)
+                above.append(self.signed())
+            else:
+                numerator = joined("*", above)
+                return call("/", numerator, joined("*", below)) if below else numerator
+
+    def at_bare_factor(self) -> bool:
+        return self.next.kind == "name" or self.next.text in BRACKETS
+
+    def refuse_bare_factor(self, operator: str, first: Token) -> None:
+        """In `1/2t` and `2^3t`, readers disagree on where the `t` belongs."""
+        if not self.at_bare_factor():
+            return
+        left = self.tokens[self.tokens.index(first) - 2]
+        a = self.text[left.start : left.stop][:20] if left.kind != "operator" else "(…)"
+        b, start = self.since(first), self.next
+        self.signed()
+        c = self.since(start)
+        cure = f"write ({a}{operator}{b})*{c} or {a}{operator}({b}*{c})"
+        raise self.fault(start, f"Ambiguous product after '{operator}'", cure)
+
+    def signed(self) -> Node:
+        if self.depth > self.max_depth:
+            cure = f"use at most {self.max_depth} levels of parentheses and powers"
+            raise self.fault(self.last, "Nesting is too deep", cure)
+        negative = False
+        while sign := self.accept("+", "-"):
+            negative ^= sign == "-"
+        self.depth += 1
+        node = self.power()
+        self.depth -= 1
+        return _negative(node) if negative else node
+
+    def power(self) -> Node:
+        base = self.atom()
+        if self.next.kind == "superscript":
+            return call("^", base, Number(float(self.take().text)))
+        if not self.accept("^"):
+            return base
+        first = self.next
+        exponent = self.signed()
+        # `t^(1-a)x` and `t^2 x` have one reading; `e^2 t` is too often meant as exp(2t).
+        spaced_number = first is self.last and first.kind == "number" and self.gap and base != E
+        if first.text not in BRACKETS and not spaced_number:
+            self.refuse_bare_factor("^", first)
+        return call("^", base, exponent)
+
+    def atom(self) -> Node:
+        if self.next.kind == "number":
+            return Number(float(self.take().text))
+        if self.next.kind == "name":
+            return self.named(self.take())
+        if not self.accept(*BRACKETS):
+            raise self.missing_value()
+        opening = self.last
+        node = self.comparison()
+        self.close(opening)
+        return node
+
+    def named(self, token: Token) -> Node:
+        name, called = token.text, self.next.text in BRACKETS
+        function = function_named(name)
+        if self.text[token.start] == "γ":
+            function = None
+        if function and called:
+            if name in self.names and self.gap and self.text[token.start] != "Γ":
+                cure = f"write {name}*(…) for the parameter, or {name}(…) for the function"
+                raise self.fault(token, f"Ambiguous '{name}'", cure)
+            return self.function_call(token, function)
+        if name in self.names:
+            if name == "alpha" and self.ahead(3) == ["(", "t", ")"]:
+                self.index += 3
+            elif called:
+                self.refuse_call_of_symbol(token)
+            return Symbol(name)
+        if name == "e" or name.lower() == "pi":
+            return Number(CONSTANTS[name.lower()])
+        if function:
+            raise self.fault(token, f"'{name}' needs parentheses", self.call_advice(function))
+        if name == "gamma":
+            cure = "write gamma(…) or Γ(…) for the function, or define gamma in problem.parameters"
+            raise self.fault(token, "Unknown name 'γ'", cure)
+        raise self.fault(token, *unknown_name_advice(name, self.names, called=called))
+
+    def call_advice(self, function: str) -> str:
+        if self.next.text == "^" or self.next.kind == "superscript":
+            return f"put the power after the argument, as in {function}(x)^2"
+        argument = self.since(self.take()) if self.next.kind in ("name", "number") else "…"
+        return f"put its whole argument inside them, as in {function}({argument})"
+
+    def refuse_call_of_symbol(self, token: Token) -> None:
+        """`k(1 - t)` is a product, but `k(t)`, `k(0)`, `k[1]` and `alpha(1 - t)` may not be."""
+        name = self.since(token)
+        if token.text == "alpha":
+            cure = "write alpha or alpha(t) for the order at time t, or alpha*(…) for a product"
+            raise self.fault(token, "Ambiguous 'alpha(…)'", cure)
+        if self.ahead(3)[2:] in ([")"], ["]"], ["}"], [","]):
+            cure = f"{name} is not a function, so write {name} alone, or {name}*(…) for a product"
+            raise self.fault(token, f"Ambiguous '{name}(…)'", cure)
+
+    def function_call(self, token: Token, function: str) -> Node:
+        opening = self.take()
+        args, commas = [self.comparison()], []
+        while self.accept(","):
+            commas.append(self.last)
+            args.append(self.comparison())
+        self.close(opening)
+        arity = ARITY[function]
+        if len(args) > (arity or 2):
+            for comma in commas:
+                if error := self.decimal_comma(comma):
+                    raise error
+        if len(args) != (arity or max(len(args), 2)):
+            usage = {1: "(z)", 3: "(condition, a, b)", None: "(a, b, …)"}[arity]
+            what = f"Wrong number of arguments ({len(args)}) for '{function}'"
+            raise self.fault(token, what, f"write {function}{usage}")
+        return Call(function, tuple(args))

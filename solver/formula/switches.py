@@ -1,0 +1,112 @@
+"""Finds the switches of a formula: the comparisons and steps at which it can jump."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from solver.formula.binding import bind
+from solver.formula.operations import COMPARISONS
+from solver.formula.tree import (
+    ZERO,
+    Array,
+    Call,
+    Node,
+    Number,
+    Table,
+    call,
+    joined,
+    postorder,
+    rewrite,
+)
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+def has_jumps(node: Node, variables: Collection[str]) -> bool:
+    """Whether the formula holds a switch, or a table with a jump, that uses any of `variables`."""
+    return any(
+        not part.symbols.isdisjoint(variables)
+        for part in [*switches(exposed(node)), *jumping_tables(exposed(node))]
+    )
+
+
+@lru_cache(maxsize=128)
+def switches(node: Node) -> tuple[Call, ...]:
+    return tuple(part for part in postorder(node) if isinstance(part, Call) and is_switch(part))
+
+
+@lru_cache(maxsize=128)
+def jumping_tables(node: Node) -> tuple[Table, ...]:
+    tables = [part for part in postorder(node) if isinstance(part, Table)]
+    return tuple(table for table in tables if table_jumps(table).size)
+
+
+def table_jumps(table: Table) -> Array:
+    """The repeated times whose first and last values differ."""
+    times, values = table.rows
+    distinct, first, count = np.unique(times, return_index=True, return_counts=True)
+    jumps: Array = distinct[values[first] != values[first + count - 1]]
+    return jumps
+
+
+def level(switch: Call) -> Node:
+    """The function whose sign decides the switch."""
+    if switch.function == "heaviside":
+        return switch.args[0]
+    return call("+", switch.args[0], call("neg", switch.args[1]))
+
+
+@lru_cache(maxsize=128)
+def exposed(node: Node) -> Node:
+    """The same formula, with hidden jumps written as switches of as few variables as possible."""
+    return rewrite(bind(node, {}), _exposed)
+
+
+def is_switch(node: Node) -> bool:
+    return isinstance(node, Call) and (node.function in COMPARISONS or node.function == "heaviside")
+
+
+def _exposed(node: Node) -> Node:
+    match node:
+        case Call("where", (condition, a, b)) if not _is_logical(condition):
+            return call("where", call("!=", condition, ZERO), a, b)
+        case Call("/", (numerator, denominator)):
+            return _with_sign(_factors(numerator), _factors(denominator)) or node
+        case Call(operator, (a, b)) if operator in _MIRRORED:
+            return _by_parts(operator, a, b) or _by_parts(_MIRRORED[operator], b, a) or node
+    return node
+
+
+def _is_logical(node: Node) -> bool:
+    """Whether it is built from switches and numbers alone."""
+    parts = postorder(node, lambda part: isinstance(part, Call) and not is_switch(part))
+    return all(isinstance(part, Call | Number) for part in parts)
+
+
+def _factors(node: Node) -> list[Node]:
+    return list(node.args) if isinstance(node, Call) and node.function == "*" else [node]
+
+
+def _with_sign(above: list[Node], below: list[Node]) -> Node | None:
+    """The quotient with `abs(z)/z` or `z/abs(z)` written as a step, if it holds one."""
+    for one, other in ((above, below), (below, above)):
+        candidates = set(other)
+        for factor in one:
+            match factor:
+                case Call("abs", (z,)) if z in candidates:
+                    one.remove(factor)
+                    other.remove(z)
+                    sign = call("+", call("*", Number(2), call("heaviside", z)), Number(-1))
+                    return call("/", joined("*", [sign, *above]), joined("*", below))
+    return None
+
+
+def _by_parts(operator: str, extreme: Node, limit: Node) -> Node | None:
+    """`max(a(x), b(y)) < c` as two comparisons, which shows that a square's edges are straight."""
+    match extreme:
+        case Call("min" | "max" as function, parts) if len(extreme.symbols) > 1:
+            needs_all = (function == "max") == operator.startswith("<")
+            comparisons = tuple(call(operator, part, limit) for part in parts)
+            return Call("min" if needs_all else "max", comparisons)
+    return None

@@ -1,0 +1,144 @@
+"""The tree of a formula.
+
+Subtrees are shared, so a tree can be far larger than the memory it takes. Each node therefore
+carries a digest of its value, for hashing and comparing, and `postorder` visits it only once.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class _Value:
+    digest: bytes
+    symbols: frozenset[str]
+
+    def _identify(self, content: bytes, symbols: frozenset[str]) -> None:
+        self.__dict__.update(digest=blake2b(content, digest_size=16).digest(), symbols=symbols)
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Value) and self.digest == other.digest
+
+
+@dataclass(frozen=True, eq=False)
+class Number(_Value):
+    value: float
+
+    def __post_init__(self) -> None:
+        # Adding zero turns -0.0 into 0.0, which it equals.
+        object.__setattr__(self, "value", float(self.value) + 0.0)
+        self._identify(b"N" + self.value.hex().encode(), frozenset())
+
+
+@dataclass(frozen=True, eq=False)
+class Symbol(_Value):
+    name: str
+
+    def __post_init__(self) -> None:
+        self._identify(b"S" + self.name.encode(), frozenset({self.name}))
+
+
+@dataclass(frozen=True, eq=False)
+class Call(_Value):
+    """A function or an operator: `+` and `*` (n-ary), `neg`, `/`, `^`, or a comparison."""
+
+    function: str
+    args: tuple[Node, ...]
+
+    def __post_init__(self) -> None:
+        content = f"C{self.function}(".encode() + b"".join([arg.digest for arg in self.args])
+        self._identify(content, frozenset().union(*[arg.symbols for arg in self.args]))
+
+
+@dataclass(frozen=True, eq=False)
+class Table(_Value):
+    """Linear between rows, constant outside them. At a time given twice the later row holds."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+    arg: Node
+
+    def __post_init__(self) -> None:
+        rows = np.array([self.times, self.values], dtype=np.float64) + 0.0
+        self.__dict__["_rows"] = rows
+        self._identify(b"T" + self.arg.digest + rows.tobytes(), self.arg.symbols)
+
+    @property
+    def rows(self) -> Array:
+        """The times and the values, as an array of shape (2, n)."""
+        rows: Array = self.__dict__["_rows"]
+        return rows
+
+
+Node = Number | Symbol | Call | Table
+
+ZERO = Number(0.0)
+ONE = Number(1.0)
+E = Number(math.e)
+
+
+def call(function: str, *args: Node) -> Call:
+    return Call(function, args)
+
+
+def joined(operator: str, parts: list[Node]) -> Node:
+    """The sum or the product of any number of parts."""
+    if not parts:
+        return ZERO if operator == "+" else ONE
+    return parts[0] if len(parts) == 1 else Call(operator, tuple(parts))
+
+
+def variables(node: Node) -> frozenset[str]:
+    """The names of the symbols that the formula uses."""
+    return node.symbols
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Call):
+        return node.args
+    return (node.arg,) if isinstance(node, Table) else ()
+
+
+def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list[Node]:
+    """Each distinct subtree once, children first, looking only inside those that `descend`."""
+    order: list[Node] = []
+    seen: set[bytes] = set()
+    stack = [(root, False)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            order.append(node)
+        elif node.digest not in seen:
+            seen.add(node.digest)
+            stack.append((node, True))
+            if descend is None or descend(node):
+                stack.extend([(child, False) for child in reversed(children(node))])
+    return order
+
+
+def rewrite(
+    root: Node, rule: Callable[[Node], Node], descend: Callable[[Node], bool] | None = None
+) -> Node:
+    """Apply `rule` to every subtree, whose children have been rewritten already."""
+    done: dict[bytes, Node] = {}
+    for node in postorder(root, descend):
+        old = children(node) if descend is None or descend(node) else ()
+        new = tuple([done[child.digest] for child in old])
+        rebuilt = node
+        if new != old and isinstance(node, Call):
+            rebuilt = Call(node.function, new)
+        elif new != old and isinstance(node, Table):
+            rebuilt = Table(node.times, node.values, new[0])
+        done[node.digest] = rule(rebuilt)
+    return done[root.digest]
