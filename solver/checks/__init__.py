@@ -1,0 +1,1 @@
+"""What makes a spec unacceptable, or a result doubtful."""

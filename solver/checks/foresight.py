@@ -1,0 +1,2 @@
+def plan_cautions(plan): return []
+def data_cautions(d): return []

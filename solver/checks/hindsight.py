@@ -1,0 +1,1 @@
+def result_cautions(d, r): return []

@@ -1,0 +1,1 @@
+"""Ways to carry out a scheme. They differ in speed, and agree to rounding."""

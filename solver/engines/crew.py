@@ -1,0 +1,55 @@
+"""Threads that share a kernel's work.
+
+numba's own parallel layer is not used: under GNU OpenMP it kills forked children, and its
+fallback aborts when two threads solve at once.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+
+import psutil
+from threadpoolctl import ThreadpoolController
+
+# Nanoseconds of work that are worth waking a thread for.
+_WORTH_A_THREAD = 200_000
+
+
+class Crew:
+    def __init__(self, pool: ThreadPoolExecutor, size: int) -> None:
+        self._pool, self.size = pool, size
+
+    def parts(self, nanoseconds: float, most: int) -> int:
+        """How many threads work of this length deserves."""
+        return max(1, min(self.size, most, int(nanoseconds / _WORTH_A_THREAD)))
+
+    def run(self, task: Callable[[int], None], parts: int) -> None:
+        """Call task(0) … task(parts − 1) side by side."""
+        others = [self._pool.submit(task, part) for part in range(1, parts)]
+        task(0)
+        for other in others:
+            other.result()
+
+
+def share(count: int, part: int, parts: int) -> tuple[int, int]:
+    return count * part // parts, count * (part + 1) // parts
+
+
+@contextmanager
+def assemble(threads: int | None) -> Iterator[Crew]:
+    """BLAS is held to one thread meanwhile: its idle threads spin, and would starve ours."""
+    size = threads or _cores()
+    with ThreadPoolExecutor(max(1, size - 1)) as pool, _blas().limit(limits=1):
+        yield Crew(pool, size)
+
+
+def _cores() -> int:
+    if hasattr(psutil.Process, "cpu_affinity"):
+        return len(psutil.Process().cpu_affinity())
+    return psutil.cpu_count() or 1
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,44 @@
+"""A problem without flow, in the eigenvectors of both axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array, Indices
+from solver.discrete import Discrete
+from solver.engines.coordinates import Coordinates
+from solver.space import bases
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """`across` and `along` are the axes' eigenvalues. The data are indexed [across, along]."""
+
+    coordinates: Coordinates
+    across: Array
+    along: Array
+    initial: Array
+    shapes: list[Array]
+
+    def excited(self) -> Indices:
+        """The flat indices of the modes that hold more of any datum than its rounding error."""
+        excited = np.zeros(self.initial.shape, bool)
+        for datum in (self.initial, *self.shapes):
+            size = np.abs(datum)
+            if peak := size.max():
+                excited |= size > 1e-14 * peak / np.sqrt(size.size)
+        return np.flatnonzero(excited)
+
+
+def spectrum_of(discrete: Discrete) -> Spectrum:
+    each = [bases.modes(axis) for axis in discrete.grid.axes]
+    across, along = each if each[1:] else (bases.POINT, each[0])
+    coordinates = Coordinates(across, along, transposed=not each[1:])
+
+    def transformed(field: Array) -> Array:
+        if not field.any():
+            return np.zeros((len(across.form), len(along.form)))
+        return np.ascontiguousarray(coordinates.state(field))
+
+    shapes = [transformed(term.shape) for term in discrete.forcing.terms]
+    return Spectrum(coordinates, across.form, along.form, transformed(discrete.initial), shapes)

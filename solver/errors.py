@@ -1,0 +1,57 @@
+"""The solver's exceptions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pydantic import BaseModel, Field
+
+
+class Fault(BaseModel, frozen=True):
+    """One thing that is wrong with a spec."""
+
+    field: str = Field(description="Where it is.", examples=["problem.alpha"])
+    message: str = Field(description="What is wrong, and the cure.")
+
+
+class SolverError(Exception):
+    """Base of every error that the solver raises on purpose."""
+
+
+class SpecError(SolverError, ValueError):
+    """The spec is refused; `faults` lists why."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(f"{fault.field}: {fault.message}" for fault in self.faults)
+
+
+class SolveError(SolverError):
+    """An accepted spec could not be solved."""
+
+
+def refusal(field: str, message: str) -> SpecError:
+    return SpecError([Fault(field=field, message=message)])
+
+
+class Faults:
+    """Gathers the faults of independent checks, so that users see them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    def add(self, field: str, message: str) -> None:
+        self.found.append(Fault(field=field, message=message))
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        try:
+            yield
+        except SpecError as error:
+            self.found += error.faults
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise SpecError(self.found)

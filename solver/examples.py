@@ -1,0 +1,97 @@
+"""Ready specs."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+# The paper's four orders α₀ to α₃.
+PAPER_ORDERS = (
+    "0.45 - 0.3*t",
+    "0.4 + 0.5*(1 - t) - sin(2*pi*(1 - t))/(4*pi)",
+    "0.8 - 0.5*(1 - t)",
+    "abs(3*(t - 0.5)^2 - 0.2) + 0.3",
+)
+DECAYING_SINE = {"initial": "sin(pi*x)*sin(pi*y)"}
+GROWING_SINE = {
+    **DECAYING_SINE,
+    "source": "(3*t^2 + 6*t^(3-alpha)/gamma(4-alpha) + 2*pi^2*(1+t^3))*sin(pi*x)*sin(pi*y)",
+    "exact": "(1 + t^3)*sin(pi*x)*sin(pi*y)",
+}
+
+
+class Example(BaseModel, frozen=True):
+    """A spec to start from."""
+
+    name: str = Field(description="Its name, for `tfmid run NAME`.")
+    description: str = Field(description="What it shows.")
+    spec: dict[str, Any] = Field(description="The spec, ready to post.")
+
+
+def _example(name: str, description: str, **spec: Any) -> Example:
+    return Example(name=name, description=description, spec={"name": name, **spec})
+
+
+_ALL = [
+    _example(
+        "example-6.2",
+        "The paper's Example 6.2, with a known solution. Its printed L2 error is 8.84e-05.",
+        problem={"alpha": PAPER_ORDERS[2], **GROWING_SINE},
+        mesh={"nx": 64, "ny": 64, "nt": 2048},
+        scheme="adi-qsc-fl1+",
+    ),
+    _example(
+        "example-6.1",
+        "The paper's Example 6.1: a sine mode decays, with a weak singularity at t = 0.",
+        problem={"alpha": PAPER_ORDERS[0], **DECAYING_SINE},
+        mesh={"nx": 64, "ny": 64, "nt": 128},
+        scheme="qsc-l1+",
+        output={"times": [0.125, 0.5, 1]},
+    ),
+    _example(
+        "example-6.3",
+        "The paper's Example 6.3, of order 4 in space. Its printed L2 error is 2.88e-07.",
+        problem={"alpha": PAPER_ORDERS[2], **GROWING_SINE},
+        mesh={"nx": 32, "ny": 32, "nt": 1024},
+        scheme="optimal-adi-qsc-fl1+",
+    ),
+    _example(
+        "column",
+        "A pulse of tracer through a column at Péclet 65, and its breakthrough curve at x = 1.",
+        problem={
+            "parameters": {"order": 0.7, "capacity": 0.4, "v": 1.3, "D": 0.02, "pulse": 1},
+            "alpha": "order",
+            "beta": "capacity",
+            "velocity": "v",
+            "kappa": "D",
+            "T": 5,
+            "domain": {"x": [0, 2]},
+            "boundary": {"x_min": {"inflow": "t < pulse"}, "x_max": {"derivative": 0}},
+        },
+        mesh={"nx": 400, "nt": 800},
+        output={"times": [0.5, 1, 1.5, 2, 5], "probes": [[1]]},
+    ),
+    _example(
+        "plume",
+        "A spill drifts through an aquifer, in metres and days, past two wells.",
+        problem={
+            "alpha": 0.6,
+            "beta": 0.05,
+            "velocity": {"x": 0.5, "y": 0.1},
+            "kappa": {"x": 1, "y": 0.25},
+            "T": 120,
+            "domain": {"x": [0, 150], "y": [-30, 45]},
+            "initial": "exp(-((x - 30)^2 + y^2)/18)",
+            "boundary": {"x_max": {"derivative": 0}, "y_max": {"derivative": 0}},
+        },
+        mesh={"nx": 200, "ny": 100, "nt": 200},
+        output={"times": [0, 30, 60, 120], "probes": [[45, 3], [60, 6]]},
+    ),
+    _example(
+        "heavy-tail",
+        "Solute drains from a slab as t^(-α), not exponentially, over six decades of time.",
+        problem={"alpha": 0.5, "T": 10_000, "domain": {"x": [0, 1]}, "initial": "0.25 < x < 0.75"},
+        mesh={"nx": 128, "nt": 1024},
+        output={"times": [0.01, 0.1, 1, 10, 100, 1000, 10_000], "probes": [[0.5]]},
+    ),
+]
+EXAMPLES = {example.name: example for example in _ALL}

@@ -1,0 +1,1 @@
+"""Files: specs as people save them, and results in the formats that they download."""

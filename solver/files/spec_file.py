@@ -1,0 +1,62 @@
+"""The one reader of spec bytes, for request bodies and for files."""
+
+import math
+from pathlib import PurePath
+
+from solver.errors import SpecError, refusal
+from solver.files.spec_syntax import Pairs, Syntax, parse
+from solver.files.text import decode_text
+
+MAX_NESTING = 32
+SUFFIXES: dict[str, Syntax] = {".json": "json", ".toml": "toml", ".yaml": "yaml", ".yml": "yaml"}
+
+
+def syntax_of(path: PurePath) -> Syntax:
+    """By the first known suffix, since Notepad saves `spec.toml` as `spec.toml.txt`."""
+    suffixes = (suffix.lower() for suffix in reversed(path.suffixes))
+    return next((SUFFIXES[suffix] for suffix in suffixes if suffix in SUFFIXES), "json")
+
+
+def decode_spec(data: bytes, syntax: Syntax = "json") -> object:
+    """Plain data that JSON can hold, for `parse_spec`. Raises `SpecError`."""
+    if data.startswith(b"\x1f\x8b"):
+        raise refusal("spec", "it is compressed with gzip; give it as plain text")
+    text = decode_text(data, "spec")
+    if not text.strip():
+        raise refusal("spec", 'it is empty; the least is {"problem": {"alpha": 0.5}}')
+    try:
+        return _checked(parse(text, syntax), "", depth=0)
+    except SpecError:
+        raise
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError:
+        raise refusal("spec", "it holds a number with thousands of digits; shorten it") from None
+
+
+def _checked(value: object, path: str, depth: int) -> object:
+    if depth > MAX_NESTING:
+        raise _too_deep()
+    if isinstance(value, dict):
+        value = Pairs(value.items())
+    if isinstance(value, Pairs):
+        entries: dict[str, object] = {}
+        for key, item in value:
+            name = key[:80].encode(errors="replace").decode()
+            field = f"{path}.{name}" if path else name
+            if key in entries:
+                raise refusal(field, "this key is given twice; remove the duplicate")
+            entries[key] = _checked(item, field, depth + 1)
+        return entries
+    if isinstance(value, list):
+        return [_checked(item, f"{path}[{n}]", depth + 1) for n, item in enumerate(value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        shown = "NaN" if math.isnan(value) else "Infinity, or a number beyond 1.8e308"
+        raise refusal(path or "spec", f"got {shown}: give a finite number")
+    if not isinstance(value, str | int | float | None):
+        raise refusal(path, f"got the date or time {value}: give a number, or text in quotes")
+    return value
+
+
+def _too_deep() -> SpecError:
+    return refusal("spec", f"it is nested over {MAX_NESTING} levels deep; check its brackets")

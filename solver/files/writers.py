@@ -1,0 +1,81 @@
+"""Each format's bytes, piece by piece, so that a large field is never copied whole."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic_core import to_json
+
+from solver.arrays import Array
+from solver.result import Fields, Probes
+
+_BYTES_AT_ONCE = 2**20
+_NUMBERS_AT_ONCE = 2**14
+
+
+class _Pipe(io.RawIOBase):
+    """Takes writes, and gives them away. As it cannot seek, `zipfile` never goes back."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def write(self, data: object, /) -> int:
+        assert isinstance(data, bytes | memoryview)
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def drain(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
+def fields_npz(fields: Fields) -> Iterator[bytes]:
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w") as archive:
+        for name, array in _arrays(fields).items():
+            data = array.data.cast("B")
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                header = np.lib.format.header_data_from_array_1_0(array)
+                np.lib.format.write_array_header_1_0(member, header)
+                for start in range(0, len(data), _BYTES_AT_ONCE):
+                    member.write(data[start : start + _BYTES_AT_ONCE])
+                    yield pipe.drain()
+    yield pipe.drain()
+
+
+def fields_json(fields: Fields) -> Iterator[bytes]:
+    for number, (name, array) in enumerate(_arrays(fields).items()):
+        yield b'%s"%s":' % (b"," if number else b"{", name.encode())
+        yield from _json_array(array)
+    yield b"}\n"
+
+
+def probes_csv(probes: Probes) -> Iterator[bytes]:
+    """A column of times, and one for each probe, headed as in `u(x=0.5 y=0.25)`."""
+    places = (
+        " ".join(f"{axis}={value:.12g}" for axis, value in zip("xy", point, strict=False))
+        for point in probes.points
+    )
+    yield ",".join(["t", *(f"u({place})" for place in places)]).encode() + b"\n"
+    columns = [probes.t, *probes.u]
+    rows_at_once = max(1, _NUMBERS_AT_ONCE // len(columns))
+    for start in range(0, len(probes.t), rows_at_once):
+        rows = zip(*(column[start : start + rows_at_once] for column in columns), strict=True)
+        yield "".join(",".join(map(repr, row)) + "\n" for row in rows).encode()
+
+
+def _arrays(fields: Fields) -> dict[str, Array]:
+    return {name: np.ascontiguousarray(a) for name, a in vars(fields).items() if a is not None}
+
+
+def _json_array(array: Array) -> Iterator[bytes]:
+    items_at_once = _NUMBERS_AT_ONCE // array[0].size
+    for start in range(0, len(array), max(items_at_once, 1)):
+        opening = b"," if start else b"["
+        if items_at_once:
+            yield opening + to_json(array[start : start + items_at_once].tolist())[1:-1]
+        else:
+            yield opening
+            yield from _json_array(array[start])
+    yield b"]"

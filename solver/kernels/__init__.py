@@ -1,0 +1,1 @@
+"""The compiled loops. Nothing else imports numba."""

@@ -1,0 +1,29 @@
+"""How kernels are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from solver.space.banded import REACH
+from solver.time.blocks import BLOCK
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba renews a cached kernel when its own file changes, but not when a kernel or constant that
+# it uses does. The cache's file name holds the function's, so all the sources go into that.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_DIGEST = hashlib.sha256(repr((_SOURCES, BLOCK, REACH)).encode()).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile without the GIL, so that threads can share the work.
+
+    Kernels allocate nothing, and so count no references (`_nrt`): threads that slice the same
+    array would queue at its counter. Of fast-math only fused multiply-add is on; NaN stays NaN.
+    """
+    function.__qualname__ += f"_{_DIGEST}"
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+    return cast(Function, numba.njit(cache=True, **options)(function))

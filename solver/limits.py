@@ -1,0 +1,57 @@
+"""How large a job may be."""
+
+from functools import cache
+from pathlib import Path
+
+import psutil
+from pydantic import BaseModel, Field
+
+from solver.errors import refusal
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@cache
+def machine_memory() -> int:
+    """Bytes of memory in this machine, or in this container if that is less."""
+    sizes = [psutil.virtual_memory().total]
+    for path in map(Path, _CGROUP_LIMITS):
+        if path.is_file() and (text := path.read_text().strip()).isdigit():
+            sizes.append(int(text))
+    return min(sizes)
+
+
+class Limits(BaseModel, frozen=True, extra="forbid"):
+    """Ceilings on one job. A service reads each from `TFMID_MAX_<NAME>`."""
+
+    formula_length: int = Field(20_000, gt=0, description="Characters in one formula.")
+    formula_depth: int = Field(64, gt=0, le=100, description="Levels of nesting in one formula.")
+    cells: int = Field(8192**2, gt=0, description="Cells in the mesh, nx·ny.")
+    steps: int = Field(2**24, gt=0, description="Time steps.")
+    snapshots: int = Field(2_000, gt=0, description="Output times.")
+    probes: int = Field(200, gt=0, description="Probe points.")
+    result_bytes: int = Field(2**30, gt=0, description="Size of the fields and probe curves.")
+    memory_bytes: int = Field(
+        default_factory=machine_memory, gt=0, description="Memory of one solve."
+    )
+
+    def enforce(self, name: str, amount: float, field: str, cure: str) -> None:
+        """Refuse `field` if `amount` is over the limit `name`."""
+        limit = getattr(self, name)
+        if amount <= limit:
+            return
+        if name.endswith("_bytes"):
+            what = name.removesuffix("_bytes")
+            excess = f"about {size(amount)} of {what} is over the limit of {size(limit)}"
+        else:
+            excess = f"{amount:,} {name} are over the limit of {limit:,}"
+        raise refusal(field, f"{excess} (TFMID_MAX_{name.upper()}); {cure}")
+
+
+def size(count: float) -> str:
+    """A number of bytes, for people."""
+    for unit in ("B", "KiB", "MiB", "GiB"):
+        if count < 1000:
+            return f"{count:.3g} {unit}"
+        count /= 1024
+    return f"{count:,.1f} TiB"

@@ -1,0 +1,72 @@
+"""The problem as mathematics: numbers and formula trees, with the parameters put in."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from solver.formula import Node
+
+Kind = Literal["value", "derivative", "robin", "inflow"]
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A formula, and the field of the spec that it came from."""
+
+    field: str
+    tree: Node
+
+
+@dataclass(frozen=True)
+class Side:
+    """a·u + b·∂u/∂n = g, the form that every kind of boundary condition takes."""
+
+    name: str
+    kind: Kind
+    a: float
+    b: float
+    g: Datum
+    given: bool
+
+
+@dataclass(frozen=True)
+class Direction:
+    """One axis of the domain, and its part κ·∂xx − v·∂x of the operator."""
+
+    name: str
+    low: float
+    high: float
+    kappa: float
+    velocity: float
+    sides: tuple[Side, Side]
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+
+@dataclass(frozen=True)
+class Model:
+    """u_t + β·D^α(t) u = Σ (κ·∂xx − v·∂x) u − decay·u + f, for 0 < t ≤ end."""
+
+    alpha: Datum
+    beta: float
+    decay: float
+    end: float
+    directions: tuple[Direction, ...]
+    initial: Datum
+    source: Datum
+    exact: Datum | None
+    unused_parameters: tuple[str, ...]
+
+    @property
+    def sides(self) -> list[Side]:
+        return [side for direction in self.directions for side in direction.sides]
+
+    @property
+    def drivers(self) -> list[Datum]:
+        """The data that vary in time."""
+        return [self.alpha, self.source, *(side.g for side in self.sides)]
+
+    @property
+    def has_flow(self) -> bool:
+        return any(direction.velocity for direction in self.directions)

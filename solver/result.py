@@ -1,0 +1,127 @@
+"""What validating and solving return."""
+
+from dataclasses import dataclass
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from solver.arrays import Array
+from solver.schemes import Engine, History, SourceRule, Space, Step
+from solver.spec import Spec
+
+
+class Record(BaseModel):
+    """A part of a result. Its numbers are finite."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Caution(Record):
+    """A reason to doubt the result."""
+
+    code: str = Field(description="A stable name for scripts.", examples=["rough_data"])
+    message: str = Field(description="What was seen, and the cure.")
+
+
+class Method(Record):
+    """How the equation was discretised."""
+
+    space: Space = Field(description="`standard` (order 2) or `optimal` (order 4).")
+    step: Step = Field(description="Both axes together, or one after the other.")
+    history: History = Field(description="Every past step, or a sum of exponentials.")
+    engine: Engine = Field(description="What carried the scheme out.")
+    exponentials: int = Field(description="Terms in the fast history; 0 for the direct one.")
+    history_tolerance: float | None = Field(description="Relative error of their sum.")
+    source_rule: SourceRule = Field(description="Where in a step f is taken.")
+
+
+class MeshUsed(Record):
+    """The cells and steps."""
+
+    nx: int = Field(description="Cells along x.")
+    ny: int | None = Field(description="Cells along y; null in 1-D.")
+    nt: int = Field(description="Time steps.")
+    grading: float = Field(description="The exponent of the time mesh.")
+    damping: bool = Field(description="Whether the first steps after each start were damped.")
+    breaks: list[float] = Field(description="The restarts, found and given.")
+
+
+class Errors(Record):
+    """The distance from the exact solution at the collocation points."""
+
+    l2: float = Field(description="The paper's discrete norm: √(Δx·Δy·Σ error²).")
+    max: float = Field(description="The largest error.")
+
+
+class Timings(Record):
+    """Seconds of work, without queueing or storing."""
+
+    setup: float = Field(description="Checks, operators and data.")
+    solve: float = Field(description="The time steps and the snapshots.")
+    total: float = Field(description="Their sum.")
+
+
+class Snapshot(Record):
+    """The field at one output time."""
+
+    t: float = Field(description="The time.")
+    min: float = Field(description="The least value.")
+    max: float = Field(description="The greatest value.")
+    mass: float = Field(description="The integral of u over the domain.")
+    errors: Errors | None = Field(description="Null without `exact`.")
+
+
+class Probes(Record):
+    """u at fixed points, at t = 0 and after every step."""
+
+    t: list[float] = Field(description="The time mesh.")
+    points: list[list[float]] = Field(description="The points, as given.")
+    u: list[list[float]] = Field(description="`u[point][time]`.")
+
+
+class Summary(Record):
+    """All of a result but its fields."""
+
+    scheme: str = Field(description="The scheme's name.")
+    method: Method
+    mesh: MeshUsed
+    version: str = Field(description="The release of tfmid that solved it.")
+    errors: Errors | None = Field(description="At T; null without `exact`.")
+    timings: Timings
+    snapshots: list[Snapshot] = Field(description="One for each output time, in rising order.")
+    probes: Probes | None = Field(description="Null without `output.probes`.")
+    warnings: list[Caution] = Field(description="Read these before you trust the numbers.")
+
+
+@dataclass(frozen=True)
+class Fields:
+    """`u[time, x, y]` (`u[time, x]` in 1-D) at the cell midpoints and both ends of each axis."""
+
+    x: Array
+    y: Array | None
+    t: Array
+    u: Array
+
+
+@dataclass(frozen=True)
+class Result:
+    """A solved problem."""
+
+    summary: Summary
+    fields: Fields
+
+
+class Cost(Record):
+    """What a solve is expected to take."""
+
+    memory_bytes: int = Field(description="Peak memory, beyond that of an idle solver process.")
+    seconds: float = Field(description="Time on two cores of a current server.")
+
+
+class Validation(Record):
+    """An accepted spec, and what would run."""
+
+    spec: Spec = Field(description="The spec, with its defaults filled in.")
+    method: Method
+    mesh: MeshUsed
+    warnings: list[Caution] = Field(description="What can be seen before solving.")
+    estimate: Cost

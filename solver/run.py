@@ -1,0 +1,105 @@
+"""Solve a spec."""
+
+from collections.abc import Callable, Mapping
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from solver.checks.foresight import data_cautions, plan_cautions
+from solver.checks.hindsight import result_cautions
+from solver.discrete import Discrete
+from solver.engines.costs import ENGINES, choose_engine
+from solver.engines.crew import Crew, assemble
+from solver.errors import SolveError
+from solver.limits import Limits
+from solver.recorder import Recorder
+from solver.result import Result, Summary, Timings
+from solver.schemes import Engine
+from solver.spec import Spec
+from solver.validation import accept, checked, mesh_of, method_of
+from solver.version import __version__
+
+Progress = Callable[[float], None]
+
+
+def solve(
+    spec: Spec | Mapping[str, Any],
+    *,
+    progress: Progress | None = None,
+    limits: Limits | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Solve `spec` in this process, on at most `threads` cores (by default all).
+
+    `progress` gets the share of the work that is done; an exception from it stops the solve.
+    Raises `SpecError` for a spec or data that are refused, and `SolveError` if u overflows.
+    """
+    started = perf_counter()
+    limits = limits or Limits()
+    plan, engine = accept(spec, limits)
+    # What overflows is reported by its field, time and place, which NumPy's warnings would not.
+    with assemble(threads) as crew, np.errstate(all="ignore"):
+        discrete = checked(plan)
+        warnings = plan_cautions(plan) + data_cautions(discrete)
+        prepared = perf_counter()
+        recorder = _record(discrete, engine, crew, progress)
+        if recorder is None:
+            if plan.spec.options.engine != "auto":
+                raise SolveError(
+                    "the response engine cannot reach full accuracy here, as the solution decays "
+                    "or cancels to nearly nothing; set options.engine to auto"
+                )
+            engine = choose_engine(plan, limits, among=("lines", "modes"))
+            recorder = _record(discrete, engine, crew, progress)
+            assert recorder
+        probes = recorder.probes()
+        warnings += result_cautions(discrete, recorder)
+    finished = perf_counter()
+    summary = Summary(
+        scheme=plan.scheme.name,
+        method=method_of(plan, engine),
+        mesh=mesh_of(plan),
+        version=__version__,
+        errors=recorder.final_errors,
+        timings=Timings(
+            setup=prepared - started, solve=finished - prepared, total=finished - started
+        ),
+        snapshots=recorder.snapshots,
+        probes=probes,
+        warnings=warnings,
+    )
+    if progress:
+        progress(1.0)
+    return Result(summary, recorder.fields)
+
+
+def _record(
+    discrete: Discrete, engine: Engine, crew: Crew, progress: Progress | None
+) -> Recorder | None:
+    """Run an engine. None means that the response engine gave up."""
+    # Imported here so that validating, and all that only imports `solver`, never loads numba.
+    from solver.engines import lines, modes, response
+    from solver.engines.march import Reached
+
+    run = {"lines": lines.run, "modes": modes.run, "response": response.run}[engine]
+    recorder = Recorder(discrete)
+    try:
+        for event in run(discrete, crew):
+            if isinstance(event, Reached):
+                recorder.add_field(event.index, event.state)
+            else:
+                recorder.add_readings(event.first, event.readings)
+                if progress:
+                    progress(event.done)
+    except response.UnresolvedError:
+        return None
+    return recorder
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from numba's cache, so that no job has to."""
+    tiny = {"problem": {"alpha": 0.5, "initial": "x*y"}, "mesh": {"nx": 8, "nt": 4}}
+    solve({**tiny, "scheme": "adi-qsc-l1+", "options": {"engine": "lines"}})
+    for engine in ENGINES:
+        solve({**tiny, "options": {"engine": engine}})

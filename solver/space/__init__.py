@@ -1,0 +1,1 @@
+"""Quadratic spline collocation on a rectangle."""

@@ -1,0 +1,68 @@
+"""The tensor product of the axes, and formulas sampled on it.
+
+A *field* holds u at the midpoints, with the shape (nx, ny), or (nx, 1) in 1-D.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver import formula
+from solver.arrays import Array
+from solver.errors import SpecError, refusal
+from solver.model import Datum, Model
+from solver.schemes import Space
+from solver.space.axis import Axis
+
+
+class Grid:
+    def __init__(self, model: Model, cells: Sequence[int], space: Space) -> None:
+        self.axes = [
+            Axis(direction, count, space, model.decay / len(cells))
+            for direction, count in zip(model.directions, cells, strict=True)
+        ]
+        self.shape = (cells[0], math.prod(cells[1:]))
+        self.cell_volume = math.prod(axis.h for axis in self.axes)
+        self.midpoints = {axis.direction.name: axis.midpoints for axis in self.axes}
+        self.points = {axis.direction.name: axis.points for axis in self.axes}
+
+    def sample(self, datum: Datum, **fixed: float) -> Array:
+        """The field of a formula: its midpoint values, or cell averages where it jumps."""
+        widths = {axis.direction.name: axis.h for axis in self.axes}
+        values = formula.sample(datum.tree, self.midpoints, widths, **fixed)
+        require_finite(datum.field, values, self.midpoints, **fixed)
+        return np.ascontiguousarray(values).reshape(self.shape)
+
+    def at_points(self, datum: Datum, **fixed: float) -> Array:
+        """A formula's values at the midpoints and the ends."""
+        values = formula.evaluate(datum.tree, **spread(self.points), **fixed)
+        values = np.broadcast_to(values, [len(points) for points in self.points.values()])
+        require_finite(datum.field, values, self.points, **fixed)
+        return values
+
+
+def spread(coordinates: dict[str, Array]) -> dict[str, Array]:
+    """The coordinates, shaped to broadcast against each other."""
+    return dict(zip(coordinates, np.ix_(*coordinates.values()), strict=True))
+
+
+def require_finite(field: str, values: Array, along: dict[str, Array], **fixed: float) -> None:
+    """Refuse `field` unless all `values`, whose dimensions run `along`, are finite."""
+    if not np.isfinite(values).all():
+        raise not_finite(field, values, along, **fixed)
+
+
+def not_finite(field: str, values: Array, along: dict[str, Array], **fixed: float) -> SpecError:
+    index = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
+    place = {name: points[i] for (name, points), i in zip(along.items(), index, strict=False)}
+    return refusal(
+        field,
+        f"it is {values[index]} at {describe({**fixed, **place})}; make it finite there "
+        "(look for a division by zero, an overflow, or a root or logarithm of a negative "
+        "number), or guard it with where(…)",
+    )
+
+
+def describe(place: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in sorted(place.items()))

@@ -1,0 +1,141 @@
+"""A spec: what to solve, on which mesh, by which scheme, and what to return."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from solver.schemes import AUTO, SCHEMES, Engine, SourceRule
+from solver.spec_types import (
+    Coefficient,
+    Count,
+    Formula,
+    FormulaOrTable,
+    Number,
+    Part,
+    SchemeName,
+    Text,
+    lower_case,
+)
+
+Interval = Annotated[list[Formula], Field(min_length=2, max_length=2)]
+
+
+class Domain(Part):
+    """A rectangle, or without `y` an interval."""
+
+    x: Interval = Field(description="The lower and upper end of x.", examples=[[0, 1]])
+    y: Interval | None = Field(None, description="The ends of y. Without it the problem is 1-D.")
+
+
+class Robin(Part):
+    """a·u + b·∂u/∂n = g, with n the outward normal."""
+
+    a: Formula = Field(description="The constant factor of u.")
+    b: Formula = Field(description="The constant factor of ∂u/∂n.")
+    g: FormulaOrTable = Field(0.0, description="A formula of position and time, or a table.")
+
+
+class Condition(Part):
+    """What holds on one side: exactly one of the four kinds."""
+
+    value: FormulaOrTable | None = Field(None, description="u = g.")
+    derivative: FormulaOrTable | None = Field(None, description="∂u/∂n = g, outwards.")
+    robin: Robin | None = Field(None, description="a·u + b·∂u/∂n = g.")
+    inflow: FormulaOrTable | None = Field(
+        None, description="v·u − κ·∂u/∂x = v·g: water of concentration g flows in."
+    )
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(given is not None for _, given in self) != 1:
+            raise ValueError("give exactly one of value, derivative, robin and inflow")
+        return self
+
+
+class Boundary(Part):
+    """The condition on each side. A side that is left out has the value 0."""
+
+    x_min: Condition | None = Field(None, description="At the lower end of x.")
+    x_max: Condition | None = Field(None, description="At the upper end of x.")
+    y_min: Condition | None = Field(None, description="At the lower end of y.")
+    y_max: Condition | None = Field(None, description="At the upper end of y.")
+
+
+class Problem(Part):
+    """u_t + β·D^α(t) u = κΔu − v·∇u − decay·u + f."""
+
+    alpha: FormulaOrTable = Field(
+        description="The order α(t), within [0, 1]: a number, a formula of t, or a table.",
+        examples=["0.8 - 0.5*(1 - t)"],
+    )
+    beta: Formula = Field(1.0, description="The capacity β ≥ 0; 0 is the classical equation.")
+    kappa: Coefficient = Field(1.0, description="The dispersion κ > 0, or one for each axis.")
+    velocity: Coefficient = Field(0.0, description="The velocity along x, or one for each axis.")
+    decay: Formula = Field(0.0, description="The rate of first-order decay, ≥ 0.")
+    T: Formula = Field(1.0, description="The final time.")
+    domain: Domain = Field(Domain(x=[0, 1], y=[0, 1]), description="Where u lives.")
+    initial: Formula = Field(0.0, description="u at t = 0: a formula of x and y.")
+    source: Formula = Field(0.0, description="f: a formula of x, y, t and alpha.")
+    exact: Formula | None = Field(None, description="The exact solution, to measure errors by.")
+    boundary: Boundary = Field(Boundary(), description="The boundary conditions.")
+    parameters: dict[Text, Number] = Field(
+        default_factory=dict,
+        max_length=200,
+        description="Named numbers, for use in every formula and coefficient.",
+    )
+
+
+class Mesh(Part):
+    """Cells in space and steps in time."""
+
+    nx: Count = Field(64, description="Cells along x.")
+    ny: Count | None = Field(None, description="Cells along y; as `nx` if left out.")
+    nt: Count = Field(128, description="Time steps.")
+    grading: Annotated[Number, Field(ge=1, le=10)] | None = Field(
+        None, description="r in t_n = T·(n/nt)^r. `auto` takes 2 or more, a named scheme 1."
+    )
+    damping: bool | None = Field(
+        None, description="Damp the first steps, for rough data. On for `auto` alone."
+    )
+    breaks: list[Number] = Field(
+        default_factory=list,
+        max_length=10_000,
+        description="Times at which grading and damping start again, beside the jumps found.",
+    )
+
+
+class Options(Part):
+    """Details of the method."""
+
+    source_rule: Annotated[SourceRule, BeforeValidator(lower_case)] = Field(
+        "midpoint", description="Take f at the middle of a step, or its mean at both ends."
+    )
+    history_tolerance: Annotated[Number, Field(ge=1e-13, le=1e-2)] | None = Field(
+        None, description="Relative error of the fast history's kernel; min(1e-8, 0.01/nt²)."
+    )
+    engine: Annotated[Literal["auto", Engine], BeforeValidator(lower_case)] = Field(
+        "auto", description="How the scheme is carried out. All engines give the same numbers."
+    )
+
+
+class Output(Part):
+    """What to keep."""
+
+    times: list[Number] | None = Field(
+        None, min_length=1, description="Times of the snapshots; `[T]` if left out."
+    )
+    probes: list[Annotated[list[Number], Field(min_length=1, max_length=2)]] = Field(
+        default_factory=list,
+        description="Points at which u is recorded at every step: `[[0.5, 0.5]]`, or `[[0.5]]`.",
+    )
+
+
+class Spec(Part):
+    """A problem, and how to solve it. Only `problem.alpha` is required."""
+
+    name: Text | None = Field(None, max_length=200, description="A label of your choice.")
+    problem: Problem = Field(description="The equation and its data.")
+    mesh: Mesh = Field(Mesh(), description="Cells and steps.")
+    scheme: SchemeName = Field(AUTO, description=f"One of {', '.join(SCHEMES)}, in any case.")
+    options: Options = Field(Options(), description="Details of the method.")
+    output: Output = Field(Output(), description="Snapshots and probes.")

@@ -1,0 +1,94 @@
+"""Read a spec from plain data, and put Pydantic's complaints in the user's terms."""
+
+import reprlib
+from collections.abc import Iterator
+from difflib import get_close_matches
+from functools import cache
+from typing import get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from solver.errors import Fault, SpecError
+from solver.spec import Spec
+from solver.spec_types import TAG_MARK
+
+MOST_FAULTS = 50
+
+_SHAPES = {
+    "problem": '{"alpha": 0.5}',
+    "domain": '{"x": [0, 1], "y": [0, 1]}',
+    "mesh": '{"nx": 64, "nt": 128}',
+    "times": "[0.5, 1]",
+    "probes": "[[0.5, 0.5]], or [[0.5]] in 1-D",
+    **dict.fromkeys(("x_min", "x_max", "y_min", "y_max"), '{"value": 0}'),
+}
+
+
+def parse_spec(data: object) -> Spec:
+    """The spec that `data` (decoded JSON, TOML or YAML) describes."""
+    try:
+        return Spec.model_validate(data)
+    except ValidationError as error:
+        raise SpecError([_fault(each) for each in error.errors()[:MOST_FAULTS]]) from None
+
+
+def _fault(error: ErrorDetails) -> Fault:
+    path = [part for part in error["loc"] if not str(part).startswith(TAG_MARK)]
+    names = [part for part in path if isinstance(part, str)]
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in path)
+    return Fault(field=_printable(field[1:]) or "spec", message=_printable(_message(error, names)))
+
+
+def _message(error: ErrorDetails, names: list[str]) -> str:
+    kind = error["type"]
+    if kind == "extra_forbidden":
+        return _unknown_field(tuple(names[:-1]), names[-1][:80])
+    shape = _SHAPES.get(names[-1]) if names else '{"problem": {"alpha": 0.5}}'
+    example = f", such as {shape}" if shape else ""
+    if kind == "missing":
+        return f"this field is required; add it{example}"
+    if kind in ("model_type", "dict_type"):
+        complaint = f"give an object with named fields{example}"
+    elif kind == "list_type":
+        complaint = f"give a list{example}"
+    else:
+        complaint = error["msg"].removeprefix("Value error, ").replace(" after validation", "")
+        complaint = complaint.replace("Input should", "it should")
+    return f"got {_shown(error['input'])}: {complaint[0].lower()}{complaint[1:]}"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, int) and abs(value) > 10**30:
+        return "a number of over 30 digits"
+    return "null" if value is None else reprlib.repr(value)
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _unknown_field(parent: tuple[str, ...], name: str) -> str:
+    known = [path[-1] for path in _known_paths() if path[:-1] == parent]
+    elsewhere = [path for path in _known_paths() if path[-1] == name and len(path) <= 2]
+    by_lower = {each.lower(): each for each in known}
+    nearest = get_close_matches(name.lower(), by_lower, n=1)
+    if elsewhere:
+        hint = f"did you mean {'.'.join(elsewhere[0])}? "
+    else:
+        hint = f"did you mean {by_lower[nearest[0]]!r}? " if nearest else ""
+    return f"unknown field {name!r}; {hint}The fields here are {', '.join(known)}"
+
+
+@cache
+def _known_paths() -> list[tuple[str, ...]]:
+    return list(_paths(Spec, ()))
+
+
+def _paths(annotation: object, parent: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield (*parent, name)
+            yield from _paths(field.annotation, (*parent, name))
+    for argument in get_args(annotation):
+        yield from _paths(argument, parent)

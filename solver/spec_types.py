@@ -1,0 +1,113 @@
+"""The kinds of value that a spec's fields hold."""
+
+import math
+from collections.abc import Mapping
+from difflib import get_close_matches
+from numbers import Real
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from solver.schemes import SCHEMES
+
+# Pydantic puts a union's tag in an error's path; this mark lets us take it out again.
+TAG_MARK = "\0"
+
+
+class Part(BaseModel):
+    """A part of a spec."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+def _text(value: object) -> object:
+    if isinstance(value, str) and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise ValueError("the text holds half of a Unicode surrogate pair; save it as UTF-8")
+    return value
+
+
+def _number_or_text(value: object) -> object:
+    if isinstance(value, str):
+        return _text(value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError('give a number, or a formula in quotes such as "0.5 + 0.1*t"')
+    if not abs(value) <= math.nextafter(math.inf, 0):
+        raise ValueError("give a finite number")
+    return float(value)
+
+
+def _scheme(name: str) -> str:
+    plain = name.strip().lower().replace("⁺", "+")
+    if plain not in SCHEMES:
+        nearest = get_close_matches(plain, SCHEMES, n=1)
+        hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+        raise ValueError(f"unknown scheme; {hint}The schemes are {', '.join(SCHEMES)}")
+    return plain
+
+
+def _shape(value: object) -> str:
+    return TAG_MARK + ("object" if isinstance(value, Mapping | BaseModel) else "formula")
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=1, lt=2**53), BeforeValidator(_not_boolean)]
+Text = Annotated[str, BeforeValidator(_text)]
+Formula = Annotated[float | str, BeforeValidator(_number_or_text)]
+SchemeName = Annotated[Text, AfterValidator(_scheme)]
+
+
+class Table(Part):
+    """A function of time, linear between its rows. A time given twice is a jump."""
+
+    t: list[Number] = Field(min_length=2, description="Times, in rising order.")
+    values: list[Number] = Field(min_length=2, description="The value at each time.")
+
+    @model_validator(mode="after")
+    def _rows_in_order(self) -> Self:
+        if len(self.t) != len(self.values):
+            raise ValueError(
+                f"there are {len(self.t)} times and {len(self.values)} values; "
+                "give one value for each time"
+            )
+        for earlier, later in zip(self.t, self.t[1:], strict=False):
+            if later < earlier:
+                raise ValueError(f"t = {later:g} follows t = {earlier:g}; sort the rows by time")
+        for first, third in zip(self.t, self.t[2:], strict=False):
+            if first == third:
+                raise ValueError(f"t = {first:g} is given three times; a jump takes two rows")
+        return self
+
+
+class PerAxis(Part):
+    """A constant for each axis."""
+
+    x: Formula | None = Field(None, description="Along x.")
+    y: Formula | None = Field(None, description="Along y.")
+
+
+_AsFormula = Annotated[Formula, Tag(TAG_MARK + "formula")]
+FormulaOrTable = Annotated[
+    _AsFormula | Annotated[Table, Tag(TAG_MARK + "object")], Discriminator(_shape)
+]
+Coefficient = Annotated[
+    _AsFormula | Annotated[PerAxis, Tag(TAG_MARK + "object")], Discriminator(_shape)
+]
+
+
+def lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value

@@ -1,0 +1,1 @@
+"""The time mesh, and the weights of the L1⁺ formula on it."""

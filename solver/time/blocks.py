@@ -1,0 +1,6 @@
+"""How steps are grouped."""
+
+# Steps whose history sums share one pass over the memory.
+BLOCK = 16
+# The most steps that one call of a kernel takes.
+LONGEST_SPAN = 32 * BLOCK

@@ -1,0 +1,52 @@
+"""The times at which the data jump, and the mesh starts again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver import formula
+from solver.errors import refusal
+from solver.model import Model
+from solver.time.mesh import SHORTEST
+
+# Fewer cannot even damp the jump.
+_STEPS_PER_STAGE = 2
+
+
+def jumps(model: Model) -> list[float]:
+    """The jumps that the formulas and tables show."""
+    return sorted({t for datum in model.drivers for t in formula.jump_times(datum.tree, model.end)})
+
+
+def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
+    if outside := [t for t in given if not 0 <= t <= model.end]:
+        raise refusal(
+            "mesh.breaks", f"{outside[0]:g} is outside [0, {model.end:g}]; remove it from the list"
+        )
+    found = [*given, *jumps(model)]
+    ramps = list(_steep_ramps(model))
+    # A noisy record is steep all over, and restarts would not help it.
+    if len(ramps) <= min(20, steps // 8):
+        found += ramps
+    breaks: list[float] = []
+    for t in sorted(found):
+        distinct = not breaks or t - breaks[-1] > SHORTEST * t
+        if distinct and 1e-30 * model.end < t < model.end * (1 - SHORTEST):
+            breaks.append(t)
+    if breaks and steps < _STEPS_PER_STAGE * (len(breaks) + 1):
+        raise refusal(
+            "mesh.nt",
+            f"{steps} steps are too few for the {len(breaks)} jumps and breaks in time; "
+            f"take {32 * (len(breaks) + 1)} or more",
+        )
+    return breaks
+
+
+def _steep_ramps(model: Model) -> Iterator[float]:
+    """Both ends of each row pair by which a table stands in for a jump, such as t = 3, 3.001."""
+    for datum in model.drivers:
+        if isinstance(datum.tree, formula.Table):
+            times, values = np.array(datum.tree.times), np.array(datum.tree.values)
+            large = np.abs(np.diff(values)) > np.ptp(values) / 4
+            for row in np.flatnonzero(large & (np.diff(times) <= model.end / 100)):
+                yield from map(float, times[row : row + 2])

@@ -1,0 +1,101 @@
+"""The time mesh: graded and damped from t = 0, and again from each break."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Array, Indices
+
+# Data are read this far inside a step, relative to t, so that they are read on its side of a jump.
+_INSIDE = 1e-14
+# Grading makes no step shorter than this, relative to t: it would drown in rounding.
+SHORTEST = 1e-11
+# Past this many fading lengths, θ is 1/2.
+_FADED = 4
+
+
+class Moment(NamedTuple):
+    """A time that lies the share `back` of a step before the mesh point `step`."""
+
+    step: int
+    back: float
+
+
+@dataclass(frozen=True)
+class TimeMesh:
+    """`starts` holds the index of t = 0, of each break, and of the end."""
+
+    times: Array
+    starts: Indices
+    grading: float
+    damped: bool
+
+    @property
+    def steps(self) -> int:
+        return len(self.times) - 1
+
+    @property
+    def breaks(self) -> list[float]:
+        return [float(t) for t in self.times[self.starts[1:-1]]]
+
+    def theta(self, first: int, last: int) -> Array:
+        """The implicit weight of the steps first … last − 1, counted from 0.
+
+        Damping starts at θ = 1 and fades to 1/2 over about √N steps (2 without grading). A sudden
+        switch would itself set stiff modes ringing, which swamps a tail that decays as a power.
+        """
+        if not self.damped:
+            return np.full(last - first, 0.5)
+        step = np.arange(first, last)
+        stage = np.searchsorted(self.starts, step, side="right") - 1
+        length = np.maximum(np.diff(self.starts) ** min(1 - 1 / self.grading, 0.5), 2)
+        age = (step - self.starts[stage]) / length[stage]
+        return np.where(age < _FADED, 0.5 + 0.5 * np.exp(-(age**2)), 0.5)
+
+    def locate(self, time: float) -> Moment:
+        step = min(int(np.searchsorted(self.times, time * (1 - _INSIDE))), self.steps)
+        if step == 0:
+            return Moment(0, 0.0)
+        start, end = self.times[step - 1 : step + 1]
+        return Moment(step, max(0.0, (end - time) / (end - start)))
+
+
+def just_after(times: Array) -> Array:
+    return np.maximum(times * (1 + _INSIDE), 1e-300)
+
+
+def just_before(times: Array) -> Array:
+    """At t = 0, where nothing comes before, it is just after."""
+    return np.maximum(times * (1 - _INSIDE), 1e-300)
+
+
+def time_mesh(
+    end: float, steps: int, grading: float, damped: bool, breaks: list[float]
+) -> TimeMesh:
+    """t = start + length·(n/N)^grading in each stage; `steps` must be above len(breaks)."""
+    edges = np.array([0.0, *breaks, end])
+    # These shares make every stage's first step equally long.
+    shares = np.cumsum(np.diff(edges) ** (1 / grading))
+    counts = _whole_counts(shares / shares[-1], steps)
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    times = np.empty(steps + 1)
+    for start, stop, first, count in zip(edges, edges[1:], starts, counts, strict=False):
+        even = np.arange(count) / count
+        blend = min(1.0, SHORTEST * start * count / (stop - start))
+        graded = even if grading == 1 else (1 - blend) * even**grading + blend * even
+        times[first : first + count] = start + (stop - start) * graded
+    times[-1] = end
+    return TimeMesh(times, starts, grading, damped)
+
+
+def _whole_counts(cumulative_shares: Array, steps: int) -> Indices:
+    """Steps for each stage: in proportion, but never too few for a stage to be resolved."""
+    stages = len(cumulative_shares)
+    least = max(1, math.floor(steps / (8 * stages)))
+    wanted = np.diff(cumulative_shares, prepend=0.0) * steps
+    extra = np.cumsum(np.maximum(wanted - least, 0))
+    spare = steps - least * stages
+    marks = np.rint(extra * (spare / extra[-1] if spare else 0)).astype(np.int64)
+    return least + np.diff(marks, prepend=0)

@@ -1,0 +1,86 @@
+"""Every check short of solving."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver.checks.data import check_data, check_order, check_walls
+from solver.checks.foresight import data_cautions, plan_cautions
+from solver.discrete import Discrete, discretise
+from solver.engines.costs import choose_engine, cost
+from solver.errors import Faults
+from solver.limits import Limits
+from solver.plan import Plan, make_plan
+from solver.result import MeshUsed, Method, Validation
+from solver.schemes import Engine
+from solver.spec import Spec
+from solver.spec_faults import parse_spec
+
+# Larger meshes are checked on a coarser one, so that validating stays quick and small.
+_MOST_POINTS = 2**20
+
+
+def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Validation:
+    """What would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
+    plan, engine = accept(spec, limits or Limits())
+    warnings = plan_cautions(plan)
+    with np.errstate(all="ignore"):
+        discrete = checked(coarsened(plan, _MOST_POINTS))
+        if discrete.plan.cells == plan.cells:
+            warnings += data_cautions(discrete)
+    return Validation(
+        spec=plan.spec,
+        method=method_of(plan, engine),
+        mesh=mesh_of(plan),
+        warnings=warnings,
+        estimate=cost(plan, engine),
+    )
+
+
+def accept(spec: Spec | Mapping[str, Any], limits: Limits) -> tuple[Plan, Engine]:
+    """The checks that need no field."""
+    plan = make_plan(spec if isinstance(spec, Spec) else parse_spec(spec), limits)
+    faults = Faults()
+    for check in (check_order, check_walls):
+        with faults.catching():
+            check(plan)
+    faults.raise_any()
+    return plan, choose_engine(plan, limits)
+
+
+def checked(plan: Plan) -> Discrete:
+    discrete = discretise(plan)
+    check_data(discrete)
+    return discrete
+
+
+def coarsened(plan: Plan, most_points: int) -> Plan:
+    if plan.points <= most_points:
+        return plan
+    most = round(most_points ** (1 / len(plan.cells)))
+    return replace(plan, cells=tuple(min(count, most) for count in plan.cells))
+
+
+def method_of(plan: Plan, engine: Engine) -> Method:
+    return Method(
+        space=plan.scheme.space,
+        step=plan.scheme.step,
+        history=plan.scheme.history,
+        engine=engine,
+        exponentials=len(plan.exponentials.rates) if plan.exponentials else 0,
+        history_tolerance=plan.history_tolerance,
+        source_rule=plan.spec.options.source_rule,
+    )
+
+
+def mesh_of(plan: Plan) -> MeshUsed:
+    return MeshUsed(
+        nx=plan.cells[0],
+        ny=plan.spec.mesh.ny,
+        nt=plan.mesh.steps,
+        grading=plan.mesh.grading,
+        damping=plan.mesh.damped,
+        breaks=plan.mesh.breaks,
+    )
