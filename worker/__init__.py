@@ -1,0 +1,1 @@
+"""The job store, and the Celery worker that solves what is queued in it."""

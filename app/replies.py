@@ -1,0 +1,52 @@
+"""The shapes of the API's own replies."""
+
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from solver.files.formats import FORMATS
+from worker.store.records import JobRecord, Status
+
+
+class Job(BaseModel):
+    """A spec that was accepted, and how far it has come."""
+
+    id: str = Field(description="128 random bits, in hexadecimal.")
+    name: str | None = Field(description="The spec's label.")
+    status: Status
+    progress: float = Field(description="From 0 to 1.")
+    attempts: int = Field(description="Starts that count towards the limit of three.")
+    error: str | None = Field(description="Why it failed.")
+    created: datetime = Field(description="When it was accepted.")
+    started: datetime | None = Field(description="When its latest attempt began.")
+    finished: datetime | None = Field(description="When it ended.")
+    expires: datetime | None = Field(description="When it is removed; null until it has ended.")
+    links: dict[str, str] = Field(description="Paths: `self`, `cancel`, `result`, and each file.")
+    spec: dict[str, Any] = Field(description="The spec, with its defaults filled in.")
+
+    @classmethod
+    def of(cls, job: JobRecord) -> Self:
+        path = f"/v1/jobs/{job.id}"
+        files = (name for name, file in FORMATS.items() if file.applies_to(job.spec))
+        links = {"self": path} | {name: f"{path}/{name}" for name in ("cancel", "result", *files)}
+        return cls.model_validate({**vars(job), "name": job.spec.get("name"), "links": links})
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    jobs: list[Job]
+    next: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+class Health(BaseModel):
+    """The process answers."""
+
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Health):
+    """The store answers, and a worker has its kernels loaded."""
+
+    workers: int = Field(description="Solver processes that take jobs, on all machines.")

@@ -1,0 +1,84 @@
+"""Submit, follow, list, cancel and delete jobs."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from anyio import to_thread
+from fastapi import APIRouter, Header, Path, Query, Response
+
+from app.problems import documented
+from app.replies import Job, JobPage
+from app.service import TheService
+from app.spec_body import SPEC_BODY, ValidSpec
+from worker.errors import ServiceError
+from worker.logs import log_job
+from worker.store.records import Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))
+
+JobId = Annotated[str, Path(description="The job's id.")]
+Wait = Annotated[
+    float,
+    Query(ge=0, le=3600, description="Hold the reply until the job ends, for up to these seconds."),
+]
+
+
+@router.post("", status_code=202, openapi_extra=SPEC_BODY, responses=documented(400, 413, 429, 507))
+async def submit_job(
+    spec: ValidSpec,
+    service: TheService,
+    response: Response,
+    wait: Wait = 0,
+    idempotency_key: Annotated[
+        str,
+        Header(
+            alias="Idempotency-Key",
+            max_length=255,
+            description="Any unique text. A repeat of the request returns the same job.",
+        ),
+    ] = "",
+) -> Job:
+    """Check a spec and queue it. A job that gets its 202 is never lost."""
+    job = await to_thread.run_sync(service.submit, spec, idempotency_key or None)
+    if wait and not job.ended:
+        # The job is accepted, so the client must learn its id whatever happens now.
+        with suppress(ServiceError):
+            job = await service.wait_for(job.id, wait)
+    reply = Job.of(job)
+    response.headers["Location"] = reply.links["self"]
+    return reply
+
+
+@router.get("")
+def list_jobs(
+    service: TheService,
+    status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most jobs in a page.")] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,15}$", description="The `next` of the page before.")
+    ] = None,
+) -> JobPage:
+    """Jobs, newest first."""
+    jobs, following = service.jobs.page(status, limit, cursor)
+    return JobPage(jobs=[Job.of(job) for job in jobs], next=following)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_job(id: JobId, service: TheService, wait: Wait = 0) -> Job:
+    """A job's status and progress."""
+    return Job.of(await service.wait_for(id, wait))
+
+
+@router.post("/{id}/cancel", responses=documented(404))
+def cancel_job(id: JobId, service: TheService) -> Job:
+    """Stop a job. One that has already ended stays as it is."""
+    job = service.jobs.cancel(id)
+    log_job(job.id, f"asked to cancel; it is {job.status}")
+    return Job.of(job)
+
+
+@router.delete("/{id}", status_code=204, response_class=Response, responses=documented(404))
+def delete_job(id: JobId, service: TheService) -> None:
+    """Stop a job, and remove it with its result."""
+    service.jobs.delete(id)
+    log_job(id, "deleted")

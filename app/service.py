@@ -1,0 +1,91 @@
+"""What the routes work with."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Annotated
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Request
+
+from app.endings import Endings
+from solver import Limits, validate
+from solver.files.spec_file import decode_spec
+from solver.result import Validation
+from solver.spec_faults import parse_spec
+from worker.logs import log_job
+from worker.settings import Settings
+from worker.store.connection import Store
+from worker.store.jobs import Jobs
+from worker.store.records import JobRecord
+from worker.tickets import Tickets
+from worker.upkeep import Upkeep
+
+_VALIDATIONS_AT_ONCE = 4
+
+
+class Service:
+    def __init__(self, settings: Settings, limits: Limits) -> None:
+        self.settings = settings
+        self.store = Store(settings.store_url)
+        self.jobs = Jobs(self.store, settings)
+        self.endings = Endings(settings.store_url)
+        self._limits = limits
+        self._tickets = Tickets(settings.store_url)
+        # Threads of their own, so that heavy specs cannot hold up reading jobs.
+        self._validators = CapacityLimiter(_VALIDATIONS_AT_ONCE)
+
+    @asynccontextmanager
+    async def running(self, _app: object) -> AsyncIterator[None]:
+        upkeep = Upkeep(self.store, self._tickets, self.settings)
+        upkeep.start()
+        listener = asyncio.create_task(self.endings.listen())
+        try:
+            yield
+        finally:
+            listener.cancel()
+            upkeep.stop()
+
+    async def validate(self, body: bytes) -> Validation:
+        return await to_thread.run_sync(
+            lambda: validate(parse_spec(decode_spec(body)), self._limits), limiter=self._validators
+        )
+
+    def submit(self, accepted: Validation, idempotency_key: str | None) -> JobRecord:
+        submission = self.jobs.submit(
+            accepted.spec.model_dump(mode="json", exclude_none=True),
+            idempotency_key=idempotency_key,
+            result_bytes=_field_bytes(accepted),
+        )
+        if submission.needs_ticket:
+            self._tickets.send()
+        if submission.is_new:
+            log_job(submission.job.id, "queued")
+        return submission.job
+
+    async def wait_for(self, job_id: str, seconds: float) -> JobRecord:
+        """The job once it has ended, or as it is after `seconds`."""
+        clock = asyncio.get_running_loop().time
+        deadline = clock() + seconds
+        with self.endings.watching(job_id) as news:
+            while True:
+                job = await to_thread.run_sync(self.jobs.get, job_id)
+                if job.ended or self.endings.closed or clock() >= deadline:
+                    return job
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(deadline):
+                        await news.wait()
+                news.clear()
+
+
+def _field_bytes(accepted: Validation) -> int:
+    mesh, times = accepted.mesh, accepted.spec.output.times
+    return 8 * (mesh.nx + 2) * (mesh.ny + 2 if mesh.ny else 1) * (len(times) if times else 1)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service)]

@@ -1,0 +1,129 @@
+"""The `tfmid` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tfmid.errors import TfmidError
+from worker.errors import ServiceError
+from worker.logs import printable
+
+cli = typer.Typer(
+    help="Solve variable-order time-fractional mobile/immobile transport.",
+    epilog="Every setting is also a TFMID_* environment variable: see docs/deployment.md.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, typer.Option(help="Port; 0 takes a free one.", show_default="8000")]
+Workers = Annotated[
+    int | None, typer.Option(help="Jobs that run at once.", show_default="the cores, from 2 to 4")
+]
+RedisUrl = Annotated[str | None, typer.Option(help="A Redis of your own, as redis://HOST:PORT.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"tfmid {version('tfmid')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@cli.command()
+def run(
+    spec: Annotated[
+        str,
+        typer.Argument(
+            help="A JSON, TOML or YAML file, - for JSON on standard input, or an example's name."
+        ),
+    ],
+    url: Annotated[
+        str | None, typer.Option(envvar="TFMID_URL", help="Solve on this server, and not here.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the result's files in this folder.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Solve one spec, here or on a server. Try: tfmid run example-6.2"""
+    from tfmid.run import run_spec
+
+    run_spec(spec, url, out, as_json)
+
+
+@cli.command()
+def serve(
+    host: Host = None,
+    port: Port = None,
+    workers: Workers = None,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(
+            help="Where the embedded store keeps jobs.", show_default="~/.local/share/tfmid"
+        ),
+    ] = None,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Start the API, the workers and, with no --redis-url, an embedded store."""
+    from tfmid.launcher.serve import serve_all
+    from tfmid.roles import prepare
+
+    settings, _ = prepare(
+        "serve", host=host, port=port, workers=workers, data_dir=data_dir, redis_url=redis_url
+    )
+    serve_all(settings)
+
+
+@cli.command()
+def api(
+    host: Host = None,
+    port: Port = None,
+    redis_url: RedisUrl = None,
+    listener: Annotated[int | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Start the API alone, against TFMID_REDIS_URL."""
+    from tfmid.roles import be_api, prepare
+
+    be_api(*prepare("api", host=host, port=port, redis_url=redis_url), listener)
+
+
+@cli.command()
+def worker(
+    workers: Workers = None,
+    redis_url: RedisUrl = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only check that a worker on this machine is ready.")
+    ] = False,
+) -> None:
+    """Start a worker alone, against TFMID_REDIS_URL."""
+    from tfmid.roles import be_worker, check_worker, prepare
+
+    settings, limits = prepare("worker", workers=workers, redis_url=redis_url)
+    if check:
+        check_worker(settings)
+    else:
+        raise typer.Exit(be_worker(settings, limits))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="tfmid")
+    except (TfmidError, ServiceError) as error:
+        sys.exit("\n".join(map(printable, f"error: {error}".split("\n"))))

@@ -1,0 +1,82 @@
+"""The Celery worker."""
+
+import logging
+import mmap
+import os
+import warnings
+from typing import Any
+
+from celery import signals
+from celery.exceptions import CPendingDeprecationWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+
+from solver.limits import Limits
+from worker.settings import Settings
+from worker.slot import Slot
+from worker.tickets import TASK, Tickets
+
+_log = logging.getLogger("tfmid")
+
+
+class PromptConsumer(Consumer):  # type: ignore[misc]
+    """Tries to reconnect every second, where Celery would come to wait for 30."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        return conn.ensure_connection(
+            interval_start=1, interval_step=0, interval_max=1, callback=maybe_shutdown
+        )
+
+
+def run_worker(settings: Settings, limits: Limits) -> int:
+    """Solve jobs until SIGTERM or Ctrl-C, then hand back those that are running."""
+    # Celery imports from the current folder, which may hold a user's own `worker.py`.
+    os.chdir("/")
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)
+    tickets = Tickets(settings.store_url)
+    tickets.celery.conf.update(
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        worker_consumer=PromptConsumer,
+        worker_disable_prefetch=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_lost_wait=1,
+        worker_pool_start_method="fork",
+        worker_proc_alive_timeout=60,
+    )
+    stopping = mmap.mmap(-1, 1)  # A byte that the forked slots share.
+    slot: Slot | None = None
+
+    def open_slot(**_: object) -> None:
+        nonlocal slot
+        slot = Slot(settings, limits, tickets, is_stopping=lambda: stopping[0] == 1)
+
+    def solve_next() -> None:
+        assert slot is not None
+        slot.solve_next()
+
+    def stop(**_: object) -> None:
+        stopping[0] = 1
+
+    def keep_our_logging(**_: object) -> None:
+        """Celery sets up no logging of its own when this signal has a receiver."""
+
+    tickets.celery.task(solve_next, name=TASK, shared=False)
+    signals.worker_process_init.connect(open_slot)
+    signals.worker_shutting_down.connect(stop)
+    signals.setup_logging.connect(keep_our_logging)
+
+    _log.info("Starting %d solver processes.", settings.workers)
+    worker = tickets.celery.Worker(
+        pool_cls="prefork",
+        concurrency=settings.workers,
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)

@@ -1,0 +1,86 @@
+"""A slot: one of Celery's pool processes, with the solver process that it keeps warm."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from solver.limits import Limits
+from worker.attempt import Attempt
+from worker.errors import ServiceError
+from worker.settings import Settings
+from worker.solver_process import SolverDied, SolverProcess
+from worker.store.census import slot_prefix
+from worker.store.connection import Store
+from worker.store.leases import claim_next
+from worker.store.records import Status
+from worker.tickets import Tickets
+from worker.upkeep import Upkeep
+
+_TEND_SECONDS = 0.1
+
+_log = logging.getLogger("tfmid")
+
+
+class Slot:
+    def __init__(
+        self, settings: Settings, limits: Limits, tickets: Tickets, is_stopping: Callable[[], bool]
+    ) -> None:
+        self._settings = settings
+        self._limits = limits
+        self._tickets = tickets
+        self._is_stopping = is_stopping
+        self._store = Store(settings.store_url)
+        self._worker_pid = os.getppid()
+        self._solver = SolverProcess()
+        self._solver_in_use = threading.Lock()
+        self._has_been_warm = False
+        self._upkeep = Upkeep(self._store, tickets, settings, self._name_if_ready)
+        self._upkeep.start()
+        threading.Thread(target=self._tend, name="tend", daemon=True).start()
+
+    def solve_next(self) -> None:
+        """Claim the next queued job, if there is one, and see it through."""
+        if self._is_stopping():
+            return
+        with self._solver_in_use:
+            try:
+                lease = claim_next(self._store, self._settings.lease_seconds)
+            except ServiceError:
+                return  # The upkeep reports the trouble, and replaces the ticket afterwards.
+            if lease is None:
+                return
+            self._replace_dead_solver()
+            attempt = Attempt(lease, self._solver, self._settings, self._limits, self._is_stopping)
+            if attempt.run() is Status.QUEUED:
+                self._tickets.send()
+
+    def _name_if_ready(self) -> str | None:
+        self._has_been_warm |= self._solver.warm
+        if self._has_been_warm and not self._is_stopping():
+            return f"{slot_prefix(self._worker_pid)}{os.getpid()}"
+        return None
+
+    def _replace_dead_solver(self) -> None:
+        if not self._solver.alive:
+            self._solver.kill()
+            self._solver = SolverProcess()
+
+    def _tend(self) -> None:
+        """Between jobs, keep a solver process warm. Die with the worker, on any system."""
+        while os.getppid() == self._worker_pid:
+            if not self._is_stopping() and self._solver_in_use.acquire(blocking=False):
+                try:
+                    self._replace_dead_solver()
+                    self._solver.receive(timeout=0)
+                except (SolverDied, OSError) as trouble:
+                    _log.warning("While idle, %s", trouble)
+                finally:
+                    self._solver_in_use.release()
+            if self._solver.warm and not self._has_been_warm:
+                with suppress(ServiceError):
+                    self._upkeep.make_round()
+            time.sleep(_TEND_SECONDS)
+        os._exit(1)

@@ -1,0 +1,90 @@
+"""The solver process: it loads the kernels once, then solves one job after another.
+
+Compiled code cannot be interrupted and may crash, so it runs here, where it can be killed.
+"""
+
+import fcntl
+import json
+import logging
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import solver
+from solver.spec_faults import parse_spec
+from worker.logs import log_job, start_logging
+from worker.messages import Kind, Request, send
+from worker.store.results import pack
+
+_PROGRESS_SECONDS = 0.1
+
+
+def main(descriptor: int) -> None:
+    # A signal to the whole process group is for the worker, which then hands the job back.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    start_logging("solver", "warning")
+    channel = Connection(descriptor)
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(channel, requests), daemon=True).start()
+    _warm_up_in_turn()
+    send(channel, Kind.READY)
+    while True:
+        _answer(channel, Request.model_validate_json(requests.get()))
+
+
+def _listen(channel: Connection, requests: queue.SimpleQueue[bytes]) -> None:
+    """Pass requests on, and end the process, even in mid-solve, once the slot has gone."""
+    try:
+        while True:
+            requests.put(channel.recv_bytes())
+    finally:
+        os._exit(0)
+
+
+def _warm_up_in_turn() -> None:
+    """Let one process compile the kernels, and the others load them from its cache."""
+    import numba  # noqa: F401  (this much can be done side by side)
+
+    with Path(solver.__file__).open("rb") as turn:
+        try:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+        except OSError:
+            logging.getLogger("tfmid").debug("This file system has no locks: not waiting.")
+        solver.warm_up()
+
+
+def _answer(channel: Connection, request: Request) -> None:
+    next_report = time.monotonic() + _PROGRESS_SECONDS
+
+    def report(fraction: float) -> None:
+        nonlocal next_report
+        if (now := time.monotonic()) >= next_report:
+            next_report = now + _PROGRESS_SECONDS
+            send(channel, Kind.PROGRESS, b"%.6f" % fraction)
+
+    try:
+        spec = parse_spec(json.loads(request.spec))
+        result = solver.solve(spec, progress=report, limits=request.limits, threads=request.threads)
+        layout, chunks = pack(result)
+        for name, chunk in chunks:
+            send(channel, Kind.CHUNK, name.encode(), b" ", chunk)
+        send(channel, Kind.DONE, layout.encode())
+        return
+    except solver.SolverError as error:
+        reason = str(error)
+    except MemoryError:
+        reason = "The worker ran out of memory. Use fewer cells or output times."
+    except Exception as error:
+        log_job(request.job_id, "met a bug in the solver", logging.ERROR, traceback=True)
+        reason = f"The solver met a bug ({type(error).__name__}). The worker's log has the details."
+    send(channel, Kind.FAILED, reason.encode(errors="replace"))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

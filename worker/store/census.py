@@ -1,0 +1,30 @@
+"""What is in the store, and who works on it."""
+
+import json
+import socket
+from dataclasses import dataclass
+
+from worker.store.connection import Store, as_dict
+
+
+@dataclass(frozen=True)
+class Census:
+    jobs: dict[str, int]
+    used_bytes: int
+    capacity_bytes: int
+    counters: dict[str, int]
+    slots: list[str]
+
+
+def take_census(store: Store) -> Census:
+    totals, counters, slots = store.run("census")
+    return Census(
+        **json.loads(totals),
+        counters={name: int(value) for name, value in as_dict(counters).items()},
+        slots=[slot.decode() for slot in slots],
+    )
+
+
+def slot_prefix(worker_pid: int | None = None) -> str:
+    """How the names of this machine's slots begin, or those of one worker on it."""
+    return f"{socket.gethostname()}:" + (f"{worker_pid}:" if worker_pid else "")

@@ -1,0 +1,3 @@
+local status = get(args.id, 'status')
+if status == 'queued' or status == 'running' then finish(args.id, 'cancelled') end
+return record(args.id)

@@ -1,0 +1,12 @@
+-- End an attempt that has no result, and return the job's new status.
+local id = args.id
+if not holds_lease(id, args.lease) then return nil end
+
+if args.outcome == 'crashed' then return retry_or_fail(id, args.reason) end
+if args.outcome == 'handed_back' then
+  redis.call('HINCRBY', job_key(id), 'attempts', -1)
+  requeue(id)
+  return 'queued'
+end
+finish(id, 'failed', args.reason)
+return 'failed'

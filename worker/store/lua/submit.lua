@@ -1,0 +1,28 @@
+-- Queue the spec ARGV[2], unless its idempotency key already has a job.
+local id, spec = args.id, ARGV[2]
+
+local earlier = args.idempotency and redis.call('GET', idempotency_key(args.idempotency))
+if earlier and get(earlier, 'id') then
+  if get(earlier, 'spec') ~= spec then return {'key_reused'} end
+  return {'repeated', record(earlier), 0}
+end
+
+-- The last tenth is kept for the results of the jobs that were already accepted.
+local used, capacity = memory()
+if capacity > 0 and used + #spec + args.result_bytes > 0.9 * capacity then
+  return {'store_full'}
+end
+if redis.call('ZCARD', index('queued')) >= args.max_queue then return {'queue_full'} end
+
+local sequence = redis.call('INCR', PREFIX .. 'sequence')
+if not format then redis.call('SET', PREFIX .. 'format', FORMAT) end
+set(id, 'format', FORMAT, 'id', id, 'sequence', sequence, 'spec', spec, 'status', 'queued',
+  'progress', 0, 'attempts', 0, 'created', now, 'retention', args.retention)
+if args.idempotency then
+  set(id, 'idempotency', args.idempotency)
+  redis.call('SET', idempotency_key(args.idempotency), id)
+end
+redis.call('ZADD', index('all'), sequence, id)
+redis.call('ZADD', index('queued'), sequence, id)
+count('submitted')
+return {'accepted', record(id), missing_tickets()}

@@ -1,0 +1,24 @@
+-- Take back lapsed leases and forget expired jobs. Return the jobs that were taken back,
+-- and the number of queued jobs that have no ticket.
+local last_upkeep = tonumber(redis.call('GET', PREFIX .. 'upkeep') or 0)
+redis.call('SET', PREFIX .. 'upkeep', now)
+
+-- If nobody has been here for a while the store was away, and no worker could renew.
+if now - last_upkeep > args.duration / 2 then
+  for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
+    redis.call('ZADD', LEASES, 'GT', now + args.duration, id)
+  end
+end
+
+local lapsed = {}
+for _, id in ipairs(redis.call('ZRANGE', LEASES, '-inf', now, 'BYSCORE')) do
+  table.insert(lapsed, {id, retry_or_fail(id, 'its worker died or lost touch with the store.')})
+end
+
+for _, id in ipairs(redis.call('ZRANGE', EXPIRIES, '-inf', '(' .. now, 'BYSCORE', 'LIMIT', 0, 1000)) do
+  forget(id)
+end
+
+redis.call('ZREMRANGEBYSCORE', SLOTS, '-inf', now)
+if args.slot then redis.call('ZADD', SLOTS, now + args.duration, args.slot) end
+return {lapsed, missing_tickets()}

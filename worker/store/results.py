@@ -1,0 +1,96 @@
+"""A result in the store: its summary as JSON and its arrays as doubles, each cut into chunks."""
+
+import json
+import mmap
+import tempfile
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.result import Fields, Result, Summary
+from worker.errors import NoResult, NoSuchJob
+from worker.store.connection import Store
+from worker.store.records import JobRecord
+
+# With the store's own header, a chunk just fits an allocation of 1 MiB.
+CHUNK_BYTES = 2**20 - 64
+_DOUBLE = np.dtype("<f8")
+_SPOOL_FROM_BYTES = 4 * 2**20
+
+
+def pack(result: Result) -> tuple[str, Iterator[tuple[str, memoryview]]]:
+    """The result's layout, and its named chunks, which are views and not copies."""
+    parts = {"summary": memoryview(result.summary.model_dump_json().encode())}
+    shapes = {}
+    for name, array in vars(result.fields).items():
+        if array is not None:
+            shapes[name] = array.shape
+            parts[name] = np.ascontiguousarray(array, _DOUBLE).data.cast("B")
+    sizes = {name: len(data) for name, data in parts.items()}
+    chunks = (
+        (f"{name}:{number}", data[start : start + CHUNK_BYTES])
+        for name, data in parts.items()
+        for number, start in enumerate(range(0, len(data), CHUNK_BYTES))
+    )
+    return json.dumps({"sizes": sizes, "shapes": shapes}), chunks
+
+
+class StoredResult:
+    """Reads like a `Result`, fetching only the parts that are asked for.
+
+    A part is fetched whole before any of it is served, so that a job which is deleted or expires
+    meanwhile gives an error and never half a file. Large parts go to an unnamed temporary file,
+    so that many downloads at once cost disk and not memory.
+    """
+
+    def __init__(self, store: Store, job: JobRecord) -> None:
+        if job.layout is None:
+            raise NoResult(_why_no_result(job))
+        self._store = store
+        self._job_id = job.id
+        layout = json.loads(job.layout)
+        self._sizes: dict[str, int] = layout["sizes"]
+        self._shapes: dict[str, list[int]] = layout["shapes"]
+
+    def summary_json(self) -> memoryview:
+        return self._fetch("summary")
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary.model_validate_json(b"".join(self._chunks("summary")))
+
+    @cached_property
+    def fields(self) -> Fields:
+        y = self._array("y") if "y" in self._shapes else None
+        return Fields(x=self._array("x"), y=y, t=self._array("t"), u=self._array("u"))
+
+    def _array(self, name: str) -> Array:
+        return np.frombuffer(self._fetch(name), _DOUBLE).reshape(self._shapes[name])
+
+    def _fetch(self, part: str) -> memoryview:
+        if self._sizes[part] < _SPOOL_FROM_BYTES:
+            return memoryview(b"".join(self._chunks(part)))
+        with tempfile.TemporaryFile() as spool:
+            spool.writelines(self._chunks(part))
+            spool.flush()
+            return memoryview(mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ))
+
+    def _chunks(self, part: str) -> Iterator[bytes]:
+        number = received = 0
+        while received < self._sizes[part]:
+            chunk = self._store.read_chunk(self._job_id, f"{part}:{number}")
+            if chunk is None:
+                raise NoSuchJob
+            yield chunk
+            number += 1
+            received += len(chunk)
+
+
+def _why_no_result(job: JobRecord) -> str:
+    if not job.ended:
+        return f"The job is still {job.status}. Wait for it with GET /v1/jobs/{job.id}?wait=60."
+    if job.error:
+        return f"The job failed, so it has no result. {job.error}"
+    return "The job was cancelled, so it has no result."

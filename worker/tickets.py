@@ -1,0 +1,74 @@
+"""Celery's part: a ticket calls one free worker to claim the next queued job.
+
+A ticket names no job. So a duplicate finds nothing to claim and is dropped, and a lost one shows
+as fewer tickets than queued jobs, which the upkeep makes good. Celery's own redelivery is off:
+it runs a long job several times, or a dead worker's job an hour late.
+"""
+
+import logging
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+import redis
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis.connection import parse_url
+
+from worker.store.connection import TICKETS
+
+TASK = "tfmid.solve_next"
+
+_log = logging.getLogger("tfmid")
+
+
+class Tickets:
+    def __init__(self, store_url: str) -> None:
+        broker = _broker_url(store_url)
+        self.celery: Any = Celery("tfmid", set_as_current=False, fixups=[])
+        self.celery.conf.update(
+            # These two outrank a CELERY_BROKER_URL that was meant for another program.
+            broker_read_url=broker,
+            broker_write_url=broker,
+            broker_transport_options={
+                "ack_emulation": False,
+                "priority_steps": [0],
+                "max_retries": 0,
+                "socket_timeout": 5,
+                "socket_connect_timeout": 5,
+            },
+            broker_pool_limit=64,
+            task_default_queue=TICKETS,
+            task_serializer="json",
+            accept_content=["json"],
+            task_ignore_result=True,
+            task_publish_retry=False,
+        )
+
+    def send(self, count: int = 1) -> None:
+        """Call `count` workers. A failure is only logged: the next upkeep sends what is missing."""
+        try:
+            for _ in range(count):
+                self.celery.send_task(TASK, ignore_result=True)
+        except (KombuError, redis.RedisError, OSError) as error:
+            _log.warning("Could not call a worker, and will try again: %s", error)
+
+    def close(self) -> None:
+        self.celery.close()
+
+
+def _broker_url(store_url: str) -> str:
+    """The store's URL as kombu spells it."""
+    scheme = urlsplit(store_url).scheme
+    parts = parse_url(store_url)
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login = f"{user}:{password}@" if password else ""
+    database = parts.get("db", 0)
+    if scheme == "unix":
+        return f"redis+socket://{login}{quote(parts['path'])}?virtual_host={database}"
+    address = urlsplit(store_url).netloc.rpartition("@")[2]
+    url = f"{scheme}://{login}{address}/{database}"
+    if scheme == "redis":
+        return url
+    # Unlike redis-py, kombu checks no certificate unless it is told to.
+    tls = {"ssl_cert_reqs": "required"} | {k: v for k, v in parts.items() if k.startswith("ssl_")}
+    return url + "?" + "&".join(f"{name}={quote(str(value))}" for name, value in tls.items())

@@ -1,0 +1,65 @@
+"""The round that keeps the promise. Every API and every worker slot makes it, in a thread."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from worker.errors import ServiceError
+from worker.logs import log_job
+from worker.settings import Settings
+from worker.store.connection import Store
+from worker.tickets import Tickets
+
+_MOST_TICKETS_IN_A_ROUND = 200
+
+_log = logging.getLogger("tfmid")
+
+
+class Upkeep:
+    """Requeues the jobs of dead workers, replaces lost tickets and forgets expired jobs.
+
+    `slot` gives the name of the worker slot to report as ready, if there is one.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        tickets: Tickets,
+        settings: Settings,
+        slot: Callable[[], str | None] = lambda: None,
+    ) -> None:
+        self._store = store
+        self._tickets = tickets
+        self._settings = settings
+        self._slot = slot
+        self._stopped = threading.Event()
+
+    def start(self) -> None:
+        threading.Thread(target=self._repeat, name="upkeep", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def make_round(self) -> None:
+        lapsed, missing_tickets = self._store.run(
+            "upkeep", duration=round(self._settings.lease_seconds * 1000), slot=self._slot()
+        )
+        for job_id, status in lapsed:
+            log_job(job_id.decode(), f"{status.decode()}: its lease lapsed", logging.WARNING)
+        self._tickets.send(min(missing_tickets, _MOST_TICKETS_IN_A_ROUND))
+
+    def _repeat(self) -> None:
+        in_trouble = False
+        while not self._stopped.is_set():
+            try:
+                self.make_round()
+                if in_trouble:
+                    _log.info("The job store is back.")
+                in_trouble = False
+            except ServiceError as error:
+                if not in_trouble:
+                    _log.warning("%s (%s)", error, error.__cause__)
+                in_trouble = True
+            except Exception:
+                _log.exception("The upkeep failed, and will be tried again.")
+            self._stopped.wait(self._settings.upkeep_seconds)
