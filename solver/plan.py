@@ -134,7 +134,8 @@ def _times(spec: Spec, end: float, faults: Faults) -> list[float]:
     times = spec.output.times or [end]
     if outside := [t for t in times if not 0 <= t <= end * (1 + 1e-12)]:
         faults.add(
-            "output.times", f"{outside[0]:g} is outside [0, {end:g}]; remove it, or change problem.T"
+            "output.times",
+            f"{outside[0]:g} is outside [0, {end:g}]; remove it, or change problem.T",
         )
     return sorted({min(t, end) for t in times})
 

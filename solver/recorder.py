@@ -40,7 +40,9 @@ class Recorder:
         if not math.isfinite(low + high + mass + (errors[0] if errors else 0)):
             index_of_worst = np.unravel_index(np.argmax(np.abs(u)), u.shape)
             along = discrete.grid.points.items()
-            place = {name: points[i] for (name, points), i in zip(along, index_of_worst, strict=True)}
+            place = {
+                name: points[i] for (name, points), i in zip(along, index_of_worst, strict=True)
+            }
             raise SolveError(f"u overflowed at {describe({'t': t, **place})}; scale the data down")
         self.final_errors = errors and Errors(l2=errors[0], max=errors[1])
         if index < len(kept):

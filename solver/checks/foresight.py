@@ -1,2 +1,6 @@
-def plan_cautions(plan): return []
-def data_cautions(d): return []
+def plan_cautions(plan):
+    return []
+
+
+def data_cautions(d):
+    return []

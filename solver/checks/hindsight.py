@@ -1,1 +1,2 @@
-def result_cautions(d, r): return []
+def result_cautions(d, r):
+    return []

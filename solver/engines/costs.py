@@ -1,6 +1,5 @@
 """Which engines can solve a plan, and at what cost."""
 
-import math
 
 from solver.engines import sizes
 from solver.errors import refusal
@@ -8,7 +7,7 @@ from solver.limits import Limits
 from solver.plan import Plan
 from solver.result import Cost
 from solver.schemes import Engine
-from solver.space.bases import has_modes, has_waves
+from solver.space.bases import has_modes
 
 ENGINES: tuple[Engine, ...] = ("lines", "modes", "response")
 
@@ -40,7 +39,8 @@ def choose_engine(plan: Plan, limits: Limits, among: tuple[Engine, ...] = ENGINE
         )
     costs = {each: cost(plan, each) for each in (usable if forced == "auto" else [forced])}
     engine = min(
-        costs, key=lambda each: (max(costs[each].memory_bytes, limits.memory_bytes), costs[each].seconds)
+        costs,
+        key=lambda each: (max(costs[each].memory_bytes, limits.memory_bytes), costs[each].seconds),
     )
     cure = "take fewer cells"
     if plan.sums_directly:
@@ -51,4 +51,7 @@ def choose_engine(plan: Plan, limits: Limits, among: tuple[Engine, ...] = ENGINE
 
 def cost(plan: Plan, engine: Engine, excited: float = 1.0) -> Cost:
     rate = {"lines": 8e-9, "modes": 3e-9, "response": 1e-10}[engine]
-    return Cost(memory_bytes=8 * plan.points * sizes.memory_rows(plan) * (engine=="lines"), seconds=rate * plan.points * plan.mesh.steps)
+    return Cost(
+        memory_bytes=8 * plan.points * sizes.memory_rows(plan) * (engine == "lines"),
+        seconds=rate * plan.points * plan.mesh.steps,
+    )

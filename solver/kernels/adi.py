@@ -1,6 +1,6 @@
 """The ADI step on spline coefficients C, with lines along y:
 
-    (Θx − g·Ax)(Θy − g·Ay) d = (τ/b)·[Θx·(Ay·C − β·Θy·H) + Ax·(Θy·C + θ·g·Ay·p) + f]
+(Θx − g·Ax)(Θy − g·Ay) d = (τ/b)·[Θx·(Ay·C − β·Θy·H) + Ax·(Θy·C + θ·g·Ay·p) + f]
 """
 
 from typing import NamedTuple
