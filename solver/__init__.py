@@ -5,10 +5,10 @@ The names below are the public interface; the modules behind them may change.
 
 from solver.errors import SolveError, SolverError, SpecError
 from solver.limits import Limits
+from solver.questions.dispatch import solve, validate
 from solver.result import Result
-from solver.run import solve, warm_up
+from solver.run import warm_up
 from solver.spec import Spec
-from solver.validation import validate
 from solver.version import __version__
 
 __all__ = [

@@ -30,6 +30,10 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
     steps: int = Field(2**24, gt=0, description="Time steps.")
     snapshots: int = Field(2_000, gt=0, description="Output times.")
     probes: int = Field(200, gt=0, description="Probe points.")
+    members: int = Field(1_000, gt=0, description="Solves in one study or sweep.")
+    refinement_seconds: float = Field(
+        600, gt=0, description="Estimated time of the longest solve that `tolerance` may start."
+    )
     result_bytes: int = Field(2**30, gt=0, description="Size of the fields and probe curves.")
     memory_bytes: int = Field(
         default_factory=machine_memory, gt=0, description="Memory of one solve."

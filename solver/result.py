@@ -1,6 +1,7 @@
 """What validating and solving return."""
 
 from dataclasses import dataclass
+from typing import Literal, Protocol
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -78,8 +79,73 @@ class Probes(Record):
     u: list[list[float]] = Field(description="`u[point][time]`.")
 
 
+class Estimate(Record):
+    """How far a solve with `tolerance` is from the true solution."""
+
+    relative_l2: float | None = Field(
+        description="The worst of all snapshots and probe curves; null if nothing could tell."
+    )
+    space: float | None = Field(description="The part of it that more cells would remove.")
+    time: float | None = Field(description="The part of it that more steps would remove.")
+    tolerance: float = Field(description="What was asked for.")
+    met: bool = Field(description="False if a limit ended the refinement first.")
+    solves: int = Field(description="How many meshes were solved.")
+
+
+class StudyRow(Record):
+    """One scheme on one mesh."""
+
+    scheme: str = Field(description="The scheme's name.")
+    nx: int = Field(description="Cells along x.")
+    ny: int | None = Field(description="Cells along y; null in 1-D.")
+    nt: int = Field(description="Time steps.")
+    t: float = Field(description="When the error is measured.")
+    error: float | None = Field(description="In the paper's discrete L2 norm.")
+    max_error: float | None = Field(description="The largest at any collocation point.")
+    order: float | None = Field(description="log₂ of the previous row's `error` over this one.")
+    expected_order: float | None = Field(description="By theory; null where it promises none.")
+    seconds: float | None = Field(description="Of the solve on this mesh.")
+    failure: str | None = Field(description="Why there is no error.")
+
+
+class StudyTable(Record):
+    """Errors and orders, scheme by scheme, from the coarsest mesh to the finest."""
+
+    refine: Literal["time", "space", "both"] = Field(description="What was halved.")
+    at: Literal["final", "first-step"] = Field(description="When the errors are measured.")
+    reference: Literal["exact", "finer"] = Field(
+        description="Errors are distances from `exact`, or from the next finer mesh."
+    )
+    rows: list[StudyRow]
+
+
+class SweepRow(Record):
+    """One combination of values. If it failed, it has only `parameters` and `failure`."""
+
+    parameters: dict[str, float] = Field(description="The swept values, by name.")
+    failure: str | None = Field(None, description="Why it could not be solved.")
+    mesh: MeshUsed | None = None
+    errors: Errors | None = Field(None, description="At T; null without `exact`.")
+    estimate: Estimate | None = Field(None, description="Null without `tolerance`.")
+    snapshots: list[Snapshot] = Field([], description="One for each output time.")
+    probes: Probes | None = Field(None, description="Null without `output.probes`.")
+    seconds: float | None = Field(None, description="Of this solve.")
+    warnings: list[Caution] = Field([], description="Those of this solve.")
+
+
+class SweepTable(Record):
+    """Every combination of values. The last parameter varies fastest."""
+
+    rows: list[SweepRow]
+
+
 class Summary(Record):
-    """All of a result but its fields."""
+    """All of a result but its fields.
+
+    With `tolerance` it describes the last solve, and for a study the finest solve of the first
+    scheme. A sweep has its errors, snapshots and probes in its rows; `method` and `mesh` are those
+    of the first row that was solved. `timings` always add up all solves.
+    """
 
     scheme: str = Field(description="The scheme's name.")
     method: Method
@@ -90,6 +156,9 @@ class Summary(Record):
     snapshots: list[Snapshot] = Field(description="One for each output time, in rising order.")
     probes: Probes | None = Field(description="Null without `output.probes`.")
     warnings: list[Caution] = Field(description="Read these before you trust the numbers.")
+    estimate: Estimate | None = Field(None, description="Null without `tolerance`.")
+    study: StudyTable | None = Field(None, description="Null without `study`.")
+    sweep: SweepTable | None = Field(None, description="Null without `sweep`.")
 
 
 @dataclass(frozen=True)
@@ -104,10 +173,20 @@ class Fields:
 
 @dataclass(frozen=True)
 class Result:
-    """A solved problem."""
+    """A solved problem. Only a sweep has no `fields`."""
 
     summary: Summary
-    fields: Fields
+    fields: Fields | None
+
+
+class Source(Protocol):
+    """A `Result`, or something that fetches its parts when they are read."""
+
+    @property
+    def summary(self) -> Summary: ...
+
+    @property
+    def fields(self) -> Fields | None: ...
 
 
 class Cost(Record):

@@ -130,6 +130,23 @@ class Output(Part):
     )
 
 
+class Study(Part):
+    """A table of errors and orders, on meshes that are halved from `mesh` on."""
+
+    refine: Annotated[Literal["time", "space", "both"], BeforeValidator(lower_case)] = Field(
+        "both", description="What is halved from one level to the next."
+    )
+    levels: Annotated[Count, Field(ge=2, le=24)] = Field(
+        4, description="Rows for each scheme. Without `exact`, one more mesh is solved."
+    )
+    schemes: list[SchemeName] | None = Field(
+        None, min_length=1, description="The schemes to compare, in place of `scheme`."
+    )
+    at: Annotated[Literal["final", "first-step"], BeforeValidator(lower_case)] = Field(
+        "final", description="Measure the error at T, or after each mesh's first step."
+    )
+
+
 class Spec(Part):
     """A problem, and how to solve it. Only `problem.alpha` is required."""
 
@@ -139,3 +156,13 @@ class Spec(Part):
     scheme: SchemeName = Field(AUTO, description=f"One of {', '.join(SCHEMES)}, in any case.")
     options: Options = Field(Options(), description="Details of the method.")
     output: Output = Field(Output(), description="Snapshots and probes.")
+    tolerance: Annotated[Number, Field(ge=1e-10, le=0.1)] | None = Field(
+        None, description="Refine from `mesh` on, until the relative L2 error is below this."
+    )
+    study: Study | None = Field(None, description="Ask for a table of errors and orders.")
+    sweep: dict[Text, Annotated[list[Number], Field(min_length=1)]] | None = Field(
+        None,
+        min_length=1,
+        max_length=200,
+        description="Values for parameters, by name. Every combination is solved.",
+    )

@@ -1,0 +1,182 @@
+"""The tables of studies and sweeps, as CSV and LaTeX."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.result import Snapshot, StudyTable, SweepRow, SweepTable
+
+Cell = str | float | None
+
+# A spreadsheet runs text that starts with one of these.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_CHARACTERS_AT_ONCE = 2**18
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        re.findall(
+            r"\w+",
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+        ),
+        strict=True,
+    )
+)
+_LATEX = str.maketrans(
+    {sign: "\\" + sign for sign in "#$%&_{}"}
+    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
+    | {sign: f"${sign}$" for sign in "<>|"}
+    # After the end of a row, a bare [ or * would be read as part of \\.
+    | {sign: "{" + sign + "}" for sign in "[*"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+)
+
+
+class Column(NamedTuple):
+    """`name` heads it in CSV. LaTeX takes `heading`, or else the name, and rounds to `style`."""
+
+    name: str
+    style: str = ".6g"
+    heading: str | None = None
+
+
+class Table(NamedTuple):
+    columns: list[Column]
+    rows: Iterable[list[Cell]]
+
+
+_SECONDS = Column("seconds", ".3f", "Seconds")
+_MAX_ERROR = Column("max_error", ".2e", "Max error")
+_ERROR = Column("error", ".2e", "$L_2$ error")
+_FAILURE = Column("failure", heading="Failure")
+_TIME = Column("t", heading="$t$")
+_MESH = [Column("nx", "d", "$M_x$"), Column("ny", "d", "$M_y$"), Column("nt", "d", "$N$")]
+
+
+def of_study(study: StudyTable) -> Table:
+    columns = [
+        Column("scheme", heading="Scheme"),
+        *_MESH,
+        *[_TIME] * (study.at == "first-step"),
+        _ERROR,
+        Column("order", ".2f", "Order"),
+        Column("expected_order", ".2f", "Theory"),
+        _MAX_ERROR,
+        _SECONDS,
+        _FAILURE,
+    ]
+    return Table(columns, [[getattr(row, each.name) for each in columns] for row in study.rows])
+
+
+def of_sweep(sweep: SweepTable) -> Table:
+    """A row for each combination and output time."""
+    results = [
+        _TIME,
+        *(Column(name, heading=name.title()) for name in ("min", "max", "mass")),
+        *_probe_columns(sweep),
+        _ERROR,
+        _MAX_ERROR,
+        Column("estimate", ".2e", "Estimate"),
+        _SECONDS,
+    ]
+    notes = [Column("warnings", heading="Warnings"), _FAILURE]
+    rows: list[list[Cell]] = []
+    for row in sweep.rows:
+        codes = " ".join(warning.code for warning in row.warnings) or None
+        found = [_results(row, snapshot) for snapshot in row.snapshots] or [[None] * len(results)]
+        rows += [[*row.parameters.values(), *cells, codes, row.failure] for cells in found]
+    return _with_parameters(sweep, results + notes, rows)
+
+
+def of_curves(sweep: SweepTable) -> Table:
+    """A row for each combination and step, as the time mesh can depend on the parameters."""
+    rows: Iterable[list[Cell]] = (
+        [*row.parameters.values(), *readings]
+        for row in sweep.rows
+        if row.probes
+        for readings in zip(row.probes.t, *row.probes.u, strict=True)
+    )
+    return _with_parameters(sweep, [_TIME, *_probe_columns(sweep)], rows)
+
+
+def _with_parameters(sweep: SweepTable, columns: list[Column], rows: Iterable[list[Cell]]) -> Table:
+    taken = {column.name for column in columns}
+    names = (f"{name} (parameter)" if name in taken else name for name in sweep.rows[0].parameters)
+    return Table([*(Column(name, ".12g") for name in names), *columns], rows)
+
+
+def _probe_columns(sweep: SweepTable) -> list[Column]:
+    points = next((row.probes.points for row in sweep.rows if row.probes), [])
+    places = (zip("xy", point, strict=False) for point in points)
+    return [Column(f"u({' '.join(f'{axis}={at:.12g}' for axis, at in p)})") for p in places]
+
+
+def _results(row: SweepRow, snapshot: Snapshot) -> list[Cell]:
+    probes, errors = row.probes, snapshot.errors
+    readings = [float(np.interp(snapshot.t, probes.t, u)) for u in probes.u] if probes else []
+    return [
+        *(snapshot.t, snapshot.min, snapshot.max, snapshot.mass),
+        *readings,
+        *((errors.l2, errors.max) if errors else (None, None)),
+        row.estimate.relative_l2 if row.estimate else None,
+        row.seconds,
+    ]
+
+
+def to_csv(table: Table) -> Iterator[bytes]:
+    """Numbers in full, and an empty cell where there is none."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    heading: list[Cell] = [column.name for column in table.columns]
+    for row in chain([heading], table.rows):
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
+        if text.tell() > _CHARACTERS_AT_ONCE:
+            yield text.getvalue().encode()
+            text.seek(0)
+            text.truncate()
+    yield text.getvalue().encode()
+
+
+def _inert(text: str) -> str:
+    """Where commas are decimal, a spreadsheet starts a new cell at each semicolon as well."""
+    return ";".join(
+        "'" + part if part.lstrip(' "').startswith(_FORMULA_STARTS) else part
+        for part in _one_line(text).split(";")
+    )
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def to_latex(table: Table) -> Iterator[bytes]:
+    """Columns with nothing in them are left out. Why a row failed is too long for a page."""
+    filled = [
+        (column, cells)
+        for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True)
+        if any(cell is not None for cell in cells)
+    ]
+    sides = "".join("l" if any(isinstance(c, str) for c in cells) else "r" for _, cells in filled)
+    heading = " & ".join(column.heading or _escaped(column.name) for column, _ in filled)
+    shown = ([_latex_cell(cell, column) for cell in cells] for column, cells in filled)
+    body = "".join(" & ".join(row) + " \\\\\n" for row in zip(*shown, strict=True))
+    yield f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{heading} \\\\\n\\hline\n".encode()
+    yield f"{body}\\hline\n\\end{{tabular}}\n".encode()
+
+
+def _latex_cell(cell: Cell, column: Column) -> str:
+    if cell is None:
+        return "--"
+    if isinstance(cell, str):
+        return "failed" if column is _FAILURE else _escaped(cell)
+    digits, _, power = format(cell, column.style).partition("e")
+    return f"${digits} \\times 10^{{{int(power)}}}$" if power else f"${digits}$"
+
+
+def _escaped(text: str) -> str:
+    return _one_line(text).translate(_LATEX)

@@ -1,0 +1,132 @@
+"""Studies and sweeps: `split` one into independent solves, run them anywhere, `gather` them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from solver import run, validation
+from solver.checks.foresight import plan_cautions
+from solver.engines.costs import cost
+from solver.errors import Fault, SolverError, SpecError
+from solver.limits import Limits
+from solver.questions import study, sweep, tolerance
+from solver.questions.members import Member, Outcome, Variant, changed, merged
+from solver.result import Caution, Cost, Result, Validation
+from solver.run import Progress
+from solver.spec import Spec
+
+# Each member's data are checked on a mesh this small, so that a thousand of them are quick.
+_POINTS_CHECKED = 2**10
+
+
+class _Checked(NamedTuple):
+    variant: Variant
+    cost: Cost
+    warnings: list[Caution]
+
+
+def split(spec: Spec, limits: Limits) -> list[Member]:
+    """The members of a study or sweep; none for any other spec. Raises `SpecError`.
+
+    The same spec always gives the same members, in the same order.
+    """
+    if spec.study is None and spec.sweep is None:
+        return []
+    checked = _check(spec, limits)
+    seconds = sum(each.cost.seconds for each in checked)
+    return [Member(*each.variant, each.cost.seconds / seconds) for each in checked]
+
+
+def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
+    """The answer, from one outcome for each member. Raises `SolveError` if all have failed.
+
+    `outcomes` is read once, in the members' order, and the fields of at most three are held.
+    """
+    return (study if spec.study else sweep).gather(spec, outcomes, limits)
+
+
+def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int | None) -> Result:
+    result = gather(spec, _solved(split(spec, limits), progress, limits, threads), limits)
+    if progress:
+        progress(1.0)
+    return result
+
+
+def validate(spec: Spec, limits: Limits) -> Validation:
+    """`method` and `mesh` are those that the result will name."""
+    checked = _check(spec, limits)
+    shown = checked[study.meshes(spec) - 1 if spec.study else 0].variant
+    with _naming(shown):
+        one = validation.validate(shown.spec, limits)
+    warnings = [(each.variant.label, warning) for each in checked for warning in each.warnings]
+    warnings += [(shown.label, warning) for warning in one.warnings]
+    ny = None if one.mesh.ny is None else spec.mesh.ny or spec.mesh.nx
+    return Validation(
+        # The output times stay open, as T may be swept.
+        spec=changed(spec, mesh={"ny": ny}),
+        method=one.method,
+        mesh=one.mesh,
+        warnings=merged(warnings, len(checked)),
+        estimate=Cost(
+            memory_bytes=max(each.cost.memory_bytes for each in checked),
+            seconds=sum(each.cost.seconds for each in checked),
+        ),
+    )
+
+
+def _check(spec: Spec, limits: Limits) -> list[_Checked]:
+    variants = (study if spec.study else sweep).variants(spec, limits)
+    checked: list[_Checked] = []
+    for variant in variants:
+        with _naming(variant), np.errstate(all="ignore"):
+            plan, engine = validation.accept(variant.spec, limits)
+            validation.checked(validation.coarsened(plan, _POINTS_CHECKED))
+        if spec.sweep and not checked:
+            sweep.check(spec, plan, len(variants), limits)
+        checked.append(_Checked(variant, cost(plan, engine), plan_cautions(plan)))
+    return checked
+
+
+@contextmanager
+def _naming(variant: Variant) -> Iterator[None]:
+    try:
+        yield
+    except SpecError as error:
+        raise SpecError(
+            [
+                Fault(field=f.field, message=f"with {variant.label}: {f.message}")
+                for f in error.faults
+            ]
+        ) from None
+
+
+def _solved(
+    members: list[Member], progress: Progress | None, limits: Limits, threads: int | None
+) -> Iterator[Outcome]:
+    done = 0.0
+    for member in members:
+        yield _outcome(member, done, progress, limits, threads)
+        done += member.weight
+
+
+def _outcome(
+    member: Member, done: float, progress: Progress | None, limits: Limits, threads: int | None
+) -> Outcome:
+    reporting = False
+
+    def report(share: float) -> None:
+        nonlocal reporting
+        if progress:
+            reporting = True
+            progress(min(done + share * member.weight, 1.0))
+            reporting = False
+
+    solve_one = tolerance.solve if member.spec.tolerance else run.solve
+    try:
+        return solve_one(member.spec, progress=report, limits=limits, threads=threads)
+    except (SolverError, MemoryError) as error:
+        if reporting:  # the caller wants to stop, and this is no failure of one member
+            raise
+        return str(error) if isinstance(error, SolverError) else "Out of memory; take fewer cells."

@@ -1,0 +1,199 @@
+"""A convergence study: errors and orders on meshes that are halved again and again."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from solver.errors import SolveError, refusal
+from solver.limits import Limits
+from solver.plan import Plan, make_plan
+from solver.questions.members import Outcome, Variant, changed, failure_caution, merged, total
+from solver.questions.theory import expected_order
+from solver.result import Caution, Errors, Fields, Result, Source, StudyRow, StudyTable, Timings
+from solver.schemes import AUTO, SCHEMES
+from solver.space.resample import resample
+from solver.spec import Spec
+
+# An observed order this far below the expected one is worth a warning.
+_SHORTFALL = 0.5
+
+
+class _Level(NamedTuple):
+    """`t` is when its error is measured."""
+
+    variant: Variant
+    t: float
+
+
+def meshes(spec: Spec) -> int:
+    """How many each scheme is solved on."""
+    assert spec.study
+    return spec.study.levels + (spec.problem.exact is None)
+
+
+def variants(spec: Spec, limits: Limits) -> list[Variant]:
+    return [level.variant for base in _bases(spec, limits) for level in _levels(spec, base, limits)]
+
+
+def _bases(spec: Spec, limits: Limits) -> list[Plan]:
+    """Each scheme's plan on the coarsest mesh."""
+    assert spec.study
+    schemes = spec.study.schemes or [spec.scheme]
+    if len(set(schemes)) < len(schemes):
+        raise refusal("study.schemes", "a scheme is given twice; remove the repeat")
+    if spec.scheme not in (AUTO, *schemes):
+        raise refusal(
+            "scheme", f"{spec.scheme} is not in study.schemes; add it there, or remove it here"
+        )
+    limits.enforce("members", len(schemes) * meshes(spec), "study", "take fewer levels or schemes")
+    any_fast = any(SCHEMES[name].history == "fast" for name in schemes)
+    plans = []
+    for name in schemes:
+        # Among several schemes, the history's tolerance is for those that have one.
+        exempt = any_fast and SCHEMES[name].history == "direct"
+        options = {"history_tolerance": None} if exempt else {}
+        plans.append(make_plan(changed(spec, study=None, scheme=name, options=options), limits))
+    return plans
+
+
+def _levels(spec: Spec, base: Plan, limits: Limits) -> list[_Level]:
+    assert spec.study
+    in_space, in_time = spec.study.refine != "time", spec.study.refine != "space"
+    finest = meshes(spec) - 1
+    cure = "take fewer levels, or start from a coarser mesh"
+    limits.enforce(
+        "cells", base.points << finest * in_space * len(base.cells), "study.levels", cure
+    )
+    limits.enforce("steps", base.mesh.steps << finest * in_time, "study.levels", cure)
+    levels: list[_Level] = []
+    for level in range(finest + 1):
+        cells = [count << level * in_space for count in base.cells]
+        nt = base.mesh.steps << level * in_time
+        # `auto` would grade by the output times, and those are about to change.
+        mesh = dict(zip(("nx", "ny"), cells, strict=False), nt=nt, grading=base.mesh.grading)
+        own = changed(base.spec, mesh=mesh)
+        t = base.model.end
+        if spec.study.at == "first-step":
+            t = float(make_plan(own, limits).mesh.times[1])
+        coarser = [levels[-1].t] if levels and spec.problem.exact is None else []
+        own = changed(own, output={"times": sorted({*base.times, t, *coarser})})
+        label = f"{base.scheme.name} on {' × '.join(map(str, cells))} cells and {nt} steps"
+        levels.append(_Level(Variant(own, label), t))
+    return levels
+
+
+def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
+    """With `exact`, it reads the fields of the one solve that it returns."""
+    assert spec.study
+    bases, exact = _bases(spec, limits), spec.problem.exact is not None
+    levels = [(base, level) for base in bases for level in _levels(spec, base, limits)]
+    expected = {base.scheme.name: expected_order(base, spec.study) for base in bases}
+    rows: list[StudyRow] = []
+    timings: list[Timings] = []
+    warnings: list[tuple[str, Caution]] = []
+    shown: Source | None = None
+    previous: Outcome = ""
+    for number, ((base, level), outcome) in enumerate(zip(levels, outcomes, strict=True)):
+        if isinstance(outcome, str):
+            warnings.append((level.variant.label, failure_caution(outcome)))
+        else:
+            timings.append(outcome.summary.timings)
+            warnings += [(level.variant.label, each) for each in outcome.summary.warnings]
+            if shown is None or shown.summary.scheme == outcome.summary.scheme:
+                shown = outcome
+        if exact:
+            rows.append(_row(level, outcome, None, expected[base.scheme.name]))
+        elif number % meshes(spec):
+            rows.append(_row(levels[number - 1][1], previous, outcome, expected[base.scheme.name]))
+        previous = outcome
+    if shown is None:
+        raise SolveError(f"every solve failed; with {warnings[0][0]}: {rows[0].failure}")
+
+    rows = [rows[0], *(_with_order(row, before) for before, row in pairwise(rows))]
+    last_rows = rows[spec.study.levels - 1 :: spec.study.levels]
+    table = StudyTable(
+        refine=spec.study.refine,
+        at=spec.study.at,
+        reference="exact" if exact else "finer",
+        rows=rows,
+    )
+    times = bases[0].times
+    whole = {
+        "study": table,
+        "timings": total(timings),
+        "snapshots": [each for each in shown.summary.snapshots if each.t in times],
+        "warnings": merged(warnings, len(levels)) + _order_cautions(last_rows, table),
+    }
+    return Result(shown.summary.model_copy(update=whole), _at(shown, times))
+
+
+def _row(
+    level: _Level, outcome: Outcome, finer: Outcome | None, expected: float | None
+) -> StudyRow:
+    errors, failure = None, None
+    if isinstance(outcome, str):
+        failure = outcome
+    elif isinstance(finer, str):
+        failure = f"The next finer mesh failed. {finer}"
+    elif finer:
+        errors = _distance(outcome, finer, level.t)
+    else:
+        errors = next(each.errors for each in outcome.summary.snapshots if each.t == level.t)
+    spec = level.variant.spec
+    return StudyRow(
+        scheme=spec.scheme,
+        nx=spec.mesh.nx,
+        ny=spec.mesh.ny,
+        nt=spec.mesh.nt,
+        t=level.t,
+        error=errors.l2 if errors else None,
+        max_error=errors.max if errors else None,
+        order=None,
+        expected_order=expected,
+        seconds=None if isinstance(outcome, str) else outcome.summary.timings.total,
+        failure=failure,
+    )
+
+
+def _with_order(row: StudyRow, before: StudyRow) -> StudyRow:
+    if before.scheme != row.scheme or not (before.error and row.error):
+        return row
+    return row.model_copy(update={"order": math.log2(before.error) - math.log2(row.error)})
+
+
+def _at(source: Source, times: list[float]) -> Fields:
+    fields = source.fields
+    assert fields
+    kept = np.isin(fields.t, times)
+    return fields if kept.all() else replace(fields, t=fields.t[kept], u=fields.u[kept])
+
+
+def _distance(coarse: Source, fine: Source, t: float) -> Errors:
+    """At the coarse mesh's collocation points."""
+    own = _at(coarse, [t])
+    difference = own.u - resample(_at(fine, [t]), fine.summary.method.space, own.x, own.y)
+    volume = math.prod(axis[2] - axis[1] for axis in (own.x, own.y) if axis is not None)
+    l2 = math.sqrt(volume) * norm(difference.reshape(-1), check_finite=False)
+    return Errors(l2=l2, max=max(difference.max(), -difference.min()))
+
+
+def _order_cautions(last_rows: list[StudyRow], table: StudyTable) -> list[Caution]:
+    short = [
+        f"{row.scheme} ends at order {row.order:.2f}, where {row.expected_order:.2f} is expected"
+        for row in last_rows
+        if row.order is not None and row.order < (row.expected_order or -math.inf) - _SHORTFALL
+    ]
+    if not short:
+        return []
+    causes = "The meshes may be too coarse yet (take more levels), or the error down to rounding."
+    if table.reference == "exact":
+        fixed = {"time": "mesh.nx", "space": "mesh.nt"}.get(table.refine)
+        if fixed:
+            causes += f" The error of what is not refined may dominate: raise {fixed}."
+        causes += " Check also that problem.exact solves this problem."
+    return [Caution(code="order_not_reached", message=f"{'; '.join(short)}. {causes}")]
