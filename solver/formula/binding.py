@@ -7,7 +7,18 @@ from functools import reduce
 import numpy as np
 
 from solver.formula.operations import N_ARY, OPERATIONS, interpolate
-from solver.formula.tree import ONE, ZERO, Call, Node, Number, Symbol, Table, joined, rewrite
+from solver.formula.tree import (
+    ONE,
+    ZERO,
+    Call,
+    Computed,
+    Node,
+    Number,
+    Symbol,
+    Table,
+    joined,
+    rewrite,
+)
 
 
 def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
@@ -28,6 +39,8 @@ def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
 def _folded(node: Node) -> Node:
     if isinstance(node, Table) and isinstance(node.arg, Number):
         return Number(interpolate(node, node.arg.value))
+    if isinstance(node, Computed) and not node.symbols:
+        return Number(float(node.function(*[a.value for a in node.args if isinstance(a, Number)])))
     if not isinstance(node, Call):
         return node
     function, args = node.function, node.args

@@ -31,6 +31,8 @@ def _gauss(dimensions: int) -> tuple[Array, Array]:
 _GAUSS = {dimensions: _gauss(dimensions) for dimensions in (1, 2)}
 # The 2×2 Gauss rule, turned: still of degree 3, but no two points share a row or a diagonal.
 _TURNED = np.array([[1, 3, -1, -3], [3, -1, -3, 1]]) / np.sqrt(60), np.full(4, 0.25)
+# Multiples of these fill the unit square evenly.
+_SHIFTS = np.array([[0.7548776662466927], [0.5698402909980532]])
 
 
 class Boxes(NamedTuple):
@@ -62,8 +64,8 @@ class Boxes(NamedTuple):
         )
 
 
-def refined(curves: Node, names: list[str], boxes: Boxes) -> Iterator[Boxes]:
-    """Smaller boxes that cover `boxes`, smallest where the switches in `curves` may flip."""
+def refined(curves: Node, names: list[str], boxes: Boxes) -> Iterator[tuple[Boxes, bool]]:
+    """Smaller boxes that cover `boxes`, and whether the switches in `curves` may flip in them."""
     budget = min(max(_BOXES_ON_CURVES, 3 * len(boxes.cell)), _MOST_BOXES)
     for _ in range(_MAX_HALVINGS):
         if not 0 < len(boxes.cell) <= budget:
@@ -71,9 +73,9 @@ def refined(curves: Node, names: list[str], boxes: Boxes) -> Iterator[Boxes]:
         boxes = boxes.halved()
         ends = zip(boxes.centre - boxes.width / 2, boxes.centre + boxes.width / 2, strict=True)
         low, high = bounds(curves, dict(zip(names, ends, strict=True)))
-        yield boxes.select(np.flatnonzero(low == high))
+        yield boxes.select(np.flatnonzero(low == high)), False
         boxes = boxes.select(np.flatnonzero(low != high))
-    yield boxes
+    yield boxes, True
 
 
 class CellAverages:
@@ -98,13 +100,17 @@ class CellAverages:
             lambda part: part not in held,
         )
 
-    def add(self, boxes: Boxes, *, small: bool) -> None:
+    def add(self, boxes: Boxes, *, small: bool, crossed: bool = False) -> None:
         offsets, weights = _TURNED if small else _GAUSS[len(self._shape)]
         for first in range(0, len(boxes.cell), _BATCH):
             batch = np.arange(first, min(first + _BATCH, len(boxes.cell)))
             cell, centre, width, share = boxes.select(batch)
+            spots = offsets[:, :, None]
+            if crossed:
+                # A straight edge cuts all its boxes alike, so the errors of one rule would add up.
+                spots = (spots + _SHIFTS[:, None] * batch) % 1 - 0.5
             points = {
-                name: centre[axis] + offsets[axis, :, None] * width[axis]
+                name: centre[axis] + spots[axis] * width[axis]
                 for axis, name in enumerate(self._centres)
             }
             indices = np.unravel_index(cell, self._shape)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.formula.tree import Array, Table
+from solver.formula.tree import Array, Call, Computed, Table
 
 Operation = Callable[..., Any]
 
@@ -99,3 +99,11 @@ OPERATIONS: dict[str, Operation] = {
     **{name: partial(_compare, comparison) for name, comparison in COMPARISONS.items()},
 }
 N_ARY = frozenset({"+", "*", "min", "max"})
+
+
+def operation_of(node: Call | Table | Computed) -> Operation:
+    if isinstance(node, Call):
+        return OPERATIONS[node.function]
+    if isinstance(node, Table):
+        return partial(interpolate, node)
+    return lambda *operands, out=None: _stored(node.function(*operands), out)

@@ -10,7 +10,7 @@ atom       = number | name | function "(" comparison {"," comparison} ")" | "(" 
 
 from functools import lru_cache
 
-from solver.formula.errors import fault
+from solver.formula.errors import fault, printable
 from solver.formula.names import ARITY, CONSTANTS, function_named, unknown_name_advice
 from solver.formula.reader import BRACKETS, Reader
 from solver.formula.tokens import Token
@@ -68,12 +68,13 @@ class _Parser(Reader):
         return joined("+", terms)
 
     def product(self) -> Node:
+        start = self.next
         above, below = [self.signed()], []
         while True:
             if self.accept("/"):
-                first = self.next
+                slash = self.index - 1
                 below.append(self.signed())
-                self.refuse_bare_factor("/", first)
+                self.refuse_bare_factor(start, slash)
             elif self.accept("*"):
                 above.append(self.signed())
             elif self.at_bare_factor():
@@ -88,17 +89,21 @@ class _Parser(Reader):
     def at_bare_factor(self) -> bool:
         return self.next.kind == "name" or self.next.text in BRACKETS
 
-    def refuse_bare_factor(self, operator: str, first: Token) -> None:
-        """In `1/2t` and `2^3t`, readers disagree on where the `t` belongs."""
+    def refuse_bare_factor(self, start: Token, index: int) -> None:
+        """In `1/2t` and `2^3t`, readers disagree on where the `t` belongs.
+
+        `start` begins the left operand, and `index` is the operator's among the tokens.
+        """
         if not self.at_bare_factor():
             return
-        left = self.tokens[self.tokens.index(first) - 2]
-        a = self.text[left.start : left.stop][:20] if left.kind != "operator" else "(…)"
-        b, start = self.since(first), self.next
-        self.signed()
-        c = self.since(start)
+        operator, first = self.tokens[index].text, self.tokens[index + 1]
+        a = printable(self.text[start.start : self.tokens[index - 1].stop])
+        b, bare = self.since(first), self.next
+        while self.at_bare_factor():
+            self.signed()
+        c = self.since(bare)
         cure = f"write ({a}{operator}{b})*{c} or {a}{operator}({b}*{c})"
-        raise self.fault(start, f"Ambiguous product after '{operator}'", cure)
+        raise self.fault(bare, f"Ambiguous product after '{operator}'", cure)
 
     def signed(self) -> Node:
         if self.depth > self.max_depth:
@@ -113,17 +118,18 @@ class _Parser(Reader):
         return _negative(node) if negative else node
 
     def power(self) -> Node:
+        start = self.next
         base = self.atom()
         if self.next.kind == "superscript":
             return call("^", base, Number(float(self.take().text)))
         if not self.accept("^"):
             return base
-        first = self.next
+        caret, first = self.index - 1, self.next
         exponent = self.signed()
         # `t^(1-a)x` and `t^2 x` have one reading; `e^2 t` is too often meant as exp(2t).
         spaced_number = first is self.last and first.kind == "number" and self.gap and base != E
         if first.text not in BRACKETS and not spaced_number:
-            self.refuse_bare_factor("^", first)
+            self.refuse_bare_factor(start, caret)
         return call("^", base, exponent)
 
     def atom(self) -> Node:
@@ -164,6 +170,9 @@ class _Parser(Reader):
         raise self.fault(token, *unknown_name_advice(name, self.names, called=called))
 
     def call_advice(self, function: str) -> str:
+        inverse = self.ahead(1) == ["-1"] or self.ahead(3) == ["^", "-", "1"]
+        if inverse and f"a{function}" in ARITY:
+            return f"write a{function}(x) for the inverse function, or 1/{function}(x)"
         if self.next.text == "^" or self.next.kind == "superscript":
             return f"put the power after the argument, as in {function}(x)^2"
         argument = self.since(self.take()) if self.next.kind in ("name", "number") else "…"

@@ -1,18 +1,19 @@
 """Turns a tree into a straight list of array operations, and runs it."""
 
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.formula.binding import bind
-from solver.formula.operations import N_ARY, OPERATIONS, Operation, interpolate
+from solver.formula.operations import N_ARY, Operation, operation_of
 from solver.formula.tree import (
     ONE,
     Array,
     Call,
+    Computed,
     E,
     Node,
     Number,
@@ -31,7 +32,7 @@ class Step(NamedTuple):
     """Computes `node` into slot `slot`; the slots `spent` are not read again after it."""
 
     slot: int
-    node: Call | Table
+    node: Call | Table | Computed
     operation: Operation
     operands: tuple[int, ...]
     spent: tuple[int, ...] = ()
@@ -82,11 +83,11 @@ def compiled(node: Node) -> Program:
         Step(
             slot,
             part,
-            OPERATIONS[part.function] if isinstance(part, Call) else partial(interpolate, part),
+            operation_of(part),
             tuple([slot_of[child.digest] for child in children(part)]),
         )
         for slot, part in enumerate(nodes)
-        if isinstance(part, Call | Table)
+        if isinstance(part, Call | Table | Computed)
     ]
     return Program(
         tuple([np.float64(part.value) if isinstance(part, Number) else None for part in nodes]),

@@ -76,6 +76,8 @@ class Reader:
             return self.fault(token, f"Unmatched '{token.text}'", "remove it, or open it earlier")
         if token.kind == "number":
             left, right = self.since(self.last), printable(token.text)
+            if left in BRACKETS.values():
+                left = "(…)"
             cure = f"write {left}*{right} for a product"
             if self.last.kind == "number":
                 cure += ", and a number with no spaces and at most one point"

@@ -67,8 +67,8 @@ def sample(
     curves = joined("+", curved)
     for boxes, crossed in _suspects(curves, dict(zip(centres, axes, strict=True)), shape):
         if crossed:
-            for leaves in refined(curves, list(centres), boxes):
-                averages.add(leaves, small=True)
+            for leaves, on_curve in refined(curves, list(centres), boxes):
+                averages.add(leaves, small=True, crossed=on_curve)
         else:
             averages.add(boxes, small=False)
     averages.write_cut_cells(values)

@@ -39,7 +39,8 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-_BROKEN_EXPONENT = re.compile(r"[eE](?:\s+[-+][0-9]|[-+]\s+[0-9]|[-+][^\s0-9])")
+_BROKEN_EXPONENT = re.compile(r"[eE](?:\s+[-+][0-9]|[-+]\s+[0-9]|[-+][^\s0-9])|\s+[eE][-+][0-9]")
+_FORTRAN_EXPONENT = re.compile(r"[dD][-+][0-9]")
 _RAISED_POINT = re.compile(r"(?<=[0-9])[·⋅∙](?=[0-9])(?!10(?:\^|\*\*|[⁺⁻⁰¹²³⁴-⁹]))")
 _CURES = {
     "=": "give only the right-hand side of an equation, and compare with ==, <= or >=",
@@ -83,6 +84,9 @@ def _token(text: str, match: re.Match[str]) -> Token:
         if _BROKEN_EXPONENT.match(match.string, stop):
             cure = "write 2e-3 for a power of ten, 2*exp(-t) for an exponential, or 2*e - t"
             raise fault(text, stop, "Ambiguous 'e'", cure)
+        if _FORTRAN_EXPONENT.match(match.string, stop):
+            cure = f"write 2e-3 for a power of ten, or 2*{text[stop]} - 3 with a parameter"
+            raise fault(text, stop, f"Ambiguous '{text[stop]}'", cure)
         return Token("number", number, start, stop)
     if name := match["name"]:
         if match["module"] and name.lower() not in CONSTANTS and not function_named(name):

@@ -81,7 +81,20 @@ class Table(_Value):
         return rows
 
 
-Node = Number | Symbol | Call | Table
+@dataclass(frozen=True, eq=False)
+class Computed(_Value):
+    """A function that no formula gives, such as an integral. Equal functions share a `key`."""
+
+    function: Callable[..., Array]
+    key: bytes
+    args: tuple[Node, ...]
+
+    def __post_init__(self) -> None:
+        content = b"F" + self.key + b"".join([arg.digest for arg in self.args])
+        self._identify(content, frozenset().union(*[arg.symbols for arg in self.args]))
+
+
+Node = Number | Symbol | Call | Table | Computed
 
 ZERO = Number(0.0)
 ONE = Number(1.0)
@@ -105,7 +118,7 @@ def variables(node: Node) -> frozenset[str]:
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    if isinstance(node, Call):
+    if isinstance(node, Call | Computed):
         return node.args
     return (node.arg,) if isinstance(node, Table) else ()
 
@@ -140,5 +153,7 @@ def rewrite(
             rebuilt = Call(node.function, new)
         elif new != old and isinstance(node, Table):
             rebuilt = Table(node.times, node.values, new[0])
+        elif new != old and isinstance(node, Computed):
+            rebuilt = Computed(node.function, node.key, new)
         done[node.digest] = rule(rebuilt)
     return done[root.digest]
