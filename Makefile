@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # uv lives in an environment of its own, so that syncing .venv never removes it.
 UV := .uv/bin/uv
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install run test check bench paper lock
+.PHONY: install run kernels test test-slow test-redis check bench paper lock
 
 install: .venv/.installed
 
@@ -19,8 +20,19 @@ $(UV):
 run: install
 	$(BIN)/tfmid serve $(ARGS)
 
-test: install
-	$(BIN)/pytest $(ARGS)
+# Compiled once here, and not by every test process at the same time.
+kernels: install
+	$(BIN)/python -c 'import solver; solver.warm_up()'
+
+test: kernels
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: kernels
+	$(PYTEST) -m slow $(ARGS)
+
+# The service's tests again, with the system's redis-server in place of the embedded store.
+test-redis: kernels
+	$(PYTEST) -m 'not slow' --store redis-server tests/app tests/worker $(ARGS)
 
 check: install
 	$(BIN)/ruff check .

@@ -79,6 +79,8 @@ class Service:
 
 
 def _field_bytes(accepted: Validation) -> int:
+    if accepted.spec.sweep:
+        return 0
     mesh, times = accepted.mesh, accepted.spec.output.times
     return 8 * (mesh.nx + 2) * (mesh.ny + 2 if mesh.ny else 1) * (len(times) if times else 1)
 

@@ -87,7 +87,7 @@ class Client:
                 return response
             response.read()
         is_ours = response.headers.get("content-type") == "application/problem+json"
-        problem = response.json() if is_ours else {"detail": str(self._not_tfmid(response))}
+        problem: Json = response.json() if is_ours else {"detail": str(self._not_tfmid(response))}
         if response.status_code in _PASSING_STATUSES:
             raise Unreachable(problem["detail"])
         faults = [(fault["field"], fault["message"]) for fault in problem.get("errors", [])]

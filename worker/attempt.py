@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from solver.limits import Limits, machine_memory, size
+from solver.limits import Limits, size
 from worker.errors import LeaseLost, StoreFull, StoreUnavailable
 from worker.logs import log_job
 from worker.messages import Kind, Request
@@ -110,12 +110,10 @@ class Attempt:
     def _request(self) -> Request:
         lease, settings = self._lease, self._settings
         soon_running = min(lease.running_on_host + lease.waiting, settings.workers)
-        # The API judged the estimate against the limit. Here the memory is measured instead.
-        memory_bytes = max(self._limits.memory_bytes, machine_memory())
         return Request(
             job_id=lease.job_id,
             spec=lease.spec,
-            limits=self._limits.model_copy(update={"memory_bytes": memory_bytes}),
+            limits=self._limits,
             threads=max(1, settings.cores // max(lease.running_on_host, soon_running)),
         )
 

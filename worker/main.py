@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from celery import signals
-from celery.exceptions import CPendingDeprecationWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
@@ -33,6 +33,8 @@ def run_worker(settings: Settings, limits: Limits) -> int:
     # Celery imports from the current folder, which may hold a user's own `worker.py`.
     os.chdir("/")
     warnings.simplefilter("ignore", CPendingDeprecationWarning)
+    # Its warning to root is about pickles, which are refused, and names an option that we lack.
+    warnings.simplefilter("ignore", SecurityWarning)
     tickets = Tickets(settings.store_url)
     tickets.celery.conf.update(
         broker_connection_retry_on_startup=True,

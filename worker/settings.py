@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
 
 from solver.limits import Limits
 from worker.errors import SetupError
+from worker.store.address import url_parts
 
 _PREFIX = "TFMID_"
 _LIMIT_PREFIX = "TFMID_MAX_"
@@ -76,7 +76,7 @@ class Settings(BaseSettings):
     def _is_a_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
         try:
             if url:
-                parse_url(url.get_secret_value())
+                url_parts(url.get_secret_value())
         except ValueError:
             # The parser's own message may quote the password.
             raise ValueError(
@@ -86,7 +86,7 @@ class Settings(BaseSettings):
 
     @property
     def store_url(self) -> str:
-        if self.redis_url is None:
+        if not self.redis_url:
             raise SetupError(
                 "Set TFMID_REDIS_URL (or --redis-url) to the Redis that the API and the workers "
                 "share, or use `tfmid serve`, which brings its own store."

@@ -7,13 +7,12 @@ it runs a long job several times, or a dead worker's job an hour late.
 
 import logging
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis.connection import parse_url
 
+from worker.store.address import broker_url
 from worker.store.connection import TICKETS
 
 TASK = "tfmid.solve_next"
@@ -23,7 +22,7 @@ _log = logging.getLogger("tfmid")
 
 class Tickets:
     def __init__(self, store_url: str) -> None:
-        broker = _broker_url(store_url)
+        broker = broker_url(store_url)
         self.celery: Any = Celery("tfmid", set_as_current=False, fixups=[])
         self.celery.conf.update(
             # These two outrank a CELERY_BROKER_URL that was meant for another program.
@@ -54,21 +53,3 @@ class Tickets:
 
     def close(self) -> None:
         self.celery.close()
-
-
-def _broker_url(store_url: str) -> str:
-    """The store's URL as kombu spells it."""
-    scheme = urlsplit(store_url).scheme
-    parts = parse_url(store_url)
-    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
-    login = f"{user}:{password}@" if password else ""
-    database = parts.get("db", 0)
-    if scheme == "unix":
-        return f"redis+socket://{login}{quote(parts['path'])}?virtual_host={database}"
-    address = urlsplit(store_url).netloc.rpartition("@")[2]
-    url = f"{scheme}://{login}{address}/{database}"
-    if scheme == "redis":
-        return url
-    # Unlike redis-py, kombu checks no certificate unless it is told to.
-    tls = {"ssl_cert_reqs": "required"} | {k: v for k, v in parts.items() if k.startswith("ssl_")}
-    return url + "?" + "&".join(f"{name}={quote(str(value))}" for name, value in tls.items())

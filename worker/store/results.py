@@ -24,7 +24,7 @@ def pack(result: Result) -> tuple[str, Iterator[tuple[str, memoryview]]]:
     """The result's layout, and its named chunks, which are views and not copies."""
     parts = {"summary": memoryview(result.summary.model_dump_json().encode())}
     shapes = {}
-    for name, array in vars(result.fields).items():
+    for name, array in (vars(result.fields) if result.fields else {}).items():
         if array is not None:
             shapes[name] = array.shape
             parts[name] = np.ascontiguousarray(array, _DOUBLE).data.cast("B")
@@ -62,7 +62,9 @@ class StoredResult:
         return Summary.model_validate_json(b"".join(self._chunks("summary")))
 
     @cached_property
-    def fields(self) -> Fields:
+    def fields(self) -> Fields | None:
+        if not self._shapes:
+            return None
         y = self._array("y") if "y" in self._shapes else None
         return Fields(x=self._array("x"), y=y, t=self._array("t"), u=self._array("u"))
 

@@ -1,6 +1,9 @@
 -- Queue the spec ARGV[2], unless its idempotency key already has a job.
 local id, spec = args.id, ARGV[2]
 
+-- The client library may send a script again when its reply was lost.
+if get(id, 'id') then return {'accepted', record(id), missing_tickets()} end
+
 local earlier = args.idempotency and redis.call('GET', idempotency_key(args.idempotency))
 if earlier and get(earlier, 'id') then
   if get(earlier, 'spec') ~= spec then return {'key_reused'} end

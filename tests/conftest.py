@@ -1,0 +1,39 @@
+"""Fixtures that start real processes. Nothing starts until a test asks for it."""
+
+import pytest
+
+from tests.support.cluster import Cluster
+from tests.support.specs import Gate
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--store",
+        choices=["embedded", "redis-server"],
+        default="embedded",
+        help="the store that the service's tests run against",
+    )
+
+
+@pytest.fixture(scope="session")
+def store_kind(request):
+    return request.config.getoption("--store")
+
+
+@pytest.fixture(scope="session")
+def service(store_kind):
+    """A store, an API and a worker with two slots, for tests that break nothing."""
+    with Cluster(store_kind) as cluster:
+        yield cluster.start_all(workers=2)
+
+
+@pytest.fixture
+def api(service):
+    return service.api
+
+
+@pytest.fixture
+def gate(tmp_path):
+    gate = Gate(tmp_path)
+    yield gate
+    gate.open()

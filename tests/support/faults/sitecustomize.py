@@ -1,0 +1,67 @@
+"""Faults on demand, chosen by a spec's name. The tests put this folder on PYTHONPATH.
+
+A job that waits at a gate lasts as long as its test needs, on a machine of any speed. All else
+is the real thing, and once through the gate the job is really solved.
+"""
+
+import ctypes
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+
+def wait_at_gate(folder):
+    with Path(folder, "arrivals").open("a") as arrivals:
+        arrivals.write(f"{os.getpid()}\n")
+    while not Path(folder, "open").exists():
+        time.sleep(0.02)
+
+
+def segfault(_):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    ctypes.string_at(0)
+
+
+def hog(mebibytes):
+    held = b"x" * (int(mebibytes) * 2**20)
+    time.sleep(120)
+    del held
+
+
+def run_out_of_memory(_):
+    bytearray(2**60)
+
+
+def bug(_):
+    raise RuntimeError("a secret of the server")
+
+
+def with_faults(function, faults):
+    def faulty(spec, *arguments, **options):
+        fault, _, argument = (getattr(spec, "name", None) or "").partition(":")
+        if fault in faults:
+            faults[fault](argument)
+        return function(spec, *arguments, **options)
+
+    return faulty
+
+
+if "worker.solver_child" in sys.orig_argv:
+    import solver
+
+    solver.solve = with_faults(
+        solver.solve,
+        {
+            "gate": wait_at_gate,
+            "segfault": segfault,
+            "hog": hog,
+            "no-memory": run_out_of_memory,
+            "bug": bug,
+        },
+    )
+elif "api" in sys.orig_argv:
+    import solver
+
+    solver.validate = with_faults(solver.validate, {"api-gate": wait_at_gate, "api-bug": bug})

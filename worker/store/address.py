@@ -1,0 +1,30 @@
+"""The store's URL, which redis-py and Celery spell differently."""
+
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from redis.connection import parse_url
+
+
+def url_parts(store_url: str) -> dict[str, Any]:
+    """Raises `ValueError` for what is not a Redis URL."""
+    parts: dict[str, Any] = parse_url(store_url)  # type: ignore[no-untyped-call]
+    return parts
+
+
+def broker_url(store_url: str) -> str:
+    """The store's URL as kombu spells it."""
+    scheme = urlsplit(store_url).scheme
+    parts = url_parts(store_url)
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login = f"{user}:{password}@" if password else ""
+    database = parts.get("db", 0)
+    if scheme == "unix":
+        return f"redis+socket://{login}{quote(parts['path'])}?virtual_host={database}"
+    address = urlsplit(store_url).netloc.rpartition("@")[2]
+    url = f"{scheme}://{login}{address}/{database}"
+    if scheme == "redis":
+        return url
+    # Unlike redis-py, kombu checks no certificate unless it is told to.
+    tls = {"ssl_cert_reqs": "required"} | {k: v for k, v in parts.items() if k.startswith("ssl_")}
+    return url + "?" + "&".join(f"{name}={quote(str(value))}" for name, value in tls.items())
