@@ -14,12 +14,12 @@ from solver.formula import Node
 from solver.limits import Limits
 from solver.model import Model
 from solver.reading import read_model
-from solver.schemes import AUTO, FEWEST_CELLS, SCHEMES, Scheme
+from solver.schemes import AUTO, FEWEST_CELLS, SCHEMES, Scheme, Step
 from solver.spec import Spec
 from solver.time.breaks import find_breaks
 from solver.time.exponentials import Exponentials
 from solver.time.mesh import TimeMesh, time_mesh
-from solver.time.steps import Steps, take_steps
+from solver.time.steps import Steps, splits_stably, take_steps
 
 # `auto` grades its mesh so that this share of the steps comes before the first snapshot.
 _EARLY_SHARE = 1 / 8
@@ -49,10 +49,17 @@ class Plan:
     def points(self) -> int:
         return math.prod(self.cells)
 
+    @cached_property
+    def step(self) -> Step:
+        """The scheme's step, unless that is ADI and would be unstable."""
+        if self.scheme.step == "adi" and not splits_stably(self.model, self.cells, self.mesh):
+            return "coupled"
+        return self.scheme.step
+
     @property
     def splits(self) -> bool:
         """In 1-D there is nothing to split, and ADI is the coupled step."""
-        return self.scheme.step == "adi" and len(self.cells) == 2
+        return self.step == "adi" and len(self.cells) == 2
 
     @property
     def extrapolates(self) -> bool:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.checks.foresight import data_cautions, plan_cautions
+from solver.checks.foresight import plan_cautions
 from solver.checks.hindsight import result_cautions
+from solver.checks.resolution import resolution_cautions
+from solver.checks.roughness import roughness_cautions
 from solver.discrete import Discrete
 from solver.engines.costs import ENGINES, choose_engine
 from solver.engines.crew import Crew, assemble
@@ -41,7 +43,9 @@ def solve(
     # What overflows is reported by its field, time and place, which NumPy's warnings would not.
     with assemble(threads) as crew, np.errstate(all="ignore"):
         discrete = checked(plan)
-        warnings = plan_cautions(plan) + data_cautions(discrete)
+        warnings = (
+            plan_cautions(plan) + roughness_cautions(discrete) + resolution_cautions(discrete)
+        )
         prepared = perf_counter()
         recorder = _record(discrete, engine, crew, progress)
         if recorder is None:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from solver.checks.data import check_data, check_order, check_walls
-from solver.checks.foresight import data_cautions, plan_cautions
+from solver.checks.foresight import plan_cautions
+from solver.checks.resolution import resolution_cautions
+from solver.checks.roughness import roughness_cautions
 from solver.discrete import Discrete, discretise
 from solver.engines.costs import choose_engine, cost
 from solver.errors import Faults
@@ -28,8 +30,9 @@ def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Va
     warnings = plan_cautions(plan)
     with np.errstate(all="ignore"):
         discrete = checked(coarsened(plan, _MOST_POINTS))
+        warnings += roughness_cautions(discrete)
         if discrete.plan.cells == plan.cells:
-            warnings += data_cautions(discrete)
+            warnings += resolution_cautions(discrete)
     return Validation(
         spec=plan.spec,
         method=method_of(plan, engine),
@@ -66,7 +69,7 @@ def coarsened(plan: Plan, most_points: int) -> Plan:
 def method_of(plan: Plan, engine: Engine) -> Method:
     return Method(
         space=plan.scheme.space,
-        step=plan.scheme.step,
+        step=plan.step,
         history=plan.scheme.history,
         engine=engine,
         exponentials=len(plan.exponentials.rates) if plan.exponentials else 0,

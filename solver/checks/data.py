@@ -57,16 +57,16 @@ def check_walls(plan: Plan) -> None:
             if cells < needed:
                 raise refusal(
                     f"problem.boundary.{side.name}.{side.kind}",
-                    f"this condition piles u up in a layer {abs(side.b / side.a):.3g} wide, thinner "
-                    f'than a cell; at an outlet use {{"derivative": 0}}, and mind that ∂u/∂n points '
-                    f"outwards, or else take mesh.n{direction.name} above {needed:.0f}",
+                    f"this condition piles u up in a layer {abs(side.b / side.a):.3g} wide, "
+                    f'thinner than a cell; at an outlet use {{"derivative": 0}}, and mind that '
+                    f"∂u/∂n points outwards, or take mesh.n{direction.name} above {needed:.0f}",
                 )
 
 
 def check_data(discrete: Discrete) -> None:
     """The data are finite, as far as a look at a few places and all times can tell."""
     plan, grid, model = discrete.plan, discrete.grid, discrete.plan.model
-    spots = {name: _spots(points) for name, points in grid.midpoints.items()}
+    spots = {name: spots_among(points) for name, points in grid.midpoints.items()}
     faults = Faults()
     with faults.catching():
         for name, points in grid.points.items():
@@ -76,25 +76,25 @@ def check_data(discrete: Discrete) -> None:
         _check_in_time(plan, model.source, spots, at_start=endpoints)
     for wall in walls(grid):
         with faults.catching():
-            along = {name: _spots(points) for name, points in wall.points.items()}
+            along = {name: spots_among(points) for name, points in wall.points.items()}
             _check_in_time(plan, wall.side.g, along, at_start=True)
     if model.exact:
         with faults.catching():
-            some = {name: _spots(points, 33) for name, points in grid.points.items()}
+            some = {name: spots_among(points, 33) for name, points in grid.points.items()}
             _require_finite_on(model.exact, {"t": just_before(np.array(discrete.times)), **some})
     faults.raise_any()
 
 
-def _spots(points: Array, count: int = _SPOTS) -> Array:
+def spots_among(points: Array, count: int = _SPOTS) -> Array:
     return points[(len(points) - 1) * np.arange(count) // (count - 1)]
 
 
-def _values_on(datum: Datum, along: dict[str, Array]) -> Array:
+def values_on(datum: Datum, along: dict[str, Array]) -> Array:
     return np.array(formula.evaluate(datum.tree, **spread(along)), copy=None, ndmin=len(along))
 
 
 def _require_finite_on(datum: Datum, along: dict[str, Array]) -> None:
-    require_finite(datum.field, _values_on(datum, along), along)
+    require_finite(datum.field, values_on(datum, along), along)
 
 
 def _check_in_time(plan: Plan, datum: Datum, spots: dict[str, Array], at_start: bool) -> None:
@@ -106,11 +106,11 @@ def _check_in_time(plan: Plan, datum: Datum, spots: dict[str, Array], at_start: 
         _require_finite_on(datum, {"t": (times[:-1] + times[1:]) / 2, **spots})
         # A pole on a mesh point would slip between the times that the steps read.
         along = {"t": times[1:], **spots}
-        poles = np.nan_to_num(_values_on(datum, along), posinf=np.inf, neginf=-np.inf)
+        poles = np.nan_to_num(values_on(datum, along), posinf=np.inf, neginf=-np.inf)
         require_finite(datum.field, poles, along)
     if at_start:
         along = {"t": np.array([0, 1e-300, 1e-150]), **spots}
-        values = _values_on(datum, along)
+        values = values_on(datum, along)
         # sin(t)/t has a limit at t = 0, which will do; 1/sqrt(t) has none.
         if not (np.isfinite(values[0]) | (np.abs(values[1]) <= 1.01 * np.abs(values[2]))).all():
             raise not_finite(datum.field, values, along)

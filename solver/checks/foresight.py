@@ -1,6 +1,68 @@
-def plan_cautions(plan):
-    return []
+"""Warnings that the plan alone shows."""
+
+from collections.abc import Iterator
+
+from solver import formula
+from solver.checks.flow import flow_cautions
+from solver.plan import Plan
+from solver.result import Caution
+from solver.time.breaks import jumps
+
+# A parameter of such a name does not set the field, though it looks as if it would.
+_FIELDS = ("beta", "kappa", "velocity", "decay")
 
 
-def data_cautions(d):
-    return []
+def plan_cautions(plan: Plan) -> list[Caution]:
+    checks = (_unused_parameters, _short_tables, _undamped_jumps, _changed_step, flow_cautions)
+    return [caution for check in checks for caution in check(plan)]
+
+
+def _unused_parameters(plan: Plan) -> Iterator[Caution]:
+    for name in plan.model.unused_parameters:
+        use = f'write "{name}": "{name}" in problem' if name in _FIELDS else "use it in a formula"
+        yield Caution(
+            code="unused_parameter",
+            message=f"Nothing uses the parameter {name}, so it has no effect; {use}, or remove it.",
+        )
+
+
+def _short_tables(plan: Plan) -> Iterator[Caution]:
+    end = plan.model.end
+    for datum in plan.model.drivers:
+        if isinstance(datum.tree, formula.Table):
+            first, last = datum.tree.times[0], datum.tree.times[-1]
+            if first > 0 or last < end * (1 - 1e-9):
+                yield Caution(
+                    code="short_table",
+                    message=f"The table of {datum.field} covers t = {first:g} to {last:g}, and its "
+                    f"end values are held beyond that; add rows to cover 0 to {end:g}.",
+                )
+
+
+def _undamped_jumps(plan: Plan) -> Iterator[Caution]:
+    if not plan.mesh.damped and (found := jumps(plan.model)):
+        yield Caution(
+            code="rough_data",
+            message=f"The data jump at t = {found[0]:g}. Undamped steps ring after a jump, and "
+            "lose their order; take the scheme auto, or set mesh.grading to 2 and mesh.damping "
+            "to true.",
+        )
+
+
+def _changed_step(plan: Plan) -> Iterator[Caution]:
+    if plan.step != plan.scheme.step:
+        yield Caution(
+            code="adi_guess",
+            message="With flow along both axes and steps this long, no guess keeps the ADI step "
+            "stable, so the coupled step, which it approximates, is taken instead. Raise mesh.nt "
+            "to keep the ADI step.",
+        )
+    elif plan.splits and not plan.extrapolates:
+        cause, cure = "with flow", "the scheme auto needs no guess"
+        if not plan.model.has_flow:
+            cause, cure = "on an uneven, undamped mesh", "set mesh.damping to true to keep it"
+        yield Caution(
+            code="adi_guess",
+            message=f"The paper's ADI guess is unstable {cause}, so each step starts from a "
+            f"change of 0, which is still of order 2; {cure}.",
+        )

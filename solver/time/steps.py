@@ -6,6 +6,7 @@ With d = Uⁿ − Uⁿ⁻¹, H the history sum, b = 1 + β·τ·a(n,n) and g = �
     ADI:      (I − g·Lx)(I − g·Ly) d = R + g²·Lx·Ly·p,        p a guess at d.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,10 @@ from solver import formula
 from solver.arrays import Array
 from solver.model import Model
 from solver.time.mesh import TimeMesh, just_after, just_before
+
+# The most that a spline's slope can be, in units of its value over the cell size.
+_STEEPEST = 1.6
+_STEPS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -71,3 +76,23 @@ def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate:
         guess_change=undamped * ratio * extrapolate,
         guess_state=undamped - 1,
     )
+
+
+def splits_stably(model: Model, cells: tuple[int, ...], mesh: TimeMesh) -> bool:
+    """Whether ADI with p = 0 is stable.
+
+    Its term b·g²·Lx·Ly adds to the 1 before u_t, and with flow along both axes it is negative
+    for some modes. Once it outweighs that 1, the memory makes them grow.
+    """
+    speeds = math.prod(abs(direction.velocity) for direction in model.directions)
+    if len(cells) == 1 or not speeds or not model.beta:
+        return True
+    cell = math.prod(d.length / count for d, count in zip(model.directions, cells, strict=True))
+    kappas = math.prod(direction.kappa for direction in model.directions)
+    # The most that −Re(λx·λy) can be: the cells limit it, and so does dispersion.
+    worst = speeds * min(_STEEPEST**2 / cell, speeds / (4 * kappas))
+    for first in range(0, mesh.steps, _STEPS_AT_ONCE):
+        steps = take_steps(model, mesh, first, min(first + _STEPS_AT_ONCE, mesh.steps), False)
+        if (steps.tau * steps.scale).max() * worst > 4:
+            return False
+    return True

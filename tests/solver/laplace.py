@@ -19,17 +19,16 @@ def mode(rate, t, alpha, beta=1.0):
 
 def modes(rates, t, alpha, beta=1.0):
     """`mode` for an array of rates, on Talbot's contour in double precision (ten digits)."""
-    count = 20
-    angle = np.arange(1, count) * np.pi / count
+    count = 40
+    angle = np.pi * np.arange(1 - count, count, 2) / count
     cot = 1 / np.tan(angle)
-    radius = 2 * count / (5 * t)
-    nodes = radius * np.concatenate([[1], angle * (cot + 1j)])
-    slopes = np.concatenate([[0.5], 1 + 1j * (angle + (angle * cot - 1) * cot)])
-    total = np.zeros(np.shape(rates))
-    for s, slope in zip(nodes, slopes, strict=True):
+    radius = count / (5 * t)
+    total = 0
+    for s, bend in zip(radius * angle * (cot + 1j), angle + (angle * cot - 1) * cot, strict=True):
         p = s + beta * s**alpha
-        total += (slope * np.exp(s * t) * p / s / (p + rates)).real
-    return total * radius / count
+        total = total + (1 + 1j * bend) * np.exp(s * t) * p / s / (p + rates)
+    total *= radius / count
+    return total if np.iscomplexobj(rates) else total.real
 
 
 def box(edges, points, t, alpha, beta=1.0, kappa=1.0):

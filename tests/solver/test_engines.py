@@ -1,0 +1,158 @@
+"""An engine is a way to carry out a scheme: all give the same numbers."""
+
+import numpy as np
+import pytest
+
+from solver import SpecError, validate
+from solver.engines import modes as modes_engine
+from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, run
+
+ROUGH = {
+    "alpha": "0.2 + 0.7*abs(sin(3*t))",
+    "beta": 0.8,
+    "decay": 0.3,
+    "kappa": {"x": 0.5, "y": 0.05},
+    "domain": {"x": [0, 1.5], "y": [-0.5, 0.5]},
+    "initial": "(0.2 < x < 0.93)*(y > x - 0.7) + sin(400*x*y^2)",
+    "source": "(t < 0.4)*(x + y > 0.61) + cos(5*t)*sin(300*x^2*y)",
+}
+WALLS = {
+    "x_min": {"value": "(t < 0.6)*(y > 0.1)"},
+    "x_max": {"robin": {"a": 3, "b": 0.2, "g": {"t": [0, 0.3, 1], "values": [0, 2, 1]}}},
+    "y_min": {"derivative": "t*x"},
+}
+CLOSED = {side: {"derivative": 0} for side in ("x_min", "x_max", "y_min", "y_max")}
+PROBLEMS = {
+    "rough": ROUGH,
+    "boundary data": ROUGH | {"boundary": WALLS},
+    "closed": ROUGH | {"boundary": CLOSED, "decay": 0},
+    "classical": ROUGH | {"beta": 0},
+    "one mode": {"alpha": 0.5, "initial": "sin(pi*x)*sin(pi*y)"},
+}
+NOT_SEPARABLE = ROUGH | {
+    "source": "exp(-30*((x - t)^2 + (y - 0.3*t)^2)) + (x < t)",
+    "boundary": {"x_min": {"value": "sin(5*t*y)"}},
+}
+OUTPUT = {"times": [0, 0.013, 0.4, 0.55, 1], "probes": [[0.3, 0.2], [0, 0.41], [0.999, 0.5]]}
+MESH = {"nx": 45, "ny": 31, "nt": 70}
+
+
+def assert_agree(problem, scheme, engines, mesh=MESH, output=OUTPUT):
+    first, *others = (
+        run(problem, mesh, scheme=scheme, output=output, options={"engine": engine})
+        for engine in engines
+    )
+    for engine, other in zip(engines[1:], others, strict=True):
+        assert other.summary.method.engine == engine
+        assert_same(first, other)
+
+
+def assert_same(first, other):
+    for expected, found in zip(first.fields.u, other.fields.u, strict=True):
+        assert np.abs(found - expected).max() <= 1e-10 * np.abs(expected).max()
+    difference = np.subtract(other.summary.probes.u, first.summary.probes.u)
+    assert np.abs(difference).max() <= 1e-10 * np.abs(first.fields.u).max()
+
+
+def engines_of(scheme):
+    return ["lines", "modes"] + ["response"] * ("adi" not in scheme)
+
+
+@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_engines_agree(name, scheme):
+    assert_agree(PROBLEMS[name], scheme, engines_of(scheme))
+
+
+@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
+def test_engines_agree_on_a_source_that_is_no_sum_of_products(scheme):
+    assert_agree(NOT_SEPARABLE, scheme, ["lines", "modes"], MESH | {"nt": 20})
+
+
+@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+", "optimal-adi-qsc-fl1+"])
+def test_engines_agree_on_a_large_mesh(scheme):
+    mesh = {"nx": 400, "ny": 340, "nt": 40, "damping": True}
+    assert_agree(ROUGH, scheme, engines_of(scheme), mesh)
+
+
+@pytest.mark.parametrize("scheme", ["auto", "adi-qsc-fl1+"])
+def test_engines_agree_over_many_steps(scheme):
+    assert_agree(ROUGH, scheme, engines_of(scheme), {"nx": 12, "ny": 10, "nt": 3000})
+
+
+@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
+def test_engines_agree_in_one_dimension(scheme):
+    problem = {
+        "alpha": "0.9 - 0.8*t",
+        "domain": UNIT_INTERVAL,
+        "initial": "sin(900*x^2)",
+        "boundary": {"x_min": {"value": "t < 0.3"}, "x_max": {"derivative": 1}},
+    }
+    output = OUTPUT | {"probes": [[0], [0.37], [1]]}
+    assert_agree(problem, scheme, ["lines", "modes", "response"], {"nx": 150, "nt": 90}, output)
+
+
+def test_batches_of_modes_add_up(monkeypatch):
+    monkeypatch.setattr(modes_engine, "batch_size", lambda plan: 100)
+    assert_agree(PROBLEMS["boundary data"], "auto", ["lines", "modes"])
+
+
+@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
+def test_the_schur_form_agrees_with_eigenvectors_as_the_flow_across_vanishes(scheme):
+    along, both = (
+        run(ROUGH | {"velocity": {"x": 2, "y": vy}}, MESH, scheme=scheme, output=OUTPUT)
+        for vy in (0, 1e-13)
+    )
+    assert_same(along, both)
+
+
+@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
+def test_with_flow_along_both_axes_either_may_be_the_triangular_one(scheme):
+    def flowing(x, y, nx, ny):
+        problem = {
+            "alpha": 0.6,
+            "kappa": 0.02,
+            "velocity": {x: 1.5, y: -0.9},
+            "initial": f"sin(50*{x}^2*{y})",
+        }
+        return run(problem, {f"n{x}": nx, f"n{y}": ny, "nt": 40}, scheme=scheme).fields.u[0]
+
+    # With as many cells each way x is the triangular axis, whichever flow it carries.
+    expected = flowing("x", "y", 50, 50)
+    assert np.abs(flowing("y", "x", 50, 50).T - expected).max() < 1e-10 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("engine", ["lines", "modes", "response"])
+def test_no_data_give_no_solute(engine):
+    result = run({"alpha": 0.5}, MESH, output=OUTPUT, options={"engine": engine})
+    assert not result.fields.u.any()
+    assert not np.any(result.summary.probes.u)
+
+
+@pytest.mark.parametrize(
+    ("changes", "scheme", "engine", "reason"),
+    [
+        ({"velocity": 1}, "auto", "modes", "flow"),
+        ({"velocity": 1}, "auto", "response", "flow"),
+        ({}, "adi-qsc-fl1+", "response", "coupled step"),
+        ({"source": "sin(x*t)"}, "auto", "response", "sum of products"),
+    ],
+)
+def test_a_forced_engine_explains_why_it_cannot(changes, scheme, engine, reason):
+    with pytest.raises(SpecError, match=f"options.engine: {engine} cannot.*{reason}.*take auto"):
+        run({"alpha": 0.5} | changes, scheme=scheme, options={"engine": engine})
+
+
+@pytest.mark.parametrize(
+    ("changes", "scheme", "engine"),
+    [
+        ({}, "qsc-l1+", "response"),
+        ({}, "auto", "response"),
+        ({}, "adi-qsc-fl1+", "modes"),
+        ({"velocity": 1}, "adi-qsc-fl1+", "lines"),
+    ],
+)
+def test_large_problems_get_the_fastest_engine_that_applies(changes, scheme, engine):
+    problem = {"alpha": 0.5, "initial": "x < y"} | changes
+    spec = {"problem": problem, "mesh": {"nx": 512, "nt": 1024}, "scheme": scheme}
+    assert validate(spec).method.engine == engine

@@ -1,0 +1,79 @@
+"""Mass between closed walls, and stability with strong flow."""
+
+import numpy as np
+import pytest
+
+from tests.solver.support import PAPER_SCHEMES, codes, fitted_order, run
+
+SIDES = ("x_min", "x_max", "y_min", "y_max")
+CLOSED = {side: {"derivative": 0} for side in SIDES}
+BOX = "(0.23 < x < 0.61)*(0.4 < y < 0.777)"
+TIMES = {"times": [0, 0.01, 0.3, 1]}
+
+
+def masses(problem, scheme, nx, nt=64):
+    mesh = {"nx": nx, "nt": nt, "grading": 2, "damping": True}
+    summary = run({"alpha": "0.3 + 0.5*t"} | problem, mesh, scheme=scheme, output=TIMES).summary
+    return np.array([snapshot.mass for snapshot in summary.snapshots])
+
+
+@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
+def test_closed_walls_keep_the_mass_of_a_box(scheme):
+    found = masses({"initial": BOX, "boundary": CLOSED}, scheme, 64)
+    # The optimal space's end rows do not sum to 0, so it keeps mass to its order, not to rounding.
+    optimal = scheme == "auto" or "optimal" in scheme
+    np.testing.assert_allclose(found, 0.38 * 0.377, rtol=(4 / 64) ** 4 if optimal else 1e-13)
+
+
+@pytest.mark.parametrize(("scheme", "order"), [("auto", 4), ("adi-qsc-fl1+", 2)])
+def test_with_flow_against_closed_walls_mass_is_kept_to_the_order_in_space(scheme, order):
+    problem = {
+        "kappa": 0.3,
+        "velocity": {"x": 1, "y": -0.5},
+        "initial": "sin(pi*x)^4*sin(pi*y)^4",
+        "boundary": {side: {"inflow": 0} for side in SIDES},
+    }
+    counts = [32, 64, 128]
+    lost = [np.abs(masses(problem, scheme, nx) / (3 / 8) ** 2 - 1).max() for nx in counts]
+    assert lost[-1] < (4 / counts[-1]) ** order
+    assert fitted_order(counts, lost) > order - 0.1
+
+
+def test_decay_and_a_source_change_the_mass_as_in_a_stirred_tank():
+    problem = {"beta": 0, "decay": 2, "initial": BOX, "source": "6*x*y", "boundary": CLOSED}
+    fading = np.exp(-2 * np.array(TIMES["times"]))
+    expected = 0.38 * 0.377 * fading + 0.75 * (1 - fading)
+    np.testing.assert_allclose(masses(problem, "auto", 32, 512), expected, rtol=2e-5)
+
+
+def drifting(scheme, courant, peclet, alpha, beta):
+    cells, steps = 24, 480
+    end = courant * steps / cells
+    problem = {
+        "alpha": alpha,
+        "beta": beta,
+        "kappa": 1 / (cells * peclet),
+        "velocity": {"x": 1, "y": -1},
+        "T": end,
+        "initial": BOX,
+        "boundary": {"x_max": {"derivative": 0}, "y_min": {"derivative": 0}},
+    }
+    output = {"times": list(np.linspace(0, end, 9))}
+    return run(problem, {"nx": cells, "nt": steps}, scheme=scheme, output=output)
+
+
+@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+", "adi-qsc-fl1+", "optimal-adi-qsc-fl1+"])
+@pytest.mark.parametrize("courant", [0.1, 1, 2, 5, 50])
+@pytest.mark.parametrize(
+    ("peclet", "alpha", "beta"), [(2, 0.5, 1), (200, 0.5, 0), (20, 0.1, 30), (200, 0.7, 3)]
+)
+def test_long_runs_with_flow_along_both_axes_stay_bounded(scheme, courant, peclet, alpha, beta):
+    norms = np.linalg.norm(drifting(scheme, courant, peclet, alpha, beta).fields.u, axis=(1, 2))
+    assert norms.max() <= 1.05 * norms[0]
+
+
+def test_adi_gives_way_to_the_coupled_step_where_the_memory_would_make_it_grow():
+    split, coupled = (drifting(each, 20, 200, 0.1, 30) for each in ("adi-qsc-l1+", "qsc-l1+"))
+    assert split.summary.method.step == "coupled"
+    assert "adi_guess" in codes(split.summary)
+    np.testing.assert_array_equal(split.fields.u, coupled.fields.u)

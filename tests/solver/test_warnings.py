@@ -1,0 +1,187 @@
+"""Each warning appears where it should, names its cure, and goes away with that cure."""
+
+import re
+
+import numpy as np
+import pytest
+
+from solver import validate
+from solver.examples import DECAYING_SINE, GROWING_SINE
+from tests.solver import laplace
+from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, codes, relative_error, run
+
+BOX = {"alpha": 0.3, "initial": "(0.25 < x < 0.75)*(0.25 < y < 0.75)"}
+LINE = {"alpha": 0.5, "domain": UNIT_INTERVAL}
+DAMPED = {"grading": 2, "damping": True}
+
+
+def message(summary, code):
+    (found,) = [caution.message for caution in summary.warnings if caution.code == code]
+    return found
+
+
+def advised(summary, code, field):
+    return int(re.search(rf"{field} of ([\d,]+)", message(summary, code))[1].replace(",", ""))
+
+
+def column(kappa, outlet=None):
+    inlet = {"x_min": {"inflow": "t < 0.2"}, "x_max": outlet or {"derivative": 0}}
+    return LINE | {"beta": 0.1, "velocity": 1, "kappa": kappa, "boundary": inlet}
+
+
+@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
+@pytest.mark.parametrize("count", [8, 16, 64, 300])
+@pytest.mark.parametrize(
+    "data",
+    [
+        DECAYING_SINE,
+        GROWING_SINE,
+        {"initial": "x*(1 - x)*y*(1 - y)"},
+        {"source": "t*exp(-10*(x - t)^2)"},
+    ],
+)
+def test_smooth_problems_get_none(data, count, scheme):
+    mesh = {"nx": count, "nt": max(count, 32)}
+    assert not run({"alpha": "0.4 + 0.3*t"} | data, mesh, scheme=scheme).summary.warnings
+
+
+@pytest.mark.parametrize("scheme", PAPER_SCHEMES)
+@pytest.mark.parametrize(
+    "initial",
+    [
+        BOX["initial"],
+        "exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.001)",
+        "1",
+        "tanh(80*sin(pi*x)*sin(pi*y))",
+    ],
+)
+def test_rough_initial_data(initial, scheme):
+    problem, mesh = {"alpha": 0.3, "initial": initial}, {"nx": 128, "nt": 64}
+    assert "mesh.damping" in message(run(problem, mesh, scheme=scheme).summary, "rough_data")
+    assert "rough_data" not in codes(run(problem, mesh | DAMPED, scheme=scheme).summary)
+
+
+def test_a_kink_is_rough_only_while_the_steps_ring():
+    problem = LINE | {"initial": "max(0, 0.1 - abs(x - 0.5))"}
+    assert "rough_data" in codes(run(problem, {"nt": 16}, scheme="qsc-l1+").summary)
+    assert not codes(run(problem, {"nt": 2048}, scheme="qsc-l1+").summary)
+
+
+def test_the_paper_s_printed_initial_data_disagree_with_its_boundary():
+    spec = {"problem": {"alpha": 0.5, "initial": "sin(x)*sin(y)"}, "scheme": "qsc-l1+"}
+    for nx in (16, 4096):
+        found = message(validate(spec | {"mesh": {"nx": nx}}), "boundary_mismatch")
+        assert "on x_max, y_max" in found
+
+
+def test_auto_tells_of_a_mismatch_only_on_a_side_that_was_left_out():
+    problem = LINE | {"initial": 1, "boundary": {"x_min": {"value": 0}}}
+    assert "on x_max, by up to 1;" in message(run(problem).summary, "boundary_mismatch")
+    problem["boundary"]["x_max"] = {"value": 0}
+    assert not codes(run(problem).summary)
+
+
+def test_a_jump_in_time():
+    problem = LINE | {"source": "t < 0.3"}
+    assert "t = 0.3" in message(run(problem, scheme="qsc-l1+").summary, "rough_data")
+    cured = run(problem, DAMPED, scheme="qsc-l1+").summary
+    assert not codes(cured)
+    assert cured.mesh.breaks == pytest.approx([0.3])
+
+
+def test_cells_too_wide_for_the_flow():
+    summary = run(column(1e-3, {"value": 0}), {"nx": 50, "nt": 800}).summary
+    assert "is 20" in message(summary, "cell_peclet")
+    assert 'x_max {"derivative": 0}' in message(summary, "cell_peclet")
+    nx = advised(summary, "cell_peclet", "mesh.nx")
+    assert nx == 500
+    assert not codes(run(column(1e-3), {"nx": nx, "nt": 800}).summary)
+
+
+def test_steps_too_long_for_the_flow():
+    def summary_and_error(nt):
+        summary = run(column(2e-3), {"nx": 400, "nt": nt}, output={"probes": [[0.5]]}).summary
+        t, u = (each[nt // 2 :: nt // 12] for each in (summary.probes.t, summary.probes.u[0]))
+        expected = laplace.column(
+            0.5, t, alpha=0.5, beta=0.1, velocity=1, kappa=2e-3, length=1, inlet="inflow", pulse=0.2
+        )
+        return summary, np.abs(u - expected).max()
+
+    summary, error = summary_and_error(24)
+    assert error > 0.05
+    summary, error = summary_and_error(advised(summary, "large_step", "mesh.nt"))
+    assert "large_step" not in codes(summary)
+    assert error < 0.02
+
+
+def test_an_inflow_condition_at_the_outlet():
+    assert "x_max" in message(run(column(0.5, {"inflow": 0})).summary, "inflow_at_outlet")
+
+
+@pytest.mark.parametrize(
+    ("data", "field"),
+    [
+        ({"initial": "exp(-((x - 0.5)/0.004)^2)*sin(pi*y)"}, "initial"),
+        ({"initial": "(1 + 3*exp(-((x - 0.5)/0.004)^2))*sin(pi*x)*sin(pi*y)"}, "initial"),
+        ({"initial": "(0.5 < x < 0.51)*sin(pi*y)"}, "initial"),
+        ({"source": "t*exp(-((x - 0.5)/0.004)^2)"}, "source"),
+        ({"source": "exp(-((x - 0.2 - 0.6*t)/0.004)^2)"}, "source"),
+        ({"boundary": {"y_min": {"value": "t*(0.5 < x < 0.51)"}}}, "boundary.y_min.value"),
+    ],
+)
+def test_a_feature_narrower_than_the_cells(data, field):
+    spec = {"problem": {"alpha": 0.5} | data, "mesh": {"nx": 32, "ny": 16}}
+    assert message(validate(spec), "narrow_feature").startswith(f"problem.{field} has a feature")
+    assert "narrow_feature" not in codes(validate(spec | {"mesh": {"nx": 600, "ny": 16}}))
+
+
+@pytest.mark.parametrize("initial", ["exp(-((x - 0.5)/1e-6)^2)", "2 < x < 3"])
+def test_data_that_the_mesh_misses(initial):
+    assert "0 on every cell" in message(run(LINE | {"initial": initial}).summary, "narrow_feature")
+
+
+def test_an_event_briefer_than_the_steps():
+    problem = LINE | {"source": "exp(-((t - 0.6)/0.002)^2)"}
+    assert "t = 0.59" in message(run(problem).summary, "brief_feature")
+    assert not codes(run(problem, {"nt": 2000}).summary)
+
+
+def test_undershoot():
+    result = run(BOX, {"nx": 128, "nt": 32}, scheme="qsc-l1+")
+    expected = laplace.box([(0.25, 0.75)] * 2, (result.fields.x, result.fields.y), 1, 0.3)
+    assert relative_error(result.fields.u[0], expected) > 1
+    assert "auto" in message(result.summary, "undershoot")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"initial": "sin(2*pi*x)"},
+        {"source": "x - 0.9"},
+        {"boundary": {"x_max": {"derivative": -1}}},
+        {"boundary": {"x_max": {"robin": {"a": -1, "b": 0, "g": "t"}}}},
+    ],
+)
+def test_negative_data_may_give_negative_values(data):
+    result = run(LINE | data)
+    assert result.fields.u.min() < -1e-3
+    assert not codes(result.summary)
+
+
+def test_a_parameter_that_looks_like_a_field():
+    summary = run(LINE | {"parameters": {"beta": 3}}).summary
+    assert '"beta": "beta"' in message(summary, "unused_parameter")
+
+
+def test_a_table_that_ends_early():
+    summary = run(LINE | {"alpha": {"t": [0, 0.5], "values": [0.2, 0.4]}}).summary
+    assert "problem.alpha covers t = 0 to 0.5" in message(summary, "short_table")
+
+
+def test_a_named_adi_scheme_says_when_it_changes_its_guess():
+    problem = {"alpha": 0.5, **DECAYING_SINE}
+    flowing = run(problem | {"velocity": {"x": 1, "y": 1}}, scheme="adi-qsc-fl1+").summary
+    assert "with flow" in message(flowing, "adi_guess")
+    assert flowing.method.step == "adi"
+    graded = run(problem, {"grading": 3}, scheme="adi-qsc-fl1+").summary
+    assert "mesh.damping" in message(graded, "adi_guess")
