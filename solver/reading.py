@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 
 from solver import formula
+from solver.derived.data import derive
+from solver.derived.defaults import DERIVE, asks_to_derive
 from solver.errors import Faults
 from solver.formula import Node, Number, Symbol
 from solver.limits import Limits
@@ -27,15 +29,15 @@ def read_model(problem: Problem, limits: Limits) -> Model:
         decay=reader.not_negative("problem.decay", problem.decay),
         end=end,
         directions=_directions(reader, axes),
-        initial=reader.datum("problem.initial", problem.initial, (*axes, "t"), {"t": 0.0}),
-        source=reader.datum("problem.source", problem.source, (*axes, "t")),
+        initial=reader.derivable("problem.initial", problem.initial, (*axes, "t"), {"t": 0.0}),
+        source=reader.derivable("problem.source", problem.source, (*axes, "t")),
         exact=None
         if problem.exact is None
         else reader.datum("problem.exact", problem.exact, (*axes, "t")),
         unused_parameters=tuple(name for name in problem.parameters if name not in reader.used),
     )
     reader.faults.raise_any()
-    return model
+    return derive(model, reader.to_derive) if reader.to_derive else model
 
 
 class _Reader:
@@ -47,6 +49,7 @@ class _Reader:
         self.faults = Faults()
         self.known: dict[str, Node | float] = dict(problem.parameters)
         self.used: set[str] = set()
+        self.to_derive: list[str] = []
         for name in problem.parameters:
             if fault := formula.parameter_name_fault(name):
                 self.faults.add(f"problem.parameters.{name[:80]}", fault)
@@ -76,6 +79,24 @@ class _Reader:
         self.used |= formula.variables(tree)
         tree = formula.bind(tree, self.known)
         return Datum(field, formula.bind(tree, fixed) if fixed else tree)
+
+    def derivable(
+        self,
+        field: str,
+        given: float | str | Table,
+        free: tuple[str, ...],
+        fixed: Mapping[str, float] | None = None,
+    ) -> Datum:
+        """Data that may be left to `auto`. They stand as NaN until the model is whole."""
+        if not asks_to_derive(given):
+            return self.datum(field, given, free, fixed)
+        if self.problem.exact is None and not self.to_derive:
+            self.faults.add(
+                "problem.exact",
+                'it is missing, and "auto" derives data from it; give the solution as a formula',
+            )
+        self.to_derive.append(field)
+        return Datum(field, Number(math.nan))
 
     def order(self) -> Datum:
         alpha = self.datum("problem.alpha", self.problem.alpha, ("t",))
@@ -186,6 +207,8 @@ def _side(
     speed_inwards: float,
 ) -> Side:
     condition: Condition | None = getattr(reader.problem.boundary, name)
+    if condition is None and asks_to_derive(reader.problem.source):
+        condition = Condition(value=DERIVE)
     kind, g = next(pair for pair in condition or Condition(value=0.0) if pair[1] is not None)
     field = f"problem.boundary.{name}.{kind}"
     a, b = (0.0, 1.0) if kind == "derivative" else (1.0, 0.0)
@@ -202,7 +225,7 @@ def _side(
             "no water crosses this side, as the velocity across it is 0; set problem.velocity, "
             'or use {"derivative": 0} for a closed wall',
         )
-    datum = reader.datum(field, g, (*axes, "t"), position)
+    datum = reader.derivable(field, g, (*axes, "t"), position)
     return Side(name, kind, a, b, datum, given=condition is not None)  # type: ignore[arg-type]
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from solver.derived.defaults import with_derived_defaults
 from solver.schemes import AUTO, SCHEMES, Engine, SourceRule
 from solver.spec_types import (
     Coefficient,
@@ -75,7 +76,11 @@ class Problem(Part):
     T: Formula = Field(1.0, description="The final time.")
     domain: Domain = Field(Domain(x=[0, 1], y=[0, 1]), description="Where u lives.")
     initial: Formula = Field(0.0, description="u at t = 0: a formula of x and y.")
-    source: Formula = Field(0.0, description="f: a formula of x, y, t and alpha.")
+    source: Formula = Field(
+        0.0,
+        description="f: a formula of x, y, t and alpha. `auto` derives it from `exact`, with the "
+        "initial and boundary data; `auto` in place of one of those derives that alone.",
+    )
     exact: Formula | None = Field(None, description="The exact solution, to measure errors by.")
     boundary: Boundary = Field(Boundary(), description="The boundary conditions.")
     parameters: dict[Text, Number] = Field(
@@ -83,6 +88,11 @@ class Problem(Part):
         max_length=200,
         description="Named numbers, for use in every formula and coefficient.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _derived_defaults(cls, given: object) -> object:
+        return with_derived_defaults(given)
 
 
 class Mesh(Part):

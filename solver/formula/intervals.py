@@ -182,6 +182,7 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "sin": partial(_wave, "sin", np.pi / 2),
     "cos": partial(_wave, "cos", 0.0),
     "tan": _tan,
+    "sech2": lambda z: _even("sech2", z)[::-1],
     "gamma": _gamma,
     "<": partial(_less, np.less),
     "<=": partial(_less, np.less_equal),

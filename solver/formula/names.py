@@ -67,6 +67,8 @@ def parameter_name_fault(name: str) -> str | None:
         taken_by = "a variable"
     elif name in CONSTANTS:
         taken_by = "a constant"
+    elif name.lower() == "auto":
+        taken_by = "derived data"
     elif function_named(name) not in (None, "gamma"):
         taken_by = "a function"
     else:

@@ -59,6 +59,11 @@ def _exp(z: Any, out: Array | None = None) -> Any:
     return out
 
 
+def _sech2(z: Any, out: Array | None = None) -> Any:
+    """The slope of tanh. As 1 − tanh² it would be rounding noise far from a front."""
+    return np.power(np.cosh(z), -2.0, out=out)
+
+
 def _special(name: str, z: Any, out: Array | None = None) -> Any:
     import scipy.special  # Slow to import, and most formulas do without it.
 
@@ -86,6 +91,7 @@ OPERATIONS: dict[str, Operation] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
+    "sech2": _sech2,
     "exp": _exp,
     "log": np.log,
     "log10": np.log10,

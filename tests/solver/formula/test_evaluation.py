@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 
 from solver.formula import GridFormula, Number, Symbol, Table, bind, evaluate, variables
+from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from tests.solver.formula.strategies import formulas, quick, tree
 
@@ -81,6 +82,9 @@ def test_bounds_hold_every_value(sample):
     axes = np.ix_(*(np.linspace(*ends, 9) for ends in box.values()))
     values = sample.on(**dict(zip(box, axes, strict=True)))
     low, high = bounds(tree(sample.text), box)
+    assert low - 1e-9 <= values.min() <= values.max() <= high + 1e-9
+    slope = derivative(tree(sample.text), "x")
+    values, (low, high) = evaluate(slope, **dict(zip(box, axes, strict=True))), bounds(slope, box)
     assert low - 1e-9 <= values.min() <= values.max() <= high + 1e-9
 
 

@@ -1,0 +1,1 @@
+"""The source, initial data and boundary data that make `exact` the solution."""

@@ -1,0 +1,29 @@
+"""The box of space and time on which a problem lives."""
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.formula import Node, evaluate
+from solver.model import Model
+
+Region = dict[str, tuple[float, float]]
+
+
+def region_of(model: Model) -> Region:
+    return {"t": (0.0, model.end)} | {d.name: (d.low, d.high) for d in model.directions}
+
+
+def spots(ends: tuple[float, float], count: int) -> Array:
+    """Points inside an interval, uneven so that no sine has its zeros at all of them."""
+    index = np.arange(count)
+    return ends[0] + (ends[1] - ends[0]) * (index + 0.5 + 0.4 * np.sin(index**2 + 1)) / count
+
+
+def lattice(region: Region, count: int = 33) -> dict[str, Array]:
+    return dict(zip(region, np.ix_(*(spots(ends, count) for ends in region.values())), strict=True))
+
+
+def size_of(tree: Node, region: Region) -> float:
+    """The largest finite magnitude that is seen on a lattice."""
+    values = np.abs(evaluate(tree, **lattice(region)))
+    return float(values.max(initial=0.0, where=np.isfinite(values)))
