@@ -31,8 +31,9 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
     snapshots: int = Field(2_000, gt=0, description="Output times.")
     probes: int = Field(200, gt=0, description="Probe points.")
     members: int = Field(1_000, gt=0, description="Solves in one study or sweep.")
+    readings: int = Field(1_000_000, gt=0, description="Measured values in one fit.")
     refinement_seconds: float = Field(
-        600, gt=0, description="Estimated time of the longest solve that `tolerance` may start."
+        120, gt=0, description="Estimated time of the longest solve that `tolerance` may start."
     )
     result_bytes: int = Field(2**30, gt=0, description="Size of the fields and probe curves.")
     memory_bytes: int = Field(

@@ -44,7 +44,7 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
 
     `outcomes` is read once, in the members' order, and the fields of at most three are held.
     """
-    return (study if spec.study else sweep).gather(spec, outcomes, limits)
+    return (study.gather if spec.study else sweep.gather)(spec, outcomes, limits)
 
 
 def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int | None) -> Result:
@@ -77,7 +77,8 @@ def validate(spec: Spec, limits: Limits) -> Validation:
 
 
 def _check(spec: Spec, limits: Limits) -> list[_Checked]:
-    variants = (study if spec.study else sweep).variants(spec, limits)
+    tolerance.check(spec)
+    variants = (study.variants if spec.study else sweep.variants)(spec, limits)
     checked: list[_Checked] = []
     for variant in variants:
         with _naming(variant), np.errstate(all="ignore"):
