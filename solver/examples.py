@@ -4,19 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-# The paper's four orders α₀ to α₃.
-PAPER_ORDERS = (
-    "0.45 - 0.3*t",
-    "0.4 + 0.5*(1 - t) - sin(2*pi*(1 - t))/(4*pi)",
-    "0.8 - 0.5*(1 - t)",
-    "abs(3*(t - 0.5)^2 - 0.2) + 0.3",
-)
-DECAYING_SINE = {"initial": "sin(pi*x)*sin(pi*y)"}
-GROWING_SINE = {
-    **DECAYING_SINE,
-    "source": "(3*t^2 + 6*t^(3-alpha)/gamma(4-alpha) + 2*pi^2*(1+t^3))*sin(pi*x)*sin(pi*y)",
-    "exact": "(1 + t^3)*sin(pi*x)*sin(pi*y)",
-}
+from solver.paper import DECAYING_SINE, GROWING_SINE, PAPER_ORDERS, table_studies
 
 
 class Example(BaseModel, frozen=True):
@@ -93,5 +81,35 @@ _ALL = [
         mesh={"nx": 128, "nt": 1024},
         output={"times": [0.01, 0.1, 1, 10, 100, 1000, 10_000], "probes": [[0.5]]},
     ),
+    _example(
+        "convergence",
+        "Errors and orders of two schemes on Example 6.2, as cells and steps are halved together.",
+        problem={"alpha": PAPER_ORDERS[2], **GROWING_SINE},
+        mesh={"nx": 16, "nt": 16},
+        study={"refine": "both", "levels": 4, "schemes": ["qsc-l1+", "adi-qsc-fl1+"]},
+    ),
+    _example(
+        "four-digits",
+        "A square of solute spreads, on whatever mesh keeps the relative error below 1e-4.",
+        problem={"alpha": 0.6, "T": 0.1, "initial": "(0.3 < x < 0.6)*(0.3 < y < 0.6)"},
+        tolerance=1e-4,
+    ),
+    _example(
+        "tails",
+        "How the order and the capacity shape a breakthrough curve: six columns in one sweep.",
+        problem={
+            "alpha": "order",
+            "beta": "capacity",
+            "velocity": 1,
+            "kappa": 0.02,
+            "T": 10,
+            "domain": {"x": [0, 2]},
+            "boundary": {"x_min": {"inflow": "t < 1"}, "x_max": {"derivative": 0}},
+        },
+        mesh={"nx": 200, "nt": 400},
+        output={"times": [2, 10], "probes": [[1]]},
+        sweep={"order": [0.3, 0.5, 0.7], "capacity": [0.1, 0.5]},
+    ),
+    *(_example(name, description, **spec) for name, description, spec in table_studies()),
 ]
 EXAMPLES = {example.name: example for example in _ALL}
