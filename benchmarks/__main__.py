@@ -1,0 +1,30 @@
+"""Print the benchmarks as Markdown tables: all of them, or those named in the arguments."""
+
+import sys
+
+from benchmarks import scaling, targets
+from solver import warm_up
+
+TABLES = {
+    "plain": targets.same_algorithm,
+    "engines": targets.engines,
+    "small": targets.small_jobs,
+    "steps": scaling.steps,
+    "growth": scaling.growth,
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := [name for name in names if name not in TABLES]:
+        sys.exit(f"There is no benchmark {unknown[0]!r}; choose from {', '.join(TABLES)}.")
+    warm_up()
+    for name in names or TABLES:
+        print(f"\n{TABLES[name].__doc__}\n")
+        for index, row in enumerate(TABLES[name]()):
+            print("|", " | ".join(row), "|", flush=True)
+            if index == 0:
+                print("|---" + "|--:" * (len(row) - 1) + "|")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

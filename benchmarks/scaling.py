@@ -1,0 +1,77 @@
+"""What a step costs, how time and memory grow, and how good the estimates are."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.timing import (
+    EVERY_MODE,
+    FLOWING,
+    Row,
+    Spec,
+    median_seconds,
+    nanoseconds_a_point,
+    square,
+)
+from solver import validate
+
+MOVING_SOURCE = {"source": "exp(-((x - 0.2 - 0.6*t)^2 + (y - 0.3 - 0.4*t)^2)/0.005)"}
+ONE_WAY = EVERY_MODE | {"velocity": 1}
+ADI = "adi-qsc-fl1+"
+
+
+def steps() -> Iterator[Row]:
+    """The cost of a step at 1024² cells"""
+    yield "case", "ns a point", "copies of the field", "two threads against one"
+    # As many fields as the history holds, so that they come from memory as its rows do.
+    fields = np.ones((48, 1024, 1024))
+    copy = 1e9 * median_seconds(lambda: np.copyto(fields[:24], fields[24:]), 9) / fields[:24].size
+    del fields
+    yield "np.copyto", f"{copy:.2g}", "1", ""
+    for name, problem, scheme, engine in (
+        ("flow", FLOWING, ADI, "lines"),
+        ("flow", FLOWING, "optimal-adi-qsc-fl1+", "lines"),
+        ("flow, moving source", FLOWING | MOVING_SOURCE, ADI, "lines"),
+        ("flow along x", ONE_WAY, "auto", "lines"),
+        ("flow along both axes", FLOWING, "auto", "lines"),
+        ("no flow", EVERY_MODE, ADI, "modes"),
+        ("no flow", EVERY_MODE, "optimal-adi-qsc-fl1+", "modes"),
+        ("no flow, moving source", EVERY_MODE | MOVING_SOURCE, ADI, "modes"),
+    ):
+        spec = square(problem, scheme, 1024, 256, engine)
+        two, one = (nanoseconds_a_point(spec, threads=threads) for threads in (2, 1))
+        yield f"{engine}: {scheme}, {name}", f"{two:.3g}", f"{two / copy:.1f}", f"{one / two:.2f}×"
+
+
+def growth() -> Iterator[Row]:
+    """Time and peak memory, each in a new process, beside the estimates of validate"""
+    yield "case", "engine", "seconds", "estimate", "MiB", "estimate"
+    for name, problem, scheme, sizes in (
+        ("flow", FLOWING, ADI, [(256, 256), (810, 256), (256, 2560), (2048, 256), (64, 2**17)]),
+        ("no flow", EVERY_MODE, ADI, [(512, 256), (1620, 256), (512, 2560), (64, 2**17)]),
+        ("no flow", EVERY_MODE, "auto", [(512, 256), (1620, 256), (512, 2560), (64, 2**17)]),
+        ("no flow", EVERY_MODE, "qsc-l1+", [(2048, 2048)]),
+        ("flow", FLOWING, "adi-qsc-l1+", [(256, 1024)]),
+        ("flow along x", ONE_WAY, "auto", [(512, 512)]),
+        ("flow along both axes", FLOWING, "auto", [(512, 512)]),
+        ("moving source", EVERY_MODE | MOVING_SOURCE, "auto", [(512, 256)]),
+    ):
+        for cells, count in sizes:
+            spec = square(problem, scheme, cells, count)
+            checked, (seconds, memory) = validate(spec), measured(spec)
+            yield (
+                f"{scheme}, {name}, {cells}² cells, {count} steps",
+                checked.method.engine,
+                *(f"{each:.2f}" for each in (seconds, checked.estimate.seconds)),
+                *(f"{each / 2**20:,.0f}" for each in (memory, checked.estimate.memory_bytes)),
+            )
+
+
+def measured(spec: Spec) -> tuple[float, float]:
+    """Seconds, and the bytes that a solve adds to a warm process at its peak."""
+    command = [sys.executable, "-m", "benchmarks.peak", json.dumps(spec)]
+    seconds, memory = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return seconds, memory

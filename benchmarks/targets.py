@@ -1,0 +1,120 @@
+"""How many times faster tfmid is than plain NumPy and SciPy, and than pycaputo."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+import numpy as np
+
+from benchmarks import latency, plain
+from benchmarks.timing import (
+    EVERY_MODE,
+    FLOWING,
+    Row,
+    median_seconds,
+    nanoseconds_a_point,
+    solve_seconds,
+    square,
+)
+from solver import Limits, solve
+from solver.examples import EXAMPLES, GROWING_SINE
+from solver.validation import accept
+
+baseline = cache(plain.baseline_nanoseconds)
+
+
+def same_algorithm() -> Iterator[Row]:
+    """Example 6.2 by adi-qsc-fl1+ with nx = ny = nt, beside plain NumPy and SciPy"""
+    yield "size", "L2 error", "plain L2 error", "seconds", "lines engine", "plain", "ratio to lines"
+    problem = {"alpha": "0.3 + 0.5*t", **GROWING_SINE}
+    for size in (256, 512):
+        # The sine is a single mode, which flatters every engine but lines.
+        chosen, lines = (square(problem, "adi-qsc-fl1+", size, size, e) for e in ("auto", "lines"))
+        summary = solve(chosen).summary
+        assert summary.errors and summary.method.history_tolerance
+        reference = partial(plain.example_6_2_error, size, summary.method.history_tolerance)
+        error, theirs, ours = reference(), median_seconds(reference, 1), solve_seconds(lines)
+        yield (
+            str(size),
+            f"{summary.errors.l2:.4e}",
+            f"{error:.4e}",
+            *(f"{seconds:.3g}" for seconds in (solve_seconds(chosen), ours, theirs)),
+            f"{theirs / ours:.0f}×",
+        )
+
+
+def engines() -> Iterator[Row]:
+    """The engines, on data that excite every mode"""
+    yield "case", "ns a point and step", "seconds", "times the baseline", "must reach"
+    yield "baseline", f"{baseline():.3g}", "", "", ""
+    for problem, scheme, cells, steps, engine, must in (
+        (FLOWING, "adi-qsc-fl1+", 1024, 1024, "lines", 10),
+        (EVERY_MODE, "adi-qsc-fl1+", 1024, 1024, "modes", 40),
+        (EVERY_MODE, "qsc-l1+", 2048, 2048, "response", 1000),
+    ):
+        each = nanoseconds_a_point(square(problem, scheme, cells, steps, engine))
+        yield (
+            f"{engine}: {scheme}, {cells}² cells, {steps} steps",
+            f"{each:.3g}",
+            f"{each * cells**2 * steps / 1e9:.3g}",
+            f"{baseline() / each:,.0f}×",
+            f"{must:,}×",
+        )
+
+
+def small_jobs() -> Iterator[Row]:
+    """Small jobs"""
+    yield "case", "tfmid, ms", "the other, ms", "ratio", "must reach"
+    for name, (ours, theirs), must in (
+        ("column, 400 cells, 800 steps, against a NumPy loop", _column(), 10),
+        ("Example 6.2 to an L2 error of 2e-5, against pycaputo", _time_to_error(), 500),
+    ):
+        yield (
+            name,
+            f"{1e3 * ours:.3g}",
+            f"{1e3 * theirs:,.0f}",
+            f"{theirs / ours:,.0f}×",
+            f"{must}×",
+        )
+    job, check = latency.measure()
+    name = "submit to result, against /healthz"
+    yield (
+        name,
+        f"{1e3 * job:.3g}",
+        f"{1e3 * check:.3g}",
+        f"{job / check:.0f}× as long",
+        "at most 60×",
+    )
+
+
+def _column() -> tuple[float, float]:
+    example = EXAMPLES["column"].spec
+    inlet = {"x_min": {"value": "t < pulse"}, "x_max": {"derivative": 0}}
+    spec = {
+        "problem": example["problem"] | {"boundary": inlet},
+        "mesh": example["mesh"] | {"grading": 2, "damping": True},
+        "scheme": "adi-qsc-fl1+",
+        "output": {"probes": [[1]]},
+    }
+    plan = accept(spec, Limits())[0]
+    assert plan.history_tolerance
+    theta = plan.mesh.theta(0, plan.mesh.steps)
+    loop = partial(plain.column_curve, plan.mesh.times, theta, 400, plan.history_tolerance)
+    probes = solve(spec).summary.probes
+    assert probes
+    np.testing.assert_allclose(probes.u[0], loop(), rtol=0, atol=1e-7)
+    return solve_seconds(spec, 41), median_seconds(loop, 11)
+
+
+def _time_to_error() -> tuple[float, float]:
+    """Each takes about the cheapest mesh on which it reaches the error."""
+    from benchmarks import rival  # only `make bench` installs pycaputo
+
+    spec = square({"alpha": 0.5, **GROWING_SINE}, "optimal-adi-qsc-fl1+", 12, 48)
+    spec["options"] = {"source_rule": "endpoints"}
+    errors = solve(spec).summary.errors
+    assert errors and errors.l2 <= 2e-5
+
+    def theirs() -> None:
+        assert rival.l2_error(256, 65) <= 2e-5
+
+    return solve_seconds(spec, 41), median_seconds(theirs, 3)

@@ -1,0 +1,40 @@
+"""Medians of repeats, and the problems that are timed."""
+
+import statistics
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+from solver import solve
+
+Spec = dict[str, Any]
+Row = tuple[str, ...]
+
+# A chirp has every wavelength, and its source keeps them all alive.
+CHIRP = "sin(4000*x*y^2)*sin(pi*x)*sin(pi*y)"
+EVERY_MODE = {"alpha": "0.3 + 0.5*t", "initial": CHIRP, "source": f"(1 + t^2)*{CHIRP}"}
+FLOWING = EVERY_MODE | {"velocity": {"x": 1, "y": 0.5}}
+
+
+def median_seconds(task: Callable[[], object], repeats: int = 5) -> float:
+    seconds = []
+    for _ in range(repeats):
+        started = perf_counter()
+        task()
+        seconds.append(perf_counter() - started)
+    return statistics.median(seconds)
+
+
+def square(problem: Spec, scheme: str, cells: int, steps: int, engine: str = "auto") -> Spec:
+    mesh = {"nx": cells, "nt": steps}
+    return {"problem": problem, "scheme": scheme, "mesh": mesh, "options": {"engine": engine}}
+
+
+def solve_seconds(spec: Spec, repeats: int = 3, threads: int | None = None) -> float:
+    """The whole call: parsing, checks, setup, steps and snapshot."""
+    return median_seconds(lambda: solve(spec, threads=threads), repeats)
+
+
+def nanoseconds_a_point(spec: Spec, repeats: int = 3, threads: int | None = None) -> float:
+    points = spec["mesh"]["nx"] ** 2 * spec["mesh"]["nt"]
+    return float(1e9 * solve_seconds(spec, repeats, threads) / points)
