@@ -6,6 +6,13 @@ from pydantic import BaseModel, Field
 
 from solver.paper import DECAYING_SINE, GROWING_SINE, PAPER_ORDERS, table_studies
 
+# fmt: off
+_SAMPLED_AT = [0.6, 0.75, 0.9, 1.05, 1.2, 1.35, 1.5, 1.65, 1.8, 1.95,
+               2.1, 2.25, 2.4, 2.55, 2.7, 3.0, 3.5, 4.0, 5.0]
+_SAMPLES = [0.013, 0.124, 0.358, 0.576, 0.720, 0.794, 0.832, 0.831, 0.688, 0.453,
+            0.267, 0.164, 0.106, 0.077, 0.058, 0.041, 0.024, 0.015, 0.007]
+# fmt: on
+
 
 class Example(BaseModel, frozen=True):
     """A spec to start from."""
@@ -109,6 +116,26 @@ _ALL = [
         mesh={"nx": 200, "nt": 400},
         output={"times": [2, 10], "probes": [[1]]},
         sweep={"order": [0.3, 0.5, 0.7], "capacity": [0.1, 0.5]},
+    ),
+    _example(
+        "tracer-fit",
+        "Fit α, β and κ to a breakthrough curve. The data are synthetic: the exact solution for "
+        "0.7, 0.4 and 0.02, with noise of 0.003.",
+        problem={
+            "parameters": {"order": 0.5, "capacity": 0.2, "D": 0.05},
+            "alpha": "order",
+            "beta": "capacity",
+            "velocity": 1.3,
+            "kappa": "D",
+            "T": 5,
+            "domain": {"x": [0, 2]},
+            "boundary": {"x_min": {"inflow": "t < 1"}, "x_max": {"derivative": 0}},
+        },
+        mesh={"nx": 200, "nt": 500},
+        fit={
+            "parameters": {"order": [0, 1], "capacity": [0, 5], "D": [0.001, 1]},
+            "data": [{"at": [1], "t": _SAMPLED_AT, "u": _SAMPLES}],
+        },
     ),
     *(_example(name, description, **spec) for name, description, spec in table_studies()),
 ]

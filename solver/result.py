@@ -6,6 +6,7 @@ from typing import Literal, Protocol
 from pydantic import BaseModel, ConfigDict, Field
 
 from solver.arrays import Array
+from solver.fit.records import FitReport
 from solver.schemes import Engine, History, SourceRule, Space, Step
 from solver.spec import Spec
 
@@ -159,6 +160,7 @@ class Summary(Record):
     estimate: Estimate | None = Field(None, description="Null without `tolerance`.")
     study: StudyTable | None = Field(None, description="Null without `study`.")
     sweep: SweepTable | None = Field(None, description="Null without `sweep`.")
+    fit: FitReport | None = Field(None, description="Null without `fit`.")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from solver.derived.defaults import with_derived_defaults
+from solver.fit.spec import Fit
 from solver.schemes import AUTO, SCHEMES, Engine, SourceRule
 from solver.spec_types import (
     Coefficient,
@@ -176,3 +177,4 @@ class Spec(Part):
         max_length=200,
         description="Values for parameters, by name. Every combination is solved.",
     )
+    fit: Fit | None = Field(None, description="Fit parameters to measured curves.")

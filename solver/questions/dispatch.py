@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from solver import run, validation
 from solver.errors import refusal
+from solver.fit import question as fit
 from solver.limits import Limits
 from solver.questions import batch, tolerance
 from solver.result import Result, Validation
@@ -24,12 +25,22 @@ class Question(Protocol):
 
 
 # By the field that asks it. Of two that go together, the first one here runs the other.
-_QUESTIONS: dict[str, Question] = {"study": batch, "sweep": batch, "tolerance": tolerance}
+_QUESTIONS: dict[str, Question] = {
+    "study": batch,
+    "sweep": batch,
+    "tolerance": tolerance,
+    "fit": fit,
+}
 _CLASHES = {
     ("study", "tolerance"): "a study sets its own meshes; remove tolerance, or remove study",
     ("study", "sweep"): (
         "a study is of one problem; remove sweep, and run one study for each set of "
         "problem.parameters"
+    ),
+    ("fit", "study"): "fit first, then study the problem with the fitted values",
+    ("fit", "sweep"): "remove sweep, and run one fit for each set of problem.parameters",
+    ("fit", "tolerance"): (
+        "a fit keeps to one mesh, and warns if that is too coarse; remove tolerance"
     ),
 }
 

@@ -1,0 +1,1 @@
+"""Bounded least squares of named parameters to measured curves."""

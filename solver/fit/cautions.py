@@ -1,0 +1,128 @@
+"""Reasons to doubt a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Array
+from solver.fit.observations import Observations
+from solver.fit.scales import Scales
+from solver.fit.search import MOST_STEPS, Optimum
+from solver.fit.uncertainty import Uncertainty
+from solver.result import Caution
+
+# Shares of a parameter's size.
+_ON_BOUND = 1e-3
+_LOOSE = 0.1
+_UNDETERMINED = 0.5
+# The others then mimic a parameter's effect with a correlation above 0.99.
+_INFLATED = 7.0
+_SMALL_BESIDE_RESIDUAL = 0.25
+
+
+def search_cautions(optimum: Optimum, scales: Scales) -> Iterator[Caution]:
+    if not optimum.converged:
+        yield Caution(
+            code="fit_not_converged",
+            message=f"The search was still moving after {MOST_STEPS} steps. Start again from these "
+            "values, or fit fewer parameters.",
+        )
+    values, margins = scales.values(optimum.point), _ON_BOUND * scales.sizes(optimum.point)
+    for side, bounds in (("lower", scales.low), ("upper", scales.high)):
+        for index in np.flatnonzero(np.abs(values - bounds) <= margins):
+            yield Caution(
+                code="fit_at_bound",
+                message=f"{scales.names[index]} sits on its {side} bound {bounds[index]:g}, so the "
+                "data may want a value beyond it, and the standard errors do not hold. Widen the "
+                "bound, or fix the parameter there.",
+            )
+    if optimum.obstacle:
+        yield Caution(
+            code="fit_at_bound",
+            message="The fit ended at the edge of the values that can be solved, so a better one "
+            "may exist, and the standard errors do not hold. Set the bounds so as to avoid this: "
+            f"{optimum.obstacle}.",
+        )
+
+
+def parameter_cautions(spread: Uncertainty, scales: Scales, point: Array) -> Iterator[Caution]:
+    def listed(chosen: NDArray[np.bool_]) -> str:
+        *others, last = (scales.names[index] for index in np.flatnonzero(chosen))
+        return f"{', '.join(others)} and {last}" if others else last
+
+    relative = spread.stderr / scales.sizes(point)
+    inflated = ~spread.idle & (spread.inflation > _INFLATED)
+    loose = inflated & (relative > _LOOSE)
+    partners = (np.abs(spread.correlations[loose]) > 0.9).any(axis=0)
+    entangled = loose | (inflated & partners)
+    if entangled.sum() == 1:
+        entangled |= inflated
+    if entangled.sum() > 1:
+        yield Caution(
+            code="fit_not_identifiable",
+            message=f"The data do not determine {listed(entangled)} one by one: other combinations "
+            "of them fit as well, even beyond the standard errors. Fix one at a known value, or "
+            "add data from another place or from the tail.",
+        )
+    else:
+        entangled[:] = False
+    if spread.idle.any():
+        yield Caution(
+            code="fit_undetermined",
+            message=f"Near the result, the curves do not depend on {listed(spread.idle)}, so such "
+            "a value is arbitrary. Start from values whose curves resemble the data, or do not "
+            "fit it.",
+        )
+    if (weak := ~spread.idle & ~entangled & (relative > _UNDETERMINED)).any():
+        yield Caution(
+            code="fit_undetermined",
+            message=f"The data say little about {listed(weak)}: the standard error is over half "
+            "of the value. Fix it at a known value, or add data that depend on it.",
+        )
+
+
+def residual_cautions(observations: Observations, fitted: Array) -> Iterator[Caution]:
+    residuals = observations.weighted(fitted)
+    squares = float(residuals @ residuals)
+    about_median = observations.weighted(np.full_like(fitted, np.median(observations.u)))
+    neighbours = sum(each[1:] @ each[:-1] for each in observations.by_curve(residuals))
+    if squares > max(0.5 * float(about_median @ about_median), 1e-6):
+        yield Caution(
+            code="fit_poor",
+            message="The model explains less than half of the variation in the data, so these "
+            "values mean little. Check the units, and start from values whose curves resemble the "
+            "data.",
+        )
+    elif squares > 1e-6 and neighbours > squares * max(0.5, 3 / np.sqrt(len(residuals))):
+        yield Caution(
+            code="fit_systematic",
+            message=f"Neighbouring residuals are correlated ({neighbours / squares:.2f}), so they "
+            "are not noise, and the standard errors are too small. The model may lack a process, "
+            "or another start may fit better.",
+        )
+
+
+def mesh_cautions(
+    residuals: Array, error: Array | None, spread: Uncertainty, scales: Scales
+) -> Iterator[Caution]:
+    """`error` is the mesh's part of the weighted `residuals`."""
+    if error is None:
+        yield Caution(
+            code="fit_mesh_error",
+            message="No other mesh could be solved, so the error of this one is unknown. Fit "
+            "again with other mesh.nx and mesh.nt, and compare.",
+        )
+        return
+    share = np.linalg.norm(error) / max(float(np.linalg.norm(residuals)), 1e-12)
+    shifts = np.abs(spread.response @ error)
+    in_stderr = shifts / np.maximum(spread.stderr, 1e-300)
+    if share > _SMALL_BESIDE_RESIDUAL or in_stderr.max() > 1:
+        worst = int(in_stderr.argmax())
+        effect = f", and moves {scales.names[worst]} by about {shifts[worst]:.2g}"
+        yield Caution(
+            code="fit_mesh_error",
+            message=f"The mesh's error is about {share:.2g} times the residual"
+            f"{effect if in_stderr.any() else ''}; the standard errors leave it out. Raise "
+            "mesh.nx and mesh.nt, and start from these values.",
+        )

@@ -1,0 +1,67 @@
+"""What makes a fit unacceptable before it starts."""
+
+from solver.errors import Faults, SolverError
+from solver.fit.spec import Fit
+from solver.fit.trials import with_values
+from solver.limits import Limits
+from solver.plan import Plan
+from solver.reading import read_model
+from solver.spec import Spec
+from solver.time.breaks import jumps
+
+
+def check_bounds(fit: Fit, spec: Spec) -> None:
+    faults = Faults()
+    for name, (low, high) in fit.parameters.items():
+        field, start = f"fit.parameters.{name[:80]}", spec.problem.parameters.get(name)
+        if not high - low > 1e-9 * abs(high):
+            faults.add(
+                field,
+                f"got [{low:g}, {high:g}]; give the lower bound, then a higher one, or remove "
+                "this to hold the parameter fixed",
+            )
+        elif start is None:
+            known = ", ".join(each[:80] for each in spec.problem.parameters) or "none"
+            faults.add(
+                field,
+                f"it has no starting value; give one in problem.parameters (which has {known}), "
+                "and put the name where its value belongs",
+            )
+        elif not low <= start <= high:
+            faults.add(
+                field,
+                f"the start {start:g} from problem.parameters is outside [{low:g}, {high:g}]; "
+                "move it, or widen the bounds",
+            )
+    faults.raise_any()
+
+
+def check_effects(fit: Fit, plan: Plan, limits: Limits) -> None:
+    """Every fitted parameter is used, and the curves follow it smoothly."""
+    faults = Faults()
+    for name, bounds in fit.parameters.items():
+        if name in plan.model.unused_parameters:
+            field = name if name in type(plan.spec.problem).model_fields else "kappa"
+            faults.add(
+                f"fit.parameters.{name}",
+                "no formula uses this parameter; put its name where its value belongs, as in "
+                f'"{field}": "{name}"',
+            )
+        elif not plan.mesh.breaks and _moves_a_jump(name, bounds, plan, limits):
+            faults.add(
+                f"fit.parameters.{name}",
+                f"it moves a jump in time, which the even steps of {plan.scheme.name} cannot "
+                "follow; take the scheme auto, or set mesh.damping to true",
+            )
+    faults.raise_any()
+
+
+def _moves_a_jump(name: str, bounds: list[float], plan: Plan, limits: Limits) -> bool:
+    if not (before := jumps(plan.model)) or plan.mesh.damped:
+        return False
+    start = plan.spec.problem.parameters[name]
+    moved = start + 1e-6 * (max(bounds, key=lambda bound: abs(bound - start)) - start)
+    try:
+        return jumps(read_model(with_values(plan.spec, {name: moved}).problem, limits)) != before
+    except SolverError:
+        return False

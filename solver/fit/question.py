@@ -1,0 +1,141 @@
+"""Validates and answers a spec with `fit`."""
+
+import math
+
+import numpy as np
+
+from solver import validation
+from solver.arrays import Array
+from solver.errors import SolverError
+from solver.fit import cautions
+from solver.fit.checks import check_bounds, check_effects
+from solver.fit.observations import Observations, observe
+from solver.fit.records import FitReport, FittedCurve, FittedParameter
+from solver.fit.scales import Scales
+from solver.fit.search import search
+from solver.fit.trials import Trials, probing, usual_solves, with_values
+from solver.fit.uncertainty import Uncertainty, uncertainty
+from solver.limits import Limits
+from solver.plan import Plan
+from solver.questions.members import changed, total
+from solver.result import Probes, Result, Validation
+from solver.run import Progress
+from solver.spec import Spec
+
+
+def validate(spec: Spec, limits: Limits) -> Validation:
+    assert spec.fit
+    plan, observations = _accept(spec, limits)
+    single = validation.validate(plan.spec, limits)
+    solves = usual_solves(len(spec.fit.parameters)) + 2 ** (len(plan.cells) + 1)
+    whole = {
+        "spec": single.spec.model_copy(update={"fit": spec.fit, "output": spec.output}),
+        "warnings": observations.warnings + single.warnings,
+        "estimate": single.estimate.model_copy(
+            update={"seconds": solves * single.estimate.seconds}
+        ),
+    }
+    return single.model_copy(update=whole)
+
+
+def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int | None) -> Result:
+    """The result is that of a solve with the best parameters, and holds the fit."""
+    assert spec.fit
+    plan, observations = _accept(spec, limits)
+    scales = Scales(spec.fit.parameters, spec.problem.parameters)
+    trials = Trials(plan, observations, len(scales.names), progress, limits, threads)
+    optimum = search(trials, scales)
+
+    values = scales.named(optimum.point)
+    best = with_values(trials.spec, values)
+    probes = trials.probes(best)
+    fitted = trials.at_readings(probes)
+    residuals = observations.weighted(fitted)
+    spread = uncertainty(optimum, residuals, scales)
+    converged = _without_mesh_error(trials, best, fitted)
+    error = None if converged is None else observations.weighted(converged) - residuals
+    result = trials.solve(changed(best, output=spec.output))
+
+    report = FitReport(
+        parameters={
+            name: FittedParameter(value=value, stderr=stderr if math.isfinite(stderr) else None)
+            for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
+        },
+        correlations=_correlations(spread, scales.names),
+        rmse=_rms(observations.u - fitted),
+        mesh_error=None if converged is None else _rms(converged - fitted),
+        residuals=spec.fit.residuals,
+        converged=optimum.converged,
+        solves=len(trials.timings),
+        curves=_curves(observations, fitted, probes),
+    )
+    warnings = [
+        *observations.warnings,
+        *cautions.residual_cautions(observations, fitted),
+        *cautions.search_cautions(optimum, scales),
+        *cautions.parameter_cautions(spread, scales, optimum.point),
+        *cautions.mesh_cautions(residuals, error, spread, scales),
+        *result.summary.warnings,
+    ]
+    whole = {"fit": report, "warnings": warnings, "timings": total(trials.timings)}
+    if progress:
+        progress(1.0)
+    return Result(result.summary.model_copy(update=whole), result.fields)
+
+
+def _accept(spec: Spec, limits: Limits) -> tuple[Plan, Observations]:
+    assert spec.fit
+    check_bounds(spec.fit, spec)
+    plan, _ = validation.accept(changed(spec, fit=None), limits)
+    check_effects(spec.fit, plan, limits)
+    observations = observe(spec.fit, plan.model, limits)
+    validation.accept(probing(plan, observations), limits)
+    return plan, observations
+
+
+def _without_mesh_error(trials: Trials, best: Spec, fitted: Array) -> Array | None:
+    """Extrapolated at second order from a mesh twice as fine or, at a limit, half as fine."""
+    counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
+    for factor in (2, 0.5):
+        mesh = {name: math.ceil(factor * count) for name, count in counts.items()}
+        try:
+            other = trials.at_readings(trials.probes(changed(best, mesh=mesh)))
+        except SolverError:
+            continue
+        return np.asarray(fitted + (other - fitted) / (1 - factor**-2))
+    return None
+
+
+def _correlations(spread: Uncertainty, names: list[str]) -> dict[str, dict[str, float | None]]:
+    known = np.isfinite(spread.stderr)
+    return {
+        one: {
+            other: round(float(spread.correlations[i, k]), 12) if known[i] and known[k] else None
+            for k, other in enumerate(names)
+        }
+        for i, one in enumerate(names)
+    }
+
+
+def _curves(observations: Observations, fitted: Array, probes: Probes) -> list[FittedCurve]:
+    parts = observations.by_curve(fitted), observations.by_curve(observations.residuals(fitted))
+    return [
+        FittedCurve(
+            at=curve.at,
+            columns=curve.columns,
+            t=curve.t.tolist(),
+            u=curve.u.tolist(),
+            fitted=model.tolist(),
+            residuals=residuals.tolist(),
+            rmse=_rms(curve.u - model),
+            model_t=probes.t,
+            model_u=on_mesh,
+        )
+        for curve, on_mesh, model, residuals in zip(
+            observations.curves, probes.u, *parts, strict=True
+        )
+    ]
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,93 @@
+"""Solves the problem for trial values of the parameters."""
+
+import math
+
+import numpy as np
+
+from solver import formula, run
+from solver.arrays import Array
+from solver.errors import SolverError, refusal
+from solver.fit.observations import Observations
+from solver.limits import Limits
+from solver.plan import Plan
+from solver.questions.members import changed
+from solver.reading import read_model
+from solver.result import Probes, Result, Timings
+from solver.spec import Spec
+
+# A typical fit takes about this many solves for each parameter, and for one more.
+_USUAL_SOLVES = 12
+
+
+def probing(plan: Plan, observations: Observations) -> Spec:
+    """The spec on the plan's mesh, with a probe for each curve and no other output."""
+    probes = [curve.at for curve in observations.curves]
+    output = {"probes": probes, "times": None}
+    return changed(plan.spec, mesh={"grading": plan.mesh.grading}, output=output)
+
+
+def with_values(spec: Spec, values: dict[str, float]) -> Spec:
+    return changed(spec, problem={"parameters": spec.problem.parameters | values})
+
+
+class Trials:
+    """Counts the solves, and turns them into progress."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        observations: Observations,
+        unknowns: int,
+        progress: run.Progress | None,
+        limits: Limits,
+        threads: int | None,
+    ) -> None:
+        self.spec, self.observations = probing(plan, observations), observations
+        self._progress, self._limits, self._threads = progress, limits, threads
+        self._usual = usual_solves(unknowns)
+        self._done = 0.0
+        self.timings: list[Timings] = []
+
+    def solve(self, spec: Spec) -> Result:
+        result = run.solve(spec, progress=self._report, limits=self._limits, threads=self._threads)
+        self.timings.append(result.summary.timings)
+        return result
+
+    def _report(self, share: float) -> None:
+        """No one knows how many solves a search will take, so the bar slows down as it fills."""
+        solves = len(self.timings) + share
+        self._done = max(self._done, 0.99 * -math.expm1(-2 * solves / self._usual))
+        if self._progress:
+            self._progress(self._done)
+
+    def probes(self, spec: Spec) -> Probes:
+        probes = self.solve(spec).summary.probes
+        assert probes
+        return probes
+
+    def at_readings(self, probes: Probes) -> Array:
+        curves = self.observations.curves
+        if max(curve.t[-1] for curve in curves) > probes.t[-1] * (1 + 1e-12):
+            raise refusal("problem.T", f"{probes.t[-1]:g} is before the last reading")
+        pairs = zip(curves, probes.u, strict=True)
+        return np.concatenate([np.interp(curve.t, probes.t, u) for curve, u in pairs])
+
+    def residuals(self, spec: Spec) -> Array:
+        return self.observations.weighted(self.at_readings(self.probes(spec)))
+
+    def order_excess(self, values: dict[str, float]) -> float:
+        """How far α(t) leaves [0, 1], which bounds on single parameters cannot prevent."""
+        try:
+            model = read_model(with_values(self.spec, values).problem, self._limits)
+        except SolverError:
+            return 0.0
+        order = formula.evaluate(model.alpha.tree, t=np.linspace(0, model.end, 2001))
+        return float(np.fmax(np.abs(order - 0.5).max() - 0.5, 0))
+
+    def with_order_clipped(self, values: dict[str, float]) -> Spec:
+        clipped = f"min(max({self.spec.problem.alpha}, 0), 1)"
+        return changed(with_values(self.spec, values), problem={"alpha": clipped})
+
+
+def usual_solves(unknowns: int) -> int:
+    return _USUAL_SOLVES * (unknowns + 1)

@@ -1,0 +1,53 @@
+"""Standard errors and correlations, from the model linearised at the best fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Array
+from solver.fit.scales import Scales
+from solver.fit.search import Optimum
+
+# Relative to the data's norm, a smaller response to a large change is the solver's noise.
+_NO_RESPONSE = 1e-7
+# Differences give the slopes to about this share, so a weaker combination may be none at all.
+_NO_COMBINATION = 2e-5
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """By parameter. `stderr` is infinite where the data say nothing about it alone.
+
+    `inflation` is the factor by which its standard error grows as the others are not known.
+    `response[parameter, reading]` takes a change of the weighted residuals to one of the values.
+    """
+
+    stderr: Array
+    correlations: Array
+    inflation: Array
+    idle: NDArray[np.bool_]
+    response: Array
+
+
+def uncertainty(optimum: Optimum, residuals: Array, scales: Scales) -> Uncertainty:
+    slopes = optimum.slopes / scales.slopes(optimum.point)
+    norms = np.linalg.norm(slopes, axis=0)
+    idle = norms * scales.sizes(optimum.point) < _NO_RESPONSE
+    norms = np.where(idle, np.inf, norms)
+    left, strengths, right = np.linalg.svd(slopes / norms, full_matrices=False)
+    seen = strengths > _NO_COMBINATION
+    inverse = right.T / np.maximum(strengths, _NO_COMBINATION)
+    unknown = idle | (np.linalg.norm(right[~seen], axis=0) > 1e-2)
+    inflation = np.where(unknown, np.inf, np.linalg.norm(inverse, axis=1))
+    scatter = np.linalg.norm(residuals) / np.sqrt(len(residuals) - seen.sum())
+    directions = inverse / inflation[:, None]
+    stderr = np.full(len(norms), np.inf)
+    stderr[~unknown] = scatter * inflation[~unknown] / norms[~unknown]
+    return Uncertainty(
+        stderr=stderr,
+        correlations=np.clip(directions @ directions.T, -1, 1),
+        inflation=inflation,
+        idle=idle,
+        response=inverse[:, seen] @ left[:, seen].T / norms[:, None],
+    )
