@@ -15,7 +15,7 @@ _LINE_END = re.compile(r"\r\n?|\n")
 _LINE = re.compile(r"""(?:(?<![^,;\t\n])"(?![,;\t\n])(?:[^"]|""){0,500}"(?![^,;\t\n])|[^\n])+""")
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
-_DECORATION = re.compile(r"```.*|sep=.|[-=|:+ ]*[-=]{3}[-=|:+ ]*")
+_DECORATION = re.compile(r"```.*|sep=.|(?=.*[-=]{3})[-=|:+ ]+")
 
 
 class Row(NamedTuple):

@@ -25,7 +25,7 @@ class TableError(ValueError):
 
 
 class Layout:
-    """`body` holds the rows of data; `footer` the rows of text below them."""
+    """`body` holds the rows of data; `skipped` those commented out, and the text below."""
 
     def __init__(self, text: str) -> None:
         rows, self.separator = split_rows(text)
@@ -34,6 +34,8 @@ class Layout:
         data = [row for row in rows if not row.is_comment]
         self.numeric = _numeric_columns(data)
         full = [index for index, row in enumerate(data) if self._is_data(row)]
+        if not full and len(rows) > 2 * len(data):
+            raise TableError("its lines begin with #, % or //, which marks comments; remove that")
         if not full:
             raise TableError(_no_data(data))
         first, last = full[0], full[-1]
@@ -42,9 +44,12 @@ class Layout:
             first -= 1
         while last + 1 < len(data) and self._is_faulty_data(data[last + 1]):
             last += 1
-        self.body, self.footer = data[first : last + 1], data[last + 1 :]
+        self.body = data[first : last + 1]
+        self.skipped = [row for row in rows if row.is_comment and self._is_data(row)]
+        self.skipped += data[last + 1 :]
         self.width = Counter(len(data[index].cells) for index in full).most_common(1)[0][0]
-        above = [row for row in rows if row.line < self.body[0].line][::-1][:_HEADER_ROWS]
+        above = [row for row in rows if row.line < self.body[0].line and not self._is_data(row)]
+        above = above[::-1][:_HEADER_ROWS]
         self.headers = [row for row in above if self._is_aligned(row)]
         if self.separator == ",":
             self._refuse_decimal_commas(above)

@@ -67,7 +67,7 @@ def _read(layout: Layout, columns: list[int]) -> Measured:
         raise TableError(f"no row has numbers in all of {labels}; check `columns`")
     _require_clear_marks([(row.line, row.cell(column)) for row in kept for column in columns])
     values = [[value_of(row.cell(column)) for row in kept] for column in columns]
-    return Measured(values, labels, left_out + [row.line for row in layout.footer])
+    return Measured(values, labels, sorted(left_out + [row.line for row in layout.skipped]))
 
 
 def _not_a_number(cell: str, label: str) -> str:

@@ -21,14 +21,17 @@ _INFLATED = 7.0
 _SMALL_BESIDE_RESIDUAL = 0.25
 
 
-def search_cautions(optimum: Optimum, scales: Scales) -> Iterator[Caution]:
+def search_cautions(optimum: Optimum, spread: Uncertainty) -> Iterator[Caution]:
+    scales = optimum.scales
     if not optimum.converged:
         yield Caution(
             code="fit_not_converged",
             message=f"The search was still moving after {MOST_STEPS} steps. Start again from these "
             "values, or fit fewer parameters.",
         )
-    values, margins = scales.values(optimum.point), _ON_BOUND * scales.sizes(optimum.point)
+    values, sizes = scales.values(optimum.point), scales.sizes(optimum.point)
+    # The search nears a bound from inside, and stops once the gap makes no difference.
+    margins = np.clip(0.03 * spread.alone, _ON_BOUND * sizes, 0.01 * (scales.high - scales.low))
     for side, bounds in (("lower", scales.low), ("upper", scales.high)):
         for index in np.flatnonzero(np.abs(values - bounds) <= margins):
             yield Caution(

@@ -113,7 +113,7 @@ def _curve(
     not_positive = ~early & (u <= 0) & logarithmic
     lines = ", ".join(map(str, gaps[:10])) + ", …" * (len(gaps) > 10)
     reasons = {
-        f"with no time or no reading (line {lines})": len(gaps),
+        f"that hold no reading (line {lines})": len(gaps),
         "before t = 0": int(early.sum()),
         "with a reading of 0 or less, which has no logarithm": int(not_positive.sum()),
     }
@@ -127,7 +127,7 @@ def _curve(
             f"{counts}. Check that none of them should count."
         )
         warnings.append(Caution(code="rows_left_out", message=message))
-    kept = kept[np.lexsort((u[kept], t[kept]))]
+    kept = kept[np.argsort(t[kept], kind="stable")]
     return Curve(series.at, t[kept], u[kept], weights[kept], labels)
 
 

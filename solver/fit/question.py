@@ -42,16 +42,16 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     """The result is that of a solve with the best parameters, and holds the fit."""
     assert spec.fit
     plan, observations = _accept(spec, limits)
-    scales = Scales(spec.fit.parameters, spec.problem.parameters)
-    trials = Trials(plan, observations, len(scales.names), progress, limits, threads)
-    optimum = search(trials, scales)
+    trials = Trials(plan, observations, len(spec.fit.parameters), progress, limits, threads)
+    optimum = search(trials, Scales(spec.fit.parameters, spec.problem.parameters))
+    scales = optimum.scales
 
     values = scales.named(optimum.point)
     best = with_values(trials.spec, values)
     probes = trials.probes(best)
     fitted = trials.at_readings(probes)
     residuals = observations.weighted(fitted)
-    spread = uncertainty(optimum, residuals, scales)
+    spread = uncertainty(optimum, residuals)
     converged = _without_mesh_error(trials, best, fitted)
     error = None if converged is None else observations.weighted(converged) - residuals
     result = trials.solve(changed(best, output=spec.output))
@@ -72,7 +72,7 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     warnings = [
         *observations.warnings,
         *cautions.residual_cautions(observations, fitted),
-        *cautions.search_cautions(optimum, scales),
+        *cautions.search_cautions(optimum, spread),
         *cautions.parameter_cautions(spread, scales, optimum.point),
         *cautions.mesh_cautions(residuals, error, spread, scales),
         *result.summary.warnings,

@@ -10,6 +10,7 @@ from solver.fit.scales import Scales
 from solver.fit.trials import Trials, with_values
 
 MOST_STEPS = 200
+_MOST_ROUNDS = 5
 # Shares of a parameter's size. They are long, since the mesh follows a moving jump in small leaps.
 _SEARCH_STEP = 1e-5
 _FINAL_STEP = 1e-3
@@ -22,6 +23,7 @@ _GAIN = 1e-3
 class Optimum(NamedTuple):
     """`slopes[reading, parameter]` is by coordinate. `obstacle` says why a step beyond fails."""
 
+    scales: Scales
     point: Array
     slopes: Array
     converged: bool
@@ -31,21 +33,27 @@ class Optimum(NamedTuple):
 def search(trials: Trials, scales: Scales) -> Optimum:
     from scipy.optimize import least_squares  # Slow to import, and only a fit needs it.
 
-    objective = _Objective(trials, scales)
-    found = least_squares(
-        objective.penalised,
-        scales.start,
-        jac=objective.forward_slopes,
-        bounds=scales.box,
-        ftol=_GAIN / len(trials.observations.u),
-        xtol=1e-9,
-        gtol=1e-14,
-        max_nfev=MOST_STEPS,
-    )
-    point = objective.made_valid(found.x)
+    rounds = 0
+    while True:
+        objective = _Objective(trials, scales)
+        found = least_squares(
+            objective.penalised,
+            scales.start,
+            jac=objective.forward_slopes,
+            bounds=scales.box,
+            ftol=_GAIN / len(trials.observations.u),
+            xtol=1e-9,
+            gtol=1e-14,
+            max_nfev=MOST_STEPS,
+        )
+        point, rounds = objective.made_valid(found.x), rounds + 1
+        renewed = scales.renewed(point, np.linalg.norm(np.asarray(found.jac)[:-1], axis=0))
+        if renewed is None or rounds == _MOST_ROUNDS:
+            break
+        scales = renewed
     objective.obstacle = None
     slopes = objective.accurate_slopes(point)
-    return Optimum(point, slopes, found.status > 0, objective.obstacle)
+    return Optimum(scales, point, slopes, found.status > 0, objective.obstacle)
 
 
 class _Objective:
@@ -53,7 +61,8 @@ class _Objective:
         self._trials, self._scales = trials, scales
         self.obstacle: str | None = None
         # Here, unlike later, a refusal is the user's to see.
-        self._point, self._residuals = scales.start, np.append(trials.residuals(trials.spec), 0.0)
+        first = trials.residuals(with_values(trials.spec, scales.named(scales.start)))
+        self._point, self._residuals = scales.start, np.append(first, 0.0)
 
     def penalised(self, point: Array) -> Array:
         """The residuals and a penalty. A trial that fails gives NaN, and so a shorter step."""

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Array
-from solver.fit.scales import Scales
 from solver.fit.search import Optimum
 
 # Relative to the data's norm, a smaller response to a large change is the solver's noise.
@@ -19,18 +18,20 @@ _NO_COMBINATION = 2e-5
 class Uncertainty:
     """By parameter. `stderr` is infinite where the data say nothing about it alone.
 
-    `inflation` is the factor by which its standard error grows as the others are not known.
+    `alone` is its standard error if the others were known, and `inflation` the ratio of the two.
     `response[parameter, reading]` takes a change of the weighted residuals to one of the values.
     """
 
     stderr: Array
     correlations: Array
+    alone: Array
     inflation: Array
     idle: NDArray[np.bool_]
     response: Array
 
 
-def uncertainty(optimum: Optimum, residuals: Array, scales: Scales) -> Uncertainty:
+def uncertainty(optimum: Optimum, residuals: Array) -> Uncertainty:
+    scales = optimum.scales
     slopes = optimum.slopes / scales.slopes(optimum.point)
     norms = np.linalg.norm(slopes, axis=0)
     idle = norms * scales.sizes(optimum.point) < _NO_RESPONSE
@@ -38,7 +39,9 @@ def uncertainty(optimum: Optimum, residuals: Array, scales: Scales) -> Uncertain
     left, strengths, right = np.linalg.svd(slopes / norms, full_matrices=False)
     seen = strengths > _NO_COMBINATION
     inverse = right.T / np.maximum(strengths, _NO_COMBINATION)
-    unknown = idle | (np.linalg.norm(right[~seen], axis=0) > 1e-2)
+    # An error that comes mostly from an unseen combination would be a mere lower bound.
+    from_seen, from_unseen = (np.linalg.norm(inverse[:, part], axis=1) for part in (seen, ~seen))
+    unknown = idle | (from_unseen > 2 * from_seen)
     inflation = np.where(unknown, np.inf, np.linalg.norm(inverse, axis=1))
     scatter = np.linalg.norm(residuals) / np.sqrt(len(residuals) - seen.sum())
     directions = inverse / inflation[:, None]
@@ -47,6 +50,7 @@ def uncertainty(optimum: Optimum, residuals: Array, scales: Scales) -> Uncertain
     return Uncertainty(
         stderr=stderr,
         correlations=np.clip(directions @ directions.T, -1, 1),
+        alone=scatter / norms,
         inflation=inflation,
         idle=idle,
         response=inverse[:, seen] @ left[:, seen].T / norms[:, None],

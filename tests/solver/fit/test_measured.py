@@ -44,7 +44,7 @@ SAME = {
     "ctrl-z": table() + "\x1a",
     "title": "Run 7, column B\n\nLength,30\nFlow,1.5,Porosity,0.4\n" + table(),
     "title and no header": "Run 7\n" + table(""),
-    "comments": table("# run 1, 2, 3\n# conc,time", "{u},{t}\n# checked"),
+    "comments": table("# run 1, day 2\n# conc,time", "{u},{t}\n# checked"),
     "excel's sep line": "sep=;\n" + GERMAN,
     "units row": table("conc,time\nmg/L,h", "{u},{t}"),
     "dashes for units": table("time,conc\n-,-"),
@@ -78,6 +78,11 @@ def test_totals_and_notes_below_the_table_are_left_out_and_listed():
     assert (found.values, found.left_out) == (CLEAN, [7, 8])
 
 
+def test_a_row_that_is_commented_out_is_listed():
+    found = read(table("time,conc\n#0.25,9"))
+    assert found == (CLEAN, ["time", "conc"], [2])
+
+
 @pytest.mark.parametrize(
     "columns", [["Zeit (h)", "Br (µg/L)"], ["zeit", "BR"], [1, 3], ["Zeit", "br_µg_l"]]
 )
@@ -108,6 +113,7 @@ REFUSED = [
     (table().replace("0.75", "0.75 mg"), None, "line 4 has '0.75 mg' under 'conc'"),
     (table().replace("0.75", "1e999"), None, "finite"),
     (table().replace("0.75", "10²"), None, "not a number"),
+    (table(row="#{t},{u}"), None, "marks comments"),
     (table() + table(), None, "line 7 has 'time'"),
     ("time,conc\n10:30,0.5\n11:00,0.7\n", None, "clock times"),
     (table("date,well,Br", "2024-05-01,{t},{u}"), None, "'date' does not hold plain numbers"),

@@ -87,6 +87,15 @@ def test_parameters_of_very_different_scales(lowest):
     assert values(summary) == pytest.approx({"D": 3e-10, "c": 4e-9, "shift": 1.2e6}, 0.005, abs=0)
 
 
+@pytest.mark.parametrize(("start", "truth"), [(1, 4e-12), (0, 4e-12), (1e-15, 3), (1, 4e8)])
+def test_a_start_that_is_off_by_many_decades(start, truth):
+    unknowns = {"c": (start, 0, 1e10), "D": (0.5, 0, 1)}
+    data = readings(truth * curve())
+    summary = fitted(unknowns, data, kappa="D", initial="c*sin(pi*x)")
+    assert values(summary) == pytest.approx({"c": truth, "D": 0.3}, rel=1e-3, abs=0)
+    assert set(warnings(summary)) <= {"fit_mesh_error"}
+
+
 def test_values_errors_and_correlations_agree_with_a_fit_of_the_exact_solution():
     sigma = np.linspace(0.004, 0.001, len(TIMES))
     u = curve() + np.random.default_rng(3).normal(0, sigma)
