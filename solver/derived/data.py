@@ -85,7 +85,7 @@ class _Deriver:
                     "it has no finite value at t = 0; shift the time, as in t + 0.1, or give its "
                     "limit, as in where(t > 0, t*log(t), 0)",
                 )
-            return Datum("problem.exact", tree)
+            return Datum("problem.exact", self._unless_rounding(tree, self.size))
         self._require_agreement(given, tree, self.size, "remove it, so that it is derived")
         return given
 
@@ -104,9 +104,12 @@ class _Deriver:
         if side.g.field not in self.fields:
             self._require_agreement(side.g, tree, size, 'write "auto" here, so that it is derived')
             return side
-        # sin(π·1) is not quite 0, and a silent side costs the engines nothing.
-        silent = max(map(abs, bounds(tree, self.region))) <= _ROUNDING * size
-        return replace(side, g=Datum(side.g.field, ZERO if silent else bind(tree, {})))
+        return replace(side, g=Datum(side.g.field, self._unless_rounding(tree, size)))
+
+    def _unless_rounding(self, tree: Node, size: float) -> Node:
+        """sin(π·1) is not quite 0, and data that are plainly 0 cost nothing and raise no doubt."""
+        vanishes = max(map(abs, bounds(tree, self.region))) <= _ROUNDING * size
+        return ZERO if vanishes else bind(tree, {})
 
     def _require_agreement(self, given: Datum, tree: Node, size: float, cure: str) -> None:
         if not self.derives_source:

@@ -199,3 +199,8 @@ def test_a_stored_spec_means_the_same():
     spec = spec_of("exp(x + y - t)", **TRANSPORT)
     stored = Spec.model_validate_json(validate(spec).spec.model_dump_json())
     assert read_model(stored.problem, Limits()) == model_of("exp(x + y - t)", **TRANSPORT)
+
+
+@pytest.mark.parametrize("exact", ["t^1.5*exp(x)", "sin(x*t)"])
+def test_a_solution_that_starts_from_nothing_raises_no_doubt(exact):
+    assert validate(spec_of(exact)).warnings == []
