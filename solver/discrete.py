@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Array
+from solver.crew import Crew
 from solver.errors import Faults
 from solver.forcing import Forcing
 from solver.plan import Plan
@@ -34,8 +35,8 @@ class Discrete:
         return sorted({*plan.times, plan.model.end}) if plan.model.exact else plan.times
 
 
-def discretise(plan: Plan) -> Discrete:
-    grid = Grid(plan.model, plan.cells, plan.scheme.space)
+def discretise(plan: Plan, crew: Crew) -> Discrete:
+    grid = Grid(plan.model, plan.cells, plan.scheme.space, crew)
     faults = Faults()
     with faults.catching():
         initial = grid.sample(plan.model.initial)

@@ -10,9 +10,9 @@ from solver.checks.foresight import plan_cautions
 from solver.checks.hindsight import result_cautions
 from solver.checks.resolution import resolution_cautions
 from solver.checks.roughness import roughness_cautions
+from solver.crew import Crew, assemble
 from solver.discrete import Discrete
-from solver.engines.costs import ENGINES, choose_engine
-from solver.engines.crew import Crew, assemble
+from solver.engines.choice import ENGINES, choose_engine
 from solver.errors import SolveError
 from solver.limits import Limits
 from solver.recorder import Recorder
@@ -42,7 +42,7 @@ def solve(
     plan, engine = accept(spec, limits)
     # What overflows is reported by its field, time and place, which NumPy's warnings would not.
     with assemble(threads) as crew, np.errstate(all="ignore"):
-        discrete = checked(plan)
+        discrete = checked(plan, crew)
         warnings = (
             plan_cautions(plan) + roughness_cautions(discrete) + resolution_cautions(discrete)
         )

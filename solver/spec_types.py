@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from difflib import get_close_matches
 from numbers import Real
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -46,7 +46,7 @@ def _number_or_text(value: object) -> object:
         return _text(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError('give a number, or a formula in quotes such as "0.5 + 0.1*t"')
-    if not abs(value) <= math.nextafter(math.inf, 0):
+    if not abs(cast(float, value)) <= math.nextafter(math.inf, 0):
         raise ValueError("give a finite number")
     return float(value)
 

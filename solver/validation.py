@@ -10,8 +10,11 @@ from solver.checks.data import check_data, check_order, check_walls
 from solver.checks.foresight import plan_cautions
 from solver.checks.resolution import resolution_cautions
 from solver.checks.roughness import roughness_cautions
+from solver.crew import ALONE, Crew
 from solver.discrete import Discrete, discretise
-from solver.engines.costs import choose_engine, cost
+from solver.engines.choice import choose_engine
+from solver.engines.costs import cost
+from solver.engines.spectrum import count_excited
 from solver.errors import Faults
 from solver.limits import Limits
 from solver.plan import Plan, make_plan
@@ -33,12 +36,13 @@ def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Va
         warnings += roughness_cautions(discrete)
         if discrete.plan.cells == plan.cells:
             warnings += resolution_cautions(discrete)
+        excited = count_excited(discrete) if engine == "modes" else None
     return Validation(
         spec=plan.spec,
         method=method_of(plan, engine),
         mesh=mesh_of(plan),
         warnings=warnings,
-        estimate=cost(plan, engine),
+        estimate=cost(plan, engine, excited),
     )
 
 
@@ -53,8 +57,8 @@ def accept(spec: Spec | Mapping[str, Any], limits: Limits) -> tuple[Plan, Engine
     return plan, choose_engine(plan, limits)
 
 
-def checked(plan: Plan) -> Discrete:
-    discrete = discretise(plan)
+def checked(plan: Plan, crew: Crew = ALONE) -> Discrete:
+    discrete = discretise(plan, crew)
     check_data(discrete)
     return discrete
 

@@ -1,6 +1,9 @@
 """Refusals that take a look at the data's values."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from solver import formula
 from solver.arrays import Array
@@ -85,7 +88,7 @@ def check_data(discrete: Discrete) -> None:
     faults.raise_any()
 
 
-def spots_among(points: Array, count: int = _SPOTS) -> Array:
+def spots_among(points: NDArray[Any], count: int = _SPOTS) -> NDArray[Any]:
     return points[(len(points) - 1) * np.arange(count) // (count - 1)]
 
 

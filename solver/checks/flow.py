@@ -61,7 +61,7 @@ def _excess_of_steps(plan: Plan, direction: Direction, cells: int) -> float:
     order = float(plan.steps(0, 1).alpha[0])
     ages = model.end * np.geomspace(1e-9, 1, 60)
     retardation = 1 + model.beta * ages ** (1 - order) / math.gamma(2 - order)
-    halfway = min(np.searchsorted(speed * ages / retardation, direction.length / 2), len(ages) - 1)
+    halfway = np.searchsorted(speed * ages[:-1] / retardation[:-1], direction.length / 2)
     age, slowed = ages[halfway], retardation[halfway]
     # Each restart sends a new front.
     latest = np.searchsorted(mesh.times, mesh.times[mesh.starts[:-1]] + age).clip(1, mesh.steps)

@@ -77,7 +77,7 @@ def _narrow(datum: Datum, axes: list[Axis], samples: Array | None) -> tuple[str,
             "inside the domain, and take more cells if it is narrower than one.",
         )
     for dim, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        line = samples[(*peak[:dim], slice(None), *peak[dim + 1 :])] - background
+        line = np.moveaxis(samples, dim, -1)[peak[:dim] + peak[dim + 1 :]] - background
         width = _width(np.abs(line) >= np.abs(line[peak[dim]]) / 2, peak[dim]) / closer
         if width < _FEWEST_CELLS < axis.cells / 2:
             place = describe({each: points[each][i] for each, i in zip(names, peak, strict=True)})

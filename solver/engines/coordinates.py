@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Array
+from solver.crew import Crew, share
 from solver.discrete import Discrete
-from solver.engines.crew import Crew, share
 from solver.space.bases import Basis
 from solver.time.steps import Steps
 

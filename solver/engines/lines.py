@@ -1,16 +1,16 @@
 """The lines engine solves banded systems along grid lines. It takes any problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, aligned_zeros
+from solver.crew import Crew, share
 from solver.discrete import Discrete
 from solver.engines.coordinates import Coordinates, Rest
-from solver.engines.crew import Crew, share
-from solver.engines.march import Event, Reached, march
-from solver.engines.sizes import across_axis
+from solver.engines.march import Event, Reached, Stepper, march
+from solver.engines.sizes import across_axis, padded
 from solver.kernels import adi, coupled
 from solver.kernels.layout import Bands, Lines, Span
 from solver.space import bases
@@ -24,7 +24,7 @@ _GROUP = 8
 
 def run(discrete: Discrete, crew: Crew) -> Iterator[Event]:
     axes = discrete.grid.axes
-    stepper: partial[_Split | _Coupled]
+    stepper: Callable[[int], Stepper]
     if discrete.plan.splits:
         coordinates = Coordinates(bases.Splines(axes[0]), bases.Splines(axes[1]))
         stepper = partial(_Split, discrete, crew, coordinates)
@@ -48,16 +48,18 @@ def _bands(axis: Axis) -> Bands:
 
 
 def _lines(discrete: Discrete, coordinates: Coordinates, rows: int) -> Lines:
-    state = np.array(coordinates.state(discrete.initial), order="C")
-    count, length = state.shape
-    shapes = np.empty((count, len(discrete.forcing.terms), length))
+    initial = coordinates.state(discrete.initial)
+    count, length = initial.shape
+    state = aligned_zeros(count, length)
+    state[:] = initial
+    shapes = aligned_zeros(count, len(discrete.forcing.terms), length)
     for index, term in enumerate(discrete.forcing.terms):
         shapes[:, index] = coordinates.load(term.shape)
     across, along = (_without_noise(rows) for rows in coordinates.readers(discrete))
     windows = [(row.argmax(), length - row[::-1].argmax()) for row in along != 0]
     return Lines(
         state=state,
-        memory=np.zeros((count, rows, length)),
+        memory=aligned_zeros(count, rows, padded(length)),
         shapes=shapes,
         across_readers=np.ascontiguousarray(across.T),
         along_readers=np.ascontiguousarray(along),
@@ -74,9 +76,9 @@ class _Split:
     def __init__(self, discrete: Discrete, crew: Crew, coordinates: Coordinates, rows: int) -> None:
         self._crew = crew
         self._lines = lines = _lines(discrete, coordinates, rows)
-        self.state, self.memory = lines.state, lines.memory
+        self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._across, self._along = map(_bands, discrete.grid.axes)
-        self._work = np.empty_like(self.state)
+        self._work = aligned_zeros(*self.state.shape)
         self._rest = Rest(discrete, crew, self.state.shape, load=None)
         self._parts = crew.parts(3 * self.state.size, min(self.state.shape) // 16)
 
@@ -85,8 +87,8 @@ class _Split:
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
             adi.Scratch(
-                np.empty((2, length)),
-                np.empty((adi.RING, 2, length)),
+                aligned_zeros(2, padded(length)),
+                aligned_zeros(adi.RING, 2, length),
                 np.zeros_like(self._across.mass),
                 np.zeros_like(self._along.mass),
                 own,
@@ -122,7 +124,7 @@ class _Coupled:
     ) -> None:
         self._crew, self._form, self._along = crew, form, _bands(along)
         self._lines = lines = _lines(discrete, coordinates, rows)
-        self.state, self.memory = lines.state, lines.memory
+        self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._rest = Rest(discrete, crew, self.state.shape, coordinates.load)
         count, length = self.state.shape
         near = np.zeros((count, _GROUP + 1))
@@ -141,7 +143,7 @@ class _Coupled:
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
             coupled.Scratch(
-                np.empty(length),
+                aligned_zeros(padded(length)),
                 np.empty((2, length)),
                 np.zeros_like(self._along.mass),
                 np.empty(length, np.complex128),

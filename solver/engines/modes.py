@@ -5,15 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from solver.arrays import Array, Indices
+from solver.arrays import Array, Indices, aligned_zeros
+from solver.crew import Crew, share
 from solver.discrete import Discrete
 from solver.engines.coordinates import Rest
-from solver.engines.crew import Crew, share
 from solver.engines.march import Advanced, Event, Reached, march
 from solver.engines.sizes import TILE, batch_size
 from solver.engines.spectrum import Spectrum, spectrum_of
 from solver.kernels.layout import Span
 from solver.kernels.modes import Tiles, run_tiles
+from solver.kernels.packs import WIDTH
 from solver.time.steps import Steps
 
 
@@ -70,13 +71,13 @@ class Recurrences:
         count = -(-len(sums) // TILE)
 
         def tiled(table: Sequence[Array] | Array) -> Array:
-            padded = np.zeros((len(table), count * TILE))
-            for row, values in zip(padded, table, strict=True):
-                row[: len(values)] = values
-            return np.ascontiguousarray(padded.reshape(len(table), count, TILE).swapaxes(0, 1))
+            tiles = aligned_zeros(count, len(table), TILE)
+            for index, values in enumerate(table):
+                tiles[:, index].flat[: len(values)] = values
+            return tiles
 
         self.state = tiled([initial])[:, 0]
-        self.memory = np.zeros((count, rows, TILE))
+        self.memory = aligned_zeros(count, rows, TILE)
         self._tiles = Tiles(
             tiled([sums])[:, 0],
             tiled([products])[:, 0],
@@ -93,11 +94,10 @@ class Recurrences:
         rest = self._rest.during(steps)
         work_per_mode = 1 + span.weights.reads[-1] / 20
         parts = self._crew.parts(count * self.state.size * work_per_mode, tiles)
-        readings = np.zeros((parts, count, self._tiles.readers.shape[1]))
+        readings = aligned_zeros(parts, count, self._tiles.readers.shape[1], WIDTH)
 
         def work(part: int) -> None:
-            drive = np.empty(TILE)
-            run_tiles(self._tiles, span, rest, drive, readings[part], share(tiles, part, parts))
+            run_tiles(self._tiles, span, rest, readings[part], share(tiles, part, parts))
 
         self._crew.run(work, parts)
-        return np.asarray(readings.sum(axis=0))
+        return np.asarray(readings.sum(axis=(0, -1)))

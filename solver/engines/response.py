@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from solver.arrays import Array
+from solver.crew import Crew, share
 from solver.discrete import Discrete
-from solver.engines.crew import Crew, share
 from solver.engines.march import Advanced, Event, Reached, march
 from solver.engines.modes import Recurrences
 from solver.engines.sizes import SERIES_TERMS

@@ -16,6 +16,11 @@ def memory_rows(plan: Plan) -> int:
     return (len(plan.exponentials.rates) if plan.exponentials else 0) + 1 + BLOCK
 
 
+def padded(length: int) -> int:
+    """A line's length in the history: whole packs, and no multiple of the cache's own stride."""
+    return 16 * (-(-length // 16) | (length > 64))
+
+
 def span_length(plan: Plan, points: int) -> int:
     """Steps in one call of a kernel: many, but with a report every few tenths of a second."""
     steps = min(LONGEST_SPAN, 2**26 // points)

@@ -42,3 +42,14 @@ def spectrum_of(discrete: Discrete) -> Spectrum:
 
     shapes = [transformed(term.shape) for term in discrete.forcing.terms]
     return Spectrum(coordinates, across.form, along.form, transformed(discrete.initial), shapes)
+
+
+def count_excited(discrete: Discrete) -> int | None:
+    """The number of excited modes, if it is so small that a finer mesh would have no more."""
+    plan = discrete.plan
+    if plan.has_rest or not all(
+        bases.has_waves(d, plan.scheme.space) for d in plan.model.directions
+    ):
+        return None
+    count = len(spectrum_of(discrete).excited())
+    return count if count < min(plan.cells) / 2 else None

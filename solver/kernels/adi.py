@@ -6,7 +6,7 @@
 from typing import NamedTuple
 
 from solver.arrays import Array
-from solver.kernels.banded import columns, factor, multiply, solve
+from solver.kernels.banded import columns, factor, multiply, solve, solve_four
 from solver.kernels.jit import kernel
 from solver.kernels.layout import Bands, Lines, Span
 from solver.kernels.lines import add_source, read_probes
@@ -74,8 +74,8 @@ def _sweep_along(
     first: int,
     last: int,
 ) -> None:
-    """Form the right-hand side of each line, and solve along it."""
-    scale, ring = span.scale[step], scratch.ring
+    """Form the right-hand side of each line, short of τ/b, and solve along it."""
+    ring = scratch.ring
     ready = columns(first, len(work), across.reach)[0]
     for line in range(first, last):
         low, high = columns(line, len(work), across.reach)
@@ -91,9 +91,10 @@ def _sweep_along(
             for_mass, for_operator = ring[k % RING, 0], ring[k % RING, 1]
             for j in range(len(out)):
                 out[j] = out[j] + m * for_mass[j] + a * for_operator[j]
-        for j in range(len(out)):
-            out[j] *= scale
-        solve(scratch.lu_along, out)
+        if (line - first) % 4 == 3:
+            solve_four(scratch.lu_along, work[line - 3 : line + 1])
+    for line in range(last - (last - first) % 4, last):
+        solve(scratch.lu_along, work[line])
 
 
 @kernel
@@ -106,7 +107,7 @@ def _apply_along(
     weight = span.theta[step] ** 2 * span.scale[step]
     of_change, of_state = weight * span.guess_change[step], weight * span.guess_state[step]
     change = lines.memory[line, row_of(span.weights, step) - 1]
-    for j in range(len(guess)):
+    for j in range(len(state)):
         guess[j] = of_change * change[j] + of_state * state[j]
     multiply(scratch.ring[line % RING, 1], along, state, guess)
 
@@ -125,7 +126,7 @@ def _sweep_across(
     """Solve across the lines, for the points low … high − 1 of each at once, and update."""
     lu, count, row = scratch.lu_across, len(work), row_of(span.weights, step)
     for line in range(count):
-        out, inverse = work[line, low:high], lu[line, REACH]
+        out, inverse = work[line, low:high], lu[line, REACH] * span.scale[step]
         for j in range(len(out)):
             out[j] *= inverse
         for k in range(columns(line, count, reach)[0], line):

@@ -5,6 +5,7 @@ The factors are scaled by their pivot: a row holds L's entries, 1/pivot, and U's
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Array
@@ -129,3 +130,34 @@ def solve(lu: RealOrComplex, x: RealOrComplex) -> None:
         older, old = old, x[i] - lu[i, REACH + 2] * older - lu[i, REACH + 1] * old
         x[i] = old
     _substitute(lu, x, 0, 2)
+
+
+@kernel
+def solve_four(lu: Array, lines: Array) -> None:
+    """`solve` for four lines side by side: alone, each point waits for the one before it."""
+    a, b, c, d = lines[0], lines[1], lines[2], lines[3]
+    tail = max(2, len(a) - 2)
+    for x in (a, b, c, d):
+        _eliminate(lu, x, 0, 2)
+    a2, a1, b2, b1, c2, c1, d2, d1 = a[0], a[1], b[0], b[1], c[0], c[1], d[0], d[1]
+    for i in range(2, tail):
+        own, far, near = lu[i, REACH], lu[i, REACH - 2], lu[i, REACH - 1]
+        a2, a1 = a1, own * a[i] - far * a2 - near * a1
+        b2, b1 = b1, own * b[i] - far * b2 - near * b1
+        c2, c1 = c1, own * c[i] - far * c2 - near * c1
+        d2, d1 = d1, own * d[i] - far * d2 - near * d1
+        a[i], b[i], c[i], d[i] = a1, b1, c1, d1
+    for x in (a, b, c, d):
+        _eliminate(lu, x, tail, len(x))
+        _substitute(lu, x, tail, len(x))
+    a2, a1, b2, b1, c2, c1, d2, d1 = a[-1], a[-2], b[-1], b[-2], c[-1], c[-2], d[-1], d[-2]
+    for back in range(tail - 2):
+        j = np.uint64(tail - 1 - back)  # unsigned, so that numba tests for no negative index
+        far, near = lu[j, REACH + 2], lu[j, REACH + 1]
+        a2, a1 = a1, a[j] - far * a2 - near * a1
+        b2, b1 = b1, b[j] - far * b2 - near * b1
+        c2, c1 = c1, c[j] - far * c2 - near * c1
+        d2, d1 = d1, d[j] - far * d2 - near * d1
+        a[j], b[j], c[j], d[j] = a1, b1, c1, d1
+    for x in (a, b, c, d):
+        _substitute(lu, x, 0, 2)

@@ -63,8 +63,8 @@ def run_lines(
             for line in range(start, stop):
                 if step % BLOCK == 0:
                     begin_block(lines.memory[line], span.weights, step // BLOCK)
-                drive = scratch.drive
-                history_sum(drive, lines.memory[line], span.weights, step)
+                drive = scratch.drive[: lines.state.shape[1]]
+                history_sum(scratch.drive, lines.memory[line], span.weights, step)
                 for k in range(start, stop):
                     add_multiple(drive, coupling.near[line, k - line + 1], lines.state[k])
                 if len(coupling.means):

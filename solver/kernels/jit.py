@@ -18,12 +18,17 @@ _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.p
 _DIGEST = hashlib.sha256(repr((_SOURCES, BLOCK, REACH)).encode()).hexdigest()[:8]
 
 
-def kernel(function: Function) -> Function:
-    """Compile without the GIL, so that threads can share the work.
+# Kernels allocate nothing, and so count no references (`_nrt`): threads that slice the same array
+# would queue at its counter. Of fast-math only fused multiply-add is on, so NaN stays NaN.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
-    Kernels allocate nothing, and so count no references (`_nrt`): threads that slice the same
-    array would queue at its counter. Of fast-math only fused multiply-add is on; NaN stays NaN.
-    """
+
+def kernel(function: Function) -> Function:
+    """Compile without the GIL, so that threads can share the work."""
     function.__qualname__ += f"_{_DIGEST}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-    return cast(Function, numba.njit(cache=True, **options)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each kernel that calls it, where a call would cost as much as its work."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

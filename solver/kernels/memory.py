@@ -1,9 +1,14 @@
-"""The history sum on one tile of points. `tile[row, point]`: see `solver.time.history`."""
+"""The history sum on one tile of points. `tile[row, point]`: see `solver.time.history`.
+
+A tile's rows hold a whole number of packs.
+"""
+
+from typing import Any
 
 from solver.arrays import Array
-from solver.kernels.blas import multiply_into
-from solver.kernels.jit import kernel
+from solver.kernels.jit import inlined, kernel
 from solver.kernels.layout import Weights
+from solver.kernels.packs import WIDTH, load, splat, store
 from solver.time.blocks import BLOCK
 
 
@@ -18,36 +23,59 @@ def add_multiple(out: Array, factor: float, values: Array) -> None:
 def begin_block(tile: Array, weights: Weights, block: int) -> None:
     """Put the older steps' part of each of the block's sums in the row of its step."""
     base, reads, absorbs = weights.base[block], weights.reads[block], weights.absorbs[block]
-    if absorbs:
-        states, changes = tile[base - reads : base - 1], tile[base - 1 : base - 1 + absorbs]
-        for term in range(len(states)):
-            state, fading = states[term], weights.fading[block, term]
-            for j in range(len(state)):
-                state[j] *= fading
-        multiply_into(states, 1.0, weights.gain[block], changes)
-        last, newest = tile[base - 1], tile[base - 1 + absorbs]
-        for j in range(len(last)):
-            last[j] = newest[j]
     count = min(BLOCK, len(weights.recent) - block * BLOCK)
-    multiply_into(tile[base : base + count], 0.0, weights.older[block], tile[base - reads : base])
+    states, changes = tile[base - reads : base - 1], tile[base - 1 : base - 1 + absorbs]
+    sums, older = tile[base : base + count], tile[base - reads : base]
+    fading, gain, older_weights = weights.fading[block], weights.gain[block], weights.older[block]
+    for j in range(0, tile.shape[1], WIDTH):
+        if absorbs:
+            _multiply(states, fading, gain, changes, j)
+            store(tile, (base - 1, j), load(tile, (base - 1 + absorbs, j)))
+        _multiply(sums, fading[:0], older_weights, older, j)
+
+
+@inlined
+def _multiply(out: Array, keep: Array, left: Array, right: Array, j: int) -> None:
+    """out = keep·out + left @ right on the pack at j. `left` is flattened; `keep` may be empty."""
+    inner, last = len(right), len(out) - 1
+    # Four rows at a time keep the arithmetic units busy; the last row may be done again.
+    for i in range(0, len(out), 4):
+        i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        a = b = c = d = splat(0.0)
+        if len(keep):
+            a, b = keep[i] * load(out, (i, j)), keep[i1] * load(out, (i1, j))
+            c, d = keep[i2] * load(out, (i2, j)), keep[i3] * load(out, (i3, j))
+        wa, wb, wc, wd = (
+            left[i * inner :],
+            left[i1 * inner :],
+            left[i2 * inner :],
+            left[i3 * inner :],
+        )
+        for k in range(inner):
+            pack = load(right, (k, j))
+            a, b, c, d = a + wa[k] * pack, b + wb[k] * pack, c + wc[k] * pack, d + wd[k] * pack
+        store(out, (i, j), a)
+        store(out, (i1, j), b)
+        store(out, (i2, j), c)
+        store(out, (i3, j), d)
+
+
+@inlined
+def history_pack(rows: Array, recent: Array, slot: int, j: int) -> Any:
+    """−β·H on the pack at j, for the step `slot` of a block that has begun and has these `rows`."""
+    total = load(rows, (slot, j))
+    for k in range(slot):
+        total += recent[k] * load(rows, (k, j))
+    return total
 
 
 @kernel
 def history_sum(out: Array, tile: Array, weights: Weights, step: int) -> None:
-    """out = −β·H for one step of a block that has begun."""
+    """out = −β·H. `out` is as long as the tile's rows."""
     block, slot = divmod(step, BLOCK)
     rows, recent = tile[weights.base[block] :], weights.recent[step]
-    # Four rows at a time, as a pass over `out` costs more than its arithmetic.
-    odd = slot % 4
-    own, a, b, c = rows[slot], rows[0], rows[min(1, slot)], rows[min(2, slot)]
-    wa, wb, wc = recent[0] * (odd > 0), recent[1] * (odd > 1), recent[2] * (odd > 2)
-    for j in range(len(out)):
-        out[j] = own[j] + wa * a[j] + wb * b[j] + wc * c[j]
-    for k in range(odd, slot, 4):
-        a, b, c, d = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
-        wa, wb, wc, wd = recent[k], recent[k + 1], recent[k + 2], recent[k + 3]
-        for j in range(len(out)):
-            out[j] = out[j] + wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+    for j in range(0, len(out), WIDTH):
+        store(out, j, history_pack(rows, recent, slot, j))
 
 
 @kernel

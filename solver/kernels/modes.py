@@ -8,7 +8,8 @@ from typing import NamedTuple
 from solver.arrays import Array
 from solver.kernels.jit import kernel
 from solver.kernels.layout import Span
-from solver.kernels.memory import add_multiple, begin_block, history_sum, row_of
+from solver.kernels.memory import begin_block, history_pack
+from solver.kernels.packs import WIDTH, load, store
 from solver.time.blocks import BLOCK
 
 
@@ -25,42 +26,34 @@ class Tiles(NamedTuple):
 
 @kernel
 def run_tiles(
-    tiles: Tiles, span: Span, rest: Array, drive: Array, readings: Array, which: tuple[int, int]
+    tiles: Tiles, span: Span, rest: Array, readings: Array, which: tuple[int, int]
 ) -> None:
-    """Take each of a range of tiles through the span."""
+    """Take each of a range of tiles through the span. `readings[step, probe]` is a pack of sums."""
+    weights, amplitudes = span.weights, span.amplitudes
     for tile in range(which[0], which[1]):
-        sums, products = tiles.sums[tile], tiles.products[tile]
-        state, memory = tiles.state[tile], tiles.memory[tile]
+        sums, products, shapes = tiles.sums[tile], tiles.products[tile], tiles.shapes[tile]
+        state, memory, readers = tiles.state[tile], tiles.memory[tile], tiles.readers[tile]
         for step in range(len(span.scale)):
-            if step % BLOCK == 0:
-                begin_block(memory, span.weights, step // BLOCK)
-            history_sum(drive, memory, span.weights, step)
-            for term in range(tiles.shapes.shape[1]):
-                add_multiple(drive, span.amplitudes[step, term], tiles.shapes[tile, term])
-            if len(rest):
-                add_multiple(drive, 1.0, rest[step, tile])
-            scale = span.scale[step]
+            block, slot = divmod(step, BLOCK)
+            if slot == 0:
+                begin_block(memory, weights, block)
+            base, recent = weights.base[block], weights.recent[step]
+            rows, scale = memory[base:], span.scale[step]
             g = span.theta[step] * scale
             of_change, of_state = span.guess_change[step], span.guess_state[step]
-            row = row_of(span.weights, step)
-            previous, change = memory[row - 1], memory[row]
-            for j in range(len(state)):
-                cross = g * g * products[j]
-                guess = of_change * previous[j] + of_state * state[j]
-                change[j] = (scale * (sums[j] * state[j] + drive[j]) + cross * guess) / (
-                    1 - g * sums[j] + cross
-                )
-            add_multiple(state, 1.0, change)
-            for probe in range(readings.shape[1]):
-                readings[step, probe] += _dot(tiles.readers[tile, probe], state)
-
-
-@kernel
-def _dot(u: Array, v: Array) -> float:
-    """In four chains, as one would wait for each addition. The length is a multiple of 4."""
-    a = b = c = d = 0.0
-    for quarter in range(len(u) // 4):
-        j = 4 * quarter
-        a, b = a + u[j] * v[j], b + u[j + 1] * v[j + 1]
-        c, d = c + u[j + 2] * v[j + 2], d + u[j + 3] * v[j + 3]
-    return (a + b) + (c + d)
+            for j in range(0, len(state), WIDTH):
+                drive = history_pack(rows, recent, slot, j)
+                for term in range(len(shapes)):
+                    drive += amplitudes[step, term] * load(shapes, (term, j))
+                if len(rest):
+                    drive += load(rest, (step, tile, j))
+                u, rate, cross = load(state, j), load(sums, j), g * g * load(products, j)
+                guess = of_change * load(memory, (base + slot - 1, j)) + of_state * u
+                change = (scale * (rate * u + drive) + cross * guess) / (1.0 - g * rate + cross)
+                store(rows, (slot, j), change)
+                store(state, j, u + change)
+            for probe in range(len(readers)):
+                total = load(readings, (step, probe, 0))
+                for j in range(0, len(state), WIDTH):
+                    total += load(readers, (probe, j)) * load(state, j)
+                store(readings, (step, probe, 0), total)

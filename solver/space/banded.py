@@ -1,9 +1,10 @@
 """Band matrices, stored by rows as the kernels read them."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg import lapack
 from scipy.sparse import dia_array
 
 from solver.arrays import Array
@@ -42,9 +43,20 @@ class Banded:
     def transposed(self) -> "Banded":
         return Banded(self._columns.T)
 
+    @cached_property
+    def _sparse(self) -> Any:
+        return dia_array((self._columns, -_OFFSETS), shape=(len(self.rows),) * 2)
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Any]:
+        with_room = np.vstack([np.zeros((REACH, len(self.rows))), self._columns])
+        return lapack.dgbtrf(with_room, REACH, REACH)[:2]
+
     def __matmul__(self, values: Array) -> Array:
-        size = len(self.rows)
-        return np.asarray(dia_array((self._columns, -_OFFSETS), shape=(size, size)) @ values)
+        return np.asarray(self._sparse @ values)
 
     def solve(self, values: Array) -> Array:
-        return solve_banded((REACH, REACH), self._columns, values, check_finite=False)
+        if not values.size:
+            return values
+        factors, pivots = self._factors
+        return np.asarray(lapack.dgbtrs(factors, REACH, REACH, values, pivots)[0])

@@ -140,12 +140,34 @@ class _Unit:
 @lru_cache(maxsize=2)
 def _eigenvectors(unit: _Unit) -> tuple[Array, Array, Array]:
     axis = Axis(unit.axis.direction, unit.axis.cells, unit.axis.space, decay=0.0)
-    eigenvalues, vectors = np.linalg.eig(axis.apply(np.eye(axis.cells)) / unit.scale)
-    # Two modes at opposite ends can be so alike that rounding makes them a conjugate pair.
-    vectors = np.where(eigenvalues.imag < 0, vectors.imag, vectors.real)
-    order = np.argsort(-eigenvalues.real)
-    eigenvalues, vectors = np.minimum(eigenvalues.real[order], 0), vectors[:, order]
+    operator = axis.apply(np.eye(axis.cells)) / unit.scale
+    decompose = _by_halves if is_mirrored(axis.direction, axis.cells) else _decomposed
+    vectors, eigenvalues, inverse = decompose(operator)
+    order = np.argsort(-eigenvalues)
+    eigenvalues = np.minimum(eigenvalues[order], 0)
     if unit.ends == (0, 0):
         eigenvalues[0] = 0  # closed walls keep their mass, however long the run
+    return vectors[:, order], eigenvalues, inverse[order]
+
+
+def is_mirrored(direction: Direction, cells: int) -> bool:
+    low, high = direction.sides
+    return cells % 2 == 0 and low.a * high.b == high.a * low.b
+
+
+def _decomposed(operator: Array) -> tuple[Array, Array, Array]:
+    eigenvalues, vectors = np.linalg.eig(operator)
+    # Two modes at opposite ends can be so alike that rounding makes them a conjugate pair.
+    vectors = np.where(eigenvalues.imag < 0, vectors.imag, vectors.real)
     vectors /= np.linalg.norm(vectors, axis=0)
-    return vectors, eigenvalues, np.linalg.inv(vectors)
+    return vectors, eigenvalues.real, np.linalg.inv(vectors)
+
+
+def _by_halves(operator: Array) -> tuple[Array, Array, Array]:
+    """Between like ends each mode is even or odd, and two half problems cost a quarter."""
+    half = len(operator) // 2
+    near, far = operator[:half, :half], operator[:half, : half - 1 : -1]
+    (even, of_even, to_even), (odd, of_odd, to_odd) = map(_decomposed, (near + far, near - far))
+    vectors = np.block([[even, odd], [even[::-1], -odd[::-1]]])
+    inverse = np.block([[to_even, to_even[:, ::-1]], [to_odd, -to_odd[:, ::-1]]])
+    return vectors / np.sqrt(2), np.concatenate([of_even, of_odd]), inverse / np.sqrt(2)

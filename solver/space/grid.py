@@ -10,14 +10,21 @@ import numpy as np
 
 from solver import formula
 from solver.arrays import Array
+from solver.crew import ALONE, Crew, share
 from solver.errors import SpecError, refusal
 from solver.model import Datum, Model
 from solver.schemes import Space
 from solver.space.axis import Axis
 
+# Points that are evaluated at once, so that a formula's temporaries stay in the cache.
+_SLAB = 2**16
+
 
 class Grid:
-    def __init__(self, model: Model, cells: Sequence[int], space: Space) -> None:
+    def __init__(
+        self, model: Model, cells: Sequence[int], space: Space, crew: Crew = ALONE
+    ) -> None:
+        self._crew = crew
         self.axes = [
             Axis(direction, count, space, model.decay / len(cells))
             for direction, count in zip(model.directions, cells, strict=True)
@@ -29,16 +36,32 @@ class Grid:
 
     def sample(self, datum: Datum, **fixed: float) -> Array:
         """The field of a formula: its midpoint values, or cell averages where it jumps."""
-        widths = {axis.direction.name: axis.h for axis in self.axes}
-        values = formula.sample(datum.tree, self.midpoints, widths, **fixed)
+        if formula.has_jumps(datum.tree, self.midpoints):
+            widths = {axis.direction.name: axis.h for axis in self.axes}
+            values = formula.sample(datum.tree, self.midpoints, widths, **fixed)
+        else:
+            values = self._evaluate(datum, self.midpoints, fixed)
         require_finite(datum.field, values, self.midpoints, **fixed)
         return np.ascontiguousarray(values).reshape(self.shape)
 
     def at_points(self, datum: Datum, **fixed: float) -> Array:
         """A formula's values at the midpoints and the ends."""
-        values = formula.evaluate(datum.tree, **spread(self.points), **fixed)
-        values = np.broadcast_to(values, [len(points) for points in self.points.values()])
+        values = self._evaluate(datum, self.points, fixed)
         require_finite(datum.field, values, self.points, **fixed)
+        return values
+
+    def _evaluate(self, datum: Datum, along: dict[str, Array], fixed: dict[str, float]) -> Array:
+        values = np.empty([len(points) for points in along.values()])
+        slabs = min(-(-values.size // _SLAB), len(values))
+        parts = self._crew.parts(5 * values.size, slabs)
+
+        def work(part: int) -> None:
+            for slab in range(*share(slabs, part, parts)):
+                rows = slice(*share(len(values), slab, slabs))
+                some = spread(along | {"x": along["x"][rows]})
+                values[rows] = formula.evaluate(datum.tree, **some, **fixed)
+
+        self._crew.run(work, parts)
         return values
 
 

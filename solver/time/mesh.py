@@ -98,4 +98,4 @@ def _whole_counts(cumulative_shares: Array, steps: int) -> Indices:
     extra = np.cumsum(np.maximum(wanted - least, 0))
     spare = steps - least * stages
     marks = np.rint(extra * (spare / extra[-1] if spare else 0)).astype(np.int64)
-    return least + np.diff(marks, prepend=0)
+    return np.asarray(least + np.diff(marks, prepend=0))

@@ -7,9 +7,11 @@ fallback aborts when two threads solve at once.
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 
 import psutil
+from scipy import fft
 from threadpoolctl import ThreadpoolController
 
 # Nanoseconds of work that are worth waking a thread for.
@@ -26,10 +28,14 @@ class Crew:
 
     def run(self, task: Callable[[int], None], parts: int) -> None:
         """Call task(0) … task(parts − 1) side by side."""
-        others = [self._pool.submit(task, part) for part in range(1, parts)]
+        # The context holds NumPy's error state.
+        others = [self._pool.submit(copy_context().run, task, part) for part in range(1, parts)]
         task(0)
         for other in others:
             other.result()
+
+
+ALONE = Crew(ThreadPoolExecutor(1), 1)
 
 
 def share(count: int, part: int, parts: int) -> tuple[int, int]:
@@ -40,7 +46,8 @@ def share(count: int, part: int, parts: int) -> tuple[int, int]:
 def assemble(threads: int | None) -> Iterator[Crew]:
     """BLAS is held to one thread meanwhile: its idle threads spin, and would starve ours."""
     size = threads or _cores()
-    with ThreadPoolExecutor(max(1, size - 1)) as pool, _blas().limit(limits=1):
+    pool = ThreadPoolExecutor(max(1, size - 1))
+    with pool, _blas().limit(limits=1), fft.set_workers(size):
         yield Crew(pool, size)
 
 
