@@ -3,13 +3,27 @@
 The names below are the public interface; the modules behind them may change.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from solver.errors import SolveError, SolverError, SpecError
 from solver.limits import Limits
-from solver.questions.dispatch import solve, validate
 from solver.result import Result
-from solver.run import warm_up
 from solver.spec import Spec
 from solver.version import __version__
+
+if TYPE_CHECKING:
+    from solver.questions.dispatch import solve, validate
+    from solver.run import warm_up
+else:
+    # These load SciPy, which takes a second that a process that only reads results can spare.
+    _HOMES = {"solve": "questions.dispatch", "validate": "questions.dispatch", "warm_up": "run"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'solver' has no attribute {name!r}")
+        return getattr(import_module(f"solver.{_HOMES[name]}"), name)
+
 
 __all__ = [
     "Limits",

@@ -1,6 +1,7 @@
 """Solve a spec."""
 
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from time import perf_counter
 from typing import Any
 
@@ -107,3 +108,4 @@ def warm_up() -> None:
     solve({**tiny, "scheme": "adi-qsc-l1+", "options": {"engine": "lines"}})
     for engine in ENGINES:
         solve({**tiny, "options": {"engine": engine}})
+    import_module("solver.questions.dispatch")

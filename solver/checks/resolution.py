@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from solver import formula
 from solver.arrays import Array
 from solver.checks.data import spots_among, values_on
+from solver.derived.defaults import asks_to_derive
 from solver.discrete import Discrete
 from solver.formula import Number
 from solver.model import Datum
@@ -29,8 +30,15 @@ _MISSED = 0.05
 def resolution_cautions(discrete: Discrete) -> list[Caution]:
     """At most one for each field of the spec in space, and one in time."""
     plan = discrete.plan
-    in_space = [_narrow(*each) for each in _shapes(discrete)]
-    in_time = [_brief(discrete, datum) for datum in plan.model.drivers]
+    # The terms of a derived source may cancel, and what is left of them says nothing.
+    exact = plan.model.exact if asks_to_derive(plan.spec.problem.source) else None
+    if exact:
+        late = Datum(exact.field, formula.bind(exact.tree, {"t": 0.7 * plan.model.end}))
+        in_space = [_narrow(late, discrete.grid.axes, None)]
+    else:
+        in_space = [_narrow(*each) for each in _shapes(discrete)]
+    drivers = [plan.model.alpha, exact] if exact else plan.model.drivers
+    in_time = [_brief(discrete, datum) for datum in drivers]
     return [
         caution
         for found in (in_space, in_time)
@@ -114,7 +122,7 @@ def _brief(discrete: Discrete, datum: Datum) -> tuple[str, Caution] | None:
         return None
     tau = np.diff(times)
     inside = times[:-1, None] + tau[:, None] * (np.arange(closer) + 0.5) / closer
-    if datum is plan.model.alpha or (
+    if datum in (plan.model.alpha, plan.model.exact) or (
         datum is plan.model.source and plan.spec.options.source_rule == "midpoint"
     ):
         read = (times[:-1] + tau / 2)[:, None]

@@ -19,7 +19,6 @@ _VISIBLE = 1e-3
 # Grid lines along each axis whose ringing is estimated, and steps that are looked at.
 _LINES = 17
 _STEPS = 256
-_START = just_after(np.zeros(1))
 
 
 def roughness_cautions(discrete: Discrete) -> list[Caution]:
@@ -47,7 +46,7 @@ def _mismatches(discrete: Discrete, sides: list[Wall]) -> Iterator[Caution]:
             # A hair inside, so that a box that ends on the side counts with its inner value.
             inwards = grid.midpoints[name][wall.end] - grid.points[name][wall.end]
             at = {**grid.midpoints, name: grid.points[name][[wall.end]] + 1e-9 * inwards}
-            wanted = wall.traces(_START)[0, wall.inner] / wall.side.a
+            wanted = _data_at_start(discrete, wall) / wall.side.a
             gap = np.abs(values_on(plan.model.initial, at).reshape(-1) - wanted).max()
             if gap > _VISIBLE * max(size, np.abs(wanted).max()):
                 found[wall.side.name] = gap
@@ -58,6 +57,13 @@ def _mismatches(discrete: Discrete, sides: list[Wall]) -> Iterator[Caution]:
             message=f"The initial data differ from the boundary value on {', '.join(found)}, by up "
             f"to {max(found.values()):.3g}; {cure if plan.mesh.damped else _DAMP}.",
         )
+
+
+def _data_at_start(discrete: Discrete, wall: Wall) -> Array:
+    """They are read a hair after t = 0; what is nothing beside their later size counts as 0."""
+    traces = wall.traces(just_after(np.linspace(0, discrete.plan.model.end, 4) * 0.99))
+    start = traces[0, wall.inner]
+    return np.where(np.abs(start) > 1e-9 * np.abs(traces).max(), start, 0.0)
 
 
 def _rings(discrete: Discrete, sides: list[Wall]) -> bool:
@@ -73,7 +79,7 @@ def _rings(discrete: Discrete, sides: list[Wall]) -> bool:
         peak = np.maximum(field.max(axis=0), -field.min(axis=0)).argmax()
         chosen = np.unique([*spots_among(np.arange(field.shape[1]), _LINES), peak])
         lines = field[:, chosen]
-        data = np.array([w.traces(_START)[0, w.inner][chosen] for w in sides if w.dim == dim])
+        data = np.array([_data_at_start(discrete, w)[chosen] for w in sides if w.dim == dim])
         waves = Waves(axis)
         stiffness = -np.outer(steps.scale[some] / 2, waves.form)
         factors = np.maximum((stiffness - 1) / (stiffness + 1), 0).max(axis=0)

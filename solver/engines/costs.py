@@ -7,7 +7,9 @@ import math
 
 import numpy as np
 
+from solver import formula
 from solver.engines import sizes
+from solver.formula.tree import Call, Computed, postorder
 from solver.plan import Plan
 from solver.result import Cost
 from solver.schemes import Engine
@@ -17,6 +19,9 @@ from solver.time.blocks import BLOCK
 _MULTIPLY_ADD = 0.025
 _MULTIPLY_ADD_IN_BLAS = 0.05
 _FORMULA = 6.0
+_OPERATION = 0.7
+_QUADRATURE = 3000.0
+_CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
 
 
@@ -47,6 +52,20 @@ def _data(plan: Plan) -> int:
     )
 
 
+def _rest(plan: Plan) -> float:
+    """Nanoseconds for one point and step of the data that are no sums of products."""
+    axes = {direction.name for direction in plan.model.directions}
+    each = 2.0
+    for field, (_, rest) in plan.parts.items():
+        if rest:
+            nodes = [node for node in postorder(rest) if {"t"} < node.symbols]
+            share = 1 if field == plan.model.source.field else 1 / min(plan.cells)
+            each += share * _OPERATION * sum(isinstance(node, Call) for node in nodes)
+            each += share * _QUADRATURE * sum(isinstance(node, Computed) for node in nodes)
+            each += formula.has_jumps(rest, axes) * _CELL_AVERAGES / plan.points
+    return each
+
+
 def _lines(plan: Plan) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
     dim = 0 if plan.splits else sizes.across_axis(plan)
@@ -65,7 +84,7 @@ def _lines(plan: Plan) -> tuple[float, float]:
             each += 8 + count / 2 * _MULTIPLY_ADD_IN_BLAS / _SECOND_THREAD
             numbers, threads = numbers + 1.5 * BLOCK * points, 1.0
     if plan.has_rest:
-        each += _FORMULA
+        each += _rest(plan)
         numbers += points * min(steps, sizes.span_length(plan, points))
     return nanoseconds + _weights(plan) + points * steps * each / threads, numbers
 
@@ -78,7 +97,7 @@ def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
     each = 1 + _history(plan) + 0.1 * (data + len(plan.probes))
     numbers += modes * (1 + (_rows_in_use(plan) + 2 * (data + len(plan.probes)) + 8) / batches)
     if plan.has_rest:
-        each += _FORMULA + transform + 4
+        each += _rest(plan) + transform + 4
         numbers += points * (4 + min(steps, sizes.span_length(plan, points)))
     work = max(modes, sizes.TILE) * steps * each / _SECOND_THREAD
     return nanoseconds + batches * _weights(plan) + work, numbers

@@ -185,3 +185,15 @@ def test_a_named_adi_scheme_says_when_it_changes_its_guess():
     assert flowing.method.step == "adi"
     graded = run(problem, {"grading": 3}, scheme="adi-qsc-fl1+").summary
     assert "mesh.damping" in message(graded, "adi_guess")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"source": "auto", "exact": "(1 + t)*exp(x)*cos(y)"},
+        {"source": "auto", "exact": "exp(-2*pi^2*t)*sin(pi*x)*sin(pi*y)", "beta": 0},
+        {"boundary": {"y_min": {"value": "sin(pi*x)*sin(x*t)"}}},
+    ],
+)
+def test_what_is_only_rounding_gets_none(data):
+    assert not validate({"problem": {"alpha": 0.5} | data, "scheme": "qsc-l1+"}).warnings
