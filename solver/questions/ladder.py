@@ -1,22 +1,28 @@
 """The meshes that a tolerance climbs through, and their solves."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from solver import run, validation
 from solver.engines.costs import cost
-from solver.errors import SpecError, refusal
+from solver.errors import SpecError
 from solver.limits import Limits
 from solver.questions.members import changed
 from solver.result import Cost, Result, Timings
 from solver.run import Progress
 from solver.schemes import FEWEST_CELLS
 from solver.spec import Spec
+from solver.time.breaks import jumps
+
+Direction = Literal["space", "time"]
+DIRECTIONS: tuple[Direction, ...] = ("space", "time")
 
 _FEWEST_STEPS_PER_STAGE = 4
 _PEAK_SNAPSHOTS = 16
+# The largest eigenvalue along an axis, in units of κ/h².
+_STIFFEST = 10
 
 
 class Rung(NamedTuple):
@@ -25,16 +31,15 @@ class Rung(NamedTuple):
     space: int
     time: int
 
-    def finer(self, direction: str) -> "Rung":
-        return Rung(self.space + (direction == "space"), self.time + (direction == "time"))
+    def moved(self, direction: Direction, by: int) -> "Rung":
+        return self._replace(**{direction: getattr(self, direction) + by})
 
-    def compared(self) -> list["Rung"]:
-        """This rung, the two below it in space, and the two below it in time."""
-        return [
-            self,
-            *(Rung(self.space - down, self.time) for down in (1, 2)),
-            *(Rung(self.space, self.time - down) for down in (1, 2)),
-        ]
+    def descent(self, direction: Direction) -> list["Rung"]:
+        """This rung and the two below it."""
+        return [self.moved(direction, by) for by in (0, -1, -2)]
+
+    def compared(self) -> set["Rung"]:
+        return {*self.descent("space"), *self.descent("time")}
 
 
 # The spec's own mesh, rounded up so that it can be halved twice.
@@ -57,6 +62,7 @@ class Ladder:
             except SpecError:  # some boundary conditions need a least number of cells
                 continue
             break
+        self.cost(FIRST)
 
     def cells(self, rung: Rung) -> tuple[int, ...]:
         return tuple(count << rung.space for count in self._cells)
@@ -75,23 +81,40 @@ class Ladder:
         """Raises `SpecError` over a limit."""
         return cost(*validation.accept(self.spec(rung), self._limits))
 
-    def admit(self, rung: Rung) -> None:
-        """Raises `SpecError` if the limits forbid a climb to `rung`."""
-        seconds, most = self.cost(rung).seconds, self._limits.refinement_seconds
-        if seconds > most:
-            raise refusal(
-                "tolerance",
-                f"about {seconds:.3g} s for one solve are over the limit of {most:g} s "
-                "(TFMID_MAX_REFINEMENT_SECONDS)",
-            )
+    def obstacle(self, rung: Rung) -> str | None:
+        """The limit that forbids a climb to `rung`."""
+        try:
+            seconds = self.cost(rung).seconds
+        except SpecError as error:
+            # The refusal's own cure, a coarser mesh, is none here.
+            return error.faults[0].message.partition("; ")[0]
+        if seconds <= self._limits.refinement_seconds:
+            return None
+        return (
+            f"about {seconds:.3g} s for one solve are over the limit of "
+            f"{self._limits.refinement_seconds:g} s (TFMID_MAX_REFINEMENT_SECONDS)"
+        )
 
-    def solves(self, rung: Rung, progress: Progress, threads: int | None) -> list[Result]:
-        """Those of `rung.compared()`. No others are kept."""
-        wanted = rung.compared()
+    def ringing(self, rung: Rung) -> float:
+        """What undamped steps leave of the stiffest mode, exp(−4·age/(λτ²)), at any snapshot."""
+        model = self.plan.model
+        stiffest = sum(
+            _STIFFEST * d.kappa * (count / d.length) ** 2
+            for d, count in zip(model.directions, self.cells(rung), strict=True)
+        )
+        starts = [0.0, *jumps(model)]
+        ages = [t - max(s for s in starts if s < t) for t in self.plan.times if t > 0]
+        step = self.plan.mesh.grading * model.end / self.steps(rung)
+        return math.exp(-4 * min(ages, default=model.end) / (stiffest * step**2))
+
+    def solves(
+        self, wanted: set[Rung], progress: Progress, threads: int | None
+    ) -> dict[Rung, Result]:
+        """All others are forgotten."""
         self._solved = {each: self._solved[each] for each in wanted if each in self._solved}
         missing = {
             each: math.prod(self.cells(each)) * self.steps(each)
-            for each in reversed(wanted)
+            for each in sorted(wanted)
             if each not in self._solved
         }
         done, whole = 0, sum(missing.values())
@@ -102,12 +125,13 @@ class Ladder:
 
             self._solved[each] = self._solve(self.spec(each), report, threads)
             done += work
-        return [self._solved[each] for each in wanted]
+        return dict(self._solved)
 
     def peak(self, rung: Rung, threads: int | None) -> float:
         """The largest |u| at any time, roughly. The outputs may all come after it has gone."""
         end, breaks = self.plan.model.end, self.plan.mesh.breaks
-        count = min(_PEAK_SNAPSHOTS, self._limits.snapshots)
+        room = self._limits.result_bytes // (8 * math.prod(n + 2 for n in self.cells(rung)))
+        count = min(_PEAK_SNAPSHOTS, self._limits.snapshots, room)
         times = [*breaks[: count // 2], *(end * np.linspace(0, 1, count) ** 2).tolist()][:count]
         spec = changed(self.spec(rung), output={"times": times, "probes": []})
         snapshots = self._solve(spec, None, threads).summary.snapshots

@@ -17,6 +17,8 @@ _NOISE = 1e-10
 # Conditions agree if they differ by less than this share, which one-sided differences can show.
 _AGREEMENT = 1e-4
 _CELLS = 256
+# Differences are taken on this many shifted grids, so that it matters little where a kink falls.
+_SHIFTS = 4
 
 
 def _ranges(model: Model) -> dict[str, tuple[float, float]]:
@@ -42,12 +44,14 @@ def smoothness(datum: Datum, model: Model, name: str) -> float:
     low, high = _ranges(model)[name]
     low += (high - low) / 64 * (name == "t")
     bends = []
-    for count in (2**9, 2**13):
+    for count in (2**9 * _SHIFTS, 2**12 * _SHIFTS):
         values = _lines(datum, model, name, low + (high - low) * (np.arange(count) + 0.5) / count)
-        bends.append(np.abs(np.diff(values, 4, axis=0)).max())
+        bends.append(
+            max(np.abs(np.diff(values[k::_SHIFTS], 4, axis=0)).max() for k in range(_SHIFTS))
+        )
     if not bends[1] > _NOISE * np.abs(values).max():
         return SMOOTH
-    power = float(np.log2(bends[0] / bends[1])) / 4
+    power = float(np.log2(bends[0] / bends[1])) / 3
     return SMOOTH if power > 3.5 else power
 
 
@@ -79,6 +83,11 @@ def _times(model: Model) -> Array:
 def _reach(wall: Wall, grid: Grid) -> float:
     """The size of a·u + b·∂u/∂n for a gentle u of size 1."""
     return abs(wall.side.a) + abs(wall.side.b) / grid.axes[wall.dim].direction.length
+
+
+def starts_at_rest(model: Model) -> bool:
+    """Whether u and its rate of change are zero at t = 0."""
+    return not any(_values(_grid(model), d, 0.0).any() for d in (model.initial, model.source))
 
 
 def starts_on_its_walls(model: Model) -> bool:

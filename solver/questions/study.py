@@ -12,11 +12,11 @@ from scipy.linalg import norm
 from solver.errors import SolveError, refusal
 from solver.limits import Limits
 from solver.plan import Plan, make_plan
+from solver.questions.comparison import difference
 from solver.questions.members import Outcome, Variant, changed, failure_caution, merged, total
 from solver.questions.theory import expected_order
 from solver.result import Caution, Errors, Fields, Result, Source, StudyRow, StudyTable, Timings
 from solver.schemes import AUTO, SCHEMES
-from solver.space.resample import resample
 from solver.spec import Spec
 
 # An observed order this far below the expected one is worth a warning.
@@ -24,8 +24,9 @@ _SHORTFALL = 0.5
 
 
 class _Level(NamedTuple):
-    """`t` is when its error is measured."""
+    """`base` is its scheme's coarsest plan, and `t` when its error is measured."""
 
+    base: Plan
     variant: Variant
     t: float
 
@@ -83,7 +84,7 @@ def _levels(spec: Spec, base: Plan, limits: Limits) -> list[_Level]:
         coarser = [levels[-1].t] if levels and spec.problem.exact is None else []
         own = changed(own, output={"times": sorted({*base.times, t, *coarser})})
         label = f"{base.scheme.name} on {' × '.join(map(str, cells))} cells and {nt} steps"
-        levels.append(_Level(Variant(own, label), t))
+        levels.append(_Level(base, Variant(own, label), t))
     return levels
 
 
@@ -91,14 +92,14 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
     """With `exact`, it reads the fields of the one solve that it returns."""
     assert spec.study
     bases, exact = _bases(spec, limits), spec.problem.exact is not None
-    levels = [(base, level) for base in bases for level in _levels(spec, base, limits)]
+    levels = [level for base in bases for level in _levels(spec, base, limits)]
     expected = {base.scheme.name: expected_order(base, spec.study) for base in bases}
     rows: list[StudyRow] = []
     timings: list[Timings] = []
     warnings: list[tuple[str, Caution]] = []
     shown: Source | None = None
     previous: Outcome = ""
-    for number, ((base, level), outcome) in enumerate(zip(levels, outcomes, strict=True)):
+    for number, (level, outcome) in enumerate(zip(levels, outcomes, strict=True)):
         if isinstance(outcome, str):
             warnings.append((level.variant.label, failure_caution(outcome)))
         else:
@@ -106,10 +107,11 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
             warnings += [(level.variant.label, each) for each in outcome.summary.warnings]
             if shown is None or shown.summary.scheme == outcome.summary.scheme:
                 shown = outcome
+        theory = expected[level.base.scheme.name]
         if exact:
-            rows.append(_row(level, outcome, None, expected[base.scheme.name]))
+            rows.append(_row(level, outcome, None, theory))
         elif number % meshes(spec):
-            rows.append(_row(levels[number - 1][1], previous, outcome, expected[base.scheme.name]))
+            rows.append(_row(levels[number - 1], previous, outcome, theory))
         previous = outcome
     if shown is None:
         raise SolveError(f"every solve failed; with {warnings[0][0]}: {rows[0].failure}")
@@ -141,7 +143,7 @@ def _row(
     elif isinstance(finer, str):
         failure = f"The next finer mesh failed. {finer}"
     elif finer:
-        errors = _distance(outcome, finer, level.t)
+        errors = _distance(outcome, finer, level)
     else:
         errors = next(each.errors for each in outcome.summary.snapshots if each.t == level.t)
     spec = level.variant.spec
@@ -173,13 +175,11 @@ def _at(source: Source, times: list[float]) -> Fields:
     return fields if kept.all() else replace(fields, t=fields.t[kept], u=fields.u[kept])
 
 
-def _distance(coarse: Source, fine: Source, t: float) -> Errors:
-    """At the coarse mesh's collocation points."""
-    own = _at(coarse, [t])
-    difference = own.u - resample(_at(fine, [t]), fine.summary.method.space, own.x, own.y)
-    volume = math.prod(axis[2] - axis[1] for axis in (own.x, own.y) if axis is not None)
-    l2 = math.sqrt(volume) * norm(difference.reshape(-1), check_finite=False)
-    return Errors(l2=l2, max=max(difference.max(), -difference.min()))
+def _distance(coarse: Source, fine: Source, level: _Level) -> Errors:
+    gap = difference(_at(coarse, [level.t]), _at(fine, [level.t]), level.base)
+    volume = math.prod(axis[2] - axis[1] for axis in (gap.x, gap.y) if axis is not None)
+    l2 = math.sqrt(volume) * norm(gap.u.reshape(-1), check_finite=False)
+    return Errors(l2=l2, max=np.abs(gap.u).max())
 
 
 def _order_cautions(last_rows: list[StudyRow], table: StudyTable) -> list[Caution]:
@@ -190,7 +190,10 @@ def _order_cautions(last_rows: list[StudyRow], table: StudyTable) -> list[Cautio
     ]
     if not short:
         return []
-    causes = "The meshes may be too coarse yet (take more levels), or the error down to rounding."
+    causes = (
+        "The meshes may be too coarse yet (take more levels), a jump or kink may lie inside a "
+        "cell or step (which makes the orders scatter), or the error may be down to rounding."
+    )
     if table.reference == "exact":
         fixed = {"time": "mesh.nx", "space": "mesh.nt"}.get(table.refine)
         if fixed:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from solver import formula
-from solver.formula import Number
 from solver.model import Datum, Model
 from solver.plan import Plan
 from solver.questions import regularity
@@ -14,7 +13,7 @@ from solver.spec import Study
 from solver.time.breaks import jumps
 
 # A kink measures about 1, depending on where it falls between the samples; a square root 0.5.
-_KINK = 0.65
+_KINK = 0.75
 
 
 def expected_order(plan: Plan, study: Study) -> float | None:
@@ -23,7 +22,7 @@ def expected_order(plan: Plan, study: Study) -> float | None:
         in_space = space_order(plan) if study.refine != "time" else math.inf
         if study.refine == "space":
             return in_space
-        in_time = _final_order(plan) if study.at == "final" else _first_step_order(plan)
+        in_time = time_order(plan) if study.at == "final" else _first_step_order(plan)
     if in_space is None or in_time is None:
         return None
     if study.at == "first-step":
@@ -53,22 +52,24 @@ def _in_space(datum: Datum, model: Model) -> float:
     return min(smoothness(datum, model, direction.name) for direction in model.directions)
 
 
-def _final_order(plan: Plan) -> float | None:
+def time_order(plan: Plan) -> float | None:
     """2, as the t^(2−α) in u spoils only the first steps. Data like t^γ give r·(1 + γ)."""
     model, mesh = plan.model, plan.mesh
-    if not all(mesh.locate(t).back < 1e-9 for t in jumps(model)):
+    if not all(np.isclose(mesh.times, t, rtol=1e-9, atol=0).any() for t in jumps(model)):
         return None
     steady = (datum for datum in model.drivers if not formula.has_jumps(datum.tree, ["t"]))
     if any(smoothness(datum, model, "t") < _KINK for datum in steady):
         return None
-    if not mesh.damped and _rings(model):
+    if rings(plan):
         return None
     order = min(2.0, mesh.grading * (1 + _onset_of_data(model)))
     return order if order > 0 else None
 
 
-def _rings(model: Model) -> bool:
-    return (
+def rings(plan: Plan) -> bool:
+    """Whether rough data excite stiff modes, which undamped steps carry along."""
+    model = plan.model
+    return not plan.mesh.damped and (
         _in_space(model.initial, model) < 1.5
         or not regularity.starts_on_its_walls(model)
         or any(formula.has_jumps(side.g.tree, ["t"]) for side in model.sides)
@@ -87,7 +88,7 @@ def _first_step_order(plan: Plan) -> float | None:
         moves, bends = onset(model.exact, model, degree=0), onset(model.exact, model, degree=1)
     elif not regularity.stays_on_its_walls(model):
         return None
-    elif model.initial.tree == Number(0.0) and _starts_from_zero(model):
+    elif regularity.starts_at_rest(model):
         moves = bends = 1 + onset(model.source, model, degree=0)
     else:
         moves, bends = 1.0, 2 - alpha
@@ -97,7 +98,3 @@ def _first_step_order(plan: Plan) -> float | None:
     if plan.mesh.damped:
         order = min(order, 2.0 if plan.splits else 1 + moves)
     return plan.mesh.grading * order if order > 0 else None
-
-
-def _starts_from_zero(model: Model) -> bool:
-    return formula.bind(model.source.tree, {"t": 0.0}) == Number(0.0)

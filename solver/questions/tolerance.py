@@ -1,18 +1,18 @@
 """Refine space and time, each as far as it needs, until the error is below `tolerance`."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from solver import validation
-from solver.errors import SpecError, refusal
+from solver.errors import refusal
 from solver.limits import Limits
 from solver.questions.blind_spots import BlindSpots
-from solver.questions.extrapolation import Appraisal, Part, Rate, appraise
-from solver.questions.ladder import FIRST, Ladder, Rung
+from solver.questions.extrapolation import Appraisal, Part, appraise, rates_of
+from solver.questions.ladder import DIRECTIONS, FIRST, Direction, Ladder, Rung
 from solver.questions.members import changed, total
-from solver.questions.theory import space_order
+from solver.questions.theory import rings
 from solver.result import Caution, Cost, Estimate, Result, Validation
 from solver.run import Progress
 from solver.spec import Spec
@@ -22,6 +22,9 @@ _HISTORY_SHARE = 0.01
 # Meshes that stop converging when they agree to this share of the peak have met rounding.
 _ROUNDING = 1e-9
 _VAIN_HALVINGS = 3
+# A relative error this small is rounding, and not worth measuring.
+_NOISE = 1e-12
+_NO_MEMORY = "A finer one ran out of memory. Ask for fewer output times, or take"
 
 
 def check(spec: Spec) -> None:
@@ -58,6 +61,23 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     return result
 
 
+class _Round(NamedTuple):
+    """`blind` holds the directions in which the mesh misses a part of the data."""
+
+    rung: Rung
+    result: Result
+    outputs: list[Appraisal]
+    blind: list[Direction]
+
+    @property
+    def bound(self) -> float:
+        return max((each.bound for each in self.outputs), default=0.0)
+
+    @property
+    def likely(self) -> float:
+        return max((each.likely for each in self.outputs), default=0.0)
+
+
 class _Climb:
     """Halves whichever of space and time has the larger error, one round after another."""
 
@@ -66,117 +86,131 @@ class _Climb:
     ) -> None:
         self._ladder, self._tolerance = ladder, tolerance
         self._progress, self._threads = progress, threads
-        ladder.cost(FIRST)
-        self._peak = ladder.peak(Rung(0, FIRST.time), threads)
+        self._peak = ladder.peak(FIRST.moved("space", -2), threads)
         self._blind_spots = BlindSpots(ladder.plan, tolerance)
-        order = space_order(ladder.plan) or 2.0
-        full = order == (4 if ladder.plan.scheme.space == "optimal" else 2)
-        self._rates = [Rate(2**order, 2.0 if full else 3.0), Rate(4.0, 2.0)]
+        self._rates = rates_of(ladder.plan)
+        self._rings = rings(ladder.plan)
         self._done = 0.0
-        # Each direction's part of the error, whenever it was about to be halved.
-        self._halved: dict[str, list[Part]] = {"space": [], "time": []}
+        # Each direction's last change, whenever it was about to be halved.
+        self._changes: dict[Direction, list[float]] = {each: [] for each in DIRECTIONS}
 
     def finish(self) -> Result:
-        rung, excess = FIRST, 10.0
+        now = self._round(FIRST, [], share=0.1)
         while True:
-            result, outputs = self._round(rung, self._share_of_progress(excess))
-            blind = self._blind(rung)
-            excess = max((each.bound for each in outputs), default=0.0) / self._tolerance
-            if excess <= 1 and not blind:
-                return self._answer(result, outputs, blind, None)
-            obstacles = []
-            for direction, part in self._wanted(outputs, blind):
-                if not (obstacle := self._obstacle(rung, direction, part)):
-                    rung = rung.finer(direction)
-                    break
-                obstacles.append(obstacle)
-            else:
-                return self._answer(result, outputs, blind, obstacles[0])
+            try:
+                if self._suffices(now) and (finer := self._witnesses(now)):
+                    now = self._round(now.rung, finer, share=0.9)
+                if self._suffices(now):
+                    return self._answer(now, None)
+                step = self._next(now)
+                if isinstance(step, str):
+                    return self._answer(now, step)
+                # The further the error is over the tolerance, the more is still to come.
+                excess = max(now.bound / self._tolerance, 4.0)
+                now = self._round(step, [], share=(4 / excess) ** 0.75 / 2)
+            except MemoryError:
+                return self._answer(now, None if self._suffices(now) else _NO_MEMORY)
 
-    def _share_of_progress(self, excess: float) -> Callable[[float], None]:
-        """The further the error is over the tolerance, the less of what is left a round is."""
-        start = self._done
-        length = (1 - start) * 0.9 / max(excess / 4, 1.0) ** 0.75
+    def _suffices(self, now: _Round) -> bool:
+        return now.bound <= self._tolerance and not now.blind
+
+    def _round(self, rung: Rung, finer: list[Rung], share: float) -> _Round:
+        """It takes up `share` of the progress that is left."""
+        ladder, start, length = self._ladder, self._done, share * (1 - self._done)
         self._done += length
-        return lambda share: self._progress(start + length * share)
+        solves = ladder.solves(
+            {*rung.compared(), *finer},
+            lambda done: self._progress(start + length * done),
+            self._threads,
+        )
+        sizes = [max(each.max, -each.min) for each in solves[rung].summary.snapshots]
+        peak = max(self._peak, *sizes)
+        outputs = appraise(ladder.plan, rung, solves, self._rates, peak, self._tolerance)
+        missed = (
+            self._blind_spots.in_space([ladder.cells(each) for each in rung.descent("space")]),
+            self._blind_spots.in_time([ladder.steps(each) for each in rung.descent("time")]),
+        )
+        return _Round(rung, solves[rung], outputs, list(compress(DIRECTIONS, missed)))
 
-    def _round(self, rung: Rung, progress: Progress) -> tuple[Result, list[Appraisal]]:
-        solves = self._ladder.solves(rung, progress, self._threads)
-        sizes = [max(each.max, -each.min) for each in solves[0].summary.snapshots]
-        return solves[0], appraise(solves, self._rates, max(self._peak, *sizes), self._tolerance)
-
-    def _blind(self, rung: Rung) -> list[str]:
-        """The directions in which the mesh misses a part of the data."""
-        ladder, compared = self._ladder, rung.compared()
-        missed = {
-            "space": self._blind_spots.in_space([ladder.cells(each) for each in compared[:3]]),
-            "time": self._blind_spots.in_time(
-                [ladder.steps(each) for each in (rung, *compared[3:])]
-            ),
+    def _witnesses(self, now: _Round) -> list[Rung]:
+        """Finer meshes to measure the error against, where extrapolating is guesswork."""
+        doubted = {
+            now.rung.moved(direction, 1)
+            for output in now.outputs
+            for direction, part in output.parts.items()
+            if not part.regular and part.bound > max(now.likely / 4, _NOISE)
         }
-        return [direction for direction, is_missed in missed.items() if is_missed]
+        return [rung for rung in doubted if not self._ladder.obstacle(rung)]
 
-    def _wanted(self, outputs: list[Appraisal], blind: list[str]) -> list[tuple[str, Part | None]]:
+    def _next(self, now: _Round) -> Rung | str:
+        """The next rung, or what stands in the way, with its cure."""
+        obstacles = []
+        for direction, part in self._wanted(now):
+            finer = now.rung.moved(direction, 1)
+            if limit := self._ladder.obstacle(finer):
+                obstacles.append(
+                    f"On a mesh finer in {direction}, {limit}. Raise that limit, or take"
+                )
+            elif part and self._stalls(direction, part):
+                obstacles.append(f"Rounding now outweighs the error in {direction}. Take")
+            else:
+                return finer
+        return obstacles[0]
+
+    def _wanted(self, now: _Round) -> list[tuple[Direction, Part | None]]:
         """The directions that are worth halving, the most urgent first."""
-        if blind:
-            return [(direction, None) for direction in blind]
-        worst = max(outputs, key=lambda each: each.bound)
-        parts = sorted([("space", worst.space), ("time", worst.time)], key=lambda p: -p[1].bound)
+        if now.blind:
+            return [(direction, None) for direction in now.blind]
+        # Ringing looks like an error in space, but finer cells only add to it.
+        if self._rings and self._ladder.ringing(now.rung) > self._tolerance:
+            return [("time", None)]
+        worst = max(now.outputs, key=lambda each: each.bound)
+        parts = sorted(worst.parts.items(), key=lambda pair: -pair[1].bound)
         return [pair for pair in parts if pair[1].bound >= parts[0][1].bound / 4]
 
-    def _obstacle(self, rung: Rung, direction: str, part: Part | None) -> str | None:
-        try:
-            self._ladder.admit(rung.finer(direction))
-        except SpecError as error:
-            limit = error.faults[0].message.partition("; ")[0]
-            return f"On a mesh that is finer in {direction}, {limit}. Raise that limit"
-        if part:
-            history = self._halved[direction]
-            history.append(part)
-            recent = history[-_VAIN_HALVINGS - 1 :]
-            stalled = len(recent) > _VAIN_HALVINGS and part.change > recent[0].change / 2
-            if stalled and part.change < _ROUNDING:
-                return f"Rounding now outweighs the error in {direction}. Ask for fewer digits"
-        return None
+    def _stalls(self, direction: Direction, part: Part) -> bool:
+        earlier = self._changes[direction][-_VAIN_HALVINGS:]
+        self._changes[direction].append(part.change)
+        return len(earlier) == _VAIN_HALVINGS and earlier[0] / 2 < part.change < _ROUNDING
 
-    def _answer(
-        self, result: Result, outputs: list[Appraisal], blind: list[str], obstacle: str | None
-    ) -> Result:
-        def largest(errors: list[float]) -> float | None:
-            return None if blind else max(errors, default=0.0)
+    def _answer(self, now: _Round, obstacle: str | None) -> Result:
+        def largest(direction: Direction) -> float | None:
+            errors = (each.parts[direction].likely for each in now.outputs)
+            return None if now.blind else max(errors, default=0.0)
 
         estimate = Estimate(
-            relative_l2=largest([each.likely for each in outputs]),
-            space=largest([each.space.likely for each in outputs]),
-            time=largest([each.time.likely for each in outputs]),
+            relative_l2=None if now.blind else now.likely,
+            space=largest("space"),
+            time=largest("time"),
             tolerance=self._tolerance,
             met=obstacle is None,
             solves=len(self._ladder.timings),
         )
-        warnings = [_not_met(self._tolerance, outputs, blind, obstacle)] if obstacle else []
-        if faint := [each.name for each in outputs if each.faint]:
+        warnings = [_not_met(self._tolerance, now, obstacle)] if obstacle else []
+        if faint := [each.name for each in now.outputs if each.faint]:
             warnings.append(_faint(faint))
+        summary = now.result.summary
         whole = {
             "estimate": estimate,
             "timings": total(self._ladder.timings),
-            "warnings": warnings + result.summary.warnings,
+            "warnings": warnings + summary.warnings,
         }
-        return replace(result, summary=result.summary.model_copy(update=whole))
+        return Result(summary.model_copy(update=whole), now.result.fields)
 
 
-def _not_met(tolerance: float, outputs: list[Appraisal], blind: list[str], why: str) -> Caution:
-    if blind:
-        state = f"the data have detail in {' and '.join(blind)} that this mesh does not see at all"
+def _not_met(tolerance: float, now: _Round, obstacle: str) -> Caution:
+    if now.blind:
+        state = f"the data have detail in {' and '.join(now.blind)} that this mesh does not see"
     else:
-        worst = max(outputs, key=lambda each: each.bound)
+        worst = max(now.outputs, key=lambda each: each.bound)
         state = (
             f"{worst.name} has a relative error of about {worst.likely:.2g}, "
-            f"and it may be {worst.bound:.2g}"
+            f"which may be as much as {worst.bound:.2g}"
         )
     return Caution(
         code="tolerance_not_met",
-        message=f"The tolerance {tolerance:g} was not met: {state}. {why}, or take a larger "
-        "tolerance. This is the result of the finest mesh that was solved.",
+        message=f"The tolerance {tolerance:g} was not met: {state}. This is the result of the "
+        f"finest mesh that could be solved. {obstacle} a larger tolerance.",
     )
 
 
