@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # uv lives in an environment of its own, so that syncing .venv never removes it.
 UV := .uv/bin/uv
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# One process more than two cores, since the service's tests spend much of their time waiting.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 .PHONY: install run kernels test test-slow test-redis check bench paper lock
 

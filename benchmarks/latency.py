@@ -8,8 +8,9 @@ import httpx
 
 from benchmarks.service import SMALL_JOB, running_service
 
-_WARM_UPS = 10
-_REPEATS = 200
+# The two take turns, so that a change in the machine's load falls on both.
+_TURNS = 10
+_REPEATS = 20
 
 
 def measure() -> tuple[float, float]:
@@ -23,16 +24,20 @@ def measure() -> tuple[float, float]:
             job = http.post("/v1/jobs?wait=60", json=SMALL_JOB).raise_for_status().json()
             http.get(job["links"]["result"]).raise_for_status()
 
-        return _median(solve), _median(lambda: http.get("/healthz").raise_for_status())
+        jobs, checks = [], []
+        for _ in range(_TURNS):
+            jobs += _timed(solve)
+            checks += _timed(lambda: http.get("/healthz").raise_for_status())
+    return statistics.median(jobs), statistics.median(checks)
 
 
-def _median(action: Callable[[], object]) -> float:
+def _timed(action: Callable[[], object]) -> list[float]:
     seconds = []
-    for _ in range(_WARM_UPS + _REPEATS):
+    for _ in range(_REPEATS):
         start = time.perf_counter()
         action()
         seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds[_WARM_UPS:])
+    return seconds
 
 
 if __name__ == "__main__":

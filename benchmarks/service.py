@@ -8,8 +8,9 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-SMALL_JOB = {
+SMALL_JOB: dict[str, Any] = {
     "problem": {"alpha": "0.8 - 0.5*(1 - t)", "initial": "x*(1 - x)*sin(pi*y)"},
     "mesh": {"nx": 16, "nt": 16},
 }

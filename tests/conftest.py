@@ -15,6 +15,14 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Under xdist, keep together the tests that share processes: by file, or by `service`."""
+    for item in items:
+        group = "service" if "service" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session")
 def store_kind(request):
     return request.config.getoption("--store")

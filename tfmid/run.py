@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from solver import SolverError, solve
+from solver import SolverError, solve, validate, warm_up
 from solver.examples import EXAMPLES
 from solver.files.formats import FORMATS
 from solver.files.spec_file import decode_spec, syntax_of
+from solver.result import Summary
 from solver.spec_faults import parse_spec
 from tfmid.client import Client
 from tfmid.errors import TfmidError
-from tfmid.report import note, print_summary, progress_bar
+from tfmid.report import note, print_summary, progress_bar, spinner
 from worker.settings import load_limits
 
 Json = dict[str, Any]
@@ -36,7 +37,7 @@ def run_spec(source: str, url: str | None, out: Path | None, as_json: bool) -> N
             if as_json:
                 sys.stdout.write(text)
             else:
-                print_summary(spec.get("name"), summary)
+                print_summary(spec.get("name"), Summary.model_validate(summary))
             if out:
                 names = [name for name, file in FORMATS.items() if file.applies_to(spec)]
                 _save(out / "result.json", [text.encode()])
@@ -70,8 +71,13 @@ def _read(source: str) -> object:
 
 @contextmanager
 def _solved_here(spec: Json) -> Iterator[tuple[Json, Download]]:
+    limits = load_limits()
+    # A bad spec need not wait for the kernels, and the result's timings must not include them.
+    validate(spec, limits)
+    with spinner("Loading the solver's kernels. The first run compiles them: allow a minute."):
+        warm_up()
     with progress_bar() as progress:
-        result = solve(spec, progress=progress, limits=load_limits())
+        result = solve(spec, progress=progress, limits=limits)
     yield result.summary.model_dump(mode="json"), lambda name: FORMATS[name].write(result)
 
 

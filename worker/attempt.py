@@ -32,6 +32,8 @@ class _Stopping(Exception):
 
 
 class Attempt:
+    """`solver` must be warm."""
+
     def __init__(
         self,
         lease: Lease,
@@ -74,10 +76,6 @@ class Attempt:
         return Status.SUCCEEDED
 
     def _solve(self) -> None:
-        while not self._solver.warm:
-            self._solver.receive(_WATCH_SECONDS)
-            self._keep_lease()
-
         request = self._request()
         self._log(f"started: attempt {self._lease.attempt}, threads {request.threads}")
         began, idle_memory = time.monotonic(), self._solver.memory_bytes()

@@ -43,16 +43,15 @@ class Slot:
 
     def solve_next(self) -> None:
         """Claim the next queued job, if there is one, and see it through."""
-        if self._is_stopping():
-            return
         with self._solver_in_use:
+            if not self._wait_until_warm():
+                return
             try:
                 lease = claim_next(self._store, self._settings.lease_seconds)
             except ServiceError:
                 return  # The upkeep reports the trouble, and replaces the ticket afterwards.
             if lease is None:
                 return
-            self._replace_dead_solver()
             attempt = Attempt(lease, self._solver, self._settings, self._limits, self._is_stopping)
             if attempt.run() is Status.QUEUED:
                 self._tickets.send()
@@ -63,20 +62,36 @@ class Slot:
             return f"{slot_prefix(self._worker_pid)}{os.getpid()}"
         return None
 
-    def _replace_dead_solver(self) -> None:
-        if not self._solver.alive:
-            self._solver.kill()
-            self._solver = SolverProcess()
+    def _wait_until_warm(self) -> bool:
+        """False if the worker is stopping.
+
+        A job that was claimed sooner would be kept from a worker that is ready, and would lose
+        an attempt to each death of a process that had not begun to solve it.
+        """
+        self._keep_warm(timeout=0)
+        if not self._solver.warm:
+            self._tickets.send()
+        while not (self._solver.warm or self._is_stopping()):
+            self._keep_warm(_TEND_SECONDS)
+        return not self._is_stopping()
+
+    def _keep_warm(self, timeout: float) -> None:
+        """Replace a dead solver process, and listen for its word that it is ready."""
+        try:
+            if not self._solver.alive:
+                self._solver.kill()
+                self._solver = SolverProcess()
+            self._solver.receive(timeout)
+        except (SolverDied, OSError) as trouble:
+            _log.warning("While idle, %s", trouble)
+            time.sleep(_TEND_SECONDS)
 
     def _tend(self) -> None:
         """Between jobs, keep a solver process warm. Die with the worker, on any system."""
         while os.getppid() == self._worker_pid:
             if not self._is_stopping() and self._solver_in_use.acquire(blocking=False):
                 try:
-                    self._replace_dead_solver()
-                    self._solver.receive(timeout=0)
-                except (SolverDied, OSError) as trouble:
-                    _log.warning("While idle, %s", trouble)
+                    self._keep_warm(timeout=0)
                 finally:
                     self._solver_in_use.release()
             if self._solver.warm and not self._has_been_warm:

@@ -26,14 +26,14 @@ class Cluster(ExitStack):
         socket = self.folder / "store.sock"
         if store_kind == "embedded":
             self.store_command = store_command(valkey_binary(), self.folder, socket, capacity)
-            self.url = f"unix://{socket}"
+            self.url, self.database = f"unix://{socket}", 0
         else:
             binary, port = shutil.which(store_kind), free_port()
             assert binary, f"{store_kind} is not installed"
             self.store_command = store_command(binary, self.folder, socket, capacity)
             self.store_command += ["--port", str(port), "--bind", "127.0.0.1"]
             self.store_command += ["--requirepass", "p@ss/word"]
-            self.url = f"redis://:p%40ss%2Fword@127.0.0.1:{port}/2"
+            self.url, self.database = f"redis://:p%40ss%2Fword@127.0.0.1:{port}/2", 2
         self.settings = {"redis_url": self.url, **settings}
         self.store = self.enter_context(closing(Store(self.url)))
         self._started = 0

@@ -62,6 +62,12 @@ def is_gone(process):
         return True
 
 
+def is_solver(process):
+    with suppress(psutil.NoSuchProcess):
+        return "worker.solver_child" in process.cmdline()
+    return False
+
+
 def kill_all(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):

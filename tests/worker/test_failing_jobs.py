@@ -46,14 +46,14 @@ def test_a_job_over_a_limit_fails_at_its_first_attempt(cluster, spec, reason):
     assert reason in error
 
 
-def test_data_that_turn_non_finite_fail_the_job_with_the_time(cluster):
-    # Infinite at the middle of one step in 4,096, which no check before the run samples.
-    source = "1/(abs(t - 1234.5/4096) + 0*x + abs(x - y)*t)"
-    spec = {"problem": {"alpha": 0.5, "source": source}, "mesh": {"nx": 8, "nt": 4096}}
+def test_data_that_turn_non_finite_fail_the_job_with_the_time_and_place(cluster):
+    # Infinite in one cell at one step. The checks before a run look at only a few cells.
+    source = "1/(abs(t - 19.5/64) + abs(x - 2.5/64) + abs(y - 3.5/64))"
+    spec = {"problem": {"alpha": 0.5, "source": source}, "mesh": {"nx": 64, "nt": 64}}
     attempts, error = failure(cluster, {**spec, "scheme": "adi-qsc-fl1+"})
     assert attempts == 1
     assert "problem.source" in error
-    assert "t = 0.30139" in error
+    assert "t = 0.304688, x = 0.0390625, y = 0.0546875" in error
 
 
 def test_a_bug_goes_to_the_log_and_not_to_the_user(cluster):

@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from tests.support.cluster import SHORT_LEASE_SECONDS, Cluster
-from tests.support.processes import is_gone, kill_all, wait_until
+from tests.support.processes import is_gone, is_solver, kill_all, wait_until
 from tests.support.specs import SMALL, assert_solves
 
 
@@ -77,3 +77,14 @@ def test_every_job_succeeds_once_with_the_same_result(cluster, gate, kill, attem
     growth = {name: value - before[name] for name, value in api.metrics().items()}
     assert growth["tfmid_jobs_finished_total:succeeded"] == 4
     assert growth["tfmid_job_retries_total"] == attempts - 1
+
+
+def test_a_solver_that_dies_while_it_starts_costs_no_attempt(cluster):
+    (slot,) = cluster.worker.handle.children()
+    kill_all(slot.children())
+    starting = wait_until(lambda: list(filter(is_solver, slot.children())), "a new solver")
+    starting[0].suspend()
+    job_id = cluster.api.submit(SMALL)
+    assert cluster.api.job(job_id, wait=0.5)["status"] == "queued"
+    kill_all(starting)
+    assert cluster.api.succeeded(job_id)["attempts"] == 1

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests.support.cluster import SHORT_LEASE_SECONDS, Cluster
-from tests.support.processes import is_gone, run_tfmid, wait_until
+from tests.support.processes import is_gone, is_solver, run_tfmid, wait_until
 from tests.support.specs import ENDLESS, SMALL, assert_solves
 from worker.store.connection import TICKETS
 from worker.tickets import Tickets
@@ -126,7 +126,7 @@ def test_cancel_stops_compiled_code(cluster, api):
     job_id = api.submit(ENDLESS)
     api.wait_for_progress(job_id)
     (busy,) = (worker for worker in cluster.workers if f"job={job_id} started" in worker.log)
-    (solver,) = (p for p in busy.family() if "worker.solver_child" in p.cmdline())
+    (solver,) = filter(is_solver, busy.family())
 
     assert api.post(f"/v1/jobs/{job_id}/cancel").json()["status"] == "cancelled"
     wait_until(lambda: is_gone(solver), "the solver process to be killed")

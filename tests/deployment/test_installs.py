@@ -1,0 +1,67 @@
+"""Installed outside the checkout, and run from a folder of the user's own modules."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.containers import copied_sources
+from tests.support.processes import ROOT
+from tests.support.serve import serve
+from tests.support.specs import SMALL, assert_solves
+
+UV = ROOT / ".uv/bin/uv"
+CLEAN = {k: v for k, v in os.environ.items() if not k.startswith(("TFMID_", "PYTHON", "VIRTUAL"))}
+
+
+def uv(*arguments, cwd):
+    run = subprocess.run([UV, *arguments], cwd=cwd, env=CLEAN, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def wheel(folder):
+    """Built from what the Dockerfile copies, which shows that to be enough."""
+    source = folder / "source"
+    source.mkdir()
+    for name in copied_sources():
+        if (ROOT / name).is_dir():
+            shutil.copytree(
+                ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        else:
+            shutil.copy(ROOT / name, source)
+    uv("build", "--wheel", "--python", sys.executable, "--out-dir", folder, cwd=source)
+    shutil.rmtree(source)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(_folder):
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_an_installed_tfmid_serves_a_job(tmp_path, package):
+    locked = tmp_path / "locked.txt"
+    locked.write_text(uv("export", "--frozen", "--no-emit-project", "--no-hashes", cwd=ROOT))
+    uv("venv", "--python", sys.executable, cwd=tmp_path)
+    uv("pip", "install", "--constraints", locked, package(tmp_path), cwd=tmp_path)
+    for name in ("app", "solver", "worker"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a module of the user was run')\n")
+
+    tfmid = [tmp_path / ".venv/bin/tfmid"]
+    with serve(tmp_path, "--data-dir", "data", tfmid=tfmid, env=CLEAN) as served:
+        assert "The first start compiles" in served.log
+        assert list(tmp_path.glob(".venv/**/solver/kernels/__pycache__/*.nbi")), "not compiled yet"
+        assert_solves(SMALL, served.api.fields(served.api.solve(SMALL)))
+        assert served.api.status_of("/docs") == 200
+        assert "a module of the user" not in served.log
+
+
+def test_the_lock_file_names_only_the_public_index():
+    hosts = set(re.findall(r'https?://([^/"]+)', (ROOT / "uv.lock").read_text()))
+    assert hosts == {"pypi.org", "files.pythonhosted.org"}

@@ -1,0 +1,46 @@
+"""The command itself: what it loads, and how it refuses."""
+
+import subprocess
+import sys
+
+import pytest
+
+from solver import __version__
+from tests.support.processes import run_tfmid
+
+HEAVY = {"numba", "scipy", "numpy", "solver", "app", "fastapi", "uvicorn", "celery", "redis"}
+
+
+def packages_loaded_by(*arguments):
+    run = subprocess.run(
+        [sys.executable, "-P", "-X", "importtime", *arguments], capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return {line.rpartition("|")[2].strip().split(".")[0] for line in run.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    "arguments", [("-m", "tfmid", "--help"), ("-c", "import tfmid.client")], ids=["help", "client"]
+)
+def test_neither_the_server_nor_numba_is_loaded(arguments):
+    loaded = packages_loaded_by(*arguments)
+    assert "tfmid" in loaded
+    assert loaded & HEAVY == set()
+
+
+def test_version():
+    assert run_tfmid("--version").stdout == f"tfmid {__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["worker"], "Set TFMID_REDIS_URL"),
+        (["serve", "--host", "0.0.0.0", "--port", "0"], "Set TFMID_API_KEY"),
+    ],
+)
+def test_an_unusable_setup_gets_one_clear_line(arguments, words, tmp_path):
+    run = run_tfmid(*arguments, data_dir=tmp_path)
+    assert run.returncode == 1
+    (line,) = run.stderr.splitlines()
+    assert words in line

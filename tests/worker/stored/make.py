@@ -1,0 +1,64 @@
+"""Write a small store in the current format: `python -m tests.worker.stored.make`.
+
+Run it once for each new format. Keep the folders of released formats as they are: every later
+release must open them.
+"""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+from tests.support.cluster import Cluster
+from tests.support.processes import wait_until
+from tests.support.specs import SMALL, named
+from worker.store.connection import FORMAT
+from worker.store.leases import claim_next
+
+
+def fill(cluster):
+    """A job in each status. Returns what the API says of each."""
+    api = cluster.api
+    keyed = api.post("/v1/jobs", json=named("succeeded"), headers={"Idempotency-Key": "kept"})
+    job_id = api.succeeded(keyed.json()["id"])["id"]
+    cluster.worker.kill_family()
+
+    api.submit(named("failed"))
+    claim_next(cluster.store, 60).release("failed", "It went over the time limit.")
+    api.post(f"/v1/jobs/{api.submit(named('cancelled'))}/cancel")
+    running = api.submit(named("running"))
+    claim_next(cluster.store, 60)
+    api.submit(named("queued"))
+    expected = {
+        "spec": SMALL,
+        "jobs": {job["name"]: job for job in api.get("/v1/jobs").json()["jobs"]},
+        "result": api.get(f"/v1/jobs/{job_id}/result").json(),
+        "sha256": {name: hashlib.sha256(a).hexdigest() for name, a in api.fields(job_id).items()},
+    }
+    api.process.kill_family()
+
+    # Nothing of the machine that wrote it, and a lease that has lapsed.
+    redis = cluster.store.redis
+    redis.hset(f"tfmid:job:{running}", "host", "elsewhere")
+    redis.zadd("tfmid:leases", {running: 0})
+    redis.delete("tfmid:slots", "tfmid.tickets")
+    return expected
+
+
+def main():
+    folder = Path(__file__).with_name(f"format-{FORMAT}")
+    folder.mkdir(exist_ok=True)
+    with Cluster(retention_days=36_500) as cluster:
+        # Plain commands, which every version of Redis and Valkey reads.
+        cluster.store_command += ["--aof-use-rdb-preamble", "no"]
+        expected = fill(cluster.start_all())
+        redis = cluster.store.redis
+        redis.bgrewriteaof()
+        wait_until(lambda: not redis.info()["aof_rewrite_in_progress"], "the rewrite")
+        (base,) = cluster.folder.glob("appendonlydir/*.base.aof")
+        shutil.copyfile(base, folder / "appendonly.aof")
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Stores that earlier releases wrote still open. `stored/make.py` writes one."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from solver.result import Summary
+from tests.support.cluster import Cluster
+from tests.support.specs import assert_solves
+from worker.store.connection import FORMAT
+
+
+def without_links(job):
+    return {name: value for name, value in job.items() if name != "links"}
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_results_are_served_and_unfinished_jobs_run(store_kind, number):
+    folder = Path(__file__).with_name("stored") / f"format-{number}"
+    expected = json.loads((folder / "expected.json").read_text())
+    jobs = expected["jobs"]
+    with Cluster(store_kind, lease_seconds=3) as cluster:
+        shutil.copy(folder / "appendonly.aof", cluster.folder)
+        # It was written in database 0.
+        cluster.start_store().store.redis.swapdb(0, cluster.database)
+        cluster.start_worker(wait=False)
+        api = cluster.start_api()
+
+        for name in ("succeeded", "failed", "cancelled"):
+            assert without_links(jobs[name]).items() <= api.job(jobs[name]["id"]).items()
+        done = jobs["succeeded"]["id"]
+        result = api.get(f"/v1/jobs/{done}/result").json()
+        assert expected["result"].items() <= result.items()
+        Summary.model_validate(result)
+        digests = {name: hashlib.sha256(a).hexdigest() for name, a in api.fields(done).items()}
+        assert digests == expected["sha256"]
+        assert api.get(f"/v1/jobs/{done}/probes.csv").status_code == 200
+
+        for name, attempts in (("queued", 1), ("running", 2)):
+            assert api.succeeded(jobs[name]["id"])["attempts"] == attempts
+            assert_solves(expected["spec"], api.fields(jobs[name]["id"]))
