@@ -81,4 +81,5 @@ def run_worker(settings: Settings, limits: Limits) -> int:
         without_mingle=True,
     )
     worker.start()
-    return int(worker.exitcode or 0)
+    # Celery takes Ctrl-C for a failure.
+    return 0 if stopping[0] else int(worker.exitcode or 0)
