@@ -16,7 +16,8 @@ from benchmarks.timing import (
     square,
 )
 from solver import Limits, solve
-from solver.examples import EXAMPLES, GROWING_SINE
+from solver.examples import EXAMPLES
+from solver.paper import GROWING_SINE
 from solver.validation import accept
 
 baseline = cache(plain.baseline_nanoseconds)
