@@ -138,6 +138,15 @@ def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
 
 
 @pytest.mark.slow
+def test_it_gives_up_on_a_part_that_cannot_start(tmp_path, monkeypatch):
+    (tmp_path / "uvicorn.py").write_text("raise SystemExit('a broken installation')\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    run = run_tfmid("serve", "--port", 0, "--workers", 1, "--data-dir", tmp_path / "data")
+    assert_refused(run, "The API cannot start")
+    assert "a broken installation" in run.stderr
+
+
+@pytest.mark.slow
 def test_with_a_redis_url_it_starts_no_store(store_kind, tmp_path):
     with Cluster(store_kind) as cluster:
         options = ("--redis-url", cluster.url, "--data-dir", tmp_path / "unused")

@@ -29,6 +29,7 @@ class Part:
         self._command = command
         self._environment = environment
         self._descriptors = descriptors
+        self.restarts = 0
         self._start()
 
     @property
@@ -42,6 +43,7 @@ class Part:
     def restart_if_dead(self) -> None:
         if not self.alive and time.monotonic() - self._started > _SHORTEST_LIFE_SECONDS:
             _log.warning("The %s died (status %s). Restarting it.", self.name, self._process.poll())
+            self.restarts += 1
             self._kill_group()
             self._start()
 

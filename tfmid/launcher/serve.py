@@ -23,6 +23,7 @@ from worker.store.connection import Store
 
 _TICK_SECONDS = 0.1
 _OUTSIDE_STORE_WAIT_SECONDS = 5
+_MOST_FAILED_STARTS = 3
 # -P keeps the current folder, with any `app.py` of the user's, off the module path.
 _TFMID = [sys.executable, "-P", "-m", "tfmid"]
 
@@ -55,7 +56,7 @@ class _Launcher:
         _log.info("Loading the solver's kernels. The first start compiles them: allow a minute.")
         worker = self._start_roles(listener)
         url = local_url(listener)
-        self._supervise_until(lambda: self._is_warm(store, worker) and _answers(url))
+        self._supervise_until(lambda: self._is_ready(store, worker, url))
         if not self._stopping:
             print(f"tfmid is ready at {url} (try {url}/docs). Ctrl-C stops it.", flush=True)
         self._supervise_until(lambda: False)
@@ -112,13 +113,16 @@ class _Launcher:
         )
         return self._start(Part("worker", [*_TFMID, "worker"], environment))
 
-    def _is_warm(self, store: Store, worker: Part) -> bool:
+    def _is_ready(self, store: Store, worker: Part, url: str) -> bool:
+        for part in self._parts:
+            if part.restarts >= _MOST_FAILED_STARTS:
+                raise SetupError(f"The {part.name} cannot start. The lines above say why.")
         try:
             slots = take_census(store).slots
         except StoreUnavailable:
             return False
         ours = sum(slot.startswith(slot_prefix(worker.pid)) for slot in slots)
-        return ours >= self._settings.workers
+        return ours >= self._settings.workers and _answers(url)
 
     def _supervise_until(self, condition: Callable[[], bool]) -> None:
         while not (self._stopping or condition()):
