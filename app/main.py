@@ -5,12 +5,11 @@ from typing import Any
 
 import uvicorn
 from fastapi import Depends, FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app.access import guard
 from app.problems import Failure, documented, handle_errors
-from app.routes import health, jobs, metrics, results, specs
+from app.routes import health, jobs, metrics, page, results, specs
 from app.service import Service
 from solver import Limits, Spec, __version__
 from worker.settings import Settings
@@ -41,7 +40,7 @@ def create_app(service: Service) -> FastAPI:
     for group in (jobs, results, specs, metrics):
         app.include_router(group.router, dependencies=[access], responses=refusal)
     app.include_router(health.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.include_router(page.router)
     _describe_models_unknown_to_fastapi(app)
     return app
 

@@ -18,8 +18,7 @@ from tests.support.specs import SMALL
 
 
 def test_docs_load_nothing_from_another_host(api):
-    page = api.get("/", follow_redirects=True)
-    assert page.url.path == "/docs"
+    page = api.get("/docs")
     addresses = re.findall(r'(?:src|href)="([^"]+)"', page.text)
     assert len(addresses) >= 2
     for address in addresses:

@@ -1,0 +1,47 @@
+// Has the server check the draft as it is typed, and shows the verdict beside the Run button.
+
+import { latestOnly, patiently, pause } from "./api.js";
+import { byId, el, fill, say, warningNote } from "./dom.js";
+import { draft } from "./draft.js";
+import { ownFaults, showFaults } from "./faults.js";
+import { bytes, counted, duration } from "./numbers.js";
+
+const TYPING_PAUSE_MILLISECONDS = 250;
+const nextSignal = latestOnly();
+
+export async function checkDraft() {
+  const signal = nextSignal();
+  showVerdict("checking", "Checking…");
+  await pause(TYPING_PAUSE_MILLISECONDS);
+  if (signal.aborted) return;
+  const faults = ownFaults();
+  if (faults.length) return showRefusal({ faults });
+  try {
+    const body = JSON.stringify(draft.spec);
+    showAccepted(await patiently("/v1/validate", { method: "POST", body, signal }));
+  } catch (error) {
+    if (!signal.aborted) showRefusal(error);
+  }
+}
+
+/** Shows the `faults` of the draft, or else the `message` of a request that failed. */
+export function showRefusal({ faults, message }) {
+  nextSignal();
+  const homeless = showFaults(faults).map((fault) => `${fault.field}: ${fault.message}`);
+  fill(byId("forecast"), homeless.map((text) => el("p", { class: "fault" }, text)));
+  showVerdict("refused", faults.length ? `${counted(faults.length, "fault")} to mend` : message);
+}
+
+function showAccepted({ spec, warnings, estimate }) {
+  showFaults([]);
+  fill(byId("forecast"), warnings.map(warningNote));
+  const cost = `${duration(estimate.seconds)} and ${bytes(estimate.memory_bytes)}`;
+  const extent = spec.tolerance ? " for the first round of refinement" : "";
+  const doubts = warnings.length ? `, with ${counted(warnings.length, "warning")}` : "";
+  showVerdict("accepted", `Ready${doubts}. About ${cost}${extent}.`);
+}
+
+function showVerdict(state, text) {
+  byId("form").dataset.state = state;
+  say(byId("verdict"), text);
+}

@@ -1,0 +1,75 @@
+// Keeps the controls and the JSON view in step with the draft.
+
+import { byId, fill } from "./dom.js";
+import { draft } from "./draft.js";
+import { isObject, parseJson, writeData } from "./json.js";
+import { domainFields, equationFields } from "./problem-fields.js";
+import { questionFields } from "./question-fields.js";
+import { meshFields, methodFields } from "./solve-fields.js";
+
+export const JSON_VIEW = "json";
+
+const form = byId("form");
+const json = byId(JSON_VIEW);
+
+/** `onChange` is called after every change. Returns a function that loads a spec. */
+export function setUpForm(schemes, onChange) {
+  function drawControls() {
+    const focused = form.contains(document.activeElement) && document.activeElement;
+    const scrolled = byId("fields").scrollTop;
+    fill(byId("equation"), equationFields());
+    fill(byId("domain"), domainFields());
+    fill(byId("mesh"), meshFields(schemes));
+    fill(byId("question"), questionFields());
+    fill(byId("method"), methodFields());
+    for (const name of draft.unreadable.keys()) {
+      if (!form.elements.namedItem(name)) draft.unreadable.delete(name);
+    }
+    byId("fields").scrollTop = scrolled;
+    // Only the button that removes a curve has no successor of its own.
+    if (focused && !focused.isConnected) (byId(focused.id) ?? byId("add-curve"))?.focus();
+  }
+
+  function changed() {
+    for (const input of form.querySelectorAll("[data-derivable]")) {
+      input.placeholder = draft.derivesData() ? "auto" : "0";
+    }
+    onChange();
+  }
+
+  function edited() {
+    draft.unreadable.delete(JSON_VIEW);
+    json.value = writeData(draft.spec);
+    changed();
+  }
+
+  form.addEventListener("edited", edited);
+  form.addEventListener("reshaped", () => {
+    drawControls();
+    edited();
+  });
+  json.addEventListener("input", () => {
+    try {
+      const spec = parseJson(json.value);
+      if (!isObject(spec)) throw new Error('give an object, such as {"problem": {"alpha": 0.5}}');
+      draft.load(spec);
+    } catch (error) {
+      draft.unreadable.set(JSON_VIEW, { message: error.message });
+    }
+    // The controls above may change in number, and must not push the text from under the cursor.
+    const top = json.getBoundingClientRect().top;
+    drawControls();
+    byId("fields").scrollTop += json.getBoundingClientRect().top - top;
+    changed();
+  });
+
+  return (spec) => {
+    draft.load(spec);
+    drawControls();
+    // What departs from the defaults must not stay folded away.
+    const isSet = (control) => (control.options ? control.selectedIndex > 0 : control.value);
+    const method = byId("method");
+    method.parentElement.open = [...method.querySelectorAll("[name]")].some(isSet);
+    edited();
+  };
+}

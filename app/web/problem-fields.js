@@ -1,0 +1,147 @@
+// The controls of the equation, its domain and its boundary.
+
+import { choiceField, row, textField } from "./controls.js";
+import { draft } from "./draft.js";
+import { isObject } from "./json.js";
+import { NAMED_NUMBERS } from "./notation.js";
+
+const TABLE = 'a table: {"t": [0, 1], "values": [0.3, 0.8]}';
+const ALONG_Y = ["problem.boundary.y_min", "problem.boundary.y_max", "mesh.ny"];
+const KINDS = [
+  ["value", "value: u = g"],
+  ["derivative", "derivative: ∂u/∂n = g"],
+  ["inflow", "inflow of concentration g"],
+  ["robin", "Robin: a·u + b·∂u/∂n = g"],
+];
+
+/** A field along y shows in 1-D too if it is given, so that its fault can be seen and mended. */
+export const showsAlongY = (path) => draft.isPlane() || draft.has(path);
+
+export function equationFields() {
+  const long = (name, label, options) =>
+    row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
+  return [
+    long("alpha", "Order α(t)", {
+      hint: `Within [0, 1]. A number, a formula of t, or ${TABLE}`,
+      needs: () => "give the order, such as 0.5",
+    }),
+    row(
+      textField("problem.beta", "Capacity β", { placeholder: 1 }),
+      textField("problem.decay", "Decay", { placeholder: 0 }),
+      textField("problem.T", "Final time T", { placeholder: 1 }),
+    ),
+    row(
+      ...perAxis("problem.kappa", ["Dispersion κ", 1], ["κ along y", "the same"]),
+      ...perAxis("problem.velocity", ["Velocity v", 0], ["v along y", 0]),
+    ),
+    long("initial", "Initial u", { placeholder: "0", derivable: true }),
+    long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),
+    long("exact", "Exact solution", { placeholder: "optional, to measure errors by" }),
+    row(
+      textField("problem.parameters", "Parameters", {
+        notation: NAMED_NUMBERS,
+        grows: "lines",
+        placeholder: "optional, one on each line: D = 0.02",
+      }),
+    ),
+  ];
+}
+
+function axesOf(path) {
+  const value = draft.get(path);
+  return isObject(value) ? { x: value.x ?? undefined, y: value.y ?? undefined } : { x: value };
+}
+
+function setAxis(path, axis, value) {
+  const { x, y } = { ...axesOf(path), [axis]: value };
+  draft.set(path, y === undefined ? x : { ...(x !== undefined && { x }), y });
+}
+
+function perAxis(path, ...labels) {
+  const axes = showsAlongY(`${path}.y`) ? ["x", "y"] : ["x"];
+  return axes.map((axis, n) =>
+    textField(`${path}.${axis}`, labels[n][0], {
+      placeholder: labels[n][1],
+      get: () => axesOf(path)[axis],
+      set: (value) => setAxis(path, axis, value),
+    }),
+  );
+}
+
+export function domainFields() {
+  const shapes = [
+    [true, "2-D: a rectangle"],
+    [false, "1-D: an interval"],
+  ];
+  const sides = ["x_min", "x_max", "y_min", "y_max"].filter(
+    (side) => side.startsWith("x") || showsAlongY(`problem.boundary.${side}`),
+  );
+  return [
+    row(choiceField("dimensions", "Space", shapes, { get: () => draft.isPlane(), set: setPlane })),
+    row(...endFields("x"), ...(draft.isPlane() ? endFields("y") : [])),
+    sides.map(sideRows),
+  ];
+}
+
+function spellOutDomain() {
+  if (!isObject(draft.get("problem.domain"))) draft.set("problem.domain", { x: [0, 1], y: [0, 1] });
+}
+
+function setPlane(isPlane) {
+  spellOutDomain();
+  if (isPlane) draft.putBack("problem.domain.y", [0, 1]);
+  else draft.takeOut("problem.domain.y");
+  for (const path of ALONG_Y) isPlane ? draft.putBack(path) : draft.takeOut(path);
+  for (const path of ["problem.kappa", "problem.velocity"]) {
+    const alongY = `${path}.y`;
+    if (!isPlane) draft.setAside.set(alongY, draft.get(alongY));
+    setAxis(path, "y", isPlane ? (draft.get(alongY) ?? draft.setAside.get(alongY)) : undefined);
+  }
+}
+
+function endFields(axis) {
+  return [`${axis} from`, `${axis} to`].map((label, end) => {
+    const path = `problem.domain.${axis}[${end}]`;
+    return textField(path, label, {
+      needs: () => "give a number",
+      get: () => (draft.has("problem.domain") ? draft.get(path) : end),
+      set(value) {
+        spellOutDomain();
+        draft.set(path, value ?? "");
+      },
+    });
+  });
+}
+
+function sideRows(side) {
+  const path = `problem.boundary.${side}`;
+  const kind = KINDS.map(([name]) => name).find((name) => draft.has(`${path}.${name}`)) ?? "value";
+  const gPath = kind === "robin" ? `${path}.robin.g` : `${path}.${kind}`;
+  const setKind = (chosen) => {
+    const g = draft.get(gPath) || (draft.derivesData() ? "auto" : 0);
+    draft.set(path, { [chosen]: chosen === "robin" ? { a: 1, b: 1, g } : g });
+  };
+  const place = `${side.endsWith("min") ? "lower" : "upper"} ${side[0]}`;
+  const needs = () => "give a number or a formula";
+  // Only a value may be left out: the other kinds are known by their field.
+  const setG = (g) =>
+    g === undefined && kind === "value" ? draft.set(path, undefined) : draft.set(gPath, g ?? "");
+  return [
+    row(
+      choiceField(path, `At ${place}`, KINDS, { get: () => kind, set: setKind }),
+      textField(gPath, `g at ${place}`, {
+        grows: "wrap",
+        set: setG,
+        placeholder: kind === "value" && "0",
+        derivable: kind === "value",
+        needs: () => kind !== "value" && draft.get(gPath) === "" && needs(),
+      }),
+    ),
+    kind === "robin" &&
+      row(
+        ...["a", "b"].map((factor) =>
+          textField(`${path}.robin.${factor}`, `${factor} at ${place}`, { needs }),
+        ),
+      ),
+  ];
+}

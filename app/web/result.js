@@ -1,0 +1,138 @@
+// A result: its warnings first, then the answer to its question, its plots and its files.
+
+import { button, el, warningNote } from "./dom.js";
+import { cells, duration, rounded, scientific } from "./numbers.js";
+import { downloadLink, plot } from "./plots.js";
+import { curveTable, fitTable, snapshotTable, studyTable, sweepTable } from "./tables.js";
+
+const NOT_FILES = ["self", "cancel", "result"];
+
+const section = (title, ...content) => el("section", {}, el("h3", {}, title), content);
+const hint = (text) => el("p", { class: "hint" }, text);
+const gallery = (...figures) => el("div", { class: "gallery" }, figures);
+
+export function resultView(job, result, signal) {
+  const { study, sweep, fit, snapshots } = result;
+  const figureOf = (name) => `plots/${name}.png` in job.links && plot(job, name, signal);
+  const still = (name, description) => {
+    const drawn = figureOf(name);
+    if (drawn) drawn.show(description);
+    return drawn && drawn.figure;
+  };
+  const scaled = (name, description, scale) => {
+    const drawn = figureOf(name);
+    return drawn && withScales(drawn, description, scale);
+  };
+  const hasProfiles = result.mesh.ny === null && snapshots.length > 1;
+  return [
+    result.warnings.map(warningNote),
+    facts(result),
+    study &&
+      section(
+        "Errors and orders",
+        hint(aboutStudy(study)),
+        studyTable(study),
+        gallery(still("convergence", "Convergence")),
+      ),
+    sweep && section("Combinations", sweepTable(sweep)),
+    fit &&
+      section(
+        "Fit",
+        fitTable(fit),
+        gallery(scaled("fit", "The fit and its residuals", fit.residuals)),
+        curveTable(fit),
+      ),
+    snapshots.length > 0 &&
+      section(
+        study ? "Snapshots of the first scheme's finest solve" : "Snapshots",
+        stepper(snapshots, figureOf("field"), figureOf("error")),
+        snapshotTable(snapshots),
+      ),
+    section(
+      "Curves",
+      gallery(
+        scaled("probes", "u at the probes", "linear"),
+        hasProfiles && still("field", "The profiles together"),
+        still("alpha", "The order α(t)"),
+      ),
+    ),
+    section("Download", downloads(job)),
+  ];
+}
+
+function facts({ errors, estimate, fit, study, sweep, scheme, mesh, method, timings, version }) {
+  // A study has many meshes, and so may a sweep with a tolerance. Their tables say which.
+  const isOneMesh = !study && !sweep?.rows.some((row) => row.estimate);
+  const pairs = [
+    errors && !study && ["L2 error at T", scientific(errors.l2)],
+    errors && !study && ["Max error at T", scientific(errors.max)],
+    estimate && ["Estimated relative error", scientific(estimate.relative_l2)],
+    estimate && ["Tolerance", `${scientific(estimate.tolerance)}, ${estimate.met ? "" : "not "}met`],
+    fit && ["RMSE", scientific(fit.rmse)],
+    fit && ["Search", `${fit.converged ? "" : "not "}converged, ${fit.solves} solves`],
+    !study && ["Scheme", scheme],
+    isOneMesh && ["Mesh", `${cells(mesh)} cells, ${mesh.nt} steps`],
+    ["Time", duration(timings.total)],
+  ];
+  const pair = ([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
+  const how = `${method.space} space, ${method.step} step, ${method.history} history`;
+  return [
+    el("dl", {}, pairs.filter(Boolean).map(pair)),
+    !study && hint(`tfmid ${version}: ${how}, ${method.engine} engine.`),
+  ];
+}
+
+function aboutStudy({ refine, at, reference }) {
+  const refined = refine === "both" ? "space and time" : refine;
+  const from = reference === "exact" ? "the exact solution" : "the next finer mesh";
+  const when = at === "final" ? "at T" : "after the first step";
+  return `Refined in ${refined}. Errors are distances from ${from}, ${when}.`;
+}
+
+function stepper(snapshots, field, error) {
+  const last = snapshots.length - 1;
+  const position = el("output");
+  const slider = el("input", { type: "range", max: last, "aria-label": "Snapshot", oninput: show });
+  slider.value = last;
+
+  function show() {
+    const { t } = snapshots[slider.value];
+    const time = `t = ${rounded(t, 10)}`;
+    position.textContent = `${time} (${slider.valueAsNumber + 1} of ${snapshots.length})`;
+    slider.setAttribute("aria-valuetext", time);
+    if (field) field.show(`u at ${time}`, { t });
+    if (error) error.show(`The error at ${time}`, { t });
+  }
+
+  function step(by) {
+    slider.stepUp(by);
+    show();
+  }
+
+  show();
+  const controls = [
+    button("‹", () => step(-1), { "aria-label": "Earlier snapshot" }),
+    slider,
+    button("›", () => step(1), { "aria-label": "Later snapshot" }),
+    position,
+  ];
+  return [last > 0 && el("p", { class: "stepper" }, controls), gallery(field.figure, error.figure)];
+}
+
+function withScales({ figure, show }, description, scale) {
+  const onchange = () => show(description, { scale: box.checked ? "log" : "linear" });
+  const box = el("input", { type: "checkbox", checked: scale === "log", onchange });
+  onchange();
+  figure.prepend(el("label", { class: "scale" }, box, " Logarithmic"));
+  return figure;
+}
+
+function downloads({ links }) {
+  const isFile = (name) => !NOT_FILES.includes(name) && !name.startsWith("plots/");
+  return el(
+    "p",
+    { class: "downloads" },
+    Object.keys(links).filter(isFile).map((name) => downloadLink(links[name], name)),
+    downloadLink(links.result, "result.json"),
+  );
+}

@@ -1,0 +1,98 @@
+// The tables of a result.
+
+import { el } from "./dom.js";
+import { cells, duration, fixed, rounded, scientific } from "./numbers.js";
+
+/** A column is `[heading, cell(row), class]`. One that is falsy is left out. */
+function table(label, rows, given) {
+  const columns = given.filter(Boolean);
+  const head = columns.map(([heading, , kind]) => el("th", { scope: "col", class: kind }, heading));
+  const line = (row) => columns.map(([, cell, kind]) => el("td", { class: kind }, cell(row)));
+  return el(
+    "div",
+    { class: "table", role: "group", "aria-label": label, tabindex: 0 },
+    el(
+      "table",
+      {},
+      el("thead", {}, el("tr", {}, head)),
+      el("tbody", {}, rows.map((row) => el("tr", {}, line(row)))),
+    ),
+  );
+}
+
+const failureColumn = (rows) =>
+  rows.some((row) => row.failure) && ["Failure", (row) => row.failure, "prose fault"];
+
+/** The columns of rows that hold a snapshot's fields. */
+const snapshotColumns = (rows) => [
+  ["t", (row) => rounded(row.t)],
+  ["Min", (row) => rounded(row.min, 4)],
+  ["Max", (row) => rounded(row.max, 4)],
+  ["Mass", (row) => rounded(row.mass)],
+  ...(rows.some((row) => row.errors)
+    ? [
+        ["L2 error", (row) => scientific(row.errors?.l2)],
+        ["Max error", (row) => scientific(row.errors?.max)],
+      ]
+    : []),
+];
+
+export const snapshotTable = (snapshots) => table("Snapshots", snapshots, snapshotColumns(snapshots));
+
+export const studyTable = ({ rows }) =>
+  table("Errors and orders", rows, [
+    ["Scheme", (row) => row.scheme, "name"],
+    ["Cells", cells],
+    ["Steps", (row) => row.nt],
+    ["L2 error", (row) => scientific(row.error)],
+    ["Max error", (row) => scientific(row.max_error)],
+    ["Order", (row) => fixed(row.order)],
+    ["Expected", (row) => fixed(row.expected_order)],
+    ["Time", (row) => (row.seconds === null ? "–" : duration(row.seconds))],
+    failureColumn(rows),
+  ]);
+
+export function sweepTable({ rows: members }) {
+  const rows = members.flatMap((member) =>
+    member.snapshots.length ? member.snapshots.map((each) => ({ ...member, ...each })) : [member],
+  );
+  const names = Object.keys(members[0].parameters);
+  const estimate = ({ estimate: found }) =>
+    scientific(found?.relative_l2) + (found?.met === false ? " (not met)" : "");
+  return table("Combinations", rows, [
+    ...names.map((name) => [name, (row) => rounded(row.parameters[name], 12)]),
+    ...snapshotColumns(rows),
+    rows.some((row) => row.estimate) && ["Estimated error", estimate],
+    rows.some((row) => row.warnings.length) && [
+      "Warnings",
+      (row) => row.warnings.map(({ code }) => code).join(", "),
+      "name",
+    ],
+    failureColumn(rows),
+  ]);
+}
+
+export function fitTable({ parameters, correlations }) {
+  const names = Object.keys(parameters);
+  const stderr = (name) =>
+    parameters[name].stderr === null ? "undetermined" : rounded(parameters[name].stderr, 2);
+  const correlation = (other) => [`r with ${other}`, (name) => fixed(correlations[name][other])];
+  return table("Fitted parameters", names, [
+    ["Parameter", (name) => name, "name"],
+    ["Value", (name) => rounded(parameters[name].value)],
+    ["Standard error", stderr],
+    ...(names.length > 1 ? names.map(correlation) : []),
+  ]);
+}
+
+export const curveTable = ({ curves }) =>
+  table("Measured curves", curves, [
+    ["Measured at", (curve) => curve.at.join(", "), "name"],
+    curves.some((curve) => curve.columns) && [
+      "Columns read",
+      (curve) => curve.columns?.join(", "),
+      "name",
+    ],
+    ["Readings", (curve) => curve.t.length],
+    ["RMSE", (curve) => scientific(curve.rmse)],
+  ]);
