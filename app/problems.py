@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from solver.errors import Fault, SpecError
-from solver.files.formats import NotInResult
+from solver.files.needs import NotInResult
 from worker import errors
 
 MEDIA_TYPE = "application/problem+json"

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field
 
-from solver.files.formats import FORMATS
+from solver.files.formats import names_for
 from worker.store.records import JobRecord, Status
 
 
@@ -22,13 +22,15 @@ class Job(BaseModel):
     started: datetime | None = Field(description="When its latest attempt began.")
     finished: datetime | None = Field(description="When it ended.")
     expires: datetime | None = Field(description="When it is removed; null until it has ended.")
-    links: dict[str, str] = Field(description="Paths: `self`, `cancel`, `result`, and each file.")
+    links: dict[str, str] = Field(
+        description="Paths: `self`, `cancel`, `result`, and on success each file and plot."
+    )
     spec: dict[str, Any] = Field(description="The spec, with its defaults filled in.")
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
         path = f"/v1/jobs/{job.id}"
-        files = (name for name, file in FORMATS.items() if file.applies_to(job.spec))
+        files = names_for(job.spec) if job.status is Status.SUCCEEDED else []
         links = {"self": path} | {name: f"{path}/{name}" for name in ("cancel", "result", *files)}
         return cls.model_validate({**vars(job), "name": job.spec.get("name"), "links": links})
 

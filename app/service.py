@@ -22,6 +22,7 @@ from worker.tickets import Tickets
 from worker.upkeep import Upkeep
 
 _VALIDATIONS_AT_ONCE = 4
+_FILES_AT_ONCE = 3
 
 
 class Service:
@@ -34,6 +35,9 @@ class Service:
         self._tickets = Tickets(settings.store_url)
         # Threads of their own, so that heavy specs cannot hold up reading jobs.
         self._validators = CapacityLimiter(_VALIDATIONS_AT_ONCE)
+        self.file_makers = CapacityLimiter(_FILES_AT_ONCE)
+        # Matplotlib draws one figure at a time, and those that wait should hold no thread.
+        self.plotter = CapacityLimiter(1)
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:

@@ -1,7 +1,8 @@
 """What validating and solving return."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -9,6 +10,9 @@ from solver.arrays import Array
 from solver.fit.records import FitReport
 from solver.schemes import Engine, History, SourceRule, Space, Step
 from solver.spec import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Record(BaseModel):
@@ -179,6 +183,22 @@ class Result:
 
     summary: Summary
     fields: Fields | None
+    spec: Spec
+
+    def save(self, folder: str | Path, *names: str, **options: object) -> list[Path]:
+        """Write the named files into `folder`, or with no names all files and plots.
+
+        Names and options are those of the downloads: `save("out", "fields.nc", t=1)`.
+        """
+        from solver.files.saving import save
+
+        return save(self, Path(folder), names, options)
+
+    def plot(self, name: str = "field", **options: object) -> "Figure":
+        """`field`, `error`, `probes`, `alpha`, `convergence` or `fit`, to change and to save."""
+        from solver.plots.catalogue import figure
+
+        return figure(self, name, options)
 
 
 class Source(Protocol):
@@ -189,6 +209,9 @@ class Source(Protocol):
 
     @property
     def fields(self) -> Fields | None: ...
+
+    @property
+    def spec(self) -> Spec: ...
 
 
 class Cost(Record):

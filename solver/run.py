@@ -76,7 +76,7 @@ def solve(
     )
     if progress:
         progress(1.0)
-    return Result(summary, recorder.fields)
+    return Result(summary, recorder.fields, plan.spec)
 
 
 def _record(

@@ -1,11 +1,16 @@
-"""A job's summary and files."""
+"""A job's summary, files and plots."""
 
-from fastapi import APIRouter, Response
+import re
+from typing import Any
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.problems import documented
 from app.routes.jobs import JobId
 from app.service import TheService
+from solver.errors import refusal
 from solver.files.formats import FORMATS, FileFormat
 from solver.result import Summary
 from worker.store.results import CHUNK_BYTES, StoredResult
@@ -26,20 +31,44 @@ def get_result(id: JobId, service: TheService) -> Response:
 
 
 def _add_download(name: str, file: FileFormat) -> None:
+    is_plot = file.media_type.startswith("image/")
+    disposition = f'{"inline" if is_plot else "attachment"}; filename="{name.rpartition("/")[2]}"'
+
     @router.get(
         f"/{name}",
-        name=f"download_{name.replace('.', '_')}",
+        name=f"download_{re.sub('[./]', '_', name)}",
         summary=f"Download {name}",
         description=file.description,
         response_class=StreamingResponse,
         responses={200: {"content": {file.media_type: {}}}},
+        openapi_extra={"parameters": _query_parameters(file)},
     )
-    def download(id: JobId, service: TheService) -> StreamingResponse:
-        return StreamingResponse(
-            file.write(StoredResult(service.store, service.jobs.get(id))),
-            media_type=file.media_type,
-            headers={"Content-Disposition": f'attachment; filename="{name}"'},
+    async def download(id: JobId, service: TheService, request: Request) -> StreamingResponse:
+        options = dict(request.query_params)
+        for option in options:
+            if len(request.query_params.getlist(option)) > 1:
+                raise refusal(option[:80], "it is given more than once; give it once")
+        pieces = await to_thread.run_sync(
+            lambda: file.write(StoredResult(service.store, service.jobs.get(id)), **options),
+            limiter=service.plotter if is_plot else service.file_makers,
         )
+        return StreamingResponse(
+            pieces, media_type=file.media_type, headers={"Content-Disposition": disposition}
+        )
+
+
+def _query_parameters(file: FileFormat) -> list[dict[str, Any]]:
+    """For /docs. The file reads them itself, so that the library refuses in the same words."""
+    return [
+        {
+            "name": name,
+            "in": "query",
+            "description": schema["description"],
+            # A query has no null: an option is left out instead.
+            "schema": schema.get("anyOf", [schema])[0],
+        }
+        for name, schema in file.choices.model_json_schema()["properties"].items()
+    ]
 
 
 for _name, _file in FORMATS.items():

@@ -2,90 +2,116 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from solver.errors import SolverError
-from solver.files import tables, writers
+from solver.files import labelled, needs, tables, writers
+from solver.files.options import Choices, FieldChoices
+from solver.files.selection import select
+from solver.plots.catalogue import IMAGE_TYPES, PLOTS, image
 from solver.result import Fields, Source
-
-
-class NotInResult(SolverError):
-    """This result has nothing to put in that file."""
 
 
 @dataclass(frozen=True)
 class FileFormat:
-    """`write` reads its source, or raises `NotInResult`, before it returns the pieces.
-
-    `applies_to` tells from a spec, as plain data, whether its result will have this file.
-    """
+    """`pieces` takes a source that meets the `needs`, and an instance of `choices`."""
 
     media_type: str
     description: str
-    write: Callable[[Source], Iterator[bytes]]
-    applies_to: Callable[[Mapping[str, Any]], bool] = lambda _: True
+    pieces: Callable[[Source, Any], Iterator[bytes]]
+    needs: tuple[needs.Need, ...]
+    choices: type[Choices] = Choices
+
+    def applies_to(self, spec: Mapping[str, Any]) -> bool:
+        """Whether the result of a spec, given as plain data, has this file."""
+        return all(need.is_met(spec) for need in self.needs)
+
+    def write(self, source: Source, /, **options: object) -> Iterator[bytes]:
+        """Reads its source, or raises `NotInResult` or `SpecError`, before it returns."""
+        needs.require(self.needs, source.spec)
+        return self.pieces(source, self.choices.read(options))
 
 
-def _fields(source: Source) -> Fields:
-    if source.summary.sweep or source.fields is None:
-        raise NotInResult("A sweep keeps no fields. Solve the combination that you want alone.")
-    return source.fields
+def names_for(spec: Mapping[str, Any]) -> list[str]:
+    return [name for name, file in FORMATS.items() if file.applies_to(spec)]
 
 
-def _has_fields(spec: Mapping[str, Any]) -> bool:
-    return not spec.get("sweep")
+def _of_fields(
+    media_type: str, description: str, write: Callable[[Fields, Source], Iterator[bytes]]
+) -> FileFormat:
+    def pieces(source: Source, choices: FieldChoices) -> Iterator[bytes]:
+        return write(select(source, choices), source)
+
+    return FileFormat(media_type, description, pieces, (needs.FIELDS,), FieldChoices)
 
 
-def _probes_csv(source: Source) -> Iterator[bytes]:
-    sweep = source.summary.sweep
-    if sweep and any(row.probes for row in sweep.rows):
-        return tables.to_csv(tables.of_curves(sweep))
-    if source.summary.probes is None:
-        raise NotInResult("This job recorded no probes. List their points in output.probes.")
+def _probes_csv(source: Source, _: Choices) -> Iterator[bytes]:
+    if source.summary.sweep:
+        return tables.to_csv(tables.of_curves(source.summary.sweep))
+    assert source.summary.probes
     return writers.probes_csv(source.summary.probes)
+
+
+def _fit_csv(source: Source, _: Choices) -> Iterator[bytes]:
+    assert source.summary.fit
+    return tables.to_csv(tables.of_fit(source.summary.fit))
 
 
 def _table(source: Source) -> tables.Table:
     if source.summary.study:
         return tables.of_study(source.summary.study)
-    if source.summary.sweep:
-        return tables.of_sweep(source.summary.sweep)
-    raise NotInResult("This job made no table. Add a study or a sweep to the spec.")
-
-
-def _has_table(spec: Mapping[str, Any]) -> bool:
-    return any(spec.get(kind) is not None for kind in ("study", "sweep"))
+    assert source.summary.sweep
+    return tables.of_sweep(source.summary.sweep)
 
 
 FORMATS = {
-    "fields.npz": FileFormat(
+    "fields.npz": _of_fields(
         "application/octet-stream",
         "The arrays `x`, `y` (not in 1-D), `t` and `u[time, x, y]`, for `numpy.load`.",
-        lambda source: writers.fields_npz(_fields(source)),
-        applies_to=_has_fields,
+        lambda fields, _: writers.fields_npz(fields),
     ),
-    "fields.json": FileFormat(
+    "fields.nc": _of_fields(
+        "application/x-netcdf",
+        "`u(t, x, y)` with its coordinates, the spec and the version, as NetCDF-4, for xarray.",
+        lambda fields, source: labelled.fields_nc(fields, labelled.labels(source)),
+    ),
+    "fields.mat": _of_fields(
+        "application/x-matlab-data",
+        "`u(time, x, y)` with its coordinates, the spec and the version, for MATLAB and Octave.",
+        lambda fields, source: labelled.fields_mat(fields, labelled.labels(source)),
+    ),
+    "fields.json": _of_fields(
         "application/json",
         "The arrays `x`, `y` (not in 1-D), `t` and `u[time][x][y]`, as JSON.",
-        lambda source: writers.fields_json(_fields(source)),
-        applies_to=_has_fields,
+        lambda fields, _: writers.fields_json(fields),
+    ),
+    "fields.csv": _of_fields(
+        "text/csv",
+        "A row of `t`, `x`, `y` (not in 1-D) and `u` for each value.",
+        lambda fields, _: writers.fields_csv(fields),
     ),
     "probes.csv": FileFormat(
-        "text/csv",
-        "The time, and u at each probe, after every step.",
-        _probes_csv,
-        applies_to=lambda spec: bool(spec.get("output", {}).get("probes")),
+        "text/csv", "The time, and u at each probe, after every step.", _probes_csv, (needs.PROBES,)
     ),
     "table.csv": FileFormat(
         "text/csv",
         "A study's errors and orders, or a sweep's results at each output time.",
-        lambda source: tables.to_csv(_table(source)),
-        applies_to=_has_table,
+        lambda source, _: tables.to_csv(_table(source)),
+        (needs.TABLE,),
     ),
     "table.tex": FileFormat(
         "application/x-tex",
         "The same table as a LaTeX `tabular`, which needs no package.",
-        lambda source: tables.to_latex(_table(source)),
-        applies_to=_has_table,
+        lambda source, _: tables.to_latex(_table(source)),
+        (needs.TABLE,),
     ),
+    "fit.csv": FileFormat(
+        "text/csv", "Each reading, with the fitted model and the residual.", _fit_csv, (needs.FIT,)
+    ),
+} | {
+    f"plots/{name}.{suffix}": FileFormat(
+        media_type, plot.description, partial(image, plot, suffix), plot.needs, plot.choices
+    )
+    for name, plot in PLOTS.items()
+    for suffix, media_type in IMAGE_TYPES.items()
 }

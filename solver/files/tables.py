@@ -1,4 +1,4 @@
-"""The tables of studies and sweeps, as CSV and LaTeX."""
+"""The tables of studies, sweeps and fits, as CSV and LaTeX."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.fit.records import FitReport
 from solver.result import Snapshot, StudyTable, SweepRow, SweepTable
 
 Cell = str | float | None
@@ -102,6 +103,18 @@ def of_curves(sweep: SweepTable) -> Table:
         for readings in zip(row.probes.t, *row.probes.u, strict=True)
     )
     return _with_parameters(sweep, [_TIME, *_probe_columns(sweep)], rows)
+
+
+def of_fit(fit: FitReport) -> Table:
+    """A row for each reading. The series are numbered from 1."""
+    axes = "xy"[: len(fit.curves[0].at)]
+    residual = "log_residual" if fit.residuals == "log" else "residual"
+    rows: Iterable[list[Cell]] = (
+        [number, *curve.at, *reading]
+        for number, curve in enumerate(fit.curves, 1)
+        for reading in zip(curve.t, curve.u, curve.fitted, curve.residuals, strict=True)
+    )
+    return Table([Column(name) for name in ("series", *axes, "t", "u", "fitted", residual)], rows)
 
 
 def _with_parameters(sweep: SweepTable, columns: list[Column], rows: Iterable[list[Cell]]) -> Table:

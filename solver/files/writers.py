@@ -8,9 +8,9 @@ import numpy as np
 from pydantic_core import to_json
 
 from solver.arrays import Array
+from solver.files.spool import BYTES_AT_ONCE
 from solver.result import Fields, Probes
 
-_BYTES_AT_ONCE = 2**20
 _NUMBERS_AT_ONCE = 2**14
 
 
@@ -38,8 +38,8 @@ def fields_npz(fields: Fields) -> Iterator[bytes]:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 header = np.lib.format.header_data_from_array_1_0(array)
                 np.lib.format.write_array_header_1_0(member, header)
-                for start in range(0, len(data), _BYTES_AT_ONCE):
-                    member.write(data[start : start + _BYTES_AT_ONCE])
+                for start in range(0, len(data), BYTES_AT_ONCE):
+                    member.write(data[start : start + BYTES_AT_ONCE])
                     yield pipe.drain()
     yield pipe.drain()
 
@@ -49,6 +49,18 @@ def fields_json(fields: Fields) -> Iterator[bytes]:
         yield b'%s"%s":' % (b"," if number else b"{", name.encode())
         yield from _json_array(array)
     yield b"}\n"
+
+
+def fields_csv(fields: Fields) -> Iterator[bytes]:
+    """A row for each value, with the last axis varying fastest."""
+    axes = [fields.t, fields.x] if fields.y is None else [fields.t, fields.x, fields.y]
+    yield b"t,x,u\n" if fields.y is None else b"t,x,y,u\n"
+    for start in range(0, fields.u.size, _NUMBERS_AT_ONCE // 2):
+        stop = min(start + _NUMBERS_AT_ONCE // 2, fields.u.size)
+        index = np.unravel_index(np.arange(start, stop), fields.u.shape)
+        columns = [*(axis[i] for axis, i in zip(axes, index, strict=True)), fields.u[index]]
+        # JSON's writer gives the same shortest exact digits as `repr`, several times as fast.
+        yield to_json(np.column_stack(columns).tolist())[2:-2].replace(b"],[", b"\n") + b"\n"
 
 
 def probes_csv(probes: Probes) -> Iterator[bytes]:

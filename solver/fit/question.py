@@ -80,7 +80,7 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     whole = {"fit": report, "warnings": warnings, "timings": total(trials.timings)}
     if progress:
         progress(1.0)
-    return Result(result.summary.model_copy(update=whole), result.fields)
+    return Result(result.summary.model_copy(update=whole), result.fields, spec)
 
 
 def _accept(spec: Spec, limits: Limits) -> tuple[Plan, Observations]:

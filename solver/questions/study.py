@@ -131,7 +131,7 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
         "snapshots": [each for each in shown.summary.snapshots if each.t in times],
         "warnings": merged(warnings, len(levels)) + _order_cautions(last_rows, table),
     }
-    return Result(shown.summary.model_copy(update=whole), _at(shown, times))
+    return Result(shown.summary.model_copy(update=whole), _at(shown, times), spec)
 
 
 def _row(

@@ -103,7 +103,7 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
         "warnings": merged(warnings, len(rows)),
         "sweep": SweepTable(rows=rows),
     }
-    return Result(solved[0].model_copy(update=whole), None)
+    return Result(solved[0].model_copy(update=whole), None, spec)
 
 
 def _row(values: dict[str, float], summary: Summary) -> SweepRow:

@@ -58,7 +58,7 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     with np.errstate(all="ignore"):
         result = _Climb(Ladder(spec, limits), spec.tolerance, report, threads).finish()
     report(1.0)
-    return result
+    return Result(result.summary, result.fields, spec)
 
 
 class _Round(NamedTuple):
@@ -195,7 +195,7 @@ class _Climb:
             "timings": total(self._ladder.timings),
             "warnings": warnings + summary.warnings,
         }
-        return Result(summary.model_copy(update=whole), now.result.fields)
+        return Result(summary.model_copy(update=whole), now.result.fields, now.result.spec)
 
 
 def _not_met(tolerance: float, now: _Round, obstacle: str) -> Caution:

@@ -43,7 +43,7 @@ def test_a_wait_that_runs_out_gives_the_job_as_it_is(api, gate):
     assert job["status"] in ("queued", "running")
     assert job["finished"] is job["expires"] is None
     for name in ("result", "fields.npz"):
-        assert "still" in problem(api.get(job["links"][name]), 409)["detail"]
+        assert "still" in problem(api.get(f"/v1/jobs/{job['id']}/{name}"), 409)["detail"]
 
 
 def test_many_waiting_requests_hold_up_nothing_and_all_wake(api, gate):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from solver import Limits, Spec, solve
-from solver.files.formats import FORMATS, NotInResult
+from solver.files.formats import FORMATS
+from solver.files.needs import NotInResult
 from solver.files.tables import Column, Table, to_csv, to_latex
 from solver.questions.batch import gather, split
 

@@ -75,9 +75,13 @@ def test_each_kind_of_question_prints_its_answer(run, question, words):
 
 
 def assert_saved(folder):
-    names = {path.name for path in folder.iterdir()}
-    assert names >= {"result.json", "fields.npz", "fields.json", "probes.csv"}
-    assert not any(name.endswith(".part") for name in names)
+    assert {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")} == {
+        "result.json",
+        "probes.csv",
+        *(f"fields.{suffix}" for suffix in ("npz", "json", "nc", "mat", "csv")),
+        *(f"plots/{n}.{suffix}" for n in ("field", "probes", "alpha") for suffix in ("png", "svg")),
+    }
+    assert (folder / "plots/field.png").read_bytes().startswith(b"\x89PNG")
     with np.load(folder / "fields.npz") as fields:
         assert_solves(SMALL, fields)
 

@@ -1,20 +1,21 @@
 """A result in the store: its summary as JSON and its arrays as doubles, each cut into chunks."""
 
 import json
-import mmap
-import tempfile
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from solver.arrays import Array
+from solver.files.spool import spooled
 from solver.result import Fields, Result, Summary
+from solver.spec import Spec
 from worker.errors import NoResult, NoSuchJob
 from worker.store.connection import Store
 from worker.store.records import JobRecord
 
-# With the store's own header, a chunk just fits an allocation of 1 MiB.
+# With the store's own header, a chunk just fits an allocation of 1 MiB. Snapshots are found by
+# this size, so it is a part of the stored format.
 CHUNK_BYTES = 2**20 - 64
 _DOUBLE = np.dtype("<f8")
 _SPOOL_FROM_BYTES = 4 * 2**20
@@ -50,6 +51,7 @@ class StoredResult:
             raise NoResult(_why_no_result(job))
         self._store = store
         self._job_id = job.id
+        self._spec = job.spec
         layout = json.loads(job.layout)
         self._sizes: dict[str, int] = layout["sizes"]
         self._shapes: dict[str, list[int]] = layout["shapes"]
@@ -65,23 +67,41 @@ class StoredResult:
     def fields(self) -> Fields | None:
         if not self._shapes:
             return None
+        return self._fields(self.times, self._fetch("u"))
+
+    @cached_property
+    def times(self) -> Array:
+        return self._array("t")
+
+    def snapshot(self, index: int) -> Fields:
+        """The fields at one of the `times`, from just the chunks that hold them."""
+        size = self._sizes["u"] // len(self.times)
+        first, skipped = divmod(index * size, CHUNK_BYTES)
+        data = self._fetch("u", first, (index + 1) * size)
+        return self._fields(self.times[index : index + 1], data[skipped : skipped + size])
+
+    @cached_property
+    def spec(self) -> Spec:
+        return Spec.model_validate(self._spec)
+
+    def _fields(self, t: Array, data: memoryview) -> Fields:
         y = self._array("y") if "y" in self._shapes else None
-        return Fields(x=self._array("x"), y=y, t=self._array("t"), u=self._array("u"))
+        u = np.frombuffer(data, _DOUBLE).reshape(len(t), *self._shapes["u"][1:])
+        return Fields(x=self._array("x"), y=y, t=t, u=u)
 
     def _array(self, name: str) -> Array:
         return np.frombuffer(self._fetch(name), _DOUBLE).reshape(self._shapes[name])
 
-    def _fetch(self, part: str) -> memoryview:
-        if self._sizes[part] < _SPOOL_FROM_BYTES:
-            return memoryview(b"".join(self._chunks(part)))
-        with tempfile.TemporaryFile() as spool:
-            spool.writelines(self._chunks(part))
-            spool.flush()
-            return memoryview(mmap.mmap(spool.fileno(), 0, access=mmap.ACCESS_READ))
+    def _fetch(self, part: str, first: int = 0, stop: int | None = None) -> memoryview:
+        chunks = self._chunks(part, first, stop)
+        if (stop or self._sizes[part]) - first * CHUNK_BYTES < _SPOOL_FROM_BYTES:
+            return memoryview(b"".join(chunks))
+        return spooled(lambda file: file.writelines(chunks))
 
-    def _chunks(self, part: str) -> Iterator[bytes]:
-        number = received = 0
-        while received < self._sizes[part]:
+    def _chunks(self, part: str, first: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        """From the chunk `first` to the one that holds the byte before `stop`."""
+        number, received = first, first * CHUNK_BYTES
+        while received < (stop or self._sizes[part]):
             chunk = self._store.read_chunk(self._job_id, f"{part}:{number}")
             if chunk is None:
                 raise NoSuchJob

@@ -1,0 +1,89 @@
+"""NetCDF and MATLAB files, which say where their fields came from."""
+
+import io
+import json
+import struct
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import refusal
+from solver.files.spool import BYTES_AT_ONCE, in_pieces, spooled
+from solver.limits import size
+from solver.result import Fields, Source
+
+# The numbers of data types and of an array's class, in level 5 of the MAT-file format.
+_INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _DOUBLE_CLASS = 1, 5, 6, 9, 14, 6
+_LARGEST_MAT_BYTES = 2**31 - 2**10
+
+
+def parameters_used(source: Source) -> dict[str, float]:
+    """After a fit they are the best values, while the spec holds the start."""
+    fitted = source.summary.fit.parameters if source.summary.fit else {}
+    return source.spec.problem.parameters | {name: each.value for name, each in fitted.items()}
+
+
+def labels(source: Source) -> dict[str, str]:
+    """All in ASCII, which every reader of these formats agrees on."""
+    return {
+        "version": source.summary.version,
+        "spec": json.dumps(source.spec.model_dump(mode="json", exclude_none=True)),
+        "parameters": json.dumps(parameters_used(source)),
+        "warnings": json.dumps([each.model_dump() for each in source.summary.warnings]),
+    }
+
+
+def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
+    import h5netcdf
+
+    axes = _axes(fields)
+
+    def write(file: IO[bytes]) -> None:
+        with h5netcdf.File(file, "w") as dataset:
+            dataset.attrs.update(texts)
+            dataset.dimensions = {name: len(points) for name, points in axes.items()}
+            for name, points in axes.items():
+                dataset.create_variable(name, (name,), data=points).attrs["axis"] = name.upper()
+            dataset.create_variable("u", tuple(axes), data=fields.u)
+
+    return in_pieces(spooled(write))
+
+
+def fields_mat(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
+    from scipy.io import savemat
+
+    if fields.u.nbytes > _LARGEST_MAT_BYTES:
+        raise refusal(
+            "t",
+            f"u takes {size(fields.u.nbytes)}, and a MAT-file holds 2 GiB; take one snapshot, "
+            "or fields.nc, which MATLAB reads with ncread",
+        )
+    head = io.BytesIO()
+    # It takes a file as well as a name, which its stubs do not know.
+    savemat(head, {**_axes(fields), **texts}, oned_as="column")  # type: ignore[arg-type]
+    return chain([head.getvalue()], _mat_u(fields.u))
+
+
+def _axes(fields: Fields) -> dict[str, Array]:
+    return {"t": fields.t, "x": fields.x} | ({} if fields.y is None else {"y": fields.y})
+
+
+def _mat_u(u: Array) -> Iterator[bytes]:
+    """The variable `u`, as `savemat` would write it, but without its copy of the whole array."""
+    head = (
+        _mat_element(_UINT32, struct.pack("=2I", _DOUBLE_CLASS, 0))
+        + _mat_element(_INT32, struct.pack(f"={u.ndim}i", *u.shape))
+        + _mat_element(_INT8, b"u")
+        + struct.pack("=2I", _DOUBLE, u.nbytes)
+    )
+    yield struct.pack("=2I", _MATRIX, len(head) + u.nbytes) + head
+    at_once = BYTES_AT_ONCE // u.itemsize
+    for piece in np.nditer(u, ["external_loop", "buffered"], order="F", buffersize=at_once):
+        yield np.asarray(piece).tobytes()
+
+
+def _mat_element(kind: int, data: bytes) -> bytes:
+    return struct.pack("=2I", kind, len(data)) + data + bytes(-len(data) % 8)

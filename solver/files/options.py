@@ -1,0 +1,60 @@
+"""What can be chosen about a file or a plot: a route's query, or a call's keywords."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from solver.errors import Fault, SpecError
+from solver.spec_types import Count, Number, Part, lower_case
+
+Scale = Annotated[Literal["linear", "log"], BeforeValidator(lower_case)]
+Points = Annotated[int, Field(ge=2, le=1_000_000)]
+
+
+class Choices(Part):
+    """Nothing to choose, and the base of the others."""
+
+    @classmethod
+    def read(cls, given: Mapping[str, object]) -> Self:
+        """Raises `SpecError` for a value or a name that is refused."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            faults = [cls._fault(str(e["loc"][0]), e["input"], e["msg"]) for e in error.errors()]
+            raise SpecError(faults) from None
+
+    @classmethod
+    def _fault(cls, name: str, value: object, complaint: str) -> Fault:
+        if name not in cls.model_fields:
+            known = ", ".join(cls.model_fields)
+            cure = f"the options are {known}" if known else "remove it, as there are none"
+            return Fault(field=name[:80], message=f"unknown option here; {cure}")
+        complaint = complaint.replace("Input should", "it should").removeprefix("Value error, ")
+        return Fault(field=name, message=f"got {reprlib.repr(value)}: {complaint}")
+
+
+class FieldChoices(Choices):
+    t: Number | None = Field(None, description="Only the snapshot at this time.")
+    x_points: Points | None = Field(
+        None, description="Resample on this many evenly spaced points along x, ends included."
+    )
+    y_points: Points | None = Field(None, description="The same along y; `x_points` if left out.")
+
+
+class SnapshotChoices(Choices):
+    t: Number | None = Field(
+        None, description="The time of a snapshot. If left out: the last in 2-D, and all in 1-D."
+    )
+
+
+class ProbeChoices(Choices):
+    scale: Scale = Field("linear", description="`log` makes both axes logarithmic.")
+    probe: Count | None = Field(None, description="Only this probe, counted from 1.")
+
+
+class FitChoices(Choices):
+    scale: Scale | None = Field(
+        None, description="`log` makes both axes logarithmic. If left out, as `fit.residuals`."
+    )

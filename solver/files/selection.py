@@ -1,0 +1,103 @@
+"""A part of the fields: one snapshot, or the spline on a regular grid."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import refusal
+from solver.files.options import FieldChoices
+from solver.files.spool import spooled
+from solver.result import Fields, Source
+from solver.schemes import Space
+
+_MOST_VALUES = 20_000_000
+_VALUES_AT_ONCE = 2**18
+_TIMES_LISTED = 50
+# 0.3 may stand for 0.1 + 0.2, and for nothing further off.
+_ROUNDING = 1e-14
+
+
+@runtime_checkable
+class _Fetching(Protocol):
+    """A source that can fetch one snapshot, and spare itself the others."""
+
+    @property
+    def times(self) -> Array: ...
+
+    def snapshot(self, index: int) -> Fields: ...
+
+
+def select(source: Source, choices: FieldChoices) -> Fields:
+    fields, space = at_time(source, choices.t), source.summary.method.space
+    if choices.y_points and fields.y is None:
+        raise refusal("y_points", "the problem is 1-D; remove this, and give x_points alone")
+    if choices.x_points is None:
+        if choices.y_points:
+            raise refusal("x_points", "it is missing; a regular grid needs it beside y_points")
+        return fields
+    counts = [choices.x_points, choices.y_points or choices.x_points][: fields.u.ndim - 1]
+    shape = (len(fields.t), *counts)
+    if math.prod(shape) > _MOST_VALUES:
+        raise refusal(
+            "x_points",
+            f"{' × '.join(f'{count:,}' for count in shape)} values (times × points) are over "
+            f"the limit of {_MOST_VALUES:,}; take fewer points"
+            + (", or one snapshot with t" if len(fields.t) > 1 else ""),
+        )
+    own = [fields.x] if fields.y is None else [fields.x, fields.y]
+    grid = [np.linspace(axis[0], axis[-1], count) for axis, count in zip(own, counts, strict=True)]
+    data = spooled(lambda file: file.writelines(_on(grid, own, u, space).data for u in fields.u))
+    u = np.frombuffer(data, np.float64).reshape(shape)
+    return Fields(grid[0], None if fields.y is None else grid[1], fields.t, u)
+
+
+def at_time(source: Source, t: float | None) -> Fields:
+    """The snapshot at `t`, which keeps its time axis; with no `t`, all of them."""
+    if t is not None and isinstance(source, _Fetching):
+        return source.snapshot(_index(source.times.tolist(), t))
+    fields = source.fields
+    assert fields
+    if t is None:
+        return fields
+    index = _index(fields.t.tolist(), t)
+    return replace(fields, t=fields.t[index : index + 1], u=fields.u[index : index + 1])
+
+
+def _index(times: list[float], t: float) -> int:
+    above = min(bisect_left(times, t), len(times) - 1)
+    nearest = min(max(above - 1, 0), above, key=lambda index: abs(times[index] - t))
+    if math.isclose(times[nearest], t, rel_tol=_ROUNDING):
+        return nearest
+    first = max(0, min(nearest - _TIMES_LISTED // 2, len(times) - _TIMES_LISTED))
+    listed = times[first : first + _TIMES_LISTED]
+    which = "the times" if listed == times else f"the nearest of {len(times):,} times"
+    raise refusal(
+        "t",
+        f"there is no snapshot at t = {t!r}; {which} are {', '.join(map(repr, listed))}. "
+        "Take one of them, or add this time to output.times and solve again",
+    )
+
+
+def _on(grid: list[Array], own: list[Array], u: Array, space: Space) -> Array:
+    """One snapshot. The axis that shrinks most goes first, so that what lies between is small."""
+    for dim in sorted(range(u.ndim), key=lambda dim: len(grid[dim]) / len(own[dim])):
+        u = _along(dim, u, own[dim], grid[dim], space)
+    return u
+
+
+def _along(dim: int, u: Array, points: Array, places: Array, space: Space) -> Array:
+    # Imported here, as it loads SciPy.
+    from solver.space.resample import resample
+
+    found = np.empty((*u.shape[:dim], len(places), *u.shape[dim + 1 :]))
+    lines, new_lines = (np.atleast_2d(np.moveaxis(each, dim, -1)) for each in (u, found))
+    at_once = max(1, _VALUES_AT_ONCE // max(len(points), len(places)))
+    for start in range(0, len(lines), at_once):
+        some = lines[start : start + at_once]
+        as_snapshots = Fields(points, None, np.zeros(len(some)), some)
+        new_lines[start : start + at_once] = resample(as_snapshots, space, places)
+    return found

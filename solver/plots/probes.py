@@ -1,0 +1,56 @@
+"""Breakthrough curves: u against time, at the probes."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from solver.errors import refusal
+from solver.plots import curves, sweeps
+from solver.plots.sheet import Sheet, assignments, heading, style
+from solver.result import Source
+
+_MOST_PANELS = 4
+
+
+def probes(source: Source, scale: str, probe: int | None) -> Sheet:
+    """A colour for each probe; in a sweep, a panel for each probe and a colour for each member."""
+    places = assignments("xy", source.spec.output.probes)
+    if probe and probe > len(places):
+        raise refusal("probe", f"got {probe}; the probes are numbered from 1 to {len(places)}")
+    chosen = [probe - 1] if probe else list(range(len(places)))
+    notes = []
+    if sweep := source.summary.sweep:
+        rows, labels, failures = sweeps.solved(sweep)
+        notes.append(failures)
+        if chosen[_MOST_PANELS:]:
+            notes.append(f"The first {_MOST_PANELS} of {len(chosen)} probes; choose with probe.")
+        records = [row.probes for row in rows if row.probes]
+        panels = [
+            (places[k], [(np.array(each.t), np.array(each.u[k])) for each in records])
+            for k in chosen[:_MOST_PANELS]
+        ]
+    else:
+        record = source.summary.probes
+        assert record
+        t, labels = np.array(record.t), [places[k] for k in chosen]
+        panels = [("" if chosen[1:] else labels[0], [(t, np.array(record.u[k])) for k in chosen])]
+
+    sheet = Sheet(height=max(4.0, 1 + 1.7 * len(panels)))
+    column: list[Axes] = list(sheet.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
+    shades = curves.colours(len(labels))
+    for axes, (title, family) in zip(column, panels, strict=True):
+        style(axes, "$t$" if axes is column[-1] else "", "$u$")
+        heading(axes, title)
+        if scale == "log":
+            # All panels alike, so that a probe which nothing reaches is only an empty one.
+            everything = [curve for _, each in panels for curve in each]
+            negatives = curves.frame_logarithmic(axes, everything, cover=math.inf)
+        else:
+            negatives = ""
+            axes.set_xlim(0, max(t[-1] for t, _ in family))
+        lines = [curves.draw(axes, *curve, c) for curve, c in zip(family, shades, strict=True)]
+    if sweep or len(labels) > 1:
+        curves.key(sheet, lines, labels, shades)
+    sheet.caption(source.spec.name, *notes, negatives)
+    return sheet

@@ -1,0 +1,96 @@
+"""The figure that every plot is drawn on, and users' text on it. No global setting is changed."""
+
+import io
+import textwrap
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+DPI = 200
+WIDTH = 6.4
+GREY = "0.35"
+# For any text that a user had a hand in: a dollar sign starts no mathematics.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LETTERS_PER_INCH = 12
+_PADS: dict[str, Any] = {"w_pad": 0.08, "h_pad": 0.06}
+
+
+class Sheet(Figure):
+    def __init__(self, width: float = WIDTH, height: float = 4.0) -> None:
+        super().__init__(figsize=(width, height), dpi=DPI, layout=ConstrainedLayoutEngine(**_PADS))
+
+    def caption(self, name: str | None, *notes: str) -> None:
+        """The spec's name above, and below whatever the reader must know of what is left out."""
+        letters = int(_LETTERS_PER_INCH * self.get_figwidth())
+        # A name in a script that the font lacks would be a row of boxes.
+        if name and set(name := one_line(name)) <= _letters():
+            self.suptitle(textwrap.fill(name, int(0.8 * letters)), fontsize=11, **LITERAL)
+        if text := " ".join(filter(None, notes)):
+            text = textwrap.fill(legible(text), int(1.2 * letters))
+            self.supxlabel(text, fontsize=8, color=GREY, **LITERAL)
+
+    def as_bytes(self, suffix: str) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format=suffix, dpi=DPI, metadata={"Date": None})
+        data = file.getvalue()
+        # A figure is full of cycles, which would keep its arrays until the next collection.
+        self.clear()
+        return data
+
+    def _repr_png_(self) -> bytes:
+        """Notebooks show a figure by this, with no need of pyplot."""
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=DPI // 2)
+        return file.getvalue()
+
+
+def style(axes: Axes, x_label: str, y_label: str) -> Axes:
+    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92", linewidth=0.6)
+    axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
+    return axes
+
+
+def heading(axes: Axes, text: str) -> None:
+    """On the right, as the left is where an axis shows its power of ten."""
+    axes.set_title(legible(text), loc="right", fontsize=9, **LITERAL)
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
+
+
+def legible(text: str) -> str:
+    """Letters that the font lacks are given by their codes."""
+    known = _letters() | {"\n"}
+    return "".join(each if each in known else ascii(each)[1:-1] for each in text)
+
+
+def numbers(values: Iterable[float]) -> list[str]:
+    """Short, but with as many digits as tell different values apart."""
+    values = list(values)
+    for digits in range(6, 18):
+        texts = [f"{value:.{digits}g}" for value in values]
+        if len(set(texts)) == len(set(values)):
+            break
+    return ["−" + text[1:] if text.startswith("-") else text for text in texts]
+
+
+def assignments(names: Sequence[str], rows: Sequence[Sequence[float]]) -> list[str]:
+    """A label such as `x = 1, y = 2` for each row of values."""
+    columns = [numbers(column) for column in zip(*rows, strict=True)]
+    return [
+        ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=False))
+        for texts in zip(*columns, strict=True)
+    ]
+
+
+@cache
+def _letters() -> frozenset[str]:
+    return frozenset(map(chr, get_font(findfont(FontProperties())).get_charmap()))
