@@ -5,7 +5,7 @@ import { draft } from "./draft.js";
 import { isObject, parseJson, writeData } from "./json.js";
 import { domainFields, equationFields } from "./problem-fields.js";
 import { questionFields } from "./question-fields.js";
-import { meshFields, methodFields } from "./solve-fields.js";
+import { meshFields, methodFields, nameField } from "./solve-fields.js";
 
 export const JSON_VIEW = "json";
 
@@ -17,6 +17,7 @@ export function setUpForm(schemes, onChange) {
   function drawControls() {
     const focused = form.contains(document.activeElement) && document.activeElement;
     const scrolled = byId("fields").scrollTop;
+    fill(byId("naming"), nameField());
     fill(byId("equation"), equationFields());
     fill(byId("domain"), domainFields());
     fill(byId("mesh"), meshFields(schemes));

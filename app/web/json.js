@@ -10,7 +10,7 @@ export const isObject = (value) =>
 /** Refuses what `JSON.parse` would silently change: a repeated key, or a number beyond range. */
 export function parseJson(text) {
   const value = JSON.parse(text, (key, item) => {
-    if (Math.abs(typeof item === "number" && item) === Infinity) {
+    if (typeof item === "number" && !Number.isFinite(item)) {
       throw new Error(`"${key}" is beyond 1.8e308; give a finite number`);
     }
     return item;

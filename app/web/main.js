@@ -3,6 +3,7 @@
 import { patiently } from "./api.js";
 import { checkDraft } from "./check.js";
 import { byId, el, fill, say } from "./dom.js";
+import { draft } from "./draft.js";
 import { setUpForm } from "./form.js";
 import { watchHealth } from "./health.js";
 import { closeJob, markIfOutdated, showJob, shownSpec } from "./job.js";
@@ -13,15 +14,16 @@ import { showSnippets } from "./snippets.js";
 const picker = byId("example");
 
 function setUpPage(examples, schemes) {
+  let startedFrom = null;
   const loadSpec = setUpForm(schemes, () => {
+    showOrigin(startedFrom);
     markIfOutdated();
     showSnippets();
     checkDraft();
   });
 
   function load(spec, example) {
-    picker.value = example?.name ?? "";
-    say(byId("about-example"), example?.description ?? "");
+    startedFrom = example;
     loadSpec(spec);
   }
 
@@ -85,10 +87,19 @@ function listExamples(examples) {
     el("optgroup", { label }, members.map(({ name }) => el("option", {}, name)));
   fill(
     picker,
-    el("option", { value: "", disabled: true }, "Choose…"),
+    el("option", { value: "", disabled: true }),
     group("Examples", examples.filter((example) => !isTable(example))),
     group("The paper's tables, at full size", examples.filter(isTable)),
   );
+}
+
+/** An edited example is no longer that example, and can be picked afresh. */
+function showOrigin(example) {
+  picker.options[0].text = example ? `${example.name}, edited` : "Choose…";
+  picker.value = example && draft.equals(example.spec) ? example.name : "";
+  picker.options[0].hidden = picker.value !== "";
+  say(byId("about-example"), example?.description ?? "");
+  byId("about-example").classList.toggle("superseded", !picker.value);
 }
 
 const revealJob = () => byId("job").scrollIntoView();

@@ -4,16 +4,17 @@ const ABSENT = "–";
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-export const scientific = (value) =>
-  value?.toExponential(2).replace(/(?<=e[+-])\d$/, "0$&") ?? ABSENT;
+const exponential = (value, places) => value.toExponential(places).replace(/(?<=e.)\d$/, "0$&");
+
+export const scientific = (value) => (Number.isFinite(value) ? exponential(value, 2) : ABSENT);
 
 export const fixed = (value) => value?.toFixed(2) ?? ABSENT;
 
 export function rounded(value, digits = 6) {
-  if (value === null || value === undefined) return ABSENT;
+  if (!Number.isFinite(value)) return ABSENT;
   const short = Number(value.toPrecision(digits));
   const isPlain = short === 0 || (Math.abs(short) >= 1e-3 && Math.abs(short) < 1e7);
-  return isPlain ? String(short) : short.toExponential();
+  return isPlain ? String(short) : exponential(short);
 }
 
 export function duration(seconds) {

@@ -5,7 +5,6 @@ import { draft } from "./draft.js";
 import { isObject } from "./json.js";
 import { NAMED_NUMBERS } from "./notation.js";
 
-const TABLE = 'a table: {"t": [0, 1], "values": [0.3, 0.8]}';
 const ALONG_Y = ["problem.boundary.y_min", "problem.boundary.y_max", "mesh.ny"];
 const KINDS = [
   ["value", "value: u = g"],
@@ -22,7 +21,7 @@ export function equationFields() {
     row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
   return [
     long("alpha", "Order α(t)", {
-      hint: `Within [0, 1]. A number, a formula of t, or ${TABLE}`,
+      hint: 'A formula of t, or {"t": [0, 1], "values": [0.3, 0.8]}',
       needs: () => "give the order, such as 0.5",
     }),
     row(
@@ -32,7 +31,7 @@ export function equationFields() {
     ),
     row(
       ...perAxis("problem.kappa", ["Dispersion κ", 1], ["κ along y", "the same"]),
-      ...perAxis("problem.velocity", ["Velocity v", 0], ["v along y", 0]),
+      ...perAxis("problem.velocity", [draft.isPlane() ? "v along x" : "Velocity v", 0], ["v along y", 0]),
     ),
     long("initial", "Initial u", { placeholder: "0", derivable: true }),
     long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),

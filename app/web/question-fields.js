@@ -23,7 +23,6 @@ export function questionFields() {
       }),
     ),
     asked.map((name) => QUESTIONS[name].fields()),
-    row(textField("name", "Name of the job", { notation: TEXT, placeholder: "optional" })),
   ];
 }
 

@@ -1,9 +1,12 @@
-// The controls of the mesh, the output and the method.
+// The controls of the job's name, the mesh, the output and the method.
 
 import { choiceField, row, textField } from "./controls.js";
 import { draft } from "./draft.js";
-import { LIST, POINTS } from "./notation.js";
+import { LIST, POINTS, TEXT } from "./notation.js";
 import { showsAlongY } from "./problem-fields.js";
+
+export const nameField = () =>
+  row(textField("name", "Name of the job", { notation: TEXT, placeholder: "optional" }));
 
 export function meshFields(schemes) {
   const chosen = schemes.find(({ name }) => name === (draft.get("scheme") ?? "auto"));

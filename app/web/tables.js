@@ -76,7 +76,7 @@ export function fitTable({ parameters, correlations }) {
   const names = Object.keys(parameters);
   const stderr = (name) =>
     parameters[name].stderr === null ? "undetermined" : rounded(parameters[name].stderr, 2);
-  const correlation = (other) => [`r with ${other}`, (name) => fixed(correlations[name][other])];
+  const correlation = (other) => [`Corr. with ${other}`, (name) => fixed(correlations[name][other])];
   return table("Fitted parameters", names, [
     ["Parameter", (name) => name, "name"],
     ["Value", (name) => rounded(parameters[name].value)],

@@ -1,0 +1,48 @@
+"""The system's Chromium, and tabs that fail their test on any complaint or stray request."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.web.tab import PATIENCE_MILLISECONDS, Tab
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if found := next(filter(None, map(shutil.which, BROWSERS)), None):
+        return found
+    reason = f"the web page's tests need one of {', '.join(BROWSERS)} on PATH"
+    if os.environ.get("REQUIRE_BROWSER"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+# Not for the whole session: Playwright keeps an event loop running, which other tests would meet.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium) as it,
+    ):
+        yield it
+
+
+@pytest.fixture
+def blank_tab(browser):
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        tab = Tab(context.new_page())
+        yield tab
+    assert tab.complaints == []
+
+
+@pytest.fixture
+def tab(blank_tab, api):
+    blank_tab.open(api.url)
+    expect(blank_tab.field("Order α(t)")).not_to_be_empty()
+    return blank_tab

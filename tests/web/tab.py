@@ -1,0 +1,126 @@
+"""The page, as a user works it."""
+
+import json
+import re
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+# Only a failing test waits this long.
+PATIENCE_MILLISECONDS = 90_000
+
+
+class Tab:
+    def __init__(self, page):
+        self.page = page
+        self.url = None
+        self.complaints = []
+        # Chromium logs every request that fails. A 422 is only a draft that is not yet right.
+        self._expected = ["status of 422"]
+        self.verdict = page.locator("#verdict")
+        self.status = page.locator("#job-status")
+        self.result = page.locator("#result")
+        self.outdated = page.locator("#outdated")
+        page.on("console", self._hear)
+        page.on("pageerror", lambda error: self.complaints.append(error.stack))
+        page.on("request", self._watch)
+
+    def _hear(self, message):
+        is_expected = any(text in message.text for text in self._expected)
+        if message.type in ("error", "warning") and not is_expected:
+            self.complaints.append(message.text)
+
+    def _watch(self, request):
+        if not request.url.removeprefix("blob:").startswith(f"{self.url}/"):
+            self.complaints.append(f"a request to {request.url}")
+
+    def expect_failures(self, *texts):
+        self._expected += texts
+
+    def open(self, url, job_id=None):
+        self.url = url
+        return self.page.goto(f"{url}/?job={job_id}" if job_id else url)
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def fill(self, texts):
+        for label, text in texts.items():
+            self.field(label).fill(text)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def pick(self, example):
+        self.field("Start from an example").select_option(example)
+
+    def unfold(self, summary):
+        self.page.locator("details:not([open]) summary", has_text=summary).evaluate_all(
+            "all => all.forEach(each => each.click())"
+        )
+
+    def paste_spec(self, spec):
+        self.unfold("as JSON")
+        self.field("The spec as JSON").fill(json.dumps(spec))
+
+    @property
+    def spec(self):
+        return json.loads(self.field("The spec as JSON").input_value())
+
+    @property
+    def job_id(self):
+        return parse_qs(urlsplit(self.page.url).query)["job"][0]
+
+    def run(self):
+        with self.page.expect_response(f"{self.url}/v1/jobs") as reply:
+            self.press("Run")
+        assert reply.value.status == 202, reply.value.text()
+        expect(self.page).to_have_url(f"{self.url}/?job={reply.value.json()['id']}")
+        return self.job_id
+
+    def solve(self):
+        job_id = self.run()
+        self.expect_result()
+        return job_id
+
+    def expect_result(self):
+        expect(self.result.get_by_role("heading", name="Download")).to_be_visible()
+
+    def expect_plot(self, description):
+        picture = self.page.get_by_alt_text(description, exact=True)
+        expect(picture).to_have_js_property("complete", True)
+        assert picture.evaluate("image => image.naturalWidth") > 500
+
+    def expect_fault(self, label, text):
+        expect(self.field(label)).to_have_attribute("aria-invalid", "true")
+        expect(self.field(label)).to_have_accessible_description(re.compile(re.escape(text)))
+
+    def table(self, label):
+        """Its columns of text, by heading."""
+        rows = self.page.get_by_role("group", name=label, exact=True).locator("tr")
+        cells = rows.evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.textContent))")
+        return {heading: column for heading, *column in zip(*cells, strict=True)}
+
+    def download(self, link):
+        with self.page.expect_download() as started:
+            link.click()
+        return started.value.suggested_filename, started.value.path().read_bytes()
+
+    def choose_file(self, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Choose a CSV file…")
+        chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+    def hold(self, pattern):
+        """Keeps back the next such request. Returns a list that will hold its route."""
+        held = []
+
+        def keep(route):
+            held.append(route)
+            self.page.evaluate("document.body.dataset.held = 1")
+
+        self.page.route(pattern, keep, times=1)
+        return held
+
+    def wait_until_held(self):
+        expect(self.page.locator("body")).to_have_attribute("data-held", "1")

@@ -1,0 +1,220 @@
+"""Editing a spec: nothing is lost, nothing is misread, and faults show where they are."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+from typing import get_args
+
+from playwright.sync_api import expect
+from pydantic import BaseModel
+
+from solver import Spec
+from solver.examples import EXAMPLES
+from solver.schemes import Engine, SourceRule
+from tests.support.specs import SMALL
+
+AWKWARD = 'it\'s "$HOME" `id` \\n !! <b>π</b> 😀 \u2028 true\nSPEC'
+FULL = {
+    "name": "everything",
+    "problem": {
+        "alpha": {"t": [0, 2], "values": [0.3, 0.8]},
+        "beta": "b",
+        "kappa": {"x": 1, "y": "max(0.1, b)"},
+        "velocity": {"x": 0.5, "y": -0.25},
+        "decay": 0.1,
+        "T": 2,
+        "domain": {"x": [0, "pi"], "y": [-1, 1]},
+        "initial": "x*y",
+        "source": "t",
+        "exact": "x",
+        "boundary": {
+            "x_min": {"inflow": {"t": [0, 2], "values": [1, 0]}},
+            "x_max": {"derivative": 0},
+            "y_min": {"robin": {"a": 2, "b": 3, "g": "x"}},
+            "y_max": {"value": "t"},
+        },
+        "parameters": {"b": 0.30000000000000004, "c": 1e-12},
+    },
+    "mesh": {"nx": 8, "ny": 6, "nt": 8, "grading": 2, "damping": False, "breaks": [0.5, 1.5]},
+    "scheme": "adi-qsc-fl1+",
+    "options": {"source_rule": "endpoints", "history_tolerance": 1e-9, "engine": "lines"},
+    "output": {"times": [1, 2], "probes": [[1, 0], [2, 0.5]]},
+    "tolerance": 0.01,
+    "study": {"refine": "time", "levels": 3, "schemes": ["auto", "qsc-l1+"], "at": "first-step"},
+    "sweep": {"b": [0.1, 0.2], "c": [1]},
+    "fit": {
+        "parameters": {"b": [0, 1]},
+        "residuals": "log",
+        "data": [
+            {"at": [1, 0], "t": [1, 2], "u": [3, 4], "weights": [1, 2]},
+            {"at": [2, 0], "csv": "a,b,w\n1,2,3\n", "columns": {"t": 1, "u": "b", "weights": "w"}},
+        ],
+    },
+}
+
+
+def field_names(annotation):
+    """Each field of each model, by its own name."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from field_names(field.annotation)
+    for argument in get_args(annotation):
+        yield from field_names(argument)
+
+
+def test_the_full_spec_of_these_tests_has_every_field():
+    assert {name for name in field_names(Spec) if f'"{name}":' not in json.dumps(FULL)} == set()
+
+
+def retype_all(tab):
+    """Has every control read its own text, which must then mean what it showed."""
+    tab.page.evaluate("""() => {
+        const controls = () => [...document.querySelectorAll("#fields [name]:not(select)")];
+        for (const control of controls()) control.dispatchEvent(new Event("input"));
+    }""")
+
+
+def test_every_field_has_a_control_that_keeps_its_value(tab):
+    tab.paste_spec(FULL)
+    retype_all(tab)
+    assert tab.spec == FULL
+
+    shown = tab.page.locator("#fields [name]").evaluate_all(
+        "all => Object.fromEntries(all.map(control => [control.name, control.value]))"
+    )
+
+    def without_control(value, path):
+        if path in shown and not any(name.startswith(f"{path}.") for name in shown):
+            return [] if shown[path] else [path]
+        if isinstance(value, dict):
+            parts = {f"{path}.{key}".lstrip("."): each for key, each in value.items()}
+        elif isinstance(value, list):
+            parts = {f"{path}[{index}]": each for index, each in enumerate(value)}
+        else:
+            return [path]
+        return [lost for name, each in parts.items() for lost in without_control(each, name)]
+
+    assert without_control(FULL, "") == []
+    for label, choices in (("Engine", ["auto", *get_args(Engine)]), ("Source rule", SourceRule)):
+        listed = tab.field(label).locator("option").all_text_contents()
+        assert sorted(listed) == sorted(get_args(choices) or choices)
+
+
+def test_examples_are_grouped_and_load_whole(tab):
+    groups = tab.page.locator("#example optgroup")
+    plain, tables = (group.locator("option").all_text_contents() for group in groups.all())
+    assert tables == [name for name in EXAMPLES if name.startswith("table-")]
+    assert plain == [name for name in EXAMPLES if name not in tables]
+    for name in [*plain, tables[0]]:
+        tab.pick(name)
+        assert tab.spec == EXAMPLES[name].spec
+        retype_all(tab)
+        assert Spec.model_validate(tab.spec) == Spec.model_validate(EXAMPLES[name].spec)
+
+
+def test_a_spec_is_built_in_the_form_and_a_switch_can_be_undone(tab):
+    tab.pick("plume")
+    tab.field("Space").select_option("1-D: an interval")
+    tab.field("At lower x").select_option("Robin: a·u + b·∂u/∂n = g")
+    tab.fill({"a at lower x": "2", "g at lower x": "t < 1", "Initial u": "", "x to": "L"})
+    tab.fill({"Parameters": "L = 1e2", "Probes, recorded at every step": "45; 60"})
+    expect(tab.verdict).to_contain_text("Ready")
+    assert tab.spec["problem"] == {
+        **{"alpha": 0.6, "beta": 0.05, "velocity": 0.5, "kappa": 1, "T": 120},
+        "domain": {"x": [0, "L"]},
+        "parameters": {"L": 100},
+        "boundary": {
+            "x_min": {"robin": {"a": 2, "b": 1, "g": "t < 1"}},
+            "x_max": {"derivative": 0},
+        },
+    }
+    assert tab.spec["output"]["probes"] == [[45], [60]]
+
+    tab.pick("plume")
+    for label, there, back in (("Space", 1, 0), ("Ask for", 3, 0)):
+        tab.field(label).select_option(index=there)
+        assert tab.spec != EXAMPLES["plume"].spec
+        tab.field(label).select_option(index=back)
+        assert tab.spec == EXAMPLES["plume"].spec
+
+
+def test_faults_and_warnings_show_as_you_type(tab):
+    tab.pick("plume")
+    tab.fill({"Initial u": "sin x", "Dispersion κ": "-1", "x to": "0", "g at upper x": "(t"})
+    expect(tab.verdict).to_have_text("4 faults to mend")
+    tab.expect_fault("Initial u", "sin(x)")
+    tab.expect_fault("Dispersion κ", "above 0")
+    tab.expect_fault("x from", "lower end")
+    tab.expect_fault("g at upper x", "column")
+    tab.press("Run")
+    expect(tab.field("Dispersion κ")).to_be_focused()
+
+    tab.paste_spec({**SMALL, "mesh": {"grading": 99}, "mush": 1})
+    tab.expect_fault("Grading", "99")
+    expect(tab.field("Grading")).to_be_visible()
+    expect(tab.page.locator("#forecast")).to_contain_text("did you mean 'mesh'?")
+
+    tab.paste_spec({"problem": {"alpha": 0.5, "initial": "x < 0.5"}, "scheme": "QSC-L1+"})
+    expect(tab.page.locator("#forecast")).to_contain_text("rough_data")
+    expect(tab.verdict).to_contain_text("About")
+    expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
+
+
+def test_unclear_text_is_refused_and_never_run_as_something_else(tab):
+    sent = []
+    tab.page.on("request", lambda request: sent.append(request.url))
+    tab.unfold("as JSON")
+    for label, text, fault in (
+        ("Snapshots at times", "0,5", "'0,5' is unclear"),
+        ("Parameters", "a = 1\na = 2", "a is given twice"),
+        ("Order α(t)", '{"t": [0, 1', "JSON"),
+        ("The spec as JSON", '{"problem": {"alpha": 1, "alpha": 0}}', "given twice"),
+        ("The spec as JSON", '{"problem": {"alpha": 1, "exact": 1e999}}', "finite"),
+    ):
+        tab.field(label).fill(text)
+        tab.press("Run")
+        tab.expect_fault(label, fault)
+    expect(tab.field("Snapshots at times")).to_have_value("0,5")
+    assert f"{tab.url}/v1/jobs" not in sent
+
+
+def test_a_late_verdict_on_earlier_text_does_not_win(tab):
+    expect(tab.verdict).to_contain_text("Ready")
+    held = tab.hold("**/v1/validate")
+    tab.fill({"Order α(t)": "0.5"})
+    tab.wait_until_held()
+    tab.fill({"Order α(t)": "0.3 + t"})
+    tab.expect_fault("Order α(t)", "outside [0, 1]")
+    held[0].fulfill(response=held[0].fetch())
+    # A later request has then been there and back.
+    tab.page.evaluate("fetch('/healthz').then(reply => reply.text())")
+    expect(tab.verdict).to_have_text("1 fault to mend")
+
+
+def test_the_copied_requests_send_the_spec_whatever_its_text(tab, api):
+    spec = {**SMALL, "name": AWKWARD, "mesh": {**SMALL["mesh"], "damping": False, "grading": None}}
+    tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    tab.paste_spec(spec)
+    tab.unfold("curl or Python")
+
+    def copied(language):
+        tab.press(f"Copy {language}")
+        expect(tab.page.locator(f"#copy-{language.lower()} + span")).to_have_text("Copied.")
+        return tab.page.evaluate("navigator.clipboard.readText()")
+
+    def run(*command):
+        direct = {**os.environ, "no_proxy": "*"}
+        return subprocess.run(command, env=direct, stdout=subprocess.PIPE, check=True).stdout
+
+    job = json.loads(run("sh", "-c", copied("curl")))
+    assert (job["name"], job["spec"]["mesh"]["damping"]) == (AWKWARD, False)
+
+    script = copied("Python")
+    assert ast.literal_eval(ast.parse(script).body[1].value) == spec
+    run(sys.executable, "-c", script)
+    latest = api.get("/v1/jobs?limit=1").json()["jobs"][0]
+    assert latest["id"] != job["id"]
+    assert (latest["status"], latest["spec"]) == ("succeeded", job["spec"])
