@@ -60,7 +60,10 @@ def fields_csv(fields: Fields) -> Iterator[bytes]:
         index = np.unravel_index(np.arange(start, stop), fields.u.shape)
         columns = [*(axis[i] for axis, i in zip(axes, index, strict=True)), fields.u[index]]
         # JSON's writer gives the same shortest exact digits as `repr`, several times as fast.
-        yield to_json(np.column_stack(columns).tolist())[2:-2].replace(b"],[", b"\n") + b"\n"
+        listed = to_json(np.column_stack(columns).ravel().tolist())
+        text = np.frombuffer(bytearray(listed[1:-1] + b","), np.uint8)
+        text[np.flatnonzero(text == ord(","))[len(axes) :: len(columns)]] = ord("\n")
+        yield text.tobytes()
 
 
 def probes_csv(probes: Probes) -> Iterator[bytes]:

@@ -1,6 +1,5 @@
 """Families of curves: their colours, their key, and no more points than can be seen."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Array
 from solver.errors import refusal
-from solver.plots.sheet import LITERAL, Sheet, legible
+from solver.plots.sheet import LITERAL, Sheet, wrapped
 
 # Okabe and Ito's, which the colour-blind can tell apart, without its faint yellow.
 _DISTINCT = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -44,6 +43,8 @@ def draw(axes: Axes, x: ArrayLike, y: ArrayLike, colour: ColorType, **style: Any
     if len(x) > 4 * _COLUMNS and "marker" not in style:
         kept = _outline(np.log(x) if logarithmic else x, y)
         x, y = x[kept], y[kept]
+    if len(x) == 1:
+        style.setdefault("marker", "o")
     return axes.plot(x, y, **{"color": colour, "linewidth": 1.4, **style})[0]
 
 
@@ -66,6 +67,8 @@ def key(sheet: Sheet, handles: Sequence[Any], labels: list[str], shades: list[Co
     longest = max(len(line) for label in labels for line in label.splitlines())
     sheet.set_figwidth(sheet.get_figwidth() + _INCHES_PER_LETTER * max(longest - 16, 0))
     if len(labels) <= _MOST_IN_LEGEND:
+        rows = sum(len(label.splitlines()) for label in labels)
+        sheet.set_figheight(max(sheet.get_figheight(), 1.2 + 0.2 * rows))
         legend = sheet.legend(
             handles, [""] * len(labels), loc="outside right center", frameon=False
         )
@@ -79,10 +82,13 @@ def key(sheet: Sheet, handles: Sequence[Any], labels: list[str], shades: list[Co
 
 
 def _short(label: str) -> str:
-    return textwrap.fill(legible(label), 30, max_lines=2, placeholder=" …")
+    lines = wrapped(label.split(", "), 32)
+    return "\n".join(lines[:2]) + (" …" if lines[2:] else "")
 
 
-def frame_logarithmic(axes: Axes, curves: Sequence[tuple[Array, Array]], cover: float) -> str:
+def frame_logarithmic(
+    axes: Axes, curves: Sequence[tuple[Array, Array]], cover: float = np.inf
+) -> str:
     """Log-log axes that hold the curves' peaks and tails, and u = `cover`. Returns a note.
 
     Before a front arrives u is 1e-100, or rounding noise, which would squeeze the rest flat.
@@ -97,11 +103,12 @@ def frame_logarithmic(axes: Axes, curves: Sequence[tuple[Array, Array]], cover: 
     floor = min(floor, cover)
     start = min(_onset(t, u, floor) for t, u in curves if u.max() >= floor)
     end = max(t[-1] for t, _ in curves)
+    start = min(start, end / 5)
     axes.set(xscale="log", yscale="log")
     axes.set(xlim=(start / 1.1, end * 1.1), ylim=(floor / 2 or floor, peak * 2))
     for axis, low, high in ((axes.xaxis, start, end), (axes.yaxis, floor / 2, peak * 2)):
         # Matplotlib's own labels between the powers of ten run into each other.
-        if low * 100 > high > low * 3:
+        if high < 100 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from solver.fit.records import FitReport, FittedParameter
 from solver.plots import curves
-from solver.plots.sheet import GREY, Sheet, assignments, heading, style
+from solver.plots.sheet import GREY, Sheet, assignments, clipped, heading, style, wrapped
 from solver.result import Source
 
 _RESIDUALS = {"linear": r"$u - u_\mathrm{fit}$", "log": r"$\ln u - \ln u_\mathrm{fit}$"}
@@ -21,7 +21,7 @@ def fit(source: Source, scale: str | None) -> Sheet:
     report = source.summary.fit
     assert report
     scale = scale or report.residuals
-    sheet = Sheet(height=5.0)
+    sheet = Sheet(height=4.8 + 0.08 * len(report.parameters))
     above, below = sheet.subplots(2, sharex=True, height_ratios=(3, 1))
     style(above, "", "$u$")
     style(below, "$t$", _RESIDUALS[report.residuals])
@@ -66,13 +66,8 @@ def _frame_logarithmic(axes: Axes, report: FitReport) -> list[str]:
 
 
 def _estimates(report: FitReport) -> str:
-    lines = [""]
-    for name, found in report.parameters.items():
-        text = f"{name[:24]} = {_with_error(found)}"
-        if lines[-1] and len(lines[-1] + text) > _LETTERS_IN_LINE:
-            lines.append("")
-        lines[-1] += f",  {text}" if lines[-1] else text
-    return "\n".join(lines)
+    texts = (f"{clipped(name)} = {_with_error(each)}" for name, each in report.parameters.items())
+    return "\n".join(wrapped(texts, _LETTERS_IN_LINE))
 
 
 def _with_error(found: FittedParameter) -> str:

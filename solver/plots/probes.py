@@ -1,7 +1,5 @@
 """Breakthrough curves: u against time, at the probes."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -39,18 +37,20 @@ def probes(source: Source, scale: str, probe: int | None) -> Sheet:
     sheet = Sheet(height=max(4.0, 1 + 1.7 * len(panels)))
     column: list[Axes] = list(sheet.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
     shades = curves.colours(len(labels))
-    for axes, (title, family) in zip(column, panels, strict=True):
+    for axes in column:
         style(axes, "$t$" if axes is column[-1] else "", "$u$")
+    everything = [curve for _, family in panels for curve in family]
+    if scale == "log":
+        # All panels alike, so that a probe which nothing reaches is only an empty one.
+        for axes in column[1:]:
+            axes.sharey(column[0])
+        notes.append(curves.frame_logarithmic(column[0], everything))
+    else:
+        column[0].set_xlim(0, max(t[-1] for t, _ in everything))
+    for axes, (title, family) in zip(column, panels, strict=True):
         heading(axes, title)
-        if scale == "log":
-            # All panels alike, so that a probe which nothing reaches is only an empty one.
-            everything = [curve for _, each in panels for curve in each]
-            negatives = curves.frame_logarithmic(axes, everything, cover=math.inf)
-        else:
-            negatives = ""
-            axes.set_xlim(0, max(t[-1] for t, _ in family))
         lines = [curves.draw(axes, *curve, c) for curve, c in zip(family, shades, strict=True)]
     if sweep or len(labels) > 1:
         curves.key(sheet, lines, labels, shades)
-    sheet.caption(source.spec.name, *notes, negatives)
+    sheet.caption(source.spec.name, *notes)
     return sheet

@@ -17,6 +17,7 @@ GREY = "0.35"
 # For any text that a user had a hand in: a dollar sign starts no mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LETTERS_PER_INCH = 12
+_LINE_INCHES = 0.19
 _PADS: dict[str, Any] = {"w_pad": 0.08, "h_pad": 0.06}
 
 
@@ -28,11 +29,15 @@ class Sheet(Figure):
         """The spec's name above, and below whatever the reader must know of what is left out."""
         letters = int(_LETTERS_PER_INCH * self.get_figwidth())
         # A name in a script that the font lacks would be a row of boxes.
-        if name and set(name := one_line(name)) <= _letters():
-            self.suptitle(textwrap.fill(name, int(0.8 * letters)), fontsize=11, **LITERAL)
+        if name and set(name := _one_line(name)) <= _letters():
+            self._make_room(name := textwrap.fill(name, int(0.8 * letters)))
+            self.suptitle(name, fontsize=11, **LITERAL)
         if text := " ".join(filter(None, notes)):
-            text = textwrap.fill(legible(text), int(1.2 * letters))
+            self._make_room(text := textwrap.fill(text, int(1.2 * letters)))
             self.supxlabel(text, fontsize=8, color=GREY, **LITERAL)
+
+    def _make_room(self, text: str) -> None:
+        self.set_figheight(self.get_figheight() + _LINE_INCHES * text.count("\n"))
 
     def as_bytes(self, suffix: str) -> bytes:
         file = io.BytesIO()
@@ -59,17 +64,27 @@ def style(axes: Axes, x_label: str, y_label: str) -> Axes:
 
 def heading(axes: Axes, text: str) -> None:
     """On the right, as the left is where an axis shows its power of ten."""
-    axes.set_title(legible(text), loc="right", fontsize=9, **LITERAL)
+    axes.set_title(text, loc="right", fontsize=9, **LITERAL)
 
 
-def one_line(text: str) -> str:
+def _one_line(text: str) -> str:
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
 
 
-def legible(text: str) -> str:
-    """Letters that the font lacks are given by their codes."""
-    known = _letters() | {"\n"}
-    return "".join(each if each in known else ascii(each)[1:-1] for each in text)
+def clipped(name: str) -> str:
+    """Both ends of a long name, since it is often the last letters that tell two apart."""
+    return name if len(name) <= 24 else f"{name[:14]}…{name[-9:]}"
+
+
+def wrapped(items: Iterable[str], letters: int) -> list[str]:
+    """Lines of items with commas between them. No item is broken."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1] + item) + 2 <= letters:
+            lines[-1] += f", {item}"
+        else:
+            lines.append(item)
+    return lines
 
 
 def numbers(values: Iterable[float]) -> list[str]:
@@ -86,7 +101,7 @@ def assignments(names: Sequence[str], rows: Sequence[Sequence[float]]) -> list[s
     """A label such as `x = 1, y = 2` for each row of values."""
     columns = [numbers(column) for column in zip(*rows, strict=True)]
     return [
-        ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=False))
+        ", ".join(f"{clipped(name)} = {text}" for name, text in zip(names, texts, strict=False))
         for texts in zip(*columns, strict=True)
     ]
 

@@ -106,7 +106,7 @@ def _map(fields: Fields, values: Values, label: str, signed: bool) -> tuple[Shee
         aspect="auto",
         interpolation="none",
     )
-    ticks = ScalarFormatter(useMathText=True)
+    ticks = ScalarFormatter(useOffset=False, useMathText=True)
     ticks.set_powerlimits((-3, 5))
     beside = axes.inset_axes((1 + 0.12 / width, 0, 0.15 / width, 1))
     sheet.colorbar(image, cax=beside, label=label, format=ticks)

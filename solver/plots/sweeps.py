@@ -1,5 +1,7 @@
 """How the members of a sweep are named in a plot."""
 
+import textwrap
+
 from solver.plots.sheet import assignments
 from solver.result import SweepRow, SweepTable
 
@@ -12,7 +14,7 @@ def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
     labels = assignments(names, [list(row.parameters.values()) for row in sweep.rows])
     pairs = list(zip(sweep.rows, labels, strict=True))
     failed = [label for row, label in pairs if row.failure]
-    named = "; ".join(label[:80] for label in failed[:_FAILURES_NAMED])
+    named = "; ".join(textwrap.shorten(label, 100) for label in failed[:_FAILURES_NAMED])
     more = f"; and {len(failed) - _FAILURES_NAMED} more" if failed[_FAILURES_NAMED:] else ""
     return (
         [row for row, _ in pairs if not row.failure],

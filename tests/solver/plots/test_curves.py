@@ -67,15 +67,18 @@ def test_many_probes_get_a_bar_whose_labels_match_their_colours():
         assert bands.to_rgba(tick) == pytest.approx(axes.lines[int(tick)].get_color())
 
 
-def test_a_sweep_has_a_panel_for_each_probe_and_names_what_failed():
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_a_sweep_has_a_panel_for_each_probe_and_names_what_failed(scale):
     spec = parse_spec(SWEEP)
     outcomes = [solve(member.spec) for member in batch.split(spec, Limits())]
-    figure = batch.gather(spec, [outcomes[0], "Killed.", *outcomes[2:]], Limits()).plot("probes")
+    result = batch.gather(spec, [outcomes[0], "Killed.", *outcomes[2:]], Limits())
+    figure, first = result.plot("probes", scale=scale), int(scale == "log")
     assert legend(figure) == ["a = 0.2, k = 0.1", "a = 0.7, k = 0.1", "a = 0.7, k = 0.3"]
     assert "Failed, and not shown: a = 0.2, k = 0.3." in words(figure)
     assert [axes.get_title("right") for axes in figure.axes] == ["x = 0.25", "x = 0.5"]
     for probe, axes in enumerate(figure.axes):
-        expected = [outcomes[member].summary.probes.u[probe] for member in (0, 2, 3)]
+        assert axes.get_xscale() == axes.get_yscale() == scale
+        expected = [outcomes[member].summary.probes.u[probe][first:] for member in (0, 2, 3)]
         np.testing.assert_array_equal([line.get_ydata() for line in axes.lines], expected)
 
 
