@@ -18,10 +18,12 @@ from worker.settings import Settings
 from worker.store.connection import Store
 from worker.store.jobs import Jobs
 from worker.store.records import JobRecord
+from worker.store.room import room_needed
 from worker.tickets import Tickets
 from worker.upkeep import Upkeep
 
 _VALIDATIONS_AT_ONCE = 4
+_BATCH_VALIDATIONS_AT_ONCE = 2
 _FILES_AT_ONCE = 3
 
 
@@ -35,6 +37,8 @@ class Service:
         self._tickets = Tickets(settings.store_url)
         # Threads of their own, so that heavy specs cannot hold up reading jobs.
         self._validators = CapacityLimiter(_VALIDATIONS_AT_ONCE)
+        # Checking every member of a study or sweep takes seconds, which other specs must not wait.
+        self._batch_validators = CapacityLimiter(_BATCH_VALIDATIONS_AT_ONCE)
         self.file_makers = CapacityLimiter(_FILES_AT_ONCE)
         # Matplotlib draws one figure at a time, and those that wait should hold no thread.
         self.plotter = CapacityLimiter(1)
@@ -51,15 +55,17 @@ class Service:
             upkeep.stop()
 
     async def validate(self, body: bytes) -> Validation:
-        return await to_thread.run_sync(
-            lambda: validate(parse_spec(decode_spec(body)), self._limits), limiter=self._validators
+        spec = await to_thread.run_sync(
+            lambda: parse_spec(decode_spec(body)), limiter=self._validators
         )
+        limiter = self._batch_validators if spec.study or spec.sweep else self._validators
+        return await to_thread.run_sync(validate, spec, self._limits, limiter=limiter)
 
     def submit(self, accepted: Validation, idempotency_key: str | None) -> JobRecord:
         submission = self.jobs.submit(
             accepted.spec.model_dump(mode="json", exclude_none=True),
             idempotency_key=idempotency_key,
-            result_bytes=_field_bytes(accepted),
+            result_bytes=room_needed(accepted),
         )
         if submission.needs_ticket:
             self._tickets.send()
@@ -80,13 +86,6 @@ class Service:
                     async with asyncio.timeout_at(deadline):
                         await news.wait()
                 news.clear()
-
-
-def _field_bytes(accepted: Validation) -> int:
-    if accepted.spec.sweep:
-        return 0
-    mesh, times = accepted.mesh, accepted.spec.output.times
-    return 8 * (mesh.nx + 2) * (mesh.ny + 2 if mesh.ny else 1) * (len(times) if times else 1)
 
 
 async def _service(request: Request) -> Service:

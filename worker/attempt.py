@@ -1,5 +1,6 @@
-"""One attempt at one job: relay the solver's work to the store, and watch over it."""
+"""One attempt at a job or a part of one: watch over the solver, and store its work."""
 
+import json
 import logging
 import time
 from collections.abc import Callable
@@ -31,6 +32,10 @@ class _Stopping(Exception):
     """The worker is shutting down."""
 
 
+class _StoreAway(Exception):
+    """A gather could not read the members' results."""
+
+
 class Attempt:
     """`solver` must be warm."""
 
@@ -52,10 +57,10 @@ class Attempt:
         self._solver_is_busy = False
 
     def run(self) -> Status | None:
-        """Return the job's new status, or None if it is out of this worker's hands."""
+        """Return the new status (running, after a split), or None if it is out of our hands."""
         try:
             try:
-                self._solve()
+                return self._solve()
             finally:
                 if self._solver_is_busy:
                     self._solver.kill()
@@ -65,6 +70,8 @@ class Attempt:
             return self._release("crashed", str(death))
         except _Stopping:
             return self._release("handed_back", "its worker is shutting down")
+        except _StoreAway:
+            return self._release("handed_back", "the store was away")
         except SystemExit:
             self._is_stopping = lambda: True
             self._release("handed_back", "its worker process was told to stop")
@@ -72,12 +79,11 @@ class Attempt:
         except LeaseLost:
             self._log("stopped: it was cancelled, deleted or given to another worker")
             return None
-        self._log("succeeded")
-        return Status.SUCCEEDED
 
-    def _solve(self) -> None:
+    def _solve(self) -> Status:
         request = self._request()
-        self._log(f"started: attempt {self._lease.attempt}, threads {request.threads}")
+        event = "gathering" if request.task == "gather" else "started"
+        self._log(f"{event}: attempt {self._lease.attempt}, threads {request.threads}")
         began, idle_memory = time.monotonic(), self._solver.memory_bytes()
         self._solver_is_busy = True
         self._solver.request(request)
@@ -94,7 +100,17 @@ class Attempt:
                 case (Kind.DONE, layout):
                     self._solver_is_busy = False
                     self._insist(self._lease.write_result, chunks, layout.decode())
-                    return
+                    self._log("succeeded")
+                    return Status.SUCCEEDED
+                case (Kind.SPLIT, body):
+                    self._solver_is_busy = False
+                    members = json.loads(body)
+                    self._insist(self._lease.split, members)
+                    self._log(f"split into {len(members)} members")
+                    return Status.RUNNING
+                case (Kind.STORE_AWAY, _):
+                    self._solver_is_busy = False
+                    raise _StoreAway
                 case (Kind.FAILED, reason):
                     self._solver_is_busy = False
                     raise _Failed(reason.decode())
@@ -110,20 +126,24 @@ class Attempt:
         soon_running = min(lease.running_on_host + lease.waiting, settings.workers)
         return Request(
             job_id=lease.job_id,
+            task=lease.task,
             spec=lease.spec,
+            keeps_fields=lease.keeps_fields,
             limits=self._limits,
             threads=max(1, settings.cores // max(lease.running_on_host, soon_running)),
+            store_url=settings.store_url,
         )
 
     def _enforce_limits(self, seconds: float, memory_bytes: int) -> None:
+        subject = "solve" if self._lease.task == "member" else "job"
         if memory_bytes > self._limits.memory_bytes:
             raise _Failed(
-                f"The job went over the memory limit of {size(self._limits.memory_bytes)} "
+                f"The {subject} went over the memory limit of {size(self._limits.memory_bytes)} "
                 "(TFMID_MAX_MEMORY_BYTES). Use fewer cells or output times, or raise the limit."
             )
         if seconds > self._settings.max_seconds:
             raise _Failed(
-                f"The job went over the time limit of {self._settings.max_seconds:g} s "
+                f"The {subject} went over the time limit of {self._settings.max_seconds:g} s "
                 f"(TFMID_MAX_SECONDS) at {self._progress:.0%}. Use fewer cells or steps, "
                 "or raise the limit."
             )

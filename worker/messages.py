@@ -3,18 +3,23 @@
 from enum import Enum
 from multiprocessing.connection import Connection
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from solver.limits import Limits
+from worker.store.leases import Task
 
 
 class Request(BaseModel):
     """A job for the solver process."""
 
     job_id: str
+    task: Task
     spec: str
+    keeps_fields: bool
     limits: Limits
     threads: int
+    # A gather reads the members' results itself, and only the parts that it needs.
+    store_url: str = Field(repr=False)
 
 
 class Kind(Enum):
@@ -25,6 +30,8 @@ class Kind(Enum):
     CHUNK = b"C"  # its name, a space and its bytes
     DONE = b"D"  # the layout of the result
     FAILED = b"F"  # the reason
+    SPLIT = b"S"  # the members of a study or sweep, as JSON
+    STORE_AWAY = b"A"  # nothing: a gather could not read, and is to be tried again
 
 
 def send(channel: Connection, kind: Kind, *body: bytes | memoryview) -> None:

@@ -20,6 +20,8 @@ from worker.tickets import Tickets
 from worker.upkeep import Upkeep
 
 _TEND_SECONDS = 0.1
+# The slot has work to get on with, and whoever answers calls more in turn.
+_MOST_TICKETS_AT_ONCE = 2
 
 _log = logging.getLogger("tfmid")
 
@@ -42,7 +44,7 @@ class Slot:
         threading.Thread(target=self._tend, name="tend", daemon=True).start()
 
     def solve_next(self) -> None:
-        """Claim the next queued job, if there is one, and see it through."""
+        """Claim the next job, or part of one, if there is one, and see it through."""
         with self._solver_in_use:
             if not self._wait_until_warm():
                 return
@@ -52,9 +54,17 @@ class Slot:
                 return  # The upkeep reports the trouble, and replaces the ticket afterwards.
             if lease is None:
                 return
+            if lease.task == "member":
+                self._call_workers()  # The claim has queued the next member.
             attempt = Attempt(lease, self._solver, self._settings, self._limits, self._is_stopping)
-            if attempt.run() is Status.QUEUED:
+            if attempt.run() in (Status.QUEUED, Status.RUNNING):
                 self._tickets.send()
+            elif lease.task == "member":
+                self._call_workers()  # The last one to end queues the gather.
+
+    def _call_workers(self) -> None:
+        with suppress(ServiceError):  # The upkeep will, when the store is back.
+            self._tickets.send(min(self._store.run("missing_tickets"), _MOST_TICKETS_AT_ONCE))
 
     def _name_if_ready(self) -> str | None:
         self._has_been_warm |= self._solver.warm

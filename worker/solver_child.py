@@ -12,13 +12,19 @@ import signal
 import sys
 import threading
 import time
+from contextlib import closing
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import solver
+from solver.questions import batch
 from solver.spec_faults import parse_spec
+from worker.errors import NoSuchJob, StoreUnavailable
 from worker.logs import log_job, start_logging
 from worker.messages import Kind, Request, send
+from worker.store.connection import Store
+from worker.store.members import entry_of, read_outcomes
 from worker.store.results import pack
 
 _PROGRESS_SECONDS = 0.1
@@ -59,7 +65,7 @@ def _warm_up_in_turn() -> None:
         solver.warm_up()
 
 
-def _answer(channel: Connection, request: Request) -> None:
+def _carry_out(channel: Connection, request: Request) -> None:
     next_report = time.monotonic() + _PROGRESS_SECONDS
 
     def report(fraction: float) -> None:
@@ -68,15 +74,30 @@ def _answer(channel: Connection, request: Request) -> None:
             next_report = now + _PROGRESS_SECONDS
             send(channel, Kind.PROGRESS, b"%.6f" % fraction)
 
-    try:
-        spec = parse_spec(json.loads(request.spec))
-        result = solver.solve(spec, progress=report, limits=request.limits, threads=request.threads)
-        layout, chunks = pack(result)
-        for name, chunk in chunks:
-            send(channel, Kind.CHUNK, name.encode(), b" ", chunk)
-        send(channel, Kind.DONE, layout.encode())
+    stored, limits = json.loads(request.spec), request.limits
+    spec = parse_spec(stored)
+    if request.task == "gather":
+        with closing(Store(request.store_url)) as store:
+            result = batch.gather(spec, read_outcomes(store, request.job_id, stored), limits)
+    elif members := batch.split(spec, limits):
+        send(channel, Kind.SPLIT, json.dumps([entry_of(each, spec) for each in members]).encode())
         return
-    except solver.SolverError as error:
+    else:
+        result = solver.solve(spec, progress=report, limits=limits, threads=request.threads)
+    layout, chunks = pack(result if request.keeps_fields else replace(result, fields=None))
+    for name, chunk in chunks:
+        send(channel, Kind.CHUNK, name.encode(), b" ", chunk)
+    send(channel, Kind.DONE, layout.encode())
+
+
+def _answer(channel: Connection, request: Request) -> None:
+    try:
+        _carry_out(channel, request)
+        return
+    except StoreUnavailable:
+        send(channel, Kind.STORE_AWAY)
+        return
+    except (solver.SolverError, NoSuchJob) as error:
         reason = str(error)
     except MemoryError:
         reason = "The worker ran out of memory. Use fewer cells or output times."

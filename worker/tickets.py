@@ -1,4 +1,4 @@
-"""Celery's part: a ticket calls one free worker to claim the next queued job.
+"""Celery's part: a ticket calls one free worker to claim the next queued job, or part of one.
 
 A ticket names no job. So a duplicate finds nothing to claim and is dropped, and a lost one shows
 as fewer tickets than queued jobs, which the upkeep makes good. Celery's own redelivery is off:

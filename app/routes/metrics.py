@@ -30,6 +30,7 @@ class _CensusCollector(Collector):
         for name, meaning, value in (
             ("queue_depth", "Jobs that wait for a worker.", census.jobs["queued"]),
             ("jobs_running", "Jobs that are being solved.", census.jobs["running"]),
+            ("members_unfinished", "Solves left in running studies and sweeps.", census.members),
             ("workers", "Solver processes that take jobs.", len(census.slots)),
             ("store_used_bytes", "Memory that the store uses.", census.used_bytes),
             ("store_capacity_bytes", "The most it may use; 0 if unset.", census.capacity_bytes),
@@ -38,6 +39,9 @@ class _CensusCollector(Collector):
 
         yield CounterMetricFamily("tfmid_jobs_submitted", "Jobs accepted.", total("submitted"))
         yield CounterMetricFamily("tfmid_job_retries", "Restarts after a crash.", total("retries"))
+        yield CounterMetricFamily(
+            "tfmid_member_retries", "Restarts of members after a crash.", total("member_retries")
+        )
         finished = CounterMetricFamily("tfmid_jobs_finished", "Jobs ended.", labels=["status"])
         for status in ("succeeded", "failed", "cancelled"):
             finished.add_metric([status], total(status))

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from solver import solve
 from solver.result import Summary
 from tests.support.cluster import Cluster
+from tests.support.questions import assert_same, member_keys
 from tests.support.specs import assert_solves
 from worker.store.connection import FORMAT
 
@@ -29,7 +31,7 @@ def test_results_are_served_and_unfinished_jobs_run(store_kind, number):
         cluster.start_worker(wait=False)
         api = cluster.start_api()
 
-        for name in ("succeeded", "failed", "cancelled"):
+        for name in ("succeeded", "failed", "cancelled", *expected["answers"]):
             assert without_links(jobs[name]).items() <= api.job(jobs[name]["id"]).items()
         done = jobs["succeeded"]["id"]
         result = api.get(f"/v1/jobs/{done}/result").json()
@@ -42,3 +44,18 @@ def test_results_are_served_and_unfinished_jobs_run(store_kind, number):
         for name, attempts in (("queued", 1), ("running", 2)):
             assert api.succeeded(jobs[name]["id"])["attempts"] == attempts
             assert_solves(expected["spec"], api.fields(jobs[name]["id"]))
+
+        for name, answer in expected["answers"].items():
+            result = api.get(f"/v1/jobs/{jobs[name]['id']}/result").json()
+            assert answer.items() <= result.items()
+            Summary.model_validate(result)
+        for name in ("study", "sweep"):
+            assert api.get(f"/v1/jobs/{jobs[name]['id']}/table.csv").status_code == 200
+
+        half_done = api.succeeded(jobs["half-done"]["id"])
+        rows = api.get(half_done["links"]["result"]).json()["sweep"]["rows"]
+        anew = solve(half_done["spec"]).summary.model_dump(mode="json")["sweep"]["rows"]
+        assert rows[0]["snapshots"] == expected["answers"]["sweep"]["sweep"]["rows"][0]["snapshots"]
+        assert rows[1]["failure"] == "It went over the time limit."
+        assert_same(rows[2:], anew[2:])
+        assert member_keys(cluster.store) == []

@@ -10,6 +10,7 @@ from worker.store.connection import Store, as_dict
 @dataclass(frozen=True)
 class Census:
     jobs: dict[str, int]
+    members: int
     used_bytes: int
     capacity_bytes: int
     counters: dict[str, int]

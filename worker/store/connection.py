@@ -18,7 +18,8 @@ ENDED_CHANNEL = PREFIX + "ended"
 DURATION_BUCKETS = (0.01, 0.1, 1, 10, 60, 600, 3600, 86_400)
 
 _TIMEOUT_SECONDS = 5
-_READ_ONLY_SCRIPTS = {"read", "page", "census"}
+_READ_ONLY_SCRIPTS = {"read", "read_members", "page", "census", "missing_tickets"}
+_PRELUDE = ("common", "members", "transitions")
 
 _log = logging.getLogger("tfmid")
 
@@ -86,8 +87,8 @@ def _script_sources() -> dict[str, str]:
     }
     common = (
         f"local PREFIX, FORMAT, TICKETS = '{PREFIX}', '{FORMAT}', '{TICKETS}'\n"
-        f"local BUCKETS = {{{', '.join(map(str, DURATION_BUCKETS))}}}\n{sources.pop('common')}"
-    )
+        f"local BUCKETS = {{{', '.join(map(str, DURATION_BUCKETS))}}}\n"
+    ) + "\n".join(map(sources.pop, _PRELUDE))
     # A full store must still end, cancel and delete jobs, so the scripts judge the room themselves.
     return {
         name: f"#!lua flags=no-cluster,{'no-writes' if name in _READ_ONLY_SCRIPTS else 'allow-oom'}"

@@ -1,5 +1,6 @@
 """A worker's hold on one job. Every write proves the hold, so a job ends exactly once."""
 
+import json
 import secrets
 import socket
 from dataclasses import dataclass
@@ -8,9 +9,12 @@ from typing import Any, Literal
 
 from worker.errors import LeaseLost, StoreFull
 from worker.store.connection import Store
+from worker.store.members import MemberEntry, member_spec
 from worker.store.records import Status
 
 Outcome = Literal["failed", "crashed", "handed_back"]
+# A `job` is solved or, if it is a study or sweep, split. Its members are solved, then gathered.
+Task = Literal["job", "member", "gather"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,9 @@ class Lease:
     token: str
     seconds: float
     job_id: str
+    task: Task
     spec: str
+    keeps_fields: bool
     attempt: int
     running_on_host: int
     waiting: int
@@ -37,6 +43,14 @@ class Lease:
             raise StoreFull(
                 "The job store had no room for the result. Delete jobs that you no longer need, "
                 "or ask for fewer output times, and submit it again."
+            )
+
+    def split(self, members: list[MemberEntry]) -> None:
+        """Queue the job's members, and give up the lease: the job holds no slot as it waits."""
+        if self._write("split", *map(json.dumps, members)) == b"store_full":
+            raise StoreFull(
+                "The job store had no room for this job's solves. Delete jobs that you no longer "
+                "need, and submit it again."
             )
 
     def release(self, outcome: Outcome, reason: str | None = None) -> Status:
@@ -58,14 +72,17 @@ class Lease:
 
 
 def claim_next(store: Store, seconds: float) -> Lease | None:
-    """Lease the job that has waited longest, if there is one."""
+    """Lease the job that has waited longest or, in turn, a part of a study or sweep."""
     token = secrets.token_hex(8)
     reply = store.run(
         "claim", lease=token, host=socket.gethostname(), duration=round(seconds * 1000)
     )
     if reply is None:
         return None
-    job_id, spec, attempt, running_on_host, waiting = reply
-    return Lease(
-        store, token, seconds, job_id.decode(), spec.decode(), attempt, running_on_host, waiting
-    )
+    job_id, task, spec, changes = (text.decode() for text in reply[:4])
+    keeps_fields = True
+    if task == "member":
+        whole = json.loads(spec)
+        spec = json.dumps(member_spec(whole, json.loads(changes)))
+        keeps_fields = not whole.get("sweep")
+    return Lease(store, token, seconds, job_id, task, spec, keeps_fields, *reply[4:])

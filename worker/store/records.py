@@ -50,7 +50,7 @@ class JobRecord:
         return cls(
             id=stored["id"],
             status=Status(stored["status"]),
-            progress=float(stored["progress"]),
+            progress=round(float(stored["progress"]), 6),
             attempts=int(stored["attempts"]),
             error=stored.get("error"),
             spec=json.loads(stored["spec"]),

@@ -2,6 +2,9 @@
 
 A job that waits at a gate lasts as long as its test needs, on a machine of any speed. All else
 is the real thing, and once through the gate the job is really solved.
+
+A name is `FAULT:ARGUMENT`. With `@VALUE` after it, only the member of a sweep that has a parameter
+of this value meets the fault.
 """
 
 import ctypes
@@ -40,8 +43,9 @@ def bug(_):
 
 def with_faults(function, faults):
     def faulty(spec, *arguments, **options):
-        fault, _, argument = (getattr(spec, "name", None) or "").partition(":")
-        if fault in faults:
+        name, _, value = (getattr(spec, "name", None) or "").partition("@")
+        fault, _, argument = name.partition(":")
+        if fault in faults and (not value or float(value) in spec.problem.parameters.values()):
             faults[fault](argument)
         return function(spec, *arguments, **options)
 
@@ -50,7 +54,10 @@ def with_faults(function, faults):
 
 if "worker.solver_child" in sys.orig_argv:
     import solver
+    from solver.questions import batch
 
+    batch.split = with_faults(batch.split, {"split-gate": wait_at_gate})
+    batch.gather = with_faults(batch.gather, {"gather-gate": wait_at_gate})
     solver.solve = with_faults(
         solver.solve,
         {

@@ -9,18 +9,21 @@ import json
 import shutil
 from pathlib import Path
 
+from solver import solve
 from tests.support.cluster import Cluster
 from tests.support.processes import wait_until
+from tests.support.questions import QUESTIONS, SWEEP, split, write
 from tests.support.specs import SMALL, named
 from worker.store.connection import FORMAT
 from worker.store.leases import claim_next
 
 
 def fill(cluster):
-    """A job in each status. Returns what the API says of each."""
+    """A job in each status, each kind of question, and half a sweep. Returns what the API says."""
     api = cluster.api
     keyed = api.post("/v1/jobs", json=named("succeeded"), headers={"Idempotency-Key": "kept"})
     job_id = api.succeeded(keyed.json()["id"])["id"]
+    answered = {name: api.solve({**spec, "name": name}) for name, spec in QUESTIONS.items()}
     cluster.worker.kill_family()
 
     api.submit(named("failed"))
@@ -28,19 +31,29 @@ def fill(cluster):
     api.post(f"/v1/jobs/{api.submit(named('cancelled'))}/cancel")
     running = api.submit(named("running"))
     claim_next(cluster.store, 60)
+
+    # Of its members one has succeeded, one has failed, one runs, one is queued and two are not yet.
+    api.submit({**SWEEP, "name": "half-done"})
+    split(claim_next(cluster.store, 60))
+    first = claim_next(cluster.store, 60)
+    write(first, solve(json.loads(first.spec)))
+    claim_next(cluster.store, 60).release("failed", "It went over the time limit.")
+    member = claim_next(cluster.store, 60).job_id
     api.submit(named("queued"))
     expected = {
         "spec": SMALL,
         "jobs": {job["name"]: job for job in api.get("/v1/jobs").json()["jobs"]},
         "result": api.get(f"/v1/jobs/{job_id}/result").json(),
+        "answers": {name: api.get(f"/v1/jobs/{id}/result").json() for name, id in answered.items()},
         "sha256": {name: hashlib.sha256(a).hexdigest() for name, a in api.fields(job_id).items()},
     }
     api.process.kill_family()
 
-    # Nothing of the machine that wrote it, and a lease that has lapsed.
+    # Nothing of the machine that wrote it, and leases that have lapsed.
     redis = cluster.store.redis
-    redis.hset(f"tfmid:job:{running}", "host", "elsewhere")
-    redis.zadd("tfmid:leases", {running: 0})
+    for leased in (running, member):
+        redis.hset(f"tfmid:job:{leased}", "host", "elsewhere")
+        redis.zadd("tfmid:leases", {leased: 0})
     redis.delete("tfmid:slots", "tfmid.tickets")
     return expected
 

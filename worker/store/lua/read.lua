@@ -1,1 +1,1 @@
-return record(args.id)
+return is_member(args.id) and {} or record(args.id)

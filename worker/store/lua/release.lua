@@ -4,7 +4,7 @@ if not holds_lease(id, args.lease) then return nil end
 
 if args.outcome == 'crashed' then return retry_or_fail(id, args.reason) end
 if args.outcome == 'handed_back' then
-  redis.call('HINCRBY', job_key(id), 'attempts', -1)
+  if not is_split(id) then add(id, 'attempts', -1) end
   requeue(id)
   return 'queued'
 end

@@ -1,4 +1,8 @@
 if not holds_lease(args.id, args.lease) then return nil end
 redis.call('ZADD', LEASES, now + args.duration, args.id)
-set(args.id, 'progress', args.progress)
+if is_member(args.id) then
+  advance_member(args.id, args.progress)
+elseif not is_split(args.id) then
+  set(args.id, 'progress', args.progress)
+end
 return 1

@@ -15,7 +15,9 @@ local used, capacity = memory()
 if capacity > 0 and used + #spec + args.result_bytes > 0.9 * capacity then
   return {'store_full'}
 end
-if redis.call('ZCARD', index('queued')) >= args.max_queue then return {'queue_full'} end
+-- Studies and sweeps show as running while they wait, and must not pile up without bound.
+local unserved = math.max(0, redis.call('LLEN', PARTS) - redis.call('ZCARD', SLOTS))
+if redis.call('ZCARD', index('queued')) + unserved >= args.max_queue then return {'queue_full'} end
 
 local sequence = redis.call('INCR', PREFIX .. 'sequence')
 if not format then redis.call('SET', PREFIX .. 'format', FORMAT) end

@@ -1,0 +1,86 @@
+"""Studies, sweeps, tolerances and fits over HTTP, on a service where nothing breaks."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from solver import solve
+from solver.files.formats import FORMATS
+from tests.support.api import faults, problem
+from tests.support.processes import wait_until
+from tests.support.questions import FIT, QUESTIONS, STUDY, SWEEP, assert_answers, sweep_of
+from tests.support.specs import ENDLESS, SMALL, assert_solves
+
+EXACT_STUDY = {
+    "problem": {"alpha": 0.4, "exact": "(1 + t^2)*sin(pi*x)*sin(pi*y)", "source": "auto"},
+    "mesh": {"nx": 6, "nt": 4},
+    "study": {"levels": 2, "at": "first-step", "schemes": ["qsc-l1+", "adi-qsc-fl1+"]},
+}
+CASES = QUESTIONS | {
+    "exact study": EXACT_STUDY,
+    "refined sweep": sweep_of([0.4]) | {"tolerance": 0.1},
+}
+
+
+@pytest.mark.parametrize("spec", CASES.values(), ids=CASES)
+def test_the_answer_is_that_of_a_solve_in_process(api, spec):
+    job = assert_answers(api, api.submit(spec), spec)
+    assert (job["progress"], job["attempts"]) == (1, 1)
+    if "sweep" not in spec:
+        assert_solves(spec, api.fields(job["id"]))
+
+
+@pytest.mark.parametrize("spec", [STUDY, SWEEP], ids=["study", "sweep"])
+def test_the_tables_download(api, spec):
+    links = api.job(api.solve(spec))["links"]
+    expected = solve(spec)
+    for name in ("table.csv", "table.tex"):
+        lines = api.get(links[name]).raise_for_status().content.splitlines()
+        wanted = b"".join(FORMATS[name].write(expected)).splitlines()
+        # The seconds differ, and come last.
+        assert [line[:10] for line in lines] == [line[:10] for line in wanted]
+        assert len(lines) >= 3
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {**ENDLESS, "mesh": {"nx": 256, "nt": 40_000}, "tolerance": 1e-10},
+        {**FIT, "mesh": {"nx": 4096, "nt": 400_000}, "options": {"engine": "lines"}},
+    ],
+    ids=["tolerance", "fit"],
+)
+def test_a_long_question_shows_progress_and_can_be_cancelled(service, api, spec):
+    job_id = api.submit(spec)
+    api.wait_for_progress(job_id)
+    job = api.post(f"/v1/jobs/{job_id}/cancel").json()
+    assert job["status"] == "cancelled"
+    assert 0 < job["progress"] < 1
+    wait_until(lambda: f"job={job_id} stopped" in service.worker.log, "the worker to stop")
+    problem(api.get(job["links"]["result"]), 409)
+
+
+@pytest.mark.parametrize("route", ["/v1/validate", "/v1/jobs"])
+def test_too_many_members_are_refused_without_being_made(api, route):
+    spec = {**SWEEP, "sweep": {f"p{n}": list(range(100)) for n in range(5)}}
+    assert "TFMID_MAX_MEMBERS" in faults(api.post(route, json=spec))["sweep"]
+
+
+def test_sweeps_that_are_being_checked_hold_up_no_other_request(api, gate):
+    held = {**SWEEP, "name": f"api-gate:{gate.folder}"}
+    with ThreadPoolExecutor(6) as pool:
+        try:
+            replies = [pool.submit(api.post, "/v1/validate", json=held) for _ in range(6)]
+            gate.wait_for(2)
+            api.solve(SMALL)
+            assert len(gate.arrivals) == 2
+        finally:
+            gate.open()
+    assert [reply.result().status_code for reply in replies] == [200] * 6
+
+
+@pytest.mark.slow
+def test_a_sweep_of_a_thousand(api):
+    spec = sweep_of(n / 1001 for n in range(1, 1001))
+    assert api.post("/v1/validate", json=spec).status_code == 200
+    assert_answers(api, api.submit(spec), spec)

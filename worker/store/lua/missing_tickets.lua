@@ -1,0 +1,1 @@
+return missing_tickets()
