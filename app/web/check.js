@@ -35,10 +35,11 @@ export function showRefusal({ faults, message }) {
 function showAccepted({ spec, warnings, estimate }) {
   showFaults([]);
   fill(byId("forecast"), warnings.map(warningNote));
-  const cost = `${duration(estimate.seconds)} and ${bytes(estimate.memory_bytes)}`;
-  const extent = spec.tolerance ? " for the first round of refinement" : "";
+  const time = estimate.seconds < 1 ? "Under 1\u00a0s" : `About ${duration(estimate.seconds)}`;
+  const cost = `${time}, in ${bytes(estimate.memory_bytes)}`;
+  const extent = spec.tolerance ? ", for the first round of refinement" : "";
   const doubts = warnings.length ? `, with ${counted(warnings.length, "warning")}` : "";
-  showVerdict("accepted", `Ready${doubts}. About ${cost}${extent}.`);
+  showVerdict("accepted", `Ready${doubts}. ${cost}${extent}.`);
 }
 
 function showVerdict(state, text) {

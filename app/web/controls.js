@@ -5,13 +5,24 @@ import { el } from "./dom.js";
 import { draft } from "./draft.js";
 import { SCALAR } from "./notation.js";
 
+// A browser takes seconds to lay out a logger's file, again at every keystroke.
+const MOST_EDITABLE = 100_000;
+const PREVIEW = 2000;
+const CUT_SHORT = "Only the start is shown. All of it is sent, and is in the JSON below.";
+
 export const announce = (element, type) => element.dispatchEvent(new Event(type, { bubbles: true }));
 
 /** Controls side by side. Their hints and faults go below, where there is room to read them. */
 export function row(...given) {
   const controls = given.filter(Boolean);
-  const fields = controls.map(({ input, label }) =>
-    el("div", { class: "field" }, el("label", { for: input.id }, label), input),
+  const fields = controls.map(({ input, label, alias }) =>
+    el(
+      "div",
+      { class: "field" },
+      el("label", { for: input.id }, label),
+      alias && [" ", el("code", { class: "alias" }, alias)],
+      input,
+    ),
   );
   const notes = controls.map(({ input, label, hint }) => {
     input.setAttribute("aria-describedby", `${input.id}-fault ${input.id}-hint`);
@@ -27,10 +38,10 @@ export function row(...given) {
 /**
  * `grows` is "wrap" for one long line, or "lines" for several. `needs` gives a message while the
  * field may not stay empty. A `derivable` one, left empty, follows a derived source.
- * `get` and `set` replace plain access to the field `name`.
+ * `alias` is its name in warnings. `get` and `set` replace plain access to the field `name`.
  */
 export function textField(name, label, options = {}) {
-  const { notation = SCALAR, placeholder, grows, needs, derivable, hint } = options;
+  const { notation = SCALAR, placeholder, grows, needs, derivable, hint, alias } = options;
   const { get = () => draft.get(name), set = (value) => draft.set(name, value) } = options;
   const input = el(grows ? "textarea" : "input", {
     id: `field-${name}`,
@@ -55,11 +66,14 @@ export function textField(name, label, options = {}) {
       input.form.requestSubmit();
     },
   });
-  input.value = draft.unreadable.get(name)?.text ?? notation.show(get());
+  const typed = draft.unreadable.get(name)?.text;
+  const text = typed ?? notation.show(get());
+  input.readOnly = !typed && text.length > MOST_EDITABLE;
+  input.value = input.readOnly ? `${text.slice(0, PREVIEW)}…` : text;
   input.lack = () => !input.value.trim() && needs?.();
   // For browsers that do not size a text area to its content.
   if (grows) input.rows = Math.min(6, input.value.split("\n").length + input.value.length / 50);
-  return { input, label, hint };
+  return { input, label, hint: input.readOnly ? CUT_SHORT : hint, alias };
 }
 
 /** `choices` are pairs of a value and its text. The first stands for a field that is not given. */
@@ -78,5 +92,5 @@ export function choiceField(name, label, choices, options = {}) {
     { id: `choice-${name}`, name, onchange },
     all.map(([value, text]) => el("option", { selected: value === current }, text ?? value)),
   );
-  return { input, label, hint: options.hint };
+  return { input, label, hint: options.hint, alias: options.alias };
 }

@@ -1,9 +1,11 @@
 // The server's plots, and its files.
 
-import { latestOnly, patiently, request } from "./api.js";
+import { latestOnly, patiently, pause, request } from "./api.js";
 import { el, fill } from "./dom.js";
 import { currentKey } from "./key.js";
 
+// A slider that is dragged must not have the server draw every snapshot on its way.
+const SETTLE_MILLISECONDS = 80;
 const KEEP_DOWNLOAD_MILLISECONDS = 60_000;
 
 /**
@@ -26,6 +28,7 @@ export function plot(job, name, signal) {
     const search = Object.keys(query).length ? `?${new URLSearchParams(query)}` : "";
     const path = (type) => job.links[`plots/${name}.${type}`] + search;
     figure.setAttribute("aria-busy", true);
+    await pause(SETTLE_MILLISECONDS);
     try {
       const picture = await patiently(path("png"), { as: "blob", signal: latest });
       URL.revokeObjectURL(address);

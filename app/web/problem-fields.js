@@ -17,6 +17,7 @@ const KINDS = [
 export const showsAlongY = (path) => draft.isPlane() || draft.has(path);
 
 export function equationFields() {
+  const velocity = draft.isPlane() ? "v along x" : "Velocity v";
   const long = (name, label, options) =>
     row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
   return [
@@ -30,8 +31,8 @@ export function equationFields() {
       textField("problem.T", "Final time T", { placeholder: 1 }),
     ),
     row(
-      ...perAxis("problem.kappa", ["Dispersion κ", 1], ["κ along y", "the same"]),
-      ...perAxis("problem.velocity", [draft.isPlane() ? "v along x" : "Velocity v", 0], ["v along y", 0]),
+      ...perAxis("problem.kappa", ["Dispersion κ", 1], ["κ along y", "same"]),
+      ...perAxis("problem.velocity", [velocity, 0], ["v along y", 0]),
     ),
     long("initial", "Initial u", { placeholder: "0", derivable: true }),
     long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),
@@ -127,7 +128,7 @@ function sideRows(side) {
     g === undefined && kind === "value" ? draft.set(path, undefined) : draft.set(gPath, g ?? "");
   return [
     row(
-      choiceField(path, `At ${place}`, KINDS, { get: () => kind, set: setKind }),
+      choiceField(path, `At ${place}`, KINDS, { get: () => kind, set: setKind, alias: side }),
       textField(gPath, `g at ${place}`, {
         grows: "wrap",
         set: setG,

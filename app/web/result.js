@@ -13,15 +13,20 @@ const gallery = (...figures) => el("div", { class: "gallery" }, figures);
 
 export function resultView(job, result, signal) {
   const { study, sweep, fit, snapshots } = result;
-  const figureOf = (name) => `plots/${name}.png` in job.links && plot(job, name, signal);
+  const has = (name) => `plots/${name}.png` in job.links;
+  const figureOf = (name) => has(name) && plot(job, name, signal);
   const still = (name, description) => {
     const drawn = figureOf(name);
     if (drawn) drawn.show(description);
-    return drawn && drawn.figure;
+    return drawn.figure;
   };
-  const scaled = (name, description, scale) => {
-    const drawn = figureOf(name);
-    return drawn && withScales(drawn, description, scale);
+  const scaled = (name, description, scale) =>
+    has(name) && withScales(figureOf(name), description, scale);
+  const folded = (name, description) => {
+    const details = el("details", {}, el("summary", {}, description));
+    const draw = () => details.append(gallery(still(name, description)));
+    details.addEventListener("toggle", draw, { once: true });
+    return details;
   };
   const hasProfiles = result.mesh.ny === null && snapshots.length > 1;
   return [
@@ -34,7 +39,6 @@ export function resultView(job, result, signal) {
         studyTable(study),
         gallery(still("convergence", "Convergence")),
       ),
-    sweep && section("Combinations", sweepTable(sweep)),
     fit &&
       section(
         "Fit",
@@ -42,43 +46,39 @@ export function resultView(job, result, signal) {
         gallery(scaled("fit", "The fit and its residuals", fit.residuals)),
         curveTable(fit),
       ),
+    has("probes") && section("Probes", gallery(scaled("probes", "u at the probes", "linear"))),
+    sweep && section("Combinations", sweepTable(sweep)),
     snapshots.length > 0 &&
       section(
         study ? "Snapshots of the first scheme's finest solve" : "Snapshots",
         stepper(snapshots, figureOf("field"), figureOf("error")),
         snapshotTable(snapshots),
       ),
-    section(
-      "Curves",
-      gallery(
-        scaled("probes", "u at the probes", "linear"),
-        hasProfiles && still("field", "The profiles together"),
-        still("alpha", "The order α(t)"),
-      ),
-    ),
+    hasProfiles && folded("field", "All profiles together"),
+    folded("alpha", "The order α(t)"),
     section("Download", downloads(job)),
   ];
 }
 
 function facts({ errors, estimate, fit, study, sweep, scheme, mesh, method, timings, version }) {
-  // A study has many meshes, and so may a sweep with a tolerance. Their tables say which.
-  const isOneMesh = !study && !sweep?.rows.some((row) => row.estimate);
+  const took = `${duration(timings.total)} of work by tfmid ${version}`;
+  // These have many meshes and errors, which are in their tables.
+  if (study || sweep) return hint(`${took}${sweep ? `, with the scheme ${scheme}` : ""}.`);
   const pairs = [
-    errors && !study && ["L2 error at T", scientific(errors.l2)],
-    errors && !study && ["Max error at T", scientific(errors.max)],
+    errors && ["L2 error at T", scientific(errors.l2)],
+    errors && ["Max error at T", scientific(errors.max)],
     estimate && ["Estimated relative error", scientific(estimate.relative_l2)],
     estimate && ["Tolerance", `${scientific(estimate.tolerance)}, ${estimate.met ? "" : "not "}met`],
     fit && ["RMSE", scientific(fit.rmse)],
     fit && ["Search", `${fit.converged ? "" : "not "}converged, ${fit.solves} solves`],
-    !study && ["Scheme", scheme],
-    isOneMesh && ["Mesh", `${cells(mesh)} cells, ${mesh.nt} steps`],
-    ["Time", duration(timings.total)],
+    ["Scheme", scheme],
+    ["Mesh", `${cells(mesh)} cells, ${mesh.nt} steps`],
   ];
   const pair = ([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
   const how = `${method.space} space, ${method.step} step, ${method.history} history`;
   return [
     el("dl", {}, pairs.filter(Boolean).map(pair)),
-    !study && hint(`tfmid ${version}: ${how}, ${method.engine} engine.`),
+    hint(`${took}: ${how}, ${method.engine} engine.`),
   ];
 }
 
@@ -123,7 +123,7 @@ function withScales({ figure, show }, description, scale) {
   const onchange = () => show(description, { scale: box.checked ? "log" : "linear" });
   const box = el("input", { type: "checkbox", checked: scale === "log", onchange });
   onchange();
-  figure.prepend(el("label", { class: "scale" }, box, " Logarithmic"));
+  figure.append(el("label", { class: "scale" }, box, " Logarithmic"));
   return figure;
 }
 

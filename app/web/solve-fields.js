@@ -12,9 +12,10 @@ export function meshFields(schemes) {
   const chosen = schemes.find(({ name }) => name === (draft.get("scheme") ?? "auto"));
   return [
     row(
-      textField("mesh.nx", "Cells along x", { placeholder: 64 }),
-      showsAlongY("mesh.ny") && textField("mesh.ny", "Cells along y", { placeholder: "the same" }),
-      textField("mesh.nt", "Time steps", { placeholder: 128 }),
+      textField("mesh.nx", "Cells along x", { placeholder: 64, alias: "nx" }),
+      showsAlongY("mesh.ny") &&
+        textField("mesh.ny", "Cells along y", { placeholder: "same", alias: "ny" }),
+      textField("mesh.nt", "Time steps", { placeholder: 128, alias: "nt" }),
     ),
     row(
       choiceField("scheme", "Scheme", schemes.map(({ name }) => [name]), {
@@ -50,7 +51,11 @@ export function methodFields() {
       ]),
     ),
     row(
-      textField("mesh.breaks", "Extra restart times", { notation: LIST, placeholder: "none" }),
+      textField("mesh.breaks", "Extra restart times", {
+        notation: LIST,
+        placeholder: "none",
+        alias: "breaks",
+      }),
       textField("options.history_tolerance", "History tolerance", { placeholder: "automatic" }),
     ),
     row(

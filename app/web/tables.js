@@ -1,7 +1,7 @@
 // The tables of a result.
 
 import { el } from "./dom.js";
-import { cells, duration, fixed, rounded, scientific } from "./numbers.js";
+import { cells, duration, fixed, rounded, scientific, significant } from "./numbers.js";
 
 /** A column is `[heading, cell(row), class]`. One that is falsy is left out. */
 function table(label, rows, given) {
@@ -25,10 +25,10 @@ const failureColumn = (rows) =>
 
 /** The columns of rows that hold a snapshot's fields. */
 const snapshotColumns = (rows) => [
-  ["t", (row) => rounded(row.t)],
-  ["Min", (row) => rounded(row.min, 4)],
-  ["Max", (row) => rounded(row.max, 4)],
-  ["Mass", (row) => rounded(row.mass)],
+  ["t", (row) => rounded(row.t, 10)],
+  ["Min", (row) => significant(row.min, 4)],
+  ["Max", (row) => significant(row.max, 4)],
+  ["Mass", (row) => significant(row.mass, 6)],
   ...(rows.some((row) => row.errors)
     ? [
         ["L2 error", (row) => scientific(row.errors?.l2)],
@@ -59,10 +59,15 @@ export function sweepTable({ rows: members }) {
   const names = Object.keys(members[0].parameters);
   const estimate = ({ estimate: found }) =>
     scientific(found?.relative_l2) + (found?.met === false ? " (not met)" : "");
+  const refinement = [
+    ["Cells", (row) => row.mesh && cells(row.mesh)],
+    ["Steps", (row) => row.mesh?.nt],
+    ["Estimated error", estimate],
+  ];
   return table("Combinations", rows, [
     ...names.map((name) => [name, (row) => rounded(row.parameters[name], 12)]),
     ...snapshotColumns(rows),
-    rows.some((row) => row.estimate) && ["Estimated error", estimate],
+    ...(rows.some((row) => row.estimate) ? refinement : []),
     rows.some((row) => row.warnings.length) && [
       "Warnings",
       (row) => row.warnings.map(({ code }) => code).join(", "),
@@ -75,11 +80,11 @@ export function sweepTable({ rows: members }) {
 export function fitTable({ parameters, correlations }) {
   const names = Object.keys(parameters);
   const stderr = (name) =>
-    parameters[name].stderr === null ? "undetermined" : rounded(parameters[name].stderr, 2);
+    parameters[name].stderr === null ? "undetermined" : significant(parameters[name].stderr, 2);
   const correlation = (other) => [`Corr. with ${other}`, (name) => fixed(correlations[name][other])];
   return table("Fitted parameters", names, [
     ["Parameter", (name) => name, "name"],
-    ["Value", (name) => rounded(parameters[name].value)],
+    ["Value", (name) => significant(parameters[name].value, 6)],
     ["Standard error", stderr],
     ...(names.length > 1 ? names.map(correlation) : []),
   ]);

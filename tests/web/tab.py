@@ -27,6 +27,8 @@ class Tab:
 
     def _hear(self, message):
         is_expected = any(text in message.text for text in self._expected)
+        # After another test's cancelled job, the workers may all be starting again.
+        is_expected |= "status of 503" in message.text and "/readyz" in message.location["url"]
         if message.type in ("error", "warning") and not is_expected:
             self.complaints.append(message.text)
 
@@ -55,9 +57,9 @@ class Tab:
         self.field("Start from an example").select_option(example)
 
     def unfold(self, summary):
-        self.page.locator("details:not([open]) summary", has_text=summary).evaluate_all(
-            "all => all.forEach(each => each.click())"
-        )
+        details = self.page.locator("details", has_text=summary)
+        if details.get_attribute("open") is None:
+            details.locator("summary").click()
 
     def paste_spec(self, spec):
         self.unfold("as JSON")

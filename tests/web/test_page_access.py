@@ -55,6 +55,7 @@ def test_the_key_is_asked_for_once_and_opens_plots_and_downloads(blank_tab, serv
     assert not any(KEY in address for address in addresses)
     tab.press("Forget the key")
     expect(prompt).to_be_visible()
+    tab.page.close()
     locked.process.kill_family()
 
 

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import subprocess
 import sys
 from typing import get_args
@@ -98,9 +99,9 @@ def test_every_field_has_a_control_that_keeps_its_value(tab):
         return [lost for name, each in parts.items() for lost in without_control(each, name)]
 
     assert without_control(FULL, "") == []
-    for label, choices in (("Engine", ["auto", *get_args(Engine)]), ("Source rule", SourceRule)):
-        listed = tab.field(label).locator("option").all_text_contents()
-        assert sorted(listed) == sorted(get_args(choices) or choices)
+    engines, rules = (tab.field(label).locator("option") for label in ("Engine", "Source rule"))
+    assert set(engines.all_text_contents()) == {"auto", *get_args(Engine)}
+    assert set(rules.all_text_contents()) == set(get_args(SourceRule))
 
 
 def test_examples_are_grouped_and_load_whole(tab):
@@ -159,7 +160,7 @@ def test_faults_and_warnings_show_as_you_type(tab):
 
     tab.paste_spec({"problem": {"alpha": 0.5, "initial": "x < 0.5"}, "scheme": "QSC-L1+"})
     expect(tab.page.locator("#forecast")).to_contain_text("rough_data")
-    expect(tab.verdict).to_contain_text("About")
+    expect(tab.verdict).to_contain_text(re.compile(r"warnings?\. (Under|About) \d"))
     expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
 
 

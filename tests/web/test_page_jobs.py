@@ -30,6 +30,7 @@ def test_a_solve_shows_its_errors_and_snapshots_and_downloads(tab, api):
     expect(tab.result.locator("dl")).to_contain_text("16 × 16 cells, 8 steps")
     masses = [snapshot["mass"] for snapshot in result["snapshots"]]
     assert numbers(tab.table("Snapshots")["Mass"]) == pytest.approx(masses, rel=1e-5)
+    tab.unfold("The order α(t)")
     for description in ("u at t = 1", "The error at t = 1", "The order α(t)"):
         tab.expect_plot(description)
 
@@ -149,6 +150,27 @@ def test_a_fit_takes_a_file_in_any_encoding(tab):
     assert numbers(table["Value"]) == pytest.approx([0.7, 0.4, 0.02], rel=0.05)
     assert "Zeit" in tab.table("Measured curves")["Columns read"][0]
     tab.expect_plot("The fit and its residuals")
+
+
+def test_a_long_file_is_shown_in_part_and_kept_whole(tab):
+    text = "t,u\n" + "".join(f"{n / 2000:.6f},0.5\n" for n in range(10_000))
+    tab.pick("tracer-fit")
+    tab.choose_file("logger.csv", text.encode())
+    expect(tab.field("Table")).not_to_be_editable()
+    expect(tab.field("Table")).to_have_accessible_description(re.compile("Only the start"))
+    assert tab.spec["fit"]["data"] == [{"at": [1], "csv": text}]
+
+
+def test_curves_can_be_added_and_removed(tab):
+    tab.pick("tracer-fit")
+    tab.press("Add a curve")
+    second = tab.page.get_by_role("group", name="Curve 2")
+    expect(second).to_contain_text("choose a file, or paste a table")
+    second.get_by_label("Measured at").fill("0.5")
+    second.get_by_label("Table").fill("t,u\n1,2")
+    tab.press("Remove curve 1")
+    assert tab.spec["fit"]["data"] == [{"at": [0.5], "csv": "t,u\n1,2"}]
+    expect(tab.field("Measured at")).to_have_value("0.5")
 
 
 def test_text_is_shown_as_text_and_warnings_come_first(tab):
