@@ -23,20 +23,22 @@ def chromium():
 
 # Not for the whole session: Playwright keeps an event loop running, which other tests would meet.
 @pytest.fixture(scope="module")
-def browser(chromium):
+def window(chromium):
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=chromium) as it,
+        # An emulated GPU would cost more than drawing without one.
+        playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"]) as browser,
+        browser.new_context(viewport={"width": 1280, "height": 800}) as context,
     ):
-        yield it
+        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        yield context
 
 
 @pytest.fixture
-def blank_tab(browser):
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        context.set_default_timeout(PATIENCE_MILLISECONDS)
-        tab = Tab(context.new_page())
+def blank_tab(window):
+    with window.new_page() as page:
+        tab = Tab(page)
         yield tab
     assert tab.complaints == []
 
