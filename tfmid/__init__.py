@@ -1,1 +1,50 @@
-"""The command line, the HTTP client, and the launcher behind `tfmid serve`."""
+"""A client of the tfmid service: `Client().solve("column").summary`.
+
+The names below are the public interface; the modules behind them may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tfmid.errors import (
+    Invalid,
+    JobFailed,
+    JobUnfinished,
+    NotFound,
+    Refused,
+    TfmidError,
+    Unavailable,
+)
+from tfmid.records import Job
+
+if TYPE_CHECKING:
+    from tfmid.client import Client
+    from tfmid.result import Result
+
+    __version__: str
+else:
+    # Every command imports this package, and few of them need httpx.
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("tfmid")
+        if name in ("Client", "Result"):
+            return getattr(import_module(f"tfmid.{name.lower()}"), name)
+        raise AttributeError(f"module 'tfmid' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Client",
+    "Invalid",
+    "Job",
+    "JobFailed",
+    "JobUnfinished",
+    "NotFound",
+    "Refused",
+    "Result",
+    "TfmidError",
+    "Unavailable",
+    "__version__",
+]

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from tfmid.cli_jobs import AsJson, DataFiles, SpecSource, job_commands
 from tfmid.errors import TfmidError
 from worker.errors import ServiceError
 from worker.logs import printable
@@ -18,6 +19,8 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+_SOLVE, _SERVE = "Solve", "Run the service"
+
 Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
 Port = Annotated[int | None, typer.Option(help="Port; 0 takes a free one.", show_default="8000")]
 Workers = Annotated[
@@ -28,9 +31,9 @@ RedisUrl = Annotated[str | None, typer.Option(help="A Redis of your own, as redi
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from tfmid import __version__
 
-        typer.echo(f"tfmid {version('tfmid')}")
+        typer.echo(f"tfmid {__version__}")
         raise typer.Exit
 
 
@@ -43,29 +46,45 @@ def _options(
     pass
 
 
-@cli.command()
+@cli.command(rich_help_panel=_SOLVE)
 def run(
-    spec: Annotated[
-        str,
-        typer.Argument(
-            help="A JSON, TOML or YAML file, - for JSON on standard input, or an example's name."
-        ),
-    ],
+    spec: SpecSource,
+    data: DataFiles = None,
     url: Annotated[
         str | None, typer.Option(envvar="TFMID_URL", help="Solve on this server, and not here.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="Save the result's files in this folder.")
+        Path | None, typer.Option(help="Save the result's files and plots in this folder.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Solve one spec, here or on a server. Try: tfmid run example-6.2"""
     from tfmid.run import run_spec
+    from tfmid.spec_source import read_spec
 
-    run_spec(spec, url, out, as_json)
+    run_spec(read_spec(spec, data or []), url, out, as_json)
 
 
-@cli.command()
+@cli.command(rich_help_panel=_SOLVE)
+def examples(
+    name: Annotated[str | None, typer.Argument(help="Print this one, as JSON.")] = None,
+    with_tables: Annotated[
+        bool, typer.Option("--all", help="List the studies for the paper's tables too.")
+    ] = False,
+) -> None:
+    """List the examples, or print one to start from."""
+    from tfmid.examples import list_examples, print_example
+
+    if name is None:
+        list_examples(with_tables)
+    else:
+        print_example(name)
+
+
+cli.add_typer(job_commands)
+
+
+@cli.command(rich_help_panel=_SERVE)
 def serve(
     host: Host = None,
     port: Port = None,
@@ -88,7 +107,7 @@ def serve(
     serve_all(settings)
 
 
-@cli.command()
+@cli.command(rich_help_panel=_SERVE)
 def api(
     host: Host = None,
     port: Port = None,
@@ -101,7 +120,7 @@ def api(
     be_api(*prepare("api", host=host, port=port, redis_url=redis_url), listener)
 
 
-@cli.command()
+@cli.command(rich_help_panel=_SERVE)
 def worker(
     workers: Workers = None,
     redis_url: RedisUrl = None,

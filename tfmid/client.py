@@ -1,114 +1,168 @@
-"""A client of the HTTP API. Every request that it makes is safe to repeat."""
+"""The Python client. docs/python.md describes it."""
 
+import math
+import os
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-import httpx
+from tfmid.connection import Connection, route
+from tfmid.encoding import to_json
+from tfmid.errors import JobFailed, JobUnfinished, TfmidError
+from tfmid.progress import progress_bar
+from tfmid.records import Job, Record
+from tfmid.result import Result, save_file
 
-from tfmid.errors import JobFailed, Refused, TfmidError, Unreachable
+if TYPE_CHECKING:
+    from solver import Spec
 
-Json = dict[str, Any]
+SpecLike: TypeAlias = "Mapping[str, Any] | Spec | str"
+Progress: TypeAlias = bool | Callable[[float], object] | None
 
-_PASSING_STATUSES = {429, 502, 503, 504}
-_PAUSE_SECONDS = 0.5
+DEFAULT_URL = "http://localhost:8000"
+
+_POLL_SECONDS = 0.5
+_PAGE_SIZE = 50
+_JSON = {"Content-Type": "application/json"}
 
 
 class Client:
-    """Once the server has answered, an outage of up to `patience` seconds is waited out."""
+    """A tfmid server. A spec is a dict or an example's name; a job is a `Job` or its id.
 
-    def __init__(self, url: str, api_key: str | None = None, patience: float = 120) -> None:
-        if api_key and not (api_key.isascii() and api_key.isprintable()):
-            raise TfmidError("The API key may hold only ASCII letters, digits and punctuation.")
+    `url` defaults to TFMID_URL, or else http://localhost:8000, and `api_key` to TFMID_API_KEY.
+    An outage or a full queue is waited out for up to `patience` seconds.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, patience: float = 120
+    ) -> None:
+        self._server = Connection(
+            url or os.environ.get("TFMID_URL") or DEFAULT_URL,
+            os.environ.get("TFMID_API_KEY") if api_key is None else api_key,
+            patience,
+        )
+
+    @property
+    def url(self) -> str:
+        """The server's address, without any password."""
+        return self._server.address
+
+    def solve(self, spec: SpecLike, *, progress: Progress = True) -> Result:
+        """Submit and wait. Ctrl-C, or an exception from `progress`, cancels the job."""
+        job = self.submit(spec)
         try:
-            self._http = httpx.Client(
-                base_url=url if "://" in url else f"http://{url}",
-                headers={"Authorization": f"Bearer {api_key.strip()}"} if api_key else {},
-                timeout=httpx.Timeout(120, connect=10),
-            )
-        except httpx.InvalidURL as error:
-            raise TfmidError(f"{error}. Write the URL as http://HOST:PORT.") from None
-        self._patience = patience
-        self._has_answered = False
+            return self.wait(job, progress=progress)
+        except TfmidError as error:
+            error.add_note(f"The job's id is {job.id}.")
+            raise
+        except BaseException:
+            # The caller never learnt the id, so nobody else could stop it.
+            with suppress(TfmidError):
+                self._server.json("POST", _route(job, "cancel"), patience=0)
+            raise
+
+    def submit(self, spec: SpecLike, *, idempotency_key: str | None = None) -> Job:
+        """Queue a job, exactly once. The same key gives the same job, also to another script."""
+        key = idempotency_key or str(uuid.uuid4())
+        if not (key.isascii() and key.isprintable() and key == key.strip()):
+            raise TfmidError("An idempotency key takes ASCII text, with no blank at either end.")
+        headers = {**_JSON, "Idempotency-Key": key}
+        body = self._body(spec)
+        return Job(self._server.json("POST", route("jobs"), content=body, headers=headers))
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, progress: Progress = True
+    ) -> Result:
+        """The job's result. Raises `JobFailed`, or after `timeout` seconds `JobUnfinished`.
+
+        `progress` is true for a bar on a terminal, or a function of the share that is done.
+        """
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        with progress_bar(shown=progress is True) as bar:
+            while True:
+                hold = max(0, min(_POLL_SECONDS, deadline - time.monotonic()))
+                job = Job(self._server.json("GET", _route(job), params={"wait": f"{hold:.3f}"}))
+                bar(job.progress, "Queued" if job.status == "queued" else "Solving")
+                if callable(progress):
+                    progress(job.progress)
+                if job.finished:
+                    break
+                if time.monotonic() >= deadline:
+                    raise JobUnfinished(job)
+        if job.status != "succeeded":
+            raise JobFailed(job)
+        return Result(self._server, job)
+
+    def validate(self, spec: SpecLike) -> Record:
+        """The spec with its defaults, its warnings and its cost. Raises `Invalid`."""
+        body = self._body(spec)
+        return Record(self._server.json("POST", route("validate"), content=body, headers=_JSON))
+
+    def job(self, job: Job | str) -> Job:
+        """The job as it is now."""
+        return Job(self._server.json("GET", _route(job)))
+
+    def jobs(self, status: str | None = None) -> Iterator[Job]:
+        """All jobs, or those with this status, newest first. Pages are fetched as you iterate."""
+        query: dict[str, object] = {"limit": _PAGE_SIZE, **({"status": status} if status else {})}
+        while True:
+            page = self._server.json("GET", route("jobs"), params=query)
+            yield from map(Job, page["jobs"])
+            if page["next"] is None:
+                return
+            query["cursor"] = page["next"]
+
+    def cancel(self, job: Job | str) -> Job:
+        """Stop the job. One that has ended stays as it is."""
+        return Job(self._server.json("POST", _route(job, "cancel")))
+
+    def delete(self, job: Job | str) -> None:
+        """Stop the job, and remove it with its result."""
+        self._server.delete(_route(job))
+
+    def download(
+        self, job: Job | str, name: str, path: str | Path | None = None, **options: object
+    ) -> Path:
+        """Stream one of `job.files` to the file or into the folder `path`, by default this one.
+
+        `options` are those of its route, as in `download(job, "fields.nc", t=0.5)`.
+        """
+        target = Path(path or ".")
+        if target.is_dir() or str(path).endswith(("/", os.sep)):
+            target /= name.rpartition("/")[2]
+        return save_file(self._server, _id(job), name, target, options)
+
+    def examples(self) -> dict[str, str]:
+        """What each of the server's examples shows, by name."""
+        return {each.name: each.description for each in self._server.json("GET", route("examples"))}
+
+    def example(self, name: str) -> Record:
+        """An example's spec, to change and to solve."""
+        return Record(self._server.json("GET", route("examples", name)))
+
+    def close(self) -> None:
+        """Close the idle connections now, and not when the client is collected."""
+        self._server.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._http.close()
+        self.close()
 
-    def submit(self, spec: object) -> Json:
-        headers = {"Idempotency-Key": str(uuid.uuid4())}
-        return self._json("POST", "/v1/jobs", json=spec, headers=headers)
+    def __repr__(self) -> str:
+        return f"Client({self.url!r})"
 
-    def wait(self, job_id: str, progress: Callable[[float], None] = lambda _: None) -> Json:
-        """The job once it has succeeded. Raises `JobFailed` if it ends in another way."""
-        while True:
-            job = self._json("GET", f"/v1/jobs/{job_id}", params={"wait": _PAUSE_SECONDS})
-            progress(job["progress"])
-            if job["status"] == "succeeded":
-                return job
-            if job["finished"]:
-                raise JobFailed(job["error"] or "The job was cancelled.")
+    def _body(self, spec: SpecLike) -> bytes:
+        return to_json(self.example(spec) if isinstance(spec, str) else spec)
 
-    def result(self, job_id: str) -> Json:
-        return self._json("GET", f"/v1/jobs/{job_id}/result")
 
-    def download(self, job_id: str, name: str) -> Iterator[bytes]:
-        """The bytes of one of a job's files, such as `fields.npz`."""
-        response = self._send("GET", f"/v1/jobs/{job_id}/{name}", stream=True)
-        with closing(response), self._translated_errors():
-            yield from response.iter_bytes()
+def _id(job: Job | str) -> str:
+    return job if isinstance(job, str) else job.id
 
-    def _json(self, method: str, path: str, **options: Any) -> Json:
-        response = self._send(method, path, **options)
-        if response.headers.get("content-type") != "application/json":
-            raise self._not_tfmid(response)
-        reply: Json = response.json()
-        return reply
 
-    def _send(self, method: str, path: str, stream: bool = False, **options: Any) -> httpx.Response:
-        deadline = time.monotonic() + self._patience
-        while True:
-            try:
-                return self._send_once(self._http.build_request(method, path, **options), stream)
-            except Unreachable:
-                if not self._has_answered or time.monotonic() > deadline:
-                    raise
-            time.sleep(_PAUSE_SECONDS)
-
-    def _send_once(self, request: httpx.Request, stream: bool) -> httpx.Response:
-        with self._translated_errors():
-            response = self._http.send(request, stream=stream)
-            self._has_answered = True
-            if response.is_success:
-                return response
-            response.read()
-        is_ours = response.headers.get("content-type") == "application/problem+json"
-        problem: Json = response.json() if is_ours else {"detail": str(self._not_tfmid(response))}
-        if response.status_code in _PASSING_STATUSES:
-            raise Unreachable(problem["detail"])
-        faults = [(fault["field"], fault["message"]) for fault in problem.get("errors", [])]
-        raise Refused(response.status_code, problem["detail"], faults)
-
-    @property
-    def _address(self) -> str:
-        return str(self._http.base_url.copy_with(userinfo=b""))
-
-    def _not_tfmid(self, response: httpx.Response) -> TfmidError:
-        return TfmidError(
-            f"{self._address} answered {response.status_code}, but not as tfmid does. "
-            "Check the URL."
-        )
-
-    @contextmanager
-    def _translated_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except httpx.TransportError as error:
-            raise Unreachable(
-                f"Cannot reach {self._address}: {str(error) or 'no answer in time'}. "
-                "Is `tfmid serve` running there?"
-            ) from error
+def _route(job: Job | str, *names: str) -> str:
+    return route("jobs", _id(job), *names)

@@ -1,76 +1,62 @@
-"""What `tfmid run` shows. The result goes to standard output, all else to standard error."""
+"""A result, as `tfmid run` and `tfmid show` print it."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-
-from rich import box
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
+from collections.abc import Iterator
 
 from solver.files import tables
-from solver.result import Summary
-from worker.logs import printable
-
-_REDRAW_SECONDS = 0.1
-# Rich would cut digits off to fit a narrow terminal.
-_WIDEST_TABLE = 2000
-
-
-def _console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
-
-
-def note(text: str) -> None:
-    _console(stderr=True).print(printable(text))
-
-
-def spinner(text: str) -> AbstractContextManager[object]:
-    console = _console(stderr=True)
-    return console.status(text) if console.is_terminal else nullcontext()
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
-    console = _console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Solving", total=1)
-        next_redraw = 0.0
-
-        def show(fraction: float) -> None:
-            nonlocal next_redraw
-            if (now := time.monotonic()) >= next_redraw:
-                next_redraw = now + _REDRAW_SECONDS
-                bar.update(task, completed=fraction)
-
-        yield show
+from solver.fit.records import FitReport
+from solver.result import Estimate, Summary
+from tfmid.terminal import print_table, say
 
 
 def print_summary(name: str | None, summary: Summary) -> None:
-    console = _console()
     if name:
-        console.print(printable(name), style="bold")
+        say(name, style="bold")
     for line in _headlines(summary):
-        console.print(printable(line))
+        say(line)
+    say()
     _print_table(_main_table(summary))
+    if summary.warnings:
+        say()
     for warning in summary.warnings:
-        console.print(printable(f"Warning: {warning.message}"), style="yellow")
+        say(f"Warning ({warning.code}): {warning.message}", style="yellow")
 
 
 def _headlines(summary: Summary) -> Iterator[str]:
-    mesh, errors, estimate = summary.mesh, summary.errors, summary.estimate
-    cells = " × ".join(str(count) for count in (mesh.nx, mesh.ny) if count)
-    yield (
-        f"{summary.scheme}, {cells} cells, {mesh.nt} steps: "
-        f"{summary.timings.total:.3g} s ({summary.method.engine} engine)"
+    seconds = f"{summary.timings.total:.3g} s"
+    if study := summary.study:
+        refined = "time and space" if study.refine == "both" else study.refine
+        reference = "the exact solution" if study.reference == "exact" else "the next finer mesh"
+        moment = "at T" if study.at == "final" else "after the first step"
+        yield f"Refined in {refined}, against {reference} {moment}: {seconds}"
+    elif sweep := summary.sweep:
+        solved = sum(row.failure is None for row in sweep.rows)
+        yield f"{summary.scheme}, {solved} of {len(sweep.rows)} combinations solved: {seconds}"
+    else:
+        mesh = summary.mesh
+        cells = " × ".join(str(count) for count in (mesh.nx, mesh.ny) if count)
+        engine = f"{summary.method.engine} engine"
+        yield f"{summary.scheme}, {cells} cells, {mesh.nt} steps: {seconds} ({engine})"
+        if errors := summary.errors:
+            yield f"Error at T: L2 {errors.l2:.4e}, max {errors.max:.4e}"
+        if summary.estimate:
+            yield _of_estimate(summary.estimate)
+        if summary.fit:
+            yield _of_fit(summary.fit)
+
+
+def _of_estimate(estimate: Estimate) -> str:
+    error = "unknown" if estimate.relative_l2 is None else f"{estimate.relative_l2:.2e}"
+    verdict = "met" if estimate.met else "NOT met"
+    return (
+        f"Estimated relative L2 error: {error} "
+        f"(tolerance {estimate.tolerance:g} {verdict}, {estimate.solves} solves)"
     )
-    if errors:
-        yield f"Error at T: L2 {errors.l2:.4e}, max {errors.max:.4e}"
-    if estimate and estimate.relative_l2 is not None:
-        yield f"Estimated relative L2 error: {estimate.relative_l2:.2e}"
-    if summary.fit:
-        yield f"RMSE of the fit: {summary.fit.rmse:.4g}"
+
+
+def _of_fit(fit: FitReport) -> str:
+    readings = sum(len(curve.t) for curve in fit.curves)
+    ending = "converged" if fit.converged else "NOT converged"
+    return f"RMSE of the fit: {fit.rmse:.4g} ({readings} readings, {ending}, {fit.solves} solves)"
 
 
 def _main_table(summary: Summary) -> tables.Table:
@@ -79,10 +65,7 @@ def _main_table(summary: Summary) -> tables.Table:
     if summary.sweep:
         return tables.of_sweep(summary.sweep)
     if summary.fit:
-        return tables.Table(
-            [tables.Column("parameter"), tables.Column("value"), tables.Column("stderr", ".2g")],
-            [[name, each.value, each.stderr] for name, each in summary.fit.parameters.items()],
-        )
+        return _parameter_table(summary.fit)
     names = ("t", "min", "max", "mass")
     return tables.Table(
         [tables.Column(name) for name in names],
@@ -90,19 +73,31 @@ def _main_table(summary: Summary) -> tables.Table:
     )
 
 
+def _parameter_table(fit: FitReport) -> tables.Table:
+    """With the lower triangle of the correlations."""
+    names = list(fit.parameters)
+    columns = [tables.Column("parameter"), tables.Column("value"), tables.Column("stderr", ".2g")]
+    columns += [tables.Column(f"corr({name})", ".2f") for name in names]
+    rows: list[list[tables.Cell]] = []
+    for index, (name, found) in enumerate(fit.parameters.items()):
+        earlier = [fit.correlations[name][other] for other in names[:index]]
+        stderr = "unknown" if found.stderr is None else found.stderr
+        rows.append([name, found.value, stderr, *earlier, *[None] * (len(names) - index)])
+    return tables.Table(columns, rows)
+
+
 def _print_table(table: tables.Table) -> None:
     """Columns with nothing in them are left out."""
     rows = list(table.rows)
     filled = [(n, c) for n, c in enumerate(table.columns) if any(r[n] is not None for r in rows)]
-    shown = Table(*(printable(c.name) for _, c in filled), box=box.SIMPLE_HEAD, show_edge=False)
-    for row in rows:
-        shown.add_row(*(_cell(row[n], column.style) for n, column in filled))
-    console = _console()
-    console.width = _WIDEST_TABLE
-    console.print(shown)
+    print_table(
+        [column.name for _, column in filled],
+        ([_cell(row[n], column.style) for n, column in filled] for row in rows),
+        numbers=[c.name for n, c in filled if any(isinstance(r[n], int | float) for r in rows)],
+    )
 
 
 def _cell(cell: tables.Cell, style: str) -> str:
     if cell is None:
         return ""
-    return printable(cell) if isinstance(cell, str) else format(cell, style)
+    return cell if isinstance(cell, str) else format(cell, style)

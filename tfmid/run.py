@@ -8,7 +8,7 @@ from tfmid.errors import TfmidError
 from tfmid.folder import prepare_folder, save_into
 from tfmid.progress import progress_bar
 from tfmid.report import print_summary
-from tfmid.terminal import note, print_json, spinner
+from tfmid.terminal import ending_at_ctrl_c, note, print_json, spinner
 from worker.settings import load_limits
 
 
@@ -25,13 +25,11 @@ def run_spec(spec: Spec, url: str | None, out: Path | None, as_json: bool) -> No
         raise TfmidError(str(error)) from None
     except MemoryError:
         raise TfmidError("Out of memory. Use fewer cells or output times.") from None
-    except KeyboardInterrupt:
-        note("Stopped.")
-        raise
 
 
 def _run_here(spec: Spec, out: Path | None, as_json: bool) -> None:
-    result = _solved(spec)
+    with ending_at_ctrl_c():
+        result = _solved(spec)
     if as_json:
         print_json(result.summary.model_dump(mode="json"))
     else:

@@ -20,12 +20,26 @@ def packages_loaded_by(*arguments):
 
 
 @pytest.mark.parametrize(
-    "arguments", [("-m", "tfmid", "--help"), ("-c", "import tfmid.client")], ids=["help", "client"]
+    "arguments", [("-m", "tfmid", "--help"), ("-c", "from tfmid import *")], ids=["help", "client"]
 )
 def test_neither_the_server_nor_numba_is_loaded(arguments):
     loaded = packages_loaded_by(*arguments)
     assert "tfmid" in loaded
     assert loaded & HEAVY == set()
+
+
+def test_help_does_not_wait_for_httpx():
+    assert "httpx" not in packages_loaded_by("-m", "tfmid", "--help")
+
+
+def test_the_client_works_beside_the_users_own_modules(api, tmp_path):
+    for name in ("app", "solver", "worker"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a module of the user was run')\n")
+    script = f"from tfmid import Client; print(Client({api.url!r}).solve('column').fields.u.shape)"
+    run = subprocess.run(
+        [sys.executable, "-W", "error", "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (run.stdout, run.stderr) == ("(5, 402)\n", "")
 
 
 def test_version():

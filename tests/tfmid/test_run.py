@@ -1,7 +1,8 @@
 """`tfmid run`, here and on a server."""
 
+import copy
 import json
-import sys
+import re
 
 import numpy as np
 import pytest
@@ -9,25 +10,19 @@ import pytest
 from tests.support.processes import free_port, run_tfmid
 from tests.support.spec_texts import CLEAN, REFUSED, SAME_AS_CLEAN
 from tests.support.specs import SMALL, assert_solves, named
-from tfmid.cli import main
+from tests.tfmid.questions import CURVE, QUESTIONS, fit_to
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """In this process, which saves loading the solver each time. Gives (status, output)."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("TFMID_URL", raising=False)
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+def run(tfmid, tmp_path):
+    """Takes a spec as a name, bytes or data. Gives (status, output)."""
 
     def run(spec, *options, name="spec.json"):
         if not isinstance(spec, str):
             content = spec if isinstance(spec, bytes) else json.dumps(spec).encode()
             (tmp_path / name).write_bytes(content)
             spec = name
-        monkeypatch.setattr(sys, "argv", ["tfmid", "run", spec, *options])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, capsys.readouterr().out
+        return tfmid("run", spec, *options)[:2]
 
     return run
 
@@ -52,26 +47,65 @@ def test_a_named_example_prints_the_papers_error(run):
     assert float(output.partition("L2 ")[2].partition(",")[0]) == pytest.approx(8.84e-5, rel=0.01)
 
 
-CURVE = {"at": [0.5, 0.5], "t": [0.1, 0.2, 0.4], "u": [0.06, 0.03, 0.015]}
-
-
 @pytest.mark.parametrize(
-    ("question", "words"),
+    ("kind", "lines"),
     [
-        ({"study": {"refine": "time", "levels": 2}}, "expected_order"),
-        ({"sweep": {"a": [0.25, 0.75]}}, " 0.75 "),
-        ({"tolerance": 0.05}, "Estimated relative L2 error"),
-        ({"fit": {"parameters": {"a": [0.1, 0.9]}, "data": [CURVE]}}, "stderr"),
+        ("solve", [r"auto, 8 × 8 cells, 16 steps: .* engine\)", r" *t +min +max +mass"]),
+        (
+            "study",
+            [
+                r"Refined in time, against the next finer mesh at T: \S+ s",
+                r"auto +8 +8 +32 +\d\.\d\de-\d\d +\d\.\d\d .*",
+            ],
+        ),
+        ("sweep", [r"auto, 2 of 2 combinations solved: \S+ s", r"0\.25 +1 .*", r"0\.75 +1 .*"]),
+        ("tolerance", [r"Estimated relative L2 error: \S+ \(tolerance 0\.05 met, \d+ solves\)"]),
+        ("fit", [r"RMSE of the fit: \S+ \(3 readings, converged, .*", r"a +0\.\d+ +\S+"]),
     ],
-    ids=["study", "sweep", "tolerance", "fit"],
 )
-def test_each_kind_of_question_prints_its_answer(run, question, words):
-    problem = {"alpha": "a", "parameters": {"a": 0.5}, "initial": "sin(pi*x)*sin(pi*y)"}
-    status, output = run(
-        {"problem": problem, "mesh": {"nx": 8, "nt": 16}, **question}, "--out", "o"
-    )
-    assert status == 0
-    assert words in output
+def test_each_kind_of_question_prints_its_answer_here_and_from_a_server(run, api, kind, lines):
+    for options in ([], ["--url", api.url]):
+        status, output = run(QUESTIONS[kind], *options)
+        assert status == 0
+        for line in lines:
+            assert re.search(f"^{line}$", output, re.MULTILINE), output
+
+
+def test_what_went_wrong_in_a_question_is_printed(run):
+    growing = {"x_min": {"robin": {"a": "-gain", "b": 1}}}
+    problem = {"alpha": 0.5, "beta": 0, "domain": {"x": [0, 1]}, "initial": 1, "boundary": growing}
+    mesh = {"nx": 64, "nt": 2048}
+    _, output = run({"problem": problem, "mesh": mesh, "sweep": {"gain": [0.1, 30]}})
+    assert "1 of 2 combinations solved" in output
+    assert re.search(r"^ *30 .*overflowed", output, re.MULTILINE), output
+
+    spec = copy.deepcopy(QUESTIONS["fit"])
+    spec["problem"] |= {"parameters": {"a": 0.5, "b": 1}, "decay": "0*b"}
+    spec["fit"]["parameters"]["b"] = [0, 2]
+    _, output = run(spec)
+    assert re.search(r"^b +1 +unknown$", output, re.MULTILINE), output
+    assert "Warning (fit_undetermined): " in output
+
+
+def test_data_files_give_the_fit_of_their_numbers(run, api, tmp_path):
+    other = {"at": [0.25, 0.5], "t": [0.1, 0.3], "u": [0.05, 0.02]}
+    sheet = "Zeit;C/C0\r\n0,1;0,06\r\n0,2;0,03\r\n0,4;0,015\r\n"
+    (tmp_path / "a.csv").write_bytes(sheet.encode("utf-16"))
+    (tmp_path / "b.txt").write_text("t u\n0.1 0.05\n0.3 0.02\n")
+    expected = json.loads(run(fit_to(CURVE, other), "--json")[1])["fit"]
+    spec = fit_to({"at": CURVE["at"]}, {"at": other["at"]})
+    for options in ([], ["--url", api.url]):
+        _, output = run(spec, "--data", "a.csv", "--data", "b.txt", "--json", *options)
+        fit = json.loads(output)["fit"]
+        assert [curve["u"] for curve in fit["curves"]] == [CURVE["u"], other["u"]]
+        assert fit["parameters"]["a"] == pytest.approx(expected["parameters"]["a"], rel=1e-4)
+
+
+def test_mistakes_with_data_files(run, tmp_path):
+    (tmp_path / "a.csv").write_text("t,u\n0.1,0.06\n")
+    assert "Cannot read b.csv" in run(fit_to(CURVE), "--data", "b.csv")[0]
+    assert "this spec has none" in run(SMALL, "--data", "a.csv")[0]
+    assert "number of files is 2" in run(fit_to(CURVE), "--data", "a.csv", "--data", "a.csv")[0]
 
 
 def assert_saved(folder):
@@ -89,7 +123,7 @@ def assert_saved(folder):
 def test_out_saves_the_files(run, tmp_path):
     status, output = run(SMALL, "--out", "a/b", "--json")
     assert status == 0
-    assert (tmp_path / "a/b/result.json").read_text() == output
+    assert json.loads((tmp_path / "a/b/result.json").read_text()) == json.loads(output)
     assert_saved(tmp_path / "a/b")
 
 

@@ -58,7 +58,7 @@ class _Launcher:
         url = local_url(listener)
         self._supervise_until(lambda: self._is_ready(store, worker, url))
         if not self._stopping:
-            print(f"tfmid is ready at {url} (try {url}/docs). Ctrl-C stops it.", flush=True)
+            print(f"tfmid is ready at {url} (open it in a browser). Ctrl-C stops it.", flush=True)
         self._supervise_until(lambda: False)
         _log.info("Stopping. Unfinished jobs stay in the queue.")
 

@@ -1,0 +1,35 @@
+"""A spec, as a script builds it, turned into JSON."""
+
+import json
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+
+from tfmid.errors import Fault, Invalid
+
+
+def to_json(spec: object) -> bytes:
+    """NaN goes through, so that the server refuses it with its place."""
+    return json.dumps(_plain(spec, "")).encode()
+
+
+def _plain(value: object, field: str) -> object:
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if hasattr(value, "tolist"):  # Arrays of NumPy and pandas.
+        return _plain(value.tolist(), field)
+    if hasattr(value, "model_dump"):  # A `solver.Spec`, or a part of one.
+        return _plain(value.model_dump(exclude_none=True), field)
+    if hasattr(value, "__array__"):  # Those of xarray.
+        return _plain(value.__array__(), field)
+    if isinstance(value, Mapping):
+        prefix = f"{field}." if field else ""
+        return {str(key): _plain(item, f"{prefix}{key}") for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
+        return [_plain(item, f"{field}[{n}]") for n, item in enumerate(value)]
+    cure = 'give a number, a list, or a formula in quotes such as "0.5 + 0.1*t"'
+    raise Invalid([Fault(field or "spec", f"got a Python {type(value).__name__}: {cure}")])

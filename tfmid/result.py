@@ -1,0 +1,83 @@
+"""A result on a server, which reads like one of `solver.solve`."""
+
+import tempfile
+import uuid
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tfmid.connection import Connection, route
+from tfmid.errors import Fault, Invalid, NotFound
+from tfmid.records import Job, Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SUMMARY = "result.json"
+
+
+class Result:
+    """What `Client.solve` and `Client.wait` return. The arrays are fetched when first read."""
+
+    def __init__(self, server: Connection, job: Job) -> None:
+        self._server = server
+        self.job = job
+        self.spec = job.spec
+        self.summary: Record = server.json("GET", route("jobs", job.id, "result"))
+
+    @cached_property
+    def fields(self) -> Record | None:
+        """NumPy arrays `x`, `y` (None in 1-D), `t` and `u[time, x, y]`. None for a sweep."""
+        import numpy as np
+
+        if "fields.npz" not in self.job.files:
+            return None
+        # By way of the disk, so that memory holds the arrays only once.
+        with tempfile.TemporaryFile() as file:
+            self._server.download(route("jobs", self.job.id, "fields.npz"), file)
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as arrays:
+                return Record({"x": None, "y": None, **arrays})
+
+    def save(self, folder: str | Path, *names: str, **options: object) -> list[Path]:
+        """Download the named files into `folder`, or with no names all files and plots.
+
+        Names and options are those of the routes: `save("out", "fields.nc", t=1)`.
+        """
+        if options and (not names or _SUMMARY in names):
+            cure = "name the files that take it, such as fields.nc, and no others"
+            raise Invalid(Fault(option, cure) for option in options)
+        return [
+            save_file(self._server, self.job.id, name, Path(folder, name), options)
+            for name in names or self.job.files
+        ]
+
+    def plot(self, name: str = "field", **options: object) -> "Figure":
+        """`field`, `error`, `probes`, `alpha`, `convergence` or `fit`, to change and to save."""
+        from tfmid.drawing import draw
+
+        return draw(self, name, options)
+
+    def __repr__(self) -> str:
+        return f"Result({self.job!r})"
+
+
+def save_file(
+    server: Connection, job_id: str, name: str, path: Path, options: Mapping[str, object]
+) -> Path:
+    """Written under another name first, so that a file at `path` is whole."""
+    source = route("jobs", job_id, *("result" if name == _SUMMARY else name).split("/"))
+    query = {option: str(value) for option, value in options.items() if value is not None}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        with unfinished.open("wb") as file:
+            server.download(source, file, params=query)
+        return unfinished.replace(path)
+    except NotFound as error:
+        job = Job(server.json("GET", route("jobs", job_id)))
+        held = ", ".join(job.files) or f"no files, as it is {job.status}"
+        raise NotFound(f"{name}: {error} This job has {held}.") from None
+    finally:
+        unfinished.unlink(missing_ok=True)

@@ -1,0 +1,52 @@
+"""The spec that a command line names, with its data files."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from solver import Spec, SpecError
+from solver.examples import EXAMPLES
+from solver.files.spec_file import decode_spec, syntax_of
+from solver.fit.data_files import with_data
+from solver.spec_faults import parse_spec
+from tfmid.errors import TfmidError
+from tfmid.examples import hint_for
+
+_LARGEST_FILE_MIB = 64
+
+
+def read_spec(source: str, data_files: Sequence[Path]) -> Spec:
+    """`source` is a file, `-` for standard input, or the name of an example."""
+    try:
+        decoded = _decoded(source)
+        if data_files:
+            decoded = with_data(decoded, *(_read(path, "Check --data.") for path in data_files))
+        return parse_spec(decoded)
+    except SpecError as error:
+        raise TfmidError(str(error)) from None
+
+
+def _decoded(source: str) -> object:
+    if source == "-":
+        return decode_spec(_bounded(sys.stdin.buffer, "Standard input"))
+    path = Path(source)
+    if source in EXAMPLES and not path.is_file():
+        return EXAMPLES[source].spec
+    cure = f"Give a JSON, TOML or YAML file, or an example. {hint_for(source)}"
+    return decode_spec(_read(path, cure), syntax_of(path))
+
+
+def _read(path: Path, cure: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return _bounded(file, str(path))
+    except OSError as error:
+        raise TfmidError(f"Cannot read {path}: {error.strerror}. {cure}") from None
+
+
+def _bounded(file: BinaryIO, name: str) -> bytes:
+    data = file.read(_LARGEST_FILE_MIB * 2**20 + 1)
+    if len(data) > _LARGEST_FILE_MIB * 2**20:
+        raise TfmidError(f"{name} is over {_LARGEST_FILE_MIB} MiB, which is too large for a spec.")
+    return data
