@@ -16,12 +16,13 @@ from solver.model import Model
 from solver.reading import read_model
 from solver.schemes import AUTO, FEWEST_CELLS, SCHEMES, Scheme, Step
 from solver.spec import Spec
-from solver.time.breaks import find_breaks
+from solver.time.breaks import briefest_pulse, find_breaks
 from solver.time.exponentials import Exponentials
 from solver.time.mesh import TimeMesh, time_mesh
 from solver.time.steps import Steps, splits_stably, take_steps
 
-# `auto` grades its mesh so that this share of the steps comes before the first snapshot.
+# `auto` grades its mesh so that this share of the steps comes before the first snapshot,
+# and within a pulse's own length of its end.
 _EARLY_SHARE = 1 / 8
 _STEEPEST_GRADING = 8.0
 
@@ -180,15 +181,14 @@ def _enforce_sizes(spec: Spec, cells: tuple[int, ...], snapshots: int, limits: L
 def _mesh(spec: Spec, model: Model, times: list[float]) -> TimeMesh:
     mesh, auto = spec.mesh, spec.scheme == AUTO
     damped = auto if mesh.damping is None else mesh.damping
-    grading = mesh.grading or (_grading_for(times, model.end) if auto else 1.0)
-    as_in_the_paper = not (auto or damped or grading > 1 or mesh.breaks)
+    as_in_the_paper = not (auto or damped or (mesh.grading or 1) > 1 or mesh.breaks)
     breaks = [] if as_in_the_paper else find_breaks(model, mesh.breaks, mesh.nt)
+    grading = mesh.grading or (_grading_for(model, times, breaks) if auto else 1.0)
     return time_mesh(model.end, mesh.nt, grading, damped, breaks)
 
 
-def _grading_for(times: list[float], end: float) -> float:
-    """2, unless the snapshots span decades, as they do for a tail."""
-    earliest = next((t for t in times if t > 0), end)
-    if earliest >= end / 500:
-        return 2.0
-    return min(round(math.log(earliest / end, _EARLY_SHARE), 1), _STEEPEST_GRADING)
+def _grading_for(model: Model, times: list[float], breaks: list[float]) -> float:
+    """2, unless the snapshots span decades, as they do for a tail, or a pulse is brief."""
+    earliest = next((t for t in times if t > 0), model.end) / model.end
+    finest = min(earliest if earliest < 1 / 500 else 1, briefest_pulse(model, breaks))
+    return min(max(round(math.log(finest, _EARLY_SHARE), 1), 2.0), _STEEPEST_GRADING)

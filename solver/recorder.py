@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import norm
 
+from solver import formula
 from solver.arrays import Array
 from solver.discrete import Discrete
 from solver.errors import SolveError
@@ -34,7 +35,13 @@ class Recorder:
         discrete, kept = self._discrete, self.fields.u
         t = discrete.times[index]
         u = kept[index] if index < len(kept) else np.empty_like(kept[0])
-        mass = complete(discrete.grid, field, float(just_before(np.array(t))), u)
+        if t:
+            complete(discrete.grid, field, float(just_before(np.array(t))), u)
+        else:  # the boundary conditions have yet to act
+            u[:] = discrete.grid.at_points(discrete.plan.model.initial)
+            inner = (slice(1, -1),) * u.ndim
+            u[inner] = field.reshape(u[inner].shape)
+        mass = discrete.grid.integral(field)
         low, high = float(u.min()), float(u.max())
         errors = self._errors(u, t)
         if not math.isfinite(low + high + mass + (errors[0] if errors else 0)):
@@ -65,13 +72,15 @@ class Recorder:
         times = discrete.plan.mesh.times
         if not curves.size:
             return None
-        x, y = discrete.field_readers
-        curves[0] = ((x @ discrete.initial) * y).sum(axis=1)
         for wall in walls(discrete.grid):
             if not wall.silent and discrete.readers[wall.dim][:, wall.end].any():
                 for first in range(0, len(times), _TIMES_AT_ONCE):
                     some = slice(first, first + _TIMES_AT_ONCE)
                     curves[some] += wall.reading(just_before(times[some]), discrete.readers)
+        places = dict(zip(discrete.grid.points, discrete.plan.probes.T, strict=True))
+        at_start = formula.evaluate(discrete.plan.model.initial.tree, **places)
+        # Initial data such as sin(x)/x have no value at a point, and the first step stands in.
+        curves[0] = np.where(np.isfinite(at_start), at_start, curves[1])
         if not np.isfinite(curves).all():
             step, probe = np.argwhere(~np.isfinite(curves))[0]
             raise SolveError(

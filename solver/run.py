@@ -1,21 +1,25 @@
 """Solve a spec."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.checks.foresight import plan_cautions
 from solver.checks.hindsight import result_cautions
 from solver.checks.resolution import resolution_cautions
 from solver.checks.roughness import roughness_cautions
+from solver.checks.splitting import splitting_cautions
 from solver.crew import Crew, assemble
-from solver.discrete import Discrete
+from solver.discrete import Discrete, discretise
 from solver.engines.choice import ENGINES, choose_engine
 from solver.errors import SolveError
 from solver.limits import Limits
+from solver.plan import Plan
 from solver.recorder import Recorder
 from solver.result import Result, Summary, Timings
 from solver.schemes import Engine
@@ -60,6 +64,7 @@ def solve(
             assert recorder
         probes = recorder.probes()
         warnings += result_cautions(discrete, recorder)
+        warnings += splitting_cautions(plan, partial(_fields, crew))
     finished = perf_counter()
     summary = Summary(
         scheme=plan.scheme.name,
@@ -100,6 +105,12 @@ def _record(
     except response.UnresolvedError:
         return None
     return recorder
+
+
+def _fields(crew: Crew, plan: Plan) -> Array:
+    recorder = _record(discretise(plan, crew), "lines", crew, None)
+    assert recorder
+    return recorder.fields.u
 
 
 def warm_up() -> None:

@@ -75,8 +75,8 @@ def walls(grid: Grid) -> Iterator[Wall]:
     return (Wall(grid, dim, end) for dim in range(len(grid.axes)) for end in (0, -1))
 
 
-def complete(grid: Grid, field: Array, time: float, out: Array) -> float:
-    """Write u at the midpoints and the ends into `out`, and return its integral."""
+def complete(grid: Grid, field: Array, time: float, out: Array) -> None:
+    """Write u at the midpoints and the ends into `out`."""
     sides = [(wall, wall.traces(np.array([time]))) for wall in walls(grid)]
     if len(grid.axes) == 1:
         out[1:-1] = field[:, 0]
@@ -89,9 +89,6 @@ def complete(grid: Grid, field: Array, time: float, out: Array) -> float:
         if wall.points:
             edge[[0, -1]] += wall.corners(trace)[0]
 
-    mass = out
-    for axis in grid.axes:
-        mass = axis.integral @ mass
     for dim, axis in enumerate(grid.axes):
         lines = out.swapaxes(0, dim)
         near = np.flatnonzero(axis.end_readers.any(axis=0))
@@ -100,7 +97,6 @@ def complete(grid: Grid, field: Array, time: float, out: Array) -> float:
     for wall, trace in sides:
         if wall.side.b == 0:
             _edge(out, wall)[:] = trace[0] / wall.side.a
-    return float(mass)
 
 
 def _edge(frame: Array, wall: Wall) -> Array:

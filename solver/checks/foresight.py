@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from solver import formula
 from solver.checks.flow import flow_cautions
 from solver.plan import Plan
@@ -13,7 +15,14 @@ _FIELDS = ("beta", "kappa", "velocity", "decay")
 
 
 def plan_cautions(plan: Plan) -> list[Caution]:
-    checks = (_unused_parameters, _short_tables, _undamped_jumps, _changed_step, flow_cautions)
+    checks = (
+        _unused_parameters,
+        _short_tables,
+        _undamped_jumps,
+        _changed_step,
+        _rounding,
+        flow_cautions,
+    )
     return [caution for check in checks for caution in check(plan)]
 
 
@@ -47,6 +56,22 @@ def _undamped_jumps(plan: Plan) -> Iterator[Caution]:
             "lose their order; take the scheme auto, or set mesh.grading to 2 and mesh.damping "
             "to true.",
         )
+
+
+def _rounding(plan: Plan) -> Iterator[Caution]:
+    """A banded solve errs by ε·κ·τ/h², and between closed walls nothing damps that."""
+    if not (plan.spec.options.engine == "lines" or plan.model.has_flow or len(plan.cells) == 1):
+        return
+    longest = np.diff(plan.mesh.times).max()
+    for direction, cells in zip(plan.model.directions, plan.cells, strict=True):
+        stiffness = direction.kappa * longest * (cells / direction.length) ** 2
+        if stiffness > 1e11 and not any(side.a for side in direction.sides):
+            yield Caution(
+                code="rounding",
+                message=f"A step is {stiffness:.0e} times as long as mixing across a cell takes "
+                f"along {direction.name}, so rounding may lose mass; take a smaller "
+                f"mesh.n{direction.name} or a larger mesh.nt, or drop an axis that is well mixed.",
+            )
 
 
 def _changed_step(plan: Plan) -> Iterator[Caution]:

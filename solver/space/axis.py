@@ -17,7 +17,7 @@ from solver.arrays import Array
 from solver.model import Direction
 from solver.schemes import Space
 from solver.space.banded import Banded
-from solver.space.stencils import stencils
+from solver.space.stencils import quadrature, stencils
 
 # Enough cells that the middle row knows nothing of the ends.
 _TEMPLATE_CELLS = 12
@@ -36,10 +36,15 @@ class Axis:
         self.midpoints = direction.low + h * (np.arange(cells) + 0.5)
         self.points = np.concatenate([[direction.low], self.midpoints, [direction.high]])
         self.widths = np.concatenate([[0.0], np.full(cells, h), [0.0]])
+        self.weights = h * quadrature(cells, space, [side.b == 0 for side in direction.sides])
 
         self._stencils = rows = stencils(min(cells, _TEMPLATE_CELLS), space)
         a, b = np.array([(side.a, side.b) for side in direction.sides]).T[:, :, None]
-        conditions = a * rows.end_value + b / h * rows.end_outward_slope
+        # This much of a·u is the solute that the water carries across the side.
+        inwards = direction.velocity * np.array([[1], [-1]])
+        carried = np.clip(b * inwards / direction.kappa, np.minimum(a, 0), np.maximum(a, 0))
+        conditions = (a - carried) * rows.end_value + carried * rows.flux_value
+        conditions += b / h * rows.flux_outward_slope
         # The outer coefficients are _from_inner·c + _from_data·g.
         self._from_data = 1 / conditions[[0, 1], [0, -1]]
         self._from_inner = -conditions[:, 1:-1] * self._from_data[:, None]
@@ -98,12 +103,6 @@ class Axis:
     @cached_property
     def end_readers(self) -> Array:
         return self.readers(self.points[[0, -1]])
-
-    @cached_property
-    def integral(self) -> Array:
-        """The row that takes a line to the integral of its spline."""
-        on_coefficients = np.convolve(np.full(self.cells, self.h), [1 / 6, 4 / 6, 1 / 6])
-        return np.asarray(self._on_lines(on_coefficients[None])[0])
 
     @cached_property
     def conditions(self) -> Array:

@@ -44,6 +44,11 @@ class Grid:
         require_finite(datum.field, values, self.midpoints, **fixed)
         return np.ascontiguousarray(values).reshape(self.shape)
 
+    def integral(self, field: Array) -> float:
+        for axis in self.axes:
+            field = axis.weights @ field
+        return float(field.sum())
+
     def at_points(self, datum: Datum, **fixed: float) -> Array:
         """A formula's values at the midpoints and the ends."""
         values = self._evaluate(datum, self.points, fixed)

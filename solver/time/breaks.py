@@ -1,6 +1,7 @@
 """The times at which the data jump, and the mesh starts again."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from solver.time.mesh import SHORTEST
 
 # Fewer cannot even damp the jump.
 _STEPS_PER_STAGE = 2
+# Two formulas can put the same jump this far apart.
+_ROUNDING = 2e-15
 
 
 def jumps(model: Model) -> list[float]:
@@ -23,7 +26,15 @@ def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
         raise refusal(
             "mesh.breaks", f"{outside[0]:g} is outside [0, {model.end:g}]; remove it from the list"
         )
-    found = [*given, *jumps(model)]
+    found = jumps(model)
+    for earlier, later in pairwise(found):
+        if _ROUNDING * later < later - earlier <= SHORTEST * later:
+            raise refusal(
+                "problem",
+                f"the data jump at t = {earlier!r} and again {later - earlier:.2g} later, which "
+                f"no step can tell apart; let the pulse last over {10 * SHORTEST * later:.1g}",
+            )
+    found += given
     ramps = list(_steep_ramps(model))
     # A noisy record is steep all over, and restarts would not help it.
     if len(ramps) <= min(20, steps // 8):
@@ -40,6 +51,13 @@ def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
             f"take {32 * (len(breaks) + 1)} or more",
         )
     return breaks
+
+
+def briefest_pulse(model: Model, breaks: list[float]) -> float:
+    """The least ratio of a stage to the next one. A ramp counts as a jump, not as a stage."""
+    ramp_ends = set(list(_steep_ramps(model))[1::2]) - set(jumps(model)) if breaks else set()
+    stages = np.diff([0, *(t for t in breaks if t not in ramp_ends), model.end])
+    return float((stages[:-1] / stages[1:]).min(initial=1))
 
 
 def _steep_ramps(model: Model) -> Iterator[float]:

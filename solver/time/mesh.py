@@ -45,6 +45,8 @@ class TimeMesh:
 
         Damping starts at θ = 1 and fades to 1/2 over about √N steps (2 without grading). A sudden
         switch would itself set stiff modes ringing, which swamps a tail that decays as a power.
+        A steeper grading than 2 is for such tails, and keeps θ − 1/2 = τ/2t: that is still of
+        order 2, and makes what rings fade as 1/t², faster than any tail.
         """
         if not self.damped:
             return np.full(last - first, 0.5)
@@ -52,7 +54,11 @@ class TimeMesh:
         stage = np.searchsorted(self.starts, step, side="right") - 1
         length = np.maximum(np.diff(self.starts) ** min(1 - 1 / self.grading, 0.5), 2)
         age = (step - self.starts[stage]) / length[stage]
-        return np.where(age < _FADED, 0.5 + 0.5 * np.exp(-(age**2)), 0.5)
+        start = np.where(age < _FADED, np.exp(-(age**2)), 0.0)
+        ends = self.times[step + 1]
+        growth = (ends - self.times[step]) / (ends - self.times[self.starts[stage]])
+        lasting = min(max(self.grading - 2, 0), 1) * growth
+        return np.asarray(0.5 + 0.5 * (start + (1 - start) * lasting))
 
     def locate(self, time: float) -> Moment:
         step = min(int(np.searchsorted(self.times, time * (1 - _INSIDE))), self.steps)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.solver.support import PAPER_SCHEMES, codes, fitted_order, run
+from tests.solver.support import PAPER_SCHEMES, codes, run
 
 SIDES = ("x_min", "x_max", "y_min", "y_max")
 CLOSED = {side: {"derivative": 0} for side in SIDES}
@@ -20,23 +20,22 @@ def masses(problem, scheme, nx, nt=64):
 @pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
 def test_closed_walls_keep_the_mass_of_a_box(scheme):
     found = masses({"initial": BOX, "boundary": CLOSED}, scheme, 64)
-    # The optimal space's end rows do not sum to 0, so it keeps mass to its order, not to rounding.
-    optimal = scheme == "auto" or "optimal" in scheme
-    np.testing.assert_allclose(found, 0.38 * 0.377, rtol=(4 / 64) ** 4 if optimal else 1e-13)
+    np.testing.assert_allclose(found, 0.38 * 0.377, rtol=1e-12)
 
 
-@pytest.mark.parametrize(("scheme", "order"), [("auto", 4), ("adi-qsc-fl1+", 2)])
-def test_with_flow_against_closed_walls_mass_is_kept_to_the_order_in_space(scheme, order):
+@pytest.mark.parametrize("end", [1, 1000])
+@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+", "optimal-adi-qsc-fl1+"])
+def test_solute_that_piles_up_against_a_wall_keeps_its_mass(scheme, end):
     problem = {
-        "kappa": 0.3,
-        "velocity": {"x": 1, "y": -0.5},
-        "initial": "sin(pi*x)^4*sin(pi*y)^4",
-        "boundary": {side: {"inflow": 0} for side in SIDES},
+        "kappa": 1 / 30,
+        "velocity": {"x": 1, "y": 0},
+        "T": end,
+        "initial": "1 + y",
+        "boundary": CLOSED | {"x_min": {"inflow": 0}, "x_max": {"inflow": 0}},
     }
-    counts = [32, 64, 128]
-    lost = [np.abs(masses(problem, scheme, nx) / (3 / 8) ** 2 - 1).max() for nx in counts]
-    assert lost[-1] < (4 / counts[-1]) ** order
-    assert fitted_order(counts, lost) > order - 0.1
+    mesh = {"nx": 64, "ny": 8, "nt": 256, "grading": 2, "damping": True}
+    summary = run({"alpha": 0.5, "beta": 0.1} | problem, mesh, scheme=scheme).summary
+    assert summary.snapshots[-1].mass == pytest.approx(1.5, rel=1e-9)
 
 
 def test_decay_and_a_source_change_the_mass_as_in_a_stirred_tank():

@@ -38,9 +38,9 @@ def order_in_time(problem, scheme, **options):
 
 def order_in_space(problem, scheme):
     """Extrapolation in time leaves the error in space."""
-    counts = [24, 48] if "y" in problem["domain"] else [24, 48, 96]
+    counts, nt = ([24, 48], 512) if "y" in problem["domain"] else ([24, 48, 96], 2048)
     errors = [
-        size(4 * field(problem, scheme, nx, 1024) - field(problem, scheme, nx, 512)) / 3
+        size(4 * field(problem, scheme, nx, 2 * nt) - field(problem, scheme, nx, nt)) / 3
         for nx in counts
     ]
     cell_in_radians = 2 * 1.5 / counts[-1]

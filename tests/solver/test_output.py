@@ -55,15 +55,15 @@ def test_probes_anywhere_keep_the_order_in_space(scheme, order):
     x, y = np.transpose(points)[:, :, None]
 
     def error(nx):
-        problem, mesh = manufactured(WALLS["mixed"], FLOW), {"nx": nx, "nt": 3000}
+        problem, mesh = manufactured(WALLS["mixed"], FLOW), {"nx": nx, "nt": 300 * nx}
         probes = run(problem, mesh, scheme=scheme, output={"probes": points}).summary.probes
         t = np.array(probes.t)
         exact = (1 + t**2) * np.exp(0.5 * x - 0.3 * y) + t**3 * np.sin(2 * x + y + 0.3)
         return np.abs(probes.u - exact).max()
 
-    errors = [error(12), error(24)]
-    assert errors[-1] < (3 / 24) ** order / 5
-    assert fitted_order([12, 24], errors) > order - 0.1
+    errors = [error(20), error(40)]
+    assert errors[-1] < (3 / 40) ** order / 5
+    assert fitted_order([20, 40], errors) > order - 0.1
 
 
 def test_tables_and_parameters_mean_what_formulas_do():
@@ -132,3 +132,13 @@ def test_validating_does_not_load_numba():
         "sys.exit('numba' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("kind", ["value", "inflow"])
+def test_at_the_start_the_inlet_has_not_acted(kind):
+    problem = {"alpha": 0.5, "velocity": 1, "kappa": 0.05, "domain": UNIT_INTERVAL, "initial": "x"}
+    output = {"times": [0], "probes": [[0], [0.01]]}
+    result = run(problem | {"boundary": {"x_min": {kind: 1}}}, output=output)
+    np.testing.assert_allclose(result.fields.u[0], result.fields.x, atol=1e-14)
+    assert result.summary.snapshots[0].mass == pytest.approx(0.5)
+    assert [curve[0] for curve in result.summary.probes.u] == [0, 0.01]

@@ -60,6 +60,7 @@ REFUSED = [
     (spec(mesh={"nt": 2.5}), "mesh.nt", "got 2.5"),
     (spec(mesh={"breaks": [2]}), "mesh.breaks", "2 is outside"),
     (spec({"source": "sin(99*t) > 0"}, mesh={"nt": 20}), "mesh.nt", "too few for the 31 jumps"),
+    (spec({"source": "0.5 < t < 0.5 + 1e-12"}), "problem", "no step can tell apart"),
     (spec(mesh={"nx": 10**6}), "mesh", "TFMID_MAX_CELLS"),
     (
         spec({"velocity": 1}, mesh={"nx": 4096, "nt": 2**20}, scheme="adi-qsc-l1+"),

@@ -1,5 +1,6 @@
 """Boxes, pulses and tails against Laplace inversion and closed forms."""
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.special import erfc, erfcx
@@ -164,3 +165,20 @@ def test_the_plume_example():
     expected = (np.exp(1j * np.outer(x, kx)) @ spectrum @ np.exp(1j * np.outer(ky, y))).real
     assert relative_error(result.fields.u[1], expected / spectrum.size) < 1e-3
     assert not codes(result.summary)
+
+
+@pytest.mark.parametrize("end", [50, 400, 1e4, 1e6])
+@pytest.mark.parametrize("alpha", [0.3, 0.9])
+def test_the_far_tail_of_a_pulse_on_the_default_mesh(alpha, end):
+    inlet = {"x_min": {"value": "t < 1"}, "x_max": {"derivative": 0}}
+    problem = {"alpha": alpha, "T": end, "domain": UNIT_INTERVAL, "boundary": inlet}
+
+    def transform(s):
+        root = mpmath.sqrt(s + s**alpha)
+        return mpmath.cosh(root / 2) / mpmath.cosh(root) * -mpmath.expm1(-s) / s
+
+    expected = laplace.invert(transform, end)
+    for nt, most in ((128, 0.04), (512, 0.002)):
+        summary = run(problem, {"nt": nt}, output={"probes": [[0.5]]}).summary
+        assert summary.probes.u[0][-1] == pytest.approx(expected, rel=most, abs=0)
+        assert not codes(summary)

@@ -197,3 +197,53 @@ def test_a_named_adi_scheme_says_when_it_changes_its_guess():
 )
 def test_what_is_only_rounding_gets_none(data):
     assert not validate({"problem": {"alpha": 0.5} | data, "scheme": "qsc-l1+"}).warnings
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"boundary": {"x_min": {"value": 1}}},
+        {"boundary": {"x_min": {"derivative": 1}}},
+        {"initial": 1, "boundary": {"x_min": {"value": 0}, "x_max": {"derivative": 0}}},
+        {"source": 1},
+    ],
+)
+def test_a_boundary_layer_thinner_than_a_cell(data):
+    problem = {"alpha": 0.5, "domain": {"x": [0, 1000]}} | data
+    coarse = run(problem).summary
+    assert "x_min" in message(coarse, "thin_layer")
+    assert not codes(run(problem, {"nx": advised(coarse, "thin_layer", "mesh.nx")}).summary)
+
+
+def test_a_tail_that_rings():
+    problem = LINE | {"T": 1e4, "initial": "0.4 < x < 0.6"}
+    output = {"probes": [[0.5]]}
+    assert "zigzag" in message(run(problem, scheme="qsc-l1+", output=output).summary, "ringing")
+    assert not codes(run(problem, output=output).summary)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"initial": 1, "boundary": {"y_min": {"value": "1 + (abs(x - t) < 0.2)"}}},
+        {"initial": 1, "T": 100, "boundary": {"x_min": {"value": 2}}},
+        {"source": 1, "T": 1e4},
+    ],
+)
+def test_adi_far_from_the_coupled_step(data):
+    ones = {side: {"value": 1} for side in ("x_min", "x_max", "y_min", "y_max")}
+    problem = {"alpha": 0.5} | data
+    if "boundary" in data:
+        problem["boundary"] = ones | data["boundary"]
+    split, coupled = (
+        run(problem, DAMPED, scheme=each) for each in ("optimal-adi-qsc-fl1+", "auto")
+    )
+    share = np.abs(split.fields.u - coupled.fields.u).max() / np.ptp(coupled.fields.u)
+    told = int(re.search(r"(\d+)%", message(split.summary, "adi_splitting"))[1]) / 100
+    assert share / 3 < told < 3 * share
+
+
+def test_an_axis_so_thin_that_rounding_loses_mass():
+    closed = {side: {"derivative": 0} for side in ("y_min", "y_max")}
+    problem = {"alpha": 0.5, "domain": {"x": [0, 1], "y": [0, 1e-7]}, "boundary": closed}
+    assert "mesh.ny" in message(run(problem, options={"engine": "lines"}).summary, "rounding")
