@@ -31,7 +31,7 @@ def l2_error(cells: int, steps: int) -> float:
         return np.concatenate([w, laplacian @ u + forcing(t) - w])
 
     @dataclass(frozen=True)
-    class Sparse(Trapezoidal[Any]):
+    class Sparse(Trapezoidal[Any]):  # type: ignore[misc]
         factors: list[Any] = field(default_factory=list)
 
         def solve(self, t: float, y0: Array, c: Array, r: Array) -> Array:

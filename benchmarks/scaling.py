@@ -26,10 +26,7 @@ ADI = "adi-qsc-fl1+"
 def steps() -> Iterator[Row]:
     """The cost of a step at 1024² cells"""
     yield "case", "ns a point", "copies of the field", "two threads against one"
-    # As many fields as the history holds, so that they come from memory as its rows do.
-    fields = np.ones((48, 1024, 1024))
-    copy = 1e9 * median_seconds(lambda: np.copyto(fields[:24], fields[24:]), 9) / fields[:24].size
-    del fields
+    copy = _copy_nanoseconds()
     yield "np.copyto", f"{copy:.2g}", "1", ""
     for name, problem, scheme, engine in (
         ("flow", FLOWING, ADI, "lines"),
@@ -44,6 +41,12 @@ def steps() -> Iterator[Row]:
         spec = square(problem, scheme, 1024, 256, engine)
         two, one = (nanoseconds_a_point(spec, threads=threads) for threads in (2, 1))
         yield f"{engine}: {scheme}, {name}", f"{two:.3g}", f"{two / copy:.1f}", f"{one / two:.2f}×"
+
+
+def _copy_nanoseconds() -> float:
+    # As many fields as the history holds, so that they come from memory as its rows do.
+    target, source = np.ones((2, 24, 1024, 1024))
+    return float(1e9 * median_seconds(lambda: np.copyto(target, source), 9) / source.size)
 
 
 def growth() -> Iterator[Row]:

@@ -1,6 +1,6 @@
 """The time and memory that an engine will take.
 
-The constants are nanoseconds, fitted on two cores of an AMD EPYC; `make bench` checks them.
+The constants are nanoseconds, fitted on two cores of an AMD EPYC (Zen 3); `make bench` checks them.
 """
 
 import math
@@ -16,9 +16,9 @@ from solver.schemes import Engine
 from solver.space.bases import has_modes, has_waves, is_mirrored
 from solver.time.blocks import BLOCK
 
-_MULTIPLY_ADD = 0.025
-_MULTIPLY_ADD_IN_BLAS = 0.05
-_FORMULA = 6.0
+_MULTIPLY_ADD = 0.05
+_MULTIPLY_ADD_IN_BLAS = 0.06
+_FORMULA = 15.0
 _OPERATION = 0.7
 _QUADRATURE = 3000.0
 _CELL_AVERAGES = 1e6
@@ -33,14 +33,14 @@ def cost(plan: Plan, engine: Engine, excited: int | None = None) -> Cost:
         nanoseconds, numbers = _modes(plan, excited) if engine == "modes" else _response(plan)
     data, snapshots, probes = _data(plan), len(plan.times), len(plan.probes)
     nanoseconds += (
-        3e6 + plan.points * (data + snapshots) * _FORMULA + 100 * probes * plan.mesh.steps
+        8e6 + plan.points * (data + snapshots) * _FORMULA + 100 * probes * plan.mesh.steps
     )
     # A curve's number is also a Python float, in two lists.
     numbers += (
         plan.points * (data + snapshots) + (2 + 7 * probes + 6 * bool(probes)) * plan.mesh.steps
     )
     numbers += (40 * len(plan.cells) + 5 * probes) * max(plan.cells)
-    return Cost(memory_bytes=int(8 * numbers) + 2**20, seconds=nanoseconds / 1e9)
+    return Cost(memory_bytes=int(8 * numbers) + 3 * 2**20, seconds=nanoseconds / 1e9)
 
 
 def _data(plan: Plan) -> int:
@@ -71,7 +71,7 @@ def _lines(plan: Plan) -> tuple[float, float]:
     dim = 0 if plan.splits else sizes.across_axis(plan)
     count = plan.cells[dim] if plan.cells[1:] else 1
     numbers = count * sizes.padded(points // count) * _rows_in_use(plan) + points * (data + 4.0)
-    each = 7 + _history(plan) + 0.3 * data + (4 if points > 2**16 else 0)
+    each = 10 + _history(plan) + 0.3 * data + (4 if points > 2**16 else 0)
     nanoseconds = 30.0 * points * (data + len(plan.times))
     threads = _SECOND_THREAD if points > 2**17 else 1.0
     if not plan.splits and count > 1:
@@ -94,7 +94,7 @@ def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
     nanoseconds, transform, numbers = _spectrum(plan)
     modes = points if excited is None else excited
     batches = max(1, math.ceil(modes / sizes.batch_size(plan)))
-    each = 1 + _history(plan) + 0.1 * (data + len(plan.probes))
+    each = 2 + _history(plan) + 0.1 * (data + len(plan.probes))
     numbers += modes * (1 + (_rows_in_use(plan) + 2 * (data + len(plan.probes)) + 8) / batches)
     if plan.has_rest:
         each += _rest(plan) + transform + 4
@@ -107,7 +107,7 @@ def _response(plan: Plan) -> tuple[float, float]:
     nanoseconds, _, numbers = _spectrum(plan)
     data, probes = _data(plan), len(plan.probes)
     nodes = data * sizes.SERIES_TERMS[0] * 2 * (1 + math.log2(max(plan.cells)))
-    marching = nodes * plan.mesh.steps * (1 + _history(plan) + 0.1 * (data + probes))
+    marching = nodes * plan.mesh.steps * (2 + _history(plan) + 0.1 * (data + probes))
     series = 1e6 + 8 * plan.points * data * (1 + len(plan.times) + 2 * probes)
     numbers += nodes * _rows_in_use(plan) + 2 * probes * plan.mesh.steps
     return nanoseconds + _weights(plan) + marching + series, numbers
@@ -146,7 +146,7 @@ def _live_terms(plan: Plan) -> int:
 def _history(plan: Plan) -> float:
     """Nanoseconds for one point and step."""
     if plan.sums_directly:
-        return 1.5 * _MULTIPLY_ADD * plan.mesh.steps / 2
+        return 2 * _MULTIPLY_ADD * plan.mesh.steps / 2
     return 2 * _MULTIPLY_ADD * _live_terms(plan)
 
 

@@ -35,7 +35,7 @@ def batch_size(plan: Plan) -> int:
     """Modes that run through all the steps together. A rest comes for all modes at once."""
     if plan.has_rest:
         return plan.points
-    return max(2**12, min(2**17, 2**25 // (memory_rows(plan) + len(plan.probes))))
+    return max(2**12, min(2**16, 2**25 // (memory_rows(plan) + len(plan.probes))))
 
 
 def across_axis(plan: Plan) -> int:

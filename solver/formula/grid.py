@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.formula.factoring import factored
 from solver.formula.program import Step, compiled, releasing, run
 from solver.formula.tree import Array, Node
 
@@ -29,7 +30,7 @@ class GridFormula:
         self._shape = self.shape or (1,)
         rank = 1 + len(self._shape)
         arrays = {name: np.array(array, ndmin=rank) for name, array in arrays.items()}
-        program = compiled(node)
+        program = compiled(factored(node))
         self._time_slot = program.inputs.get("t")
         self._slots = program.load({**arrays, "t": None})
         result = len(self._slots) - 1

@@ -75,7 +75,6 @@ def _sweep_along(
     last: int,
 ) -> None:
     """Form the right-hand side of each line, short of τ/b, and solve along it."""
-    ring = scratch.ring
     ready = columns(first, len(work), across.reach)[0]
     for line in range(first, last):
         low, high = columns(line, len(work), across.reach)
@@ -83,14 +82,8 @@ def _sweep_along(
             _apply_along(lines, along, span, scratch, step, ready)
             ready += 1
         out = work[line]
-        for j in range(len(out)):
-            out[j] = 0
+        _apply_across(out, across, scratch.ring, line, low, high)
         add_source(out, lines, line, span, step, rest)
-        for k in range(low, high):
-            m, a = across.mass[line, REACH + k - line], across.operator[line, REACH + k - line]
-            for_mass, for_operator = ring[k % RING, 0], ring[k % RING, 1]
-            for j in range(len(out)):
-                out[j] = out[j] + m * for_mass[j] + a * for_operator[j]
         if (line - first) % 4 == 3:
             solve_four(scratch.lu_along, work[line - 3 : line + 1])
     for line in range(last - (last - first) % 4, last):
@@ -110,6 +103,24 @@ def _apply_along(
     for j in range(len(state)):
         guess[j] = of_change * change[j] + of_state * state[j]
     multiply(scratch.ring[line % RING, 1], along, state, guess)
+
+
+@kernel
+def _apply_across(out: Array, across: Bands, ring: Array, line: int, low: int, high: int) -> None:
+    """Θx and Ax on the y parts of the lines low … high − 1. The nearest three take one pass."""
+    m, a = across.mass[line, REACH + low - line :], across.operator[line, REACH + low - line :]
+    done = 3 if high - low >= 3 else 0
+    if done:
+        u0, u1, u2 = ring[low % RING, 0], ring[(low + 1) % RING, 0], ring[(low + 2) % RING, 0]
+        v0, v1, v2 = ring[low % RING, 1], ring[(low + 1) % RING, 1], ring[(low + 2) % RING, 1]
+        m0, m1, m2, a0, a1, a2 = m[0], m[1], m[2], a[0], a[1], a[2]
+        for j in range(len(out)):
+            out[j] = m0 * u0[j] + m1 * u1[j] + m2 * u2[j] + a0 * v0[j] + a1 * v1[j] + a2 * v2[j]
+    else:
+        out[:] = 0
+    for k in range(done, high - low):
+        add_multiple(out, m[k], ring[(low + k) % RING, 0])
+        add_multiple(out, a[k], ring[(low + k) % RING, 1])
 
 
 @kernel

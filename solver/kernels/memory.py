@@ -8,8 +8,11 @@ from typing import Any
 from solver.arrays import Array
 from solver.kernels.jit import inlined, kernel
 from solver.kernels.layout import Weights
-from solver.kernels.packs import WIDTH, load, splat, store
+from solver.kernels.packs import WIDTH, load, prefetch, splat, store
 from solver.time.blocks import BLOCK
+
+# Points whose rows all fit the first-level cache.
+_STRIP = 64
 
 
 @kernel
@@ -27,37 +30,46 @@ def begin_block(tile: Array, weights: Weights, block: int) -> None:
     states, changes = tile[base - reads : base - 1], tile[base - 1 : base - 1 + absorbs]
     sums, older = tile[base : base + count], tile[base - reads : base]
     fading, gain, older_weights = weights.fading[block], weights.gain[block], weights.older[block]
-    for j in range(0, tile.shape[1], WIDTH):
+    for low in range(0, tile.shape[1], _STRIP):
+        high = min(low + _STRIP, tile.shape[1])
         if absorbs:
-            _multiply(states, fading, gain, changes, j)
-            store(tile, (base - 1, j), load(tile, (base - 1 + absorbs, j)))
-        _multiply(sums, fading[:0], older_weights, older, j)
+            _multiply(states, fading, gain, changes, low, high)
+            for j in range(low, high, WIDTH):
+                store(tile, (base - 1, j), load(tile, (base - 1 + absorbs, j)))
+        _multiply(sums, fading[:0], older_weights, older, low, high)
 
 
 @inlined
-def _multiply(out: Array, keep: Array, left: Array, right: Array, j: int) -> None:
-    """out = keep·out + left @ right on the pack at j. `left` is flattened; `keep` may be empty."""
+def _multiply(out: Array, keep: Array, left: Array, right: Array, low: int, high: int) -> None:
+    """out = keep·out + left @ right on a strip. `left` is flattened; `keep` may be empty."""
     inner, last = len(right), len(out) - 1
     # Four rows at a time keep the arithmetic units busy; the last row may be done again.
     for i in range(0, len(out), 4):
         i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
-        a = b = c = d = splat(0.0)
-        if len(keep):
-            a, b = keep[i] * load(out, (i, j)), keep[i1] * load(out, (i1, j))
-            c, d = keep[i2] * load(out, (i2, j)), keep[i3] * load(out, (i3, j))
         wa, wb, wc, wd = (
             left[i * inner :],
             left[i1 * inner :],
             left[i2 * inner :],
             left[i3 * inner :],
         )
-        for k in range(inner):
-            pack = load(right, (k, j))
-            a, b, c, d = a + wa[k] * pack, b + wb[k] * pack, c + wc[k] * pack, d + wd[k] * pack
-        store(out, (i, j), a)
-        store(out, (i1, j), b)
-        store(out, (i2, j), c)
-        store(out, (i3, j), d)
+        ka, kb, kc, kd = (
+            (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (0.0, 0.0, 0.0, 0.0)
+        )
+        for j in range(low, high, WIDTH):
+            # The processor cannot follow so many rows by itself, and would wait for each.
+            for row in (i, i1, i2, i3):
+                prefetch(out, (row, j + _STRIP))
+            a = b = c = d = splat(0.0)
+            if len(keep):
+                a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))
+                c, d = kc * load(out, (i2, j)), kd * load(out, (i3, j))
+            for k in range(inner):
+                pack = load(right, (k, j))
+                a, b, c, d = a + wa[k] * pack, b + wb[k] * pack, c + wc[k] * pack, d + wd[k] * pack
+            store(out, (i, j), a)
+            store(out, (i1, j), b)
+            store(out, (i2, j), c)
+            store(out, (i3, j), d)
 
 
 @inlined

@@ -17,6 +17,7 @@ WIDTH = 16 if "+avx512f" in _FEATURES else 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT = ir.IntType(32)
+_CACHE_LINE = 64
 
 
 class _Pack(types.Type):
@@ -55,6 +56,20 @@ def _store(_: Any, array: Any, index: Any, pack: Any) -> Any:
     return types.void(array, index, pack), generate
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring that pack into the cache. An index past the array's end does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        start = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [start.type, _INT, _INT, _INT])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, 8 * WIDTH, _CACHE_LINE):
+            # For reading, into every level, as data.
+            builder.call(hint, [builder.gep(start, [_INT(offset)]), _INT(0), _INT(3), _INT(1)])
+
+    return types.void(array, index), generate
+
+
 def _spread(builder: Any, value: Any) -> Any:
     if value.type == _DOUBLES:
         return value
@@ -87,4 +102,5 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 load: Any = extending.intrinsic(_load)
 store: Any = extending.intrinsic(_store)
+prefetch: Any = extending.intrinsic(_prefetch)
 splat: Any = extending.intrinsic(_splat)

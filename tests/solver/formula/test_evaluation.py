@@ -6,6 +6,7 @@ from hypothesis import given
 
 from solver.formula import GridFormula, Number, Symbol, Table, bind, evaluate, variables
 from solver.formula.derivatives import derivative
+from solver.formula.factoring import factored
 from solver.formula.intervals import bounds
 from tests.solver.formula.strategies import formulas, quick, tree
 
@@ -67,6 +68,24 @@ def test_a_grid_formula_is_right_across_its_pieces(times, nx, ny):
     t = t[:, None, None]
     expected = np.sin(x * y * t) * np.cos(x + y) + np.where(x * t < y, np.exp(-x * t), y * t) ** 3
     np.testing.assert_allclose(values, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "splits"),
+    [
+        ("3*exp(-((x - 0.6*t)^2 + (y - t)^2)/0.005)", True),
+        ("exp(-(x - t)^2/(0.1 + t) - 50*y^2 - t)", True),
+        ("exp(-(1 + t)*(x^2 + y^2))", True),
+        ("exp(-(x - y - t)^2)", False),
+        ("exp(-t/(1 + x^2 + y^2))", False),
+        ("exp(900*t*(1 + x/9) - 900*(t + y/9))", False),
+    ],
+)
+def test_an_exponential_is_split_by_axis_where_that_is_safe(text, splits):
+    assert (factored(tree(text)) != tree(text)) == splits
+    t, x, y = np.linspace(0, 1, 3), np.linspace(0, 1, 9)[:, None], np.linspace(0, 1, 7)
+    expected = eval(text.replace("^", "**"), {"exp": np.exp, "t": t[:, None, None], "x": x, "y": y})
+    np.testing.assert_allclose(filled(text, t, x=x, y=y), expected, rtol=1e-12)
 
 
 def test_a_grid_formula_with_no_space_and_with_a_wrong_buffer():
