@@ -23,7 +23,7 @@ def baseline_nanoseconds(cells: int = 1024, terms: int = 32) -> float:
         history = np.tensordot(weights, states, 1)
         solve_banded((1, 1), bands, solve_banded((1, 1), bands, history).T)
 
-    return 1e9 * median_seconds(step, 15) / cells**2
+    return 1e9 * median_seconds(step, 9) / cells**2
 
 
 class _History:

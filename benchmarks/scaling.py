@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from benchmarks.timing import (
     Row,
     Spec,
     median_seconds,
+    medians_in_turn,
     nanoseconds_a_point,
     square,
 )
@@ -39,7 +41,7 @@ def steps() -> Iterator[Row]:
         ("no flow, moving source", EVERY_MODE | MOVING_SOURCE, ADI, "modes"),
     ):
         spec = square(problem, scheme, 1024, 256, engine)
-        two, one = (nanoseconds_a_point(spec, threads=threads) for threads in (2, 1))
+        two, one = medians_in_turn([partial(nanoseconds_a_point, spec, 1, n) for n in (2, 1)], 3)
         yield f"{engine}: {scheme}, {name}", f"{two:.3g}", f"{two / copy:.1f}", f"{one / two:.2f}×"
 
 

@@ -1,7 +1,7 @@
 """How many times faster tfmid is than plain NumPy and SciPy, and than pycaputo."""
 
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from benchmarks.timing import (
     EVERY_MODE,
     FLOWING,
     Row,
+    Spec,
     median_seconds,
+    medians_in_turn,
     nanoseconds_a_point,
     solve_seconds,
     square,
@@ -19,8 +21,6 @@ from solver import Limits, solve
 from solver.examples import EXAMPLES
 from solver.paper import GROWING_SINE
 from solver.validation import accept
-
-baseline = cache(plain.baseline_nanoseconds)
 
 
 def same_algorithm() -> Iterator[Row]:
@@ -45,19 +45,20 @@ def same_algorithm() -> Iterator[Row]:
 
 def engines() -> Iterator[Row]:
     """The engines, on data that excite every mode"""
-    yield "case", "ns a point and step", "seconds", "times the baseline", "must reach"
-    yield "baseline", f"{baseline():.3g}", "", "", ""
+    yield "case", "seconds", "ns a point and step", "baseline, ns", "ratio", "must reach"
     for problem, scheme, cells, steps, engine, must in (
         (FLOWING, "adi-qsc-fl1+", 1024, 1024, "lines", 10),
         (EVERY_MODE, "adi-qsc-fl1+", 1024, 1024, "modes", 40),
         (EVERY_MODE, "qsc-l1+", 2048, 2048, "response", 1000),
     ):
-        each = nanoseconds_a_point(square(problem, scheme, cells, steps, engine))
+        ours = partial(nanoseconds_a_point, square(problem, scheme, cells, steps, engine), 1)
+        baseline, each = medians_in_turn([plain.baseline_nanoseconds, ours], 5)
         yield (
             f"{engine}: {scheme}, {cells}² cells, {steps} steps",
-            f"{each:.3g}",
             f"{each * cells**2 * steps / 1e9:.3g}",
-            f"{baseline() / each:,.0f}×",
+            f"{each:.3g}",
+            f"{baseline:.3g}",
+            f"{baseline / each:,.0f}×",
             f"{must:,}×",
         )
 
@@ -87,7 +88,7 @@ def small_jobs() -> Iterator[Row]:
     )
 
 
-def _column() -> tuple[float, float]:
+def _column() -> list[float]:
     example = EXAMPLES["column"].spec
     inlet = {"x_min": {"value": "t < pulse"}, "x_max": {"derivative": 0}}
     spec = {
@@ -103,10 +104,10 @@ def _column() -> tuple[float, float]:
     probes = solve(spec).summary.probes
     assert probes
     np.testing.assert_allclose(probes.u[0], loop(), rtol=0, atol=1e-7)
-    return solve_seconds(spec, 41), median_seconds(loop, 11)
+    return _against(spec, loop, 11)
 
 
-def _time_to_error() -> tuple[float, float]:
+def _time_to_error() -> list[float]:
     """Each takes about the cheapest mesh on which it reaches the error."""
     from benchmarks import rival  # only `make bench` installs pycaputo
 
@@ -118,4 +119,10 @@ def _time_to_error() -> tuple[float, float]:
     def theirs() -> None:
         assert rival.l2_error(256, 65) <= 2e-5
 
-    return solve_seconds(spec, 41), median_seconds(theirs, 3)
+    return _against(spec, theirs, 3)
+
+
+def _against(spec: Spec, other: Callable[[], object], rounds: int) -> list[float]:
+    return medians_in_turn(
+        [partial(solve_seconds, spec, 11), partial(median_seconds, other, 1)], rounds
+    )

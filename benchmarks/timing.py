@@ -1,7 +1,7 @@
 """Medians of repeats, and the problems that are timed."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any
 
@@ -23,6 +23,12 @@ def median_seconds(task: Callable[[], object], repeats: int = 5) -> float:
         task()
         seconds.append(perf_counter() - started)
     return statistics.median(seconds)
+
+
+def medians_in_turn(tasks: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+    """Of what each task measures. Taking turns, they meet the same spells of a busy machine."""
+    found = [[task() for task in tasks] for _ in range(rounds)]
+    return [statistics.median(each) for each in zip(*found, strict=True)]
 
 
 def square(problem: Spec, scheme: str, cells: int, steps: int, engine: str = "auto") -> Spec:
