@@ -33,7 +33,7 @@ test-slow: kernels
 
 # The service's tests again, with the system's redis-server in place of the embedded store.
 test-redis: kernels
-	$(PYTEST) -m 'not slow' --store redis-server tests/app tests/worker $(ARGS)
+	$(PYTEST) --store redis-server tests/app tests/worker $(ARGS)
 
 check: install
 	$(BIN)/ruff check .

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from numbers import Real
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -46,9 +47,10 @@ def _number_or_text(value: object) -> object:
         return _text(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError('give a number, or a formula in quotes such as "0.5 + 0.1*t"')
-    if not abs(cast(float, value)) <= math.nextafter(math.inf, 0):
-        raise ValueError("give a finite number")
-    return float(value)
+    with suppress(OverflowError):  # a whole number can be too large for a float
+        if math.isfinite(value):
+            return float(value)
+    raise ValueError("give a finite number")
 
 
 def _scheme(name: str) -> str:

@@ -1,13 +1,19 @@
 """Every code block and link of the README and docs/. `rules.py` says what is not run, and why."""
 
+import re
+from pathlib import Path
+
 import pytest
 
+from solver.files.formats import FORMATS
+from solver.result import Summary
 from tests.docs.checks import broken_links, check_what_is_not_run, follow
+from tests.docs.claims import CLAIMS, comments_hold
 from tests.docs.pages import PAGES, blocks, name_of
 from tests.docs.rules import RUN_KINDS
+from tests.support.processes import ROOT
 
-# Each command there is a process of its own, which loads the solver again.
-SLOW = {"docs/command-line.md"}
+SLOW = {"docs/command-line.md", "docs/results.md", "docs/studies.md"}
 WITH_CODE = [
     pytest.param(page, id=name_of(page), marks=pytest.mark.slow if name_of(page) in SLOW else ())
     for page in PAGES
@@ -17,8 +23,11 @@ WITH_CODE = [
 
 @pytest.mark.parametrize("page", WITH_CODE)
 def test_its_code_runs(page, api, tmp_path):
-    for output in follow(page, tmp_path, api):
-        assert "Traceback" not in output
+    output = "\n".join(text.rstrip("\n") for text in follow(page, tmp_path, api) if text)
+    assert "Traceback" not in output
+    comments_hold(page, output.splitlines())
+    if claim := CLAIMS.get(name_of(page)):
+        claim(output.splitlines(), tmp_path / "reader")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -29,3 +38,10 @@ def test_its_other_blocks_are_sound(page):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_its_links_resolve(page):
     assert list(broken_links(page)) == []
+
+
+def test_every_key_file_and_option_of_a_result_is_described():
+    named = re.findall(r"`([\w.]+)`", (ROOT / "docs/results.md").read_text("utf-8"))
+    options = {option for file in FORMATS.values() for option in file.choices.model_fields}
+    files = {Path(name).stem if "/" in name else name for name in FORMATS}
+    assert {*Summary.model_fields, *files, *options} <= set(named)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from solver import Limits, SolveError, SpecError, solve, validate
@@ -27,6 +28,9 @@ REFUSED = [
     (spec({"alpha": {"t": [0, 0.5, 1], "values": [0, 2, 0]}}), "problem.alpha", r"\(0.5\) = 2"),
     (spec({"alpha": {"t": [1, 0], "values": [0, 0]}}), "problem.alpha", "sort the rows"),
     (spec({"alpha": "0.5*x"}), "problem.alpha", r"\bx\b"),
+    (spec({"beta": 10**400}), "problem.beta", "finite number"),
+    (spec({"beta": np.float32("inf")}), "problem.beta", "finite number"),
+    (spec({"alpha": np.float32(1.5)}), "problem.alpha", "1.5 is outside"),
     (spec({"alpha": True}), "problem.alpha", "give a number"),
     (spec({"initial": "sin(pi*x"}), "problem.initial", r"\d"),
     (spec({"initial": "sinn(x)"}), "problem.initial", "sinn.*sin"),

@@ -75,6 +75,7 @@ def test_a_taken_port_is_named(served, tmp_path):
     assert_refused(run, f"Port {served.port} is already in use")
 
 
+@pytest.mark.slow
 def test_parts_that_die_are_restarted(served, gate):
     api = served.api
     running = api.submit(gate.spec)
@@ -92,6 +93,7 @@ def test_parts_that_die_are_restarted(served, gate):
         assert f"The {name} died" in served.log
 
 
+@pytest.mark.slow
 def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate):
     done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
     gate.wait_for(1)

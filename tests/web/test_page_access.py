@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.api import problem
@@ -76,6 +77,7 @@ def test_a_run_whose_reply_was_lost_is_not_run_twice(tab):
     assert [tab.run()] != made
 
 
+@pytest.mark.slow
 def test_it_says_what_is_away_and_carries_on_afterwards(blank_tab, store_kind):
     tab, banner = blank_tab, blank_tab.page.locator("#outage")
     tab.expect_failures("status of 503", "net::ERR_")

@@ -6,6 +6,8 @@ from tests.support.api import problem
 from tests.support.cluster import Cluster
 from tests.support.specs import ENDLESS, SMALL, named
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(store_kind):

@@ -6,7 +6,6 @@ import pytest
 
 from solver import Limits, Spec, solve, validate
 from solver.questions import batch
-from tests.support.cluster import Cluster
 from tests.support.processes import wait_until
 from tests.support.questions import STUDY, SWEEP, member_keys, split, sweep_of, write
 from tests.support.specs import SMALL
@@ -19,24 +18,6 @@ from worker.store.members import read_outcomes
 from worker.store.room import room_needed
 
 PAIR = sweep_of([0.3, 0.6])
-
-
-@pytest.fixture(scope="module")
-def cluster(store_kind):
-    with Cluster(store_kind) as cluster:
-        yield cluster.start_store()
-
-
-@pytest.fixture
-def store(cluster):
-    cluster.store.redis.config_set("maxmemory", 2**30)
-    cluster.store.redis.flushdb()
-    return cluster.store
-
-
-@pytest.fixture
-def jobs(store):
-    return Jobs(store, Settings())
 
 
 @pytest.fixture(scope="module")

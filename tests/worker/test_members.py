@@ -11,6 +11,8 @@ from tests.support.processes import is_gone, wait_until
 from tests.support.questions import STUDY, SWEEP, assert_answers, member_keys, sweep_of
 from tests.support.specs import ENDLESS, Gate, assert_solves, with_field_of
 
+pytestmark = pytest.mark.slow
+
 # For each stage, the name of a sweep that waits at a gate there.
 STAGES = {"split": "split-gate:{}", "member": "gate:{}@0.4", "gather": "gather-gate:{}"}
 
@@ -125,7 +127,6 @@ def test_a_killed_worker_loses_nothing(cluster, api, gate, stage):
     assert cluster.worker.log.count(f"job={job_id}.1 started") == 1
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_stopped_worker_hands_back_at_no_cost(cluster, api, gate, stage):
     before = api.metrics()
@@ -139,7 +140,6 @@ def test_a_stopped_worker_hands_back_at_no_cost(cluster, api, gate, stage):
         assert api.metrics()[name] == before[name]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("stage", STAGES)
 def test_an_outage_of_the_store_costs_no_attempt(cluster, api, gate, stage):
     job_id, solver = submit_held(api, gate, stage)
@@ -151,7 +151,6 @@ def test_an_outage_of_the_store_costs_no_attempt(cluster, api, gate, stage):
     assert assert_answers(api, job_id, SWEEP)["attempts"] == 1
 
 
-@pytest.mark.slow
 def test_the_time_limit_is_for_each_member(store_kind, gate):
     with Cluster(store_kind) as cluster:
         api = cluster.start_all(max_seconds=5).api
@@ -161,7 +160,6 @@ def test_the_time_limit_is_for_each_member(store_kind, gate):
     assert "The solve went over the time limit of 5 s" in second
 
 
-@pytest.mark.slow
 def test_a_store_that_fills_up_costs_a_study_only_the_rows_that_do_not_fit(store_kind, gate):
     # Fields of 0.5, 2 and 8 MiB.
     study = {**with_field_of(1), "output": {}, "study": {"refine": "space", "levels": 2}}

@@ -9,6 +9,8 @@ from tests.support.cluster import SHORT_LEASE_SECONDS, Cluster
 from tests.support.processes import wait_until
 from tests.support.specs import SMALL, Gate, assert_solves
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(store_kind):
@@ -21,7 +23,7 @@ def assert_unavailable(response):
     assert int(response.headers["retry-after"]) > 0
 
 
-@pytest.mark.parametrize("seconds", [3, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seconds", [3, 30])
 def test_jobs_outlive_an_outage_longer_than_their_leases(cluster, gate, tmp_path_factory, seconds):
     api, early_gate = cluster.api, Gate(tmp_path_factory.mktemp("early"))
     ends_after, ends_during = api.submit(gate.spec), api.submit(early_gate.spec)
@@ -57,7 +59,6 @@ def test_both_slots_take_work_after_an_idle_outage(cluster, gate):
     assert [cluster.api.succeeded(job_id)["attempts"] for job_id in jobs] == [1, 1]
 
 
-@pytest.mark.slow
 def test_a_store_that_hangs_is_an_outage_too(cluster, gate):
     api = cluster.api
     running = api.submit(gate.spec)

@@ -11,30 +11,11 @@ from tests.support.cluster import Cluster
 from tests.support.processes import wait_until
 from tests.support.specs import SMALL
 from worker.errors import LeaseLost, NoResult, NoSuchJob, SetupError
-from worker.settings import Settings
 from worker.store.address import broker_url
 from worker.store.connection import TICKETS, Store
-from worker.store.jobs import Jobs
 from worker.store.leases import claim_next
 from worker.store.results import StoredResult, pack
 from worker.tickets import Tickets
-
-
-@pytest.fixture(scope="module")
-def cluster(store_kind):
-    with Cluster(store_kind) as cluster:
-        yield cluster.start_store()
-
-
-@pytest.fixture
-def store(cluster):
-    cluster.store.redis.flushdb()
-    return cluster.store
-
-
-@pytest.fixture
-def jobs(store):
-    return Jobs(store, Settings())
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,8 @@ from tests.support.specs import ENDLESS, SMALL, assert_solves
 from worker.store.connection import TICKETS
 from worker.tickets import Tickets
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(store_kind):
@@ -102,8 +104,8 @@ def test_a_worker_that_lost_its_lease_writes_nothing(cluster, api, gate):
     "stop",
     [
         lambda pid: os.kill(pid, signal.SIGTERM),
-        pytest.param(lambda pid: os.killpg(pid, signal.SIGTERM), marks=pytest.mark.slow),
-        pytest.param(lambda pid: os.killpg(pid, signal.SIGINT), marks=pytest.mark.slow),
+        lambda pid: os.killpg(pid, signal.SIGTERM),
+        lambda pid: os.killpg(pid, signal.SIGINT),
     ],
     ids=["SIGTERM", "SIGTERM to the group", "Ctrl-C"],
 )

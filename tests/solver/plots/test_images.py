@@ -34,6 +34,7 @@ def test_letters_that_the_font_lacks_make_no_boxes():
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_threads_draw_what_one_would():
     result = solve(SPEC)
     jobs = [("field.png", {}), ("probes.png", {"scale": "log"})]
@@ -59,6 +60,7 @@ def test_what_cannot_be_drawn_says_what_to_set(name, options, cure):
         solve({"problem": LINE, **TINY}).plot(name, **options)
 
 
+@pytest.mark.slow
 def test_matplotlib_is_loaded_only_to_draw_and_pyplot_never():
     script = f"""
 import sys, solver, solver.files.saving
