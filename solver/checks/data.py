@@ -29,8 +29,7 @@ def check_order(plan: Plan) -> None:
             raise refusal(alpha.field, _outside(0.0, alpha.tree.value))
         return
     rows = alpha.tree.times if isinstance(alpha.tree, formula.Table) else ()
-    _check_order_at(alpha, np.sort([*np.linspace(0, end, 101), *np.clip(rows, 0, end)]))
-    _check_order_at(alpha, np.linspace(0, end, 2001))
+    _check_order_at(alpha, np.union1d(np.linspace(0, end, 2001), np.clip(rows, 0, end)))
     for first in range(0, mesh.steps, _STEPS_AT_ONCE):
         times = mesh.times[first : first + _STEPS_AT_ONCE + 1]
         _check_order_at(alpha, (times[:-1] + times[1:]) / 2)
@@ -41,7 +40,7 @@ def _check_order_at(alpha: Datum, times: Array) -> None:
     excess = np.abs(values - 0.5) - 0.5
     if not excess.max() <= _ROUNDING:
         worst, first = excess.argmax(), np.argmin(excess <= _ROUNDING)
-        since = f" (from about t = {times[first]:.6g})" if first < worst else ""
+        since = f" (from about t = {times[max(first - 1, 0)]:.4g})" if first < worst else ""
         raise refusal(alpha.field, _outside(times[worst], values[worst], since))
 
 

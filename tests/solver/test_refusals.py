@@ -23,6 +23,7 @@ REFUSED = [
     ({}, "problem", "required"),
     (spec({"alpha": 1.1}), "problem.alpha", r"= 1.1 is outside \[0, 1\]"),
     (spec({"alpha": "0.3 + t"}), "problem.alpha", r"alpha\(1\) = 1.3 .*from about t = 0.7"),
+    (spec({"alpha": "0.3 + t", "T": 5}), "problem.alpha", r"from about t = 0.7\)"),
     (spec({"alpha": "0.5 - exp(-((t - 0.333)/0.001)^2)"}), "problem.alpha", r"alpha\(0.333\)"),
     (spec({"alpha": "sqrt(0.5 - t)"}), "problem.alpha", "nan is outside"),
     (spec({"alpha": {"t": [0, 0.5, 1], "values": [0, 2, 0]}}), "problem.alpha", r"\(0.5\) = 2"),
