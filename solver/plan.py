@@ -9,7 +9,7 @@ import numpy as np
 
 from solver import formula
 from solver.arrays import Array
-from solver.errors import Faults
+from solver.errors import Faults, refusal
 from solver.formula import Node
 from solver.limits import Limits
 from solver.model import Model
@@ -149,14 +149,21 @@ def _times(spec: Spec, end: float, faults: Faults) -> list[float]:
 
 
 def _check_probes(probes: list[list[float]], model: Model, faults: Faults) -> None:
-    domain = " × ".join(f"[{d.low:g}, {d.high:g}]" for d in model.directions)
-    names = ", ".join(d.name for d in model.directions)
     for index, point in enumerate(probes[:1000]):
-        field = f"output.probes[{index}]"
-        if len(point) != len(model.directions):
-            faults.add(field, f"got {point}; give a point of this domain as [{names}]")
-        elif not all(d.low <= at <= d.high for d, at in zip(model.directions, point, strict=True)):
-            faults.add(field, f"{point} is outside the domain {domain}; move it inside")
+        with faults.catching():
+            check_point(point, model, f"output.probes[{index}]")
+
+
+def check_point(point: list[float], model: Model, field: str) -> None:
+    axes = model.directions
+    domain = " × ".join(f"[{d.low:g}, {d.high:g}]" for d in axes)
+    if len(point) != len(axes):
+        names = ", ".join(d.name for d in axes)
+        in_1d = ', or for 1-D set problem.domain to {"x": [low, high]}' * (len(point) == 1)
+        cure = f"give a point [{names}] of the domain {domain}{in_1d}"
+        raise refusal(field, f"got {point}; {cure}")
+    if not all(d.low <= at <= d.high for d, at in zip(axes, point, strict=True)):
+        raise refusal(field, f"{point} is outside the domain {domain}; move it inside")
 
 
 def _enforce_sizes(spec: Spec, cells: tuple[int, ...], snapshots: int, limits: Limits) -> None:

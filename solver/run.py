@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Array
+from solver.checks.exact import exact_cautions
 from solver.checks.foresight import plan_cautions
 from solver.checks.hindsight import result_cautions
 from solver.checks.resolution import resolution_cautions
@@ -63,7 +64,7 @@ def solve(
             recorder = _record(discrete, engine, crew, progress)
             assert recorder
         probes = recorder.probes()
-        warnings += result_cautions(discrete, recorder)
+        warnings += result_cautions(discrete, recorder) + exact_cautions(plan, recorder)
         warnings += splitting_cautions(plan, partial(_fields, crew))
     finished = perf_counter()
     summary = Summary(

@@ -26,6 +26,14 @@ _SHAPES = {
     "probes": "[[0.5, 0.5]], or [[0.5]] in 1-D",
     **dict.fromkeys(("x_min", "x_max", "y_min", "y_max"), '{"value": 0}'),
 }
+_OTHER_NAMES = {
+    **dict.fromkeys(("dispersion", "diffusion", "diffusivity", "d"), "kappa"),
+    **dict.fromkeys(("speed", "v"), "velocity"),
+    "order": "alpha",
+    "capacity": "beta",
+    "steps": "nt",
+    "cells": "nx",
+}
 
 
 def parse_spec(data: object) -> Spec:
@@ -75,12 +83,13 @@ def _unknown_field(parent: tuple[str, ...], name: str) -> str:
     known = [path[-1] for path in _known_paths() if path[:-1] == parent]
     elsewhere = [path for path in _known_paths() if path[-1] == name and len(path) <= 2]
     by_lower = {each.lower(): each for each in known}
+    by_lower |= {word: field for word, field in _OTHER_NAMES.items() if field in known}
     nearest = get_close_matches(name.lower(), by_lower, n=1)
     if elsewhere:
-        hint = f"did you mean {'.'.join(elsewhere[0])}? "
+        hint = f"did you mean {'.'.join(elsewhere[0])}? The"
     else:
-        hint = f"did you mean {by_lower[nearest[0]]!r}? " if nearest else ""
-    return f"unknown field {name!r}; {hint}The fields here are {', '.join(known)}"
+        hint = f"did you mean {by_lower[nearest[0]]!r}? The" if nearest else ""
+    return f"unknown field {name!r}; {hint or 'the'} fields here are {', '.join(known)}"
 
 
 @cache

@@ -57,8 +57,8 @@ def _scheme(name: str) -> str:
     plain = name.strip().lower().replace("⁺", "+")
     if plain not in SCHEMES:
         nearest = get_close_matches(plain, SCHEMES, n=1)
-        hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-        raise ValueError(f"unknown scheme; {hint}The schemes are {', '.join(SCHEMES)}")
+        hint = f"did you mean {nearest[0]!r}? The" if nearest else "the"
+        raise ValueError(f"unknown scheme; {hint} schemes are {', '.join(SCHEMES)}")
     return plain
 
 

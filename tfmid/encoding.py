@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Integral, Real
+from pathlib import Path
 
 from tfmid.errors import Fault, Invalid
 
@@ -31,5 +32,18 @@ def _plain(value: object, field: str) -> object:
         return {str(key): _plain(item, f"{prefix}{key}") for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return [_plain(item, f"{field}[{n}]") for n, item in enumerate(value)]
+    if isinstance(value, Path) and field.endswith(".csv"):
+        return _table_text(value, field)
     cure = 'give a number, a list, or a formula in quotes such as "0.5 + 0.1*t"'
+    if not field:
+        cure = "give a dict, or the name of an example; `tfmid run` takes a spec's file"
     raise Invalid([Fault(field or "spec", f"got a Python {type(value).__name__}: {cure}")])
+
+
+def _table_text(path: Path, field: str) -> str:
+    from solver.files.measured import text_of_file  # the client alone loads nothing of the solver
+
+    try:
+        return text_of_file(path)
+    except ValueError as error:
+        raise Invalid([Fault(field, f"got {path}: {error}")]) from None

@@ -42,6 +42,9 @@ def _headlines(summary: Summary) -> Iterator[str]:
             yield _of_estimate(summary.estimate)
         if summary.fit:
             yield _of_fit(summary.fit)
+            for curve in summary.fit.curves:
+                if curve.columns:
+                    yield f"Columns read for {curve.at}: {', '.join(curve.columns)}"
 
 
 def _of_estimate(estimate: Estimate) -> str:

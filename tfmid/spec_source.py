@@ -33,6 +33,8 @@ def _decoded(source: str) -> object:
     path = Path(source)
     if source in EXAMPLES and not path.is_file():
         return EXAMPLES[source].spec
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise TfmidError(f"{path} is a table, not a spec. Write `tfmid run SPEC --data {path}`.")
     cure = f"Give a JSON, TOML or YAML file, or an example. {hint_for(source)}"
     return decode_spec(_read(path, cure), syntax_of(path))
 

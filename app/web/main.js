@@ -74,6 +74,11 @@ function setUpPage(examples, schemes) {
     load(shownSpec());
     byId("job").focus({ preventScroll: true });
   });
+  byId("result").addEventListener("fitted", ({ detail }) => {
+    const spec = structuredClone(shownSpec());
+    Object.assign(spec.problem.parameters, Object.fromEntries(detail));
+    load(spec);
+  });
   addEventListener("popstate", openAddress);
 
   listExamples(examples);

@@ -43,11 +43,17 @@ export function resultView(job, result, signal) {
       section(
         "Fit",
         fitTable(fit),
+        el("p", {}, button("Put these values in the form", (event) => adopt(event.target, fit))),
         gallery(scaled("fit", "The fit and its residuals", fit.residuals)),
         curveTable(fit),
       ),
     has("probes") && section("Probes", gallery(scaled("probes", "u at the probes", "linear"))),
-    sweep && section("Combinations", sweepTable(sweep)),
+    sweep &&
+      section(
+        "Combinations",
+        !has("probes") && hint("To compare curves, add a point under Probes."),
+        sweepTable(sweep),
+      ),
     snapshots.length > 0 &&
       section(
         study ? "Snapshots of the first scheme's finest solve" : "Snapshots",
@@ -58,6 +64,11 @@ export function resultView(job, result, signal) {
     folded("alpha", "The order α(t)"),
     section("Download", downloads(job)),
   ];
+}
+
+function adopt(origin, { parameters }) {
+  const detail = Object.entries(parameters).map(([name, { value }]) => [name, value]);
+  origin.dispatchEvent(new CustomEvent("fitted", { bubbles: true, detail }));
 }
 
 function facts({ errors, estimate, fit, study, sweep, scheme, mesh, method, timings, version }) {

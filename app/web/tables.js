@@ -45,14 +45,21 @@ export const studyTable = ({ rows }) =>
     ["Cells", cells],
     ["Steps", (row) => row.nt],
     ["L2 error", (row) => scientific(row.error)],
-    ["Max error", (row) => scientific(row.max_error)],
     ["Order", (row) => fixed(row.order)],
     ["Expected", (row) => fixed(row.expected_order)],
+    ["Max error", (row) => scientific(row.max_error)],
     ["Time", (row) => (row.seconds === null ? "–" : duration(row.seconds))],
     failureColumn(rows),
   ]);
 
-export function sweepTable({ rows: members }) {
+/** Of the first probe's curve. */
+function peakOf({ t, u: [curve] }) {
+  const step = curve.reduce((best, value, index) => (value > curve[best] ? index : best), 0);
+  return { t: t[step], u: curve[step] };
+}
+
+export function sweepTable(sweep) {
+  const members = sweep.rows.map((row) => ({ ...row, peak: row.probes && peakOf(row.probes) }));
   const rows = members.flatMap((member) =>
     member.snapshots.length ? member.snapshots.map((each) => ({ ...member, ...each })) : [member],
   );
@@ -64,8 +71,14 @@ export function sweepTable({ rows: members }) {
     ["Steps", (row) => row.mesh?.nt],
     ["Estimated error", estimate],
   ];
+  const probe = members.find((member) => member.probes)?.probes.points[0].join(", ");
+  const peaks = [
+    [`Peak at ${probe}`, (row) => significant(row.peak?.u, 4)],
+    ["Its time", (row) => significant(row.peak?.t, 4)],
+  ];
   return table("Combinations", rows, [
     ...names.map((name) => [name, (row) => rounded(row.parameters[name], 12)]),
+    ...(probe ? peaks : []),
     ...snapshotColumns(rows),
     ...(rows.some((row) => row.estimate) ? refinement : []),
     rows.some((row) => row.warnings.length) && [

@@ -40,7 +40,7 @@ def _check_order_at(alpha: Datum, times: Array) -> None:
     excess = np.abs(values - 0.5) - 0.5
     if not excess.max() <= _ROUNDING:
         worst, first = excess.argmax(), np.argmin(excess <= _ROUNDING)
-        since = f" (from about t = {times[max(first - 1, 0)]:.4g})" if first < worst else ""
+        since = f" (from about t = {times[max(int(first) - 1, 0)]:.4g})" if first < worst else ""
         raise refusal(alpha.field, _outside(times[worst], values[worst], since))
 
 

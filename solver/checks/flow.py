@@ -11,6 +11,8 @@ from solver.result import Caution
 
 # The share of a front's height by which it may be distorted.
 _DISTORTION = 0.02
+# In units of κ/v. This far upstream, an outlet's hold on u has faded to under 1%.
+_OUTLET_LAYER = 5
 
 
 def flow_cautions(plan: Plan) -> Iterator[Caution]:
@@ -19,6 +21,7 @@ def flow_cautions(plan: Plan) -> Iterator[Caution]:
     for direction, cells in flowing:
         yield from _wide_cells(direction, cells)
         yield from _inflow_at_the_outlet(direction)
+    yield from outlet_cautions(plan)
     if flowing:
         yield from _long_steps(plan, max(_excess_of_steps(plan, *each) for each in flowing))
 
@@ -29,11 +32,12 @@ def _wide_cells(direction: Direction, cells: int) -> Iterator[Caution]:
         return
     outlet = _outlet(direction)
     also = f', and give {outlet.name} {{"derivative": 0}}' if outlet.b == 0 else ""
+    units = " That is very many: check the units of κ and v." * (cells * peclet > 2e6)
     yield Caution(
         code="cell_peclet",
         message=f"The cell Péclet number |v|·h/κ along {direction.name} is {peclet:.3g}. Above 2, "
         "fronts and outlets leave wiggles, which can grow; "
-        f"take mesh.n{direction.name} of {math.ceil(cells * peclet / 2):,} or more{also}.",
+        f"take mesh.n{direction.name} of {math.ceil(cells * peclet / 2):,} or more{also}.{units}",
     )
 
 
@@ -48,6 +52,24 @@ def _inflow_at_the_outlet(direction: Direction) -> Iterator[Caution]:
             message=f"Water leaves through {outlet.name}, so its inflow condition holds the solute "
             'back like a filter; use {"derivative": 0} there, or change the velocity\'s sign.',
         )
+
+
+def outlet_cautions(plan: Plan) -> Iterator[Caution]:
+    """A probe near an outlet that has the value 0 only because the spec leaves it out."""
+    for dim, direction in enumerate(plan.model.directions):
+        outlet, speed = _outlet(direction), abs(direction.velocity)
+        if not speed or outlet.given or plan.model.exact:
+            continue
+        end = direction.high if direction.velocity > 0 else direction.low
+        depths = np.abs(plan.probes[:, dim] - end) * speed / direction.kappa
+        near = plan.probes[depths < _OUTLET_LAYER]
+        if len(near):
+            yield Caution(
+                code="outlet_left_out",
+                message=f"Water leaves through {outlet.name}, which has no condition and so holds "
+                f"u at 0. That pulls down the curve at {near[0].tolist()}; give {outlet.name} "
+                '{"derivative": 0} for a free outlet, or {"value": 0} if that is meant.',
+            )
 
 
 def _excess_of_steps(plan: Plan, direction: Direction, cells: int) -> float:

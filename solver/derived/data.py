@@ -39,6 +39,12 @@ def derive(model: Model, fields: Collection[str]) -> Model:
     return derived
 
 
+def source_for(model: Model) -> Node:
+    """The source that its exact solution needs. Raises `SpecError` if that is too rough."""
+    assert model.exact
+    return _Deriver(model, model.exact.tree, [model.source.field]).source().tree
+
+
 class _Deriver:
     def __init__(self, model: Model, exact: Node, fields: Collection[str]) -> None:
         self.model, self.exact, self.fields = model, exact, fields

@@ -18,6 +18,12 @@ _TIME = re.compile(
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe?|mean|average|median|min|max):?", re.IGNORECASE)
 _CLOCK = re.compile(r"date.*|timestamp|datum")
 _READING = re.compile(r"u|c|c ?c[0o]|conc\b.*|.*concentra.*|konz.*")
+# A reading's spread, or a temperature, whose name would pass for that of the reading.
+_NO_READING = re.compile(
+    r"[°º]|deviat|uncert|varian|fehler|abweich"
+    r"|(?<![a-z])(?:s\.?d|sem|std|stdev|sigma|err|error|unc|cv|flag|limit)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 class TableError(ValueError):
@@ -122,7 +128,11 @@ class Layout:
                 f"since the start, and name its column in `columns`: {self._listing()}"
             )
         others = [column for column in self.numeric if column not in numeric_times]
-        readings = [column for column in self._named(_READING) if column not in times]
+        readings = [
+            column
+            for column in self._named(_READING)
+            if column not in times and not _NO_READING.search(_UNIT.sub("", self.label(column)))
+        ]
         if len(numeric_times) == 1 and len(readings or others) == 1:
             return numeric_times[0], (readings or others)[0]
         if not times and len(others) == 2 and readings in ([], others[1:]):
@@ -174,7 +184,10 @@ def _no_data(rows: Sequence[Row]) -> str:
         return "it is empty; give a table of times and readings"
     row = rows[len(rows) // 2]
     if len(rows) == 1 and re.search(r"\.(?:csv|tsv|txt|dat)$", row.cells[-1], re.IGNORECASE):
-        return "it takes a table's text, not a file's name; use `tfmid run SPEC --data FILE`"
+        return (
+            "it takes a table's text, not a file's name; use `tfmid run SPEC --data FILE`, or in "
+            "Python give a pathlib.Path"
+        )
     return (
         f"no row holds two numbers, a time and a reading (line {row.line} is "
         f"{printable(' '.join(row.cells), 60)!r}); give plain numbers with no units, and the time "

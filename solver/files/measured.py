@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from solver.errors import SpecError, refusal
@@ -34,6 +35,16 @@ def decode_measured(data: bytes, field: str) -> str:
     if "\0" in text:
         raise refusal(field, "the file is not text, or is cut short; save it as CSV")
     return text
+
+
+def text_of_file(path: Path) -> str:
+    """For a script that gives a series' `csv` as a path. Raises `ValueError`."""
+    try:
+        return decode_measured(path.read_bytes(), "csv")
+    except OSError as error:
+        raise ValueError(f"cannot read it: {error.strerror}; check the path") from None
+    except SpecError as error:
+        raise ValueError(error.faults[0].message) from None
 
 
 def read_measured(text: str, columns: Sequence[str | int] | None, field: str) -> Measured:

@@ -51,6 +51,7 @@ class Table(NamedTuple):
     rows: Iterable[list[Cell]]
 
 
+_SCHEME = Column("scheme", heading="Scheme")
 _SECONDS = Column("seconds", ".3f", "Seconds")
 _MAX_ERROR = Column("max_error", ".2e", "Max error")
 _ERROR = Column("error", ".2e", "$L_2$ error")
@@ -61,7 +62,7 @@ _MESH = [Column("nx", "d", "$M_x$"), Column("ny", "d", "$M_y$"), Column("nt", "d
 
 def of_study(study: StudyTable) -> Table:
     columns = [
-        Column("scheme", heading="Scheme"),
+        _SCHEME,
         *_MESH,
         *[_TIME] * (study.at == "first-step"),
         _ERROR,
@@ -80,6 +81,8 @@ def of_sweep(sweep: SweepTable) -> Table:
         _TIME,
         *(Column(name, heading=name.title()) for name in ("min", "max", "mass")),
         *_probe_columns(sweep),
+        *_probe_columns(sweep, "peak"),
+        *_probe_columns(sweep, "t_peak"),
         _ERROR,
         _MAX_ERROR,
         Column("estimate", ".2e", "Estimate"),
@@ -89,7 +92,8 @@ def of_sweep(sweep: SweepTable) -> Table:
     rows: list[list[Cell]] = []
     for row in sweep.rows:
         codes = " ".join(warning.code for warning in row.warnings) or None
-        found = [_results(row, snapshot) for snapshot in row.snapshots] or [[None] * len(results)]
+        peaks = _peaks(row)
+        found = [_results(row, each, peaks) for each in row.snapshots] or [[None] * len(results)]
         rows += [[*row.parameters.values(), *cells, codes, row.failure] for cells in found]
     return _with_parameters(sweep, results + notes, rows)
 
@@ -123,18 +127,26 @@ def _with_parameters(sweep: SweepTable, columns: list[Column], rows: Iterable[li
     return Table([*(Column(name, ".12g") for name in names), *columns], rows)
 
 
-def _probe_columns(sweep: SweepTable) -> list[Column]:
+def _probe_columns(sweep: SweepTable, name: str = "u") -> list[Column]:
     points = next((row.probes.points for row in sweep.rows if row.probes), [])
     places = (zip("xy", point, strict=False) for point in points)
-    return [Column(f"u({' '.join(f'{axis}={at:.12g}' for axis, at in p)})") for p in places]
+    return [Column(f"{name}({' '.join(f'{axis}={at:.12g}' for axis, at in p)})") for p in places]
 
 
-def _results(row: SweepRow, snapshot: Snapshot) -> list[Cell]:
+def _peaks(row: SweepRow) -> list[float]:
+    """Each curve's greatest value, then the times of those."""
+    if not row.probes:
+        return []
+    return [*map(max, row.probes.u), *(row.probes.t[u.index(max(u))] for u in row.probes.u)]
+
+
+def _results(row: SweepRow, snapshot: Snapshot, peaks: list[float]) -> list[Cell]:
     probes, errors = row.probes, snapshot.errors
     readings = [float(np.interp(snapshot.t, probes.t, u)) for u in probes.u] if probes else []
     return [
         *(snapshot.t, snapshot.min, snapshot.max, snapshot.mass),
         *readings,
+        *peaks,
         *((errors.l2, errors.max) if errors else (None, None)),
         row.estimate.relative_l2 if row.estimate else None,
         row.seconds,
@@ -177,7 +189,13 @@ def to_latex(table: Table) -> Iterator[bytes]:
     sides = "".join("l" if any(isinstance(c, str) for c in cells) else "r" for _, cells in filled)
     heading = " & ".join(column.heading or _escaped(column.name) for column, _ in filled)
     shown = ([_latex_cell(cell, column) for cell in cells] for column, cells in filled)
-    body = "".join(" & ".join(row) + " \\\\\n" for row in zip(*shown, strict=True))
+    body, scheme = "", None
+    for row in zip(*shown, strict=True):
+        first = row[0]
+        if filled[0][0] is _SCHEME:  # named once, with a rule between two
+            body += "\\hline\n" * (scheme not in (None, first))
+            first, scheme = first * (first != scheme), first
+        body += " & ".join([first, *row[1:]]) + " \\\\\n"
     yield f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{heading} \\\\\n\\hline\n".encode()
     yield f"{body}\\hline\n\\end{{tabular}}\n".encode()
 

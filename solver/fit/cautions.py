@@ -36,9 +36,9 @@ def search_cautions(optimum: Optimum, spread: Uncertainty) -> Iterator[Caution]:
         for index in np.flatnonzero(np.abs(values - bounds) <= margins):
             yield Caution(
                 code="fit_at_bound",
-                message=f"{scales.names[index]} sits on its {side} bound {bounds[index]:g}, so the "
-                "data may want a value beyond it, and the standard errors do not hold. Widen the "
-                "bound, or fix the parameter there.",
+                message=f"{scales.names[index]} is at or near its {side} bound {bounds[index]:g}, "
+                "so the data may want a value beyond it, and the standard errors do not hold. "
+                "Widen the bound if the model allows it, or else fix the parameter there.",
             )
     if optimum.obstacle:
         yield Caution(
@@ -91,11 +91,12 @@ def residual_cautions(observations: Observations, fitted: Array) -> Iterator[Cau
     about_median = observations.weighted(np.full_like(fitted, np.median(observations.u)))
     neighbours = sum(each[1:] @ each[:-1] for each in observations.by_curve(residuals))
     if squares > max(0.5 * float(about_median @ about_median), 1e-6):
+        noise = " Remove readings that are only noise, as before arrival: their logarithms rule."
         yield Caution(
             code="fit_poor",
             message="The model explains less than half of the variation in the data, so these "
             "values mean little. Check the units, and start from values whose curves resemble the "
-            "data.",
+            f"data.{noise * observations.logarithmic}",
         )
     elif squares > 1e-6 and neighbours > squares * max(0.5, 3 / np.sqrt(len(residuals))):
         yield Caution(

@@ -11,6 +11,7 @@ from solver.files.measured import read_measured
 from solver.fit.spec import Fit, Series
 from solver.limits import Limits
 from solver.model import Model
+from solver.plan import check_point
 from solver.result import Caution
 
 # Below this share of a reading, the logarithm of the model goes over into a line through 0.
@@ -57,6 +58,12 @@ class Observations:
     def weighted(self, fitted: Array) -> Array:
         return self._factors * self.residuals(fitted)
 
+    def noise_shapes(self, fitted: Array) -> list[Array]:
+        """The variance of `weighted`, if the noise is in proportion to u, and if it is constant."""
+        size = np.maximum(np.abs(fitted), _LOG_FLOOR * np.abs(self.u))
+        deviations = (1.0, size.min() / size) if self.logarithmic else (size, 1.0)
+        return [(self._factors * each) ** 2 for each in deviations]
+
     def by_curve(self, values: Array) -> list[Array]:
         return np.split(values, np.cumsum([len(curve.t) for curve in self.curves])[:-1])
 
@@ -67,7 +74,7 @@ def observe(fit: Fit, model: Model, limits: Limits) -> Observations:
     warnings: list[Caution] = []
     for index, series in enumerate(fit.data):
         with faults.catching():
-            _check_place(series.at, model, f"fit.data[{index}].at")
+            check_point(series.at, model, f"fit.data[{index}].at")
             curves.append(_curve(series, f"fit.data[{index}]", model.end, logarithmic, warnings))
     faults.raise_any()
     observations = Observations(curves, logarithmic, warnings)
@@ -82,14 +89,6 @@ def observe(fit: Fit, model: Model, limits: Limits) -> Observations:
     if np.abs(observations.u).max() < 1e-100:
         raise refusal("fit.data", "every reading is 0; check that the right column is read")
     return observations
-
-
-def _check_place(at: list[float], model: Model, field: str) -> None:
-    axes = model.directions
-    if len(at) != len(axes) or not all(d.low <= z <= d.high for d, z in zip(axes, at, strict=True)):
-        domain = " × ".join(f"[{d.low:g}, {d.high:g}]" for d in axes)
-        names = ", ".join(d.name for d in axes)
-        raise refusal(field, f"got {at}; give a point [{names}] of the domain {domain}")
 
 
 def _curve(

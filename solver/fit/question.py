@@ -6,6 +6,7 @@ import numpy as np
 
 from solver import validation
 from solver.arrays import Array
+from solver.checks.flow import outlet_cautions
 from solver.errors import SolverError
 from solver.fit import cautions
 from solver.fit.checks import check_bounds, check_effects
@@ -51,7 +52,7 @@ def solve(spec: Spec, *, progress: Progress | None, limits: Limits, threads: int
     probes = trials.probes(best)
     fitted = trials.at_readings(probes)
     residuals = observations.weighted(fitted)
-    spread = uncertainty(optimum, residuals)
+    spread = uncertainty(optimum, residuals, observations.noise_shapes(fitted))
     converged = _without_mesh_error(trials, best, fitted)
     error = None if converged is None else observations.weighted(converged) - residuals
     result = trials.solve(changed(best, output=spec.output))
@@ -89,7 +90,9 @@ def _accept(spec: Spec, limits: Limits) -> tuple[Plan, Observations]:
     plan, _ = validation.accept(changed(spec, fit=None), limits)
     check_effects(spec.fit, plan, limits)
     observations = observe(spec.fit, plan.model, limits)
-    validation.accept(probing(plan, observations), limits)
+    probed, _ = validation.accept(probing(plan, observations), limits)
+    if not any(outlet_cautions(plan)):
+        observations.warnings.extend(outlet_cautions(probed))
     return plan, observations
 
 

@@ -1,9 +1,11 @@
 """The `fit` part of a spec."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from solver.files.measured import text_of_file
 from solver.spec_types import Number, Part, Text, lower_case
 
 
@@ -15,6 +17,11 @@ def _column(value: object) -> object:
 
 def _listed(value: object) -> object:
     return [value] if isinstance(value, int | float) else value
+
+
+def _table_text(value: object) -> object:
+    """No JSON, TOML or YAML decodes to a `Path`, so only the user's own script can name a file."""
+    return text_of_file(value) if isinstance(value, Path) else value
 
 
 Column = Annotated[int | Text, BeforeValidator(_column)]
@@ -46,7 +53,9 @@ class Series(Part):
     )
     t: list[Number] | None = Field(None, min_length=1, description="The times, in any order.")
     u: list[Reading] | None = Field(None, min_length=1, description="The reading at each time.")
-    csv: Text | None = Field(None, description="A table's text, in place of `t` and `u`.")
+    csv: Annotated[Text | None, BeforeValidator(_table_text)] = Field(
+        None, description="A table's text, in place of `t` and `u`."
+    )
     columns: Columns | None = Field(None, description="Needed if `csv` leaves any doubt.")
     weights: Annotated[list[Weight] | None, BeforeValidator(_listed)] = Field(
         None,

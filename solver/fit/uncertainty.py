@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Array
+from solver.fit.noise import variances
 from solver.fit.search import Optimum
 
 # Relative to the data's norm, a smaller response to a large change is the solver's noise.
@@ -30,7 +31,8 @@ class Uncertainty:
     response: Array
 
 
-def uncertainty(optimum: Optimum, residuals: Array) -> Uncertainty:
+def uncertainty(optimum: Optimum, residuals: Array, noise_shapes: list[Array]) -> Uncertainty:
+    """Noise of one of the `noise_shapes` widens the errors, and never narrows them."""
     scales = optimum.scales
     slopes = optimum.slopes / scales.slopes(optimum.point)
     norms = np.linalg.norm(slopes, axis=0)
@@ -44,12 +46,16 @@ def uncertainty(optimum: Optimum, residuals: Array) -> Uncertainty:
     unknown = idle | (from_unseen > 2 * from_seen)
     inflation = np.where(unknown, np.inf, np.linalg.norm(inverse, axis=1))
     scatter = np.linalg.norm(residuals) / np.sqrt(len(residuals) - seen.sum())
-    directions = inverse / inflation[:, None]
+    noise = variances(residuals, left[:, seen], noise_shapes)
+    covariance = inverse @ (left.T * noise) @ left @ inverse.T
+    deviations = np.sqrt(np.diag(covariance))
+    known = np.flatnonzero(~unknown)
     stderr = np.full(len(norms), np.inf)
-    stderr[~unknown] = scatter * inflation[~unknown] / norms[~unknown]
+    stderr[known] = np.maximum(deviations[known], scatter * inflation[known]) / norms[known]
+    deviations[unknown] = np.inf
     return Uncertainty(
         stderr=stderr,
-        correlations=np.clip(directions @ directions.T, -1, 1),
+        correlations=np.clip(covariance / deviations / deviations[:, None], -1, 1),
         alone=scatter / norms,
         inflation=inflation,
         idle=idle,

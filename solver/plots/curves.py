@@ -19,7 +19,7 @@ from solver.plots.sheet import LITERAL, Sheet, wrapped
 # Okabe and Ito's, which the colour-blind can tell apart, without its faint yellow.
 _DISTINCT = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = "os^Dv<>"
-_MOST_IN_LEGEND = 10
+MOST_IN_LEGEND = 12
 _INCHES_PER_LETTER = 0.07
 _COLUMNS = 1200
 # Below its peak, a logarithmic axis goes this far, and further only to follow a tail.
@@ -66,7 +66,7 @@ def key(sheet: Sheet, handles: Sequence[Any], labels: list[str], shades: list[Co
     labels = [_short(label) for label in labels]
     longest = max(len(line) for label in labels for line in label.splitlines())
     sheet.set_figwidth(sheet.get_figwidth() + _INCHES_PER_LETTER * max(longest - 16, 0))
-    if len(labels) <= _MOST_IN_LEGEND:
+    if len(labels) <= MOST_IN_LEGEND:
         rows = sum(len(label.splitlines()) for label in labels)
         sheet.set_figheight(max(sheet.get_figheight(), 1.2 + 0.2 * rows))
         legend = sheet.legend(

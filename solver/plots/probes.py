@@ -1,5 +1,7 @@
 """Breakthrough curves: u against time, at the probes."""
 
+from itertools import repeat
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -36,7 +38,7 @@ def probes(source: Source, scale: str, probe: int | None) -> Sheet:
 
     sheet = Sheet(height=max(4.0, 1 + 1.7 * len(panels)))
     column: list[Axes] = list(sheet.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
-    shades = curves.colours(len(labels))
+    shades, dashes = sweeps.looks(rows) if sweep else (curves.colours(len(labels)), repeat("-"))
     for axes in column:
         style(axes, "$t$" if axes is column[-1] else "", "$u$")
     everything = [curve for _, family in panels for curve in family]
@@ -49,7 +51,8 @@ def probes(source: Source, scale: str, probe: int | None) -> Sheet:
         column[0].set_xlim(0, max(t[-1] for t, _ in everything))
     for axes, (title, family) in zip(column, panels, strict=True):
         heading(axes, title)
-        lines = [curves.draw(axes, *curve, c) for curve, c in zip(family, shades, strict=True)]
+        looks = zip(family, shades, dashes, strict=False)
+        lines = [curves.draw(axes, *curve, shade, linestyle=dash) for curve, shade, dash in looks]
     if sweep or len(labels) > 1:
         curves.key(sheet, lines, labels, shades)
     sheet.caption(source.spec.name, *notes)

@@ -1,11 +1,16 @@
-"""How the members of a sweep are named in a plot."""
+"""How the members of a sweep are named and told apart in a plot."""
 
 import textwrap
 
+import numpy as np
+from matplotlib.typing import ColorType
+
+from solver.plots import curves
 from solver.plots.sheet import assignments
 from solver.result import SweepRow, SweepTable
 
 _FAILURES_NAMED = 3
+_DASHES = ["-", "--", ":", "-."]
 
 
 def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
@@ -21,3 +26,14 @@ def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
         [label for row, label in pairs if not row.failure],
         f"Failed, and not shown: {named}{more}." if failed else "",
     )
+
+
+def looks(rows: list[SweepRow]) -> tuple[list[ColorType], list[str]]:
+    """Of two parameters, one sets the colour and the other the dashes, if a legend can show it."""
+    values = np.array([list(row.parameters.values()) for row in rows]).T
+    ranks = sorted((np.unique(each, return_inverse=True)[1] for each in values), key=max)
+    ranks = [each for each in ranks if each.any()]
+    if len(ranks) != 2 or len(rows) > curves.MOST_IN_LEGEND or ranks[0].max() >= len(_DASHES):
+        return curves.colours(len(rows)), ["-"] * len(rows)
+    shades = curves.colours(ranks[1].max() + 1)
+    return [shades[rank] for rank in ranks[1]], [_DASHES[rank] for rank in ranks[0]]

@@ -197,6 +197,6 @@ def _order_cautions(last_rows: list[StudyRow], table: StudyTable) -> list[Cautio
     if table.reference == "exact":
         fixed = {"time": "mesh.nx", "space": "mesh.nt"}.get(table.refine)
         if fixed:
-            causes += f" The error of what is not refined may dominate: raise {fixed}."
+            causes = f"The error of what is not refined may dominate: raise {fixed}. {causes}"
         causes += " Check also that problem.exact solves this problem."
     return [Caution(code="order_not_reached", message=f"{'; '.join(short)}. {causes}")]

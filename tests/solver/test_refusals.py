@@ -32,6 +32,8 @@ REFUSED = [
     (spec({"beta": 10**400}), "problem.beta", "finite number"),
     (spec({"beta": np.float32("inf")}), "problem.beta", "finite number"),
     (spec({"alpha": np.float32(1.5)}), "problem.alpha", "1.5 is outside"),
+    (spec({"dispersion": 1}), "problem.dispersion", "did you mean 'kappa'"),
+    (spec(output={"probes": [[1]]}), "output.probes[0]", "for 1-D set problem.domain"),
     (spec({"alpha": True}), "problem.alpha", "give a number"),
     (spec({"initial": "sin(pi*x"}), "problem.initial", r"\d"),
     (spec({"initial": "sinn(x)"}), "problem.initial", "sinn.*sin"),

@@ -61,6 +61,14 @@ def test_a_sweep_has_a_row_for_each_combination_and_time():
     numbers = [[float(each[key]) for key in ("rate", "t", "u(x=1)", "mass")] for each in found]
     expected = [[rate, t, rate * t, 2 * rate * t] for rate in (2, -3) for t in (0.3, 1)]
     np.testing.assert_allclose(numbers, expected)
+    peaks = [[float(each[key]) for key in ("peak(x=1)", "t_peak(x=1)")] for each in found]
+    np.testing.assert_allclose(peaks, [[2, 1], [2, 1], [0, 0], [0, 0]], atol=1e-12)
+
+
+def test_latex_names_each_scheme_once_and_rules_it_off():
+    result = solve(STUDY | {"study": {"levels": 2, "schemes": ["qsc-l1+", "auto"]}})
+    starts = [line.split(" & ")[0] for line in text("table.tex", result).splitlines()]
+    assert starts[4:-2] == ["qsc-l1+", "", r"\hline", "auto", ""]
 
 
 def test_the_curves_of_a_sweep_are_one_long_table():

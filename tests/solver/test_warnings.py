@@ -247,3 +247,21 @@ def test_an_axis_so_thin_that_rounding_loses_mass():
     closed = {side: {"derivative": 0} for side in ("y_min", "y_max")}
     problem = {"alpha": 0.5, "domain": {"x": [0, 1], "y": [0, 1e-7]}, "boundary": closed}
     assert "mesh.ny" in message(run(problem, options={"engine": "lines"}).summary, "rounding")
+
+
+def test_a_probe_at_an_outlet_that_is_left_out():
+    def found(problem, probe):
+        return codes(validate({"problem": problem, "output": {"probes": [[probe]]}}))
+
+    forgotten = column(0.02) | {"boundary": {"x_min": {"inflow": "t < 0.2"}}}
+    assert found(forgotten, 0.95) == {"outlet_left_out"}
+    assert not found(forgotten, 0.5)
+    assert not found(column(0.02), 0.95)
+    assert not found(column(0.02, {"value": 0}), 0.95)
+
+
+@pytest.mark.parametrize("slip", [{"beta": 2}, {"source": 0}, {"kappa": 1.02}])
+def test_an_exact_solution_of_another_equation(slip):
+    problem = {"alpha": 0.5} | GROWING_SINE | slip
+    assert '"auto"' in message(run(problem).summary, "exact_mismatch")
+    assert not run(problem | {"source": "auto"}).summary.warnings

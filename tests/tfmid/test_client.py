@@ -60,6 +60,16 @@ def test_numpy_in_a_spec_means_what_plain_numbers_do(client):
     assert here.model_dump(mode="json") == plain
 
 
+def test_a_data_file_may_be_given_by_its_path(client, tmp_path):
+    spec, path = client.example("tracer-fit"), tmp_path / "curve.csv"
+    spec["fit"]["data"] = [{"at": [1], "csv": path}]
+    with pytest.raises(Invalid, match=r"^fit.data\[0\].csv: .*cannot read"):
+        client.validate(spec)
+    text = "t,µg\n1,0.4\n2,0.3\n3,0.04\n4,0.01\n"
+    path.write_text(text, "utf-16")
+    assert client.validate(spec).spec.fit.data[0].csv == text
+
+
 @pytest.mark.parametrize(
     ("alpha", "words"),
     [(np.nan, "NaN"), (lambda t: t, "Python function"), (1j, "complex"), (2, "outside")],

@@ -104,6 +104,9 @@ def test_data_files_give_the_fit_of_their_numbers(run, api, tmp_path):
 def test_mistakes_with_data_files(run, tmp_path):
     (tmp_path / "a.csv").write_text("t,u\n0.1,0.06\n")
     assert "Cannot read b.csv" in run(fit_to(CURVE), "--data", "b.csv")[0]
+    assert "--data a.csv" in run("a.csv")[0]
+    (tmp_path / "c.csv").write_text("hours,Br\n0.1,0.06\n0.2,0.03\n")
+    assert "Columns read for [0.5, 0.5]: hours, Br" in run(fit_to(CURVE), "--data", "c.csv")[1]
     assert "this spec has none" in run(SMALL, "--data", "a.csv")[0]
     assert "number of files is 2" in run(fit_to(CURVE), "--data", "a.csv", "--data", "a.csv")[0]
 

@@ -125,6 +125,8 @@ def test_a_sweep_shows_each_combination(tab, api):
     assert (table["order"], table["t"]) == (["0.3", "0.3", "0.7", "0.7"], ["2", "10"] * 2)
     masses = [snapshot["mass"] for row in rows for snapshot in row["snapshots"]]
     assert numbers(table["Mass"]) == pytest.approx(masses, rel=1e-5)
+    peaks = [max(row["probes"]["u"][0]) for row in rows for _ in row["snapshots"]]
+    assert numbers(table["Peak at 1"]) == pytest.approx(peaks, rel=1e-3)
     with tab.page.expect_response("**/plots/probes.png?scale=log"):
         tab.field("Logarithmic").check()
     tab.expect_plot("u at the probes")
@@ -150,6 +152,10 @@ def test_a_fit_takes_a_file_in_any_encoding(tab):
     assert numbers(table["Value"]) == pytest.approx([0.7, 0.4, 0.02], rel=0.05)
     assert "Zeit" in tab.table("Measured curves")["Columns read"][0]
     tab.expect_plot("The fit and its residuals")
+
+    tab.press("Put these values in the form")
+    adopted = [tab.spec["problem"]["parameters"][name] for name in table["Parameter"]]
+    assert adopted == pytest.approx(numbers(table["Value"]), rel=1e-5)
 
 
 def test_a_long_file_is_shown_in_part_and_kept_whole(tab):

@@ -14,12 +14,12 @@ D = {"D": (1, 0.01, 2)}
 def test_a_parameter_on_its_bound(bounds, side, value):
     summary = fitted({"D": bounds}, noisy(), kappa="D")
     assert values(summary)["D"] == pytest.approx(value, rel=1e-4)
-    assert f"D sits on its {side} bound" in warnings(summary)["fit_at_bound"]
+    assert f"D is at or near its {side} bound" in warnings(summary)["fit_at_bound"]
 
 
 def test_a_rate_that_wants_to_be_negative_sits_on_zero():
     summary = fitted({"k": (0.5, 0, 2)}, noisy(), kappa=0.31, decay="k")
-    assert "k sits on its lower bound 0" in warnings(summary)["fit_at_bound"]
+    assert "k is at or near its lower bound 0" in warnings(summary)["fit_at_bound"]
 
 
 @pytest.mark.parametrize("data", [noisy(), readings(curve())], ids=["noisy", "clean"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
-from solver import solve
+from solver import SpecError, solve
 from solver.examples import EXAMPLES
 from solver.result import Summary
 from tests.solver import laplace
@@ -131,6 +131,34 @@ def test_standard_errors_agree_with_the_scatter_of_noisy_repeats():
         stderr = np.mean([fit.parameters[name].stderr for fit in fits])
         # The scatter of 50 repeats is itself uncertain by 10%.
         assert stderr == pytest.approx(scatter, rel=0.25)
+
+
+@pytest.mark.parametrize(("residuals", "power"), [("linear", 1), ("log", 0)])
+def test_standard_errors_allow_for_noise_that_the_residuals_do_not_even_out(residuals, power):
+    """For u = c·g + noise, the variance of the least-squares c has a closed form."""
+    times = np.linspace(0.01, 2, 400)
+    g = np.exp(-0.2 * np.pi**2 * times)
+    sigma = 0.002 * g**power
+    data = readings(g + np.random.default_rng(0).normal(0, sigma), times)
+    problem = {"beta": 0, "kappa": 0.2, "initial": "c*sin(pi*x)", "mesh": {"nx": 32, "nt": 1024}}
+    found = fitted({"c": (2, 0, 5)}, data, residuals=residuals, **problem).fit.parameters["c"]
+    expected = np.linalg.norm(g * sigma) / (g @ g) if power else np.linalg.norm(sigma / g) / len(g)
+    assert found.stderr == pytest.approx(expected, rel=0.15)
+
+
+def test_a_script_may_give_a_file_by_its_path(tmp_path):
+    rows = "".join(f"{t};{u}\n".replace(".", ",") for t, u in zip(TIMES, curve(), strict=True))
+    (tmp_path / "a.csv").write_text("Zeit;Bromür\n" + rows, "cp1252")
+    summary = fitted({"D": (1, 0, 2)}, {"at": [0.5], "csv": tmp_path / "a.csv"}, kappa="D")
+    assert values(summary)["D"] == pytest.approx(0.3, rel=1e-3)
+    assert summary.fit.curves[0].columns == ["Zeit", "Bromür"]
+    with pytest.raises(SpecError, match=r"fit.data\[0\].csv: .*cannot read"):
+        fitted({"D": (1, 0, 2)}, {"at": [0.5], "csv": tmp_path / "b.csv"}, kappa="D")
+
+
+def test_readings_at_an_outlet_that_is_left_out_get_a_warning():
+    data = readings(curve(), at=[0.99])
+    assert "outlet_left_out" in warnings(fitted({"v": (1, 0.5, 2)}, data, velocity="v"))
 
 
 def test_weights_balance_two_curves_that_disagree():

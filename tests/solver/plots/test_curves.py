@@ -82,6 +82,14 @@ def test_a_sweep_has_a_panel_for_each_probe_and_names_what_failed(scale):
         np.testing.assert_array_equal([line.get_ydata() for line in axes.lines], expected)
 
 
+def test_two_swept_parameters_are_told_apart_by_colour_and_dashes():
+    sweep = {"a": [0.2, 0.4, 0.7], "k": [0.1, 0.3]}
+    lines = solve({**SWEEP, "sweep": sweep}).plot("probes").axes[0].lines
+    colours = [line.get_color() for line in lines]
+    assert [line.get_linestyle() for line in lines] == ["-", "--"] * 3
+    assert colours[::2] == colours[1::2] and len(set(colours)) == 3
+
+
 def test_a_sweep_with_many_probes_says_which_it_shows():
     result = solve({**SWEEP, "output": {"probes": [[k / 10] for k in range(1, 7)]}})
     assert "The first 4 of 6 probes" in words(result.plot("probes"))

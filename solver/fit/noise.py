@@ -1,0 +1,39 @@
+"""How the noise varies from reading to reading, as far as a fit's residuals show it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from solver.arrays import Array
+
+# The ratios of an uneven part of the variance, at its largest, to the even part.
+_RATIOS = np.logspace(0, 6, 13)
+# Twice the gain in log-likelihood. Even noise gives as much in about one fit of twenty.
+_SIGNIFICANT = 2.7
+
+
+def variances(residuals: Array, basis: Array, shapes: Iterable[Array]) -> Array:
+    """Of each residual: s²·(1 + ratio·shape) by restricted maximum likelihood, or else even.
+
+    The orthonormal columns of `basis` span what the parameters can do to the residuals.
+    """
+    even = np.ones_like(residuals)
+    least, scale = _deviance(residuals, basis, even)
+    least, best = least - _SIGNIFICANT, scale * even
+    for shape in shapes:
+        for ratio in _RATIOS if np.ptp(shape) else ():
+            relative = 1 + ratio * shape / shape.max()
+            deviance, scale = _deviance(residuals, basis, relative)
+            if deviance < least:
+                least, best = deviance, scale * relative
+    return best
+
+
+def _deviance(residuals: Array, basis: Array, relative: Array) -> tuple[float, float]:
+    """−2·log-likelihood, less a constant, and the s² that goes with it."""
+    weighted = basis.T / relative
+    gram = weighted @ basis
+    unexplained = residuals - basis @ np.linalg.solve(gram, weighted @ residuals)
+    freedom = len(residuals) - basis.shape[1]
+    scale = max(float(unexplained @ (unexplained / relative)) / freedom, 1e-300)
+    return np.log(relative).sum() + np.linalg.slogdet(gram)[1] + freedom * np.log(scale), scale
