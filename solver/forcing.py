@@ -15,6 +15,7 @@ from solver.formula import Node
 from solver.model import Datum
 from solver.plan import Plan
 from solver.space.grid import Grid, not_finite, require_finite, spread
+from solver.time.mesh import TimeMesh
 from solver.time.steps import Steps
 from solver.walls import Wall, walls
 
@@ -33,11 +34,12 @@ class Forcing:
         self._plan, self._grid = plan, grid
         self._source = source = plan.model.source
         self._midpoint = plan.spec.options.source_rule == "midpoint"
+        rule = _middle if self._midpoint else self._mean
         self.terms: list[Term] = []
         for of_time, of_space in plan.parts[source.field].products:
             shape = grid.sample(Datum(source.field, of_space))
             values = partial(self._source_amplitudes, of_time, shape)
-            self.terms.append(Term(partial(_middle if self._midpoint else _mean, values), shape))
+            self.terms.append(Term(partial(rule, values), shape))
         self._rest = rest = plan.parts[source.field].rest
         self._smooth_rest = None
         if rest and not formula.has_jumps(rest, grid.midpoints):
@@ -74,9 +76,15 @@ class Forcing:
             return np.asarray(shape[0])
 
         trace = wall.traces(np.zeros(1), of_space)
-        self.terms.append(Term(partial(_mean, amplitudes), lifted(trace[:, wall.inner])))
+        mean = partial(self._mean, amplitudes, is_flux=bool(wall.side.b))
+        self.terms.append(Term(mean, lifted(trace[:, wall.inner])))
         if self._plan.splits:
             self.terms.append(Term(partial(_unguessed, amplitudes), lifted(wall.curvature(trace))))
+
+    def _mean(self, values: OfTime, steps: Steps, is_flux: bool = False) -> Array:
+        late = end_share(self._plan.mesh, steps.theta, is_flux)
+        starts, ends = values(steps.starts[1:]).T, values(steps.ends[1:]).T
+        return np.asarray((1 - late) * starts + late * ends).T
 
     def amplitudes(self, steps: Steps) -> Array:
         """`[step, term]`."""
@@ -92,9 +100,9 @@ class Forcing:
         elif self._midpoint:
             self.source_rest(steps.middles, out)
         else:
-            out[:] = _mean(self.source_rest, steps)
+            out[:] = self._mean(self.source_rest, steps)
         for wall, traces in self._wall_rests:
-            values = _mean(traces, steps)[:, wall.inner]
+            values = self._mean(traces, steps, bool(wall.side.b))[:, wall.inner]
             if self._plan.splits:
                 values += wall.curvature(_unguessed(traces, steps))
             wall.add_lift(out, values)
@@ -121,10 +129,13 @@ def _middle(values: OfTime, steps: Steps) -> Array:
     return values(steps.middles)
 
 
-def _mean(values: OfTime, steps: Steps) -> Array:
-    """The mean of both ends, weighted as L·U is."""
-    starts, ends = values(steps.starts[1:]).T, values(steps.ends[1:]).T
-    return np.asarray((1 - steps.theta) * starts + steps.theta * ends).T
+def end_share(mesh: TimeMesh, theta: Array, is_flux: bool) -> Array:
+    """The weight of a step's end in the mean of its data: as a rule θ, like that of L·U.
+
+    A flux is weighted evenly, or damped steps would lose much of a brief pulse's mass. That needs
+    graded steps, whose damping fades too gently for the mismatch to ring.
+    """
+    return np.full_like(theta, 0.5) if is_flux and mesh.grading >= 2 else theta
 
 
 def _unguessed(values: OfTime, steps: Steps) -> Array:

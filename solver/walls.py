@@ -36,6 +36,8 @@ class Wall:
             steady = "t" not in formula.variables(tree)
             sampled = times[:1] if steady else times
             values[:] = [formula.sample(tree, self.points, widths, t=t) for t in sampled]
+            if self.side.b:  # the data are a flux
+                self._along.keep_mass(values.T[1:-1])
         else:
             values[:] = formula.evaluate(tree, t=times[:, None], **self.points)
         require_finite(self.side.g.field, values, {"t": times, **self.points})

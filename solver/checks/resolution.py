@@ -11,6 +11,7 @@ from solver.arrays import Array
 from solver.checks.data import spots_among, values_on
 from solver.derived.defaults import asks_to_derive
 from solver.discrete import Discrete
+from solver.forcing import end_share
 from solver.formula import Number
 from solver.model import Datum
 from solver.result import Caution
@@ -109,10 +110,11 @@ def _peak(samples: Array) -> tuple[tuple[int, ...], float]:
 
 
 def _width(high: NDArray[np.bool_], peak: int) -> int:
-    """The length of the run of `high` around `peak`; twice that where an end mirrors it."""
+    """The length of the run of `high` around `peak`; about twice that where an end mirrors it."""
     low = np.flatnonzero(~high)
     start, stop = low[low < peak].max(initial=-1) + 1, low[low > peak].min(initial=len(high))
-    return int(stop - start) * (2 if start == 0 or stop == len(high) else 1)
+    # The last of the run may hold only a sliver, so it does not count twice.
+    return int(stop - start + (stop - start - 1) * (start == 0 or stop == len(high)))
 
 
 def _brief(discrete: Discrete, datum: Datum) -> tuple[str, Caution] | None:
@@ -122,23 +124,31 @@ def _brief(discrete: Discrete, datum: Datum) -> tuple[str, Caution] | None:
         return None
     tau = np.diff(times)
     inside = times[:-1, None] + tau[:, None] * (np.arange(closer) + 0.5) / closer
+    shares = np.ones((len(tau), 1))
     if datum in (plan.model.alpha, plan.model.exact) or (
         datum is plan.model.source and plan.spec.options.source_rule == "midpoint"
     ):
         read = (times[:-1] + tau / 2)[:, None]
     else:
         read = np.stack([just_after(times[:-1]), just_before(times[1:])], axis=1)
+        is_flux = any(side.b and side.g is datum for side in plan.model.sides)
+        late = end_share(plan.mesh, plan.mesh.theta(0, len(tau)), is_flux)
+        shares = np.stack([1 - late, late], axis=1)
 
-    def integrals(part: Datum, at: Array) -> Array:
+    def integrals(part: Datum, at: Array, weights: Array) -> Array:
         free = formula.variables(part.tree)
         spots = {n: spots_among(p, 7) for n, p in discrete.grid.midpoints.items() if n in free}
         values = values_on(part, {"t": at.reshape(-1), **spots})
-        return np.asarray(values.reshape(*at.shape, -1).mean(axis=1) * tau[:, None])
+        return np.asarray(
+            (values.reshape(*at.shape, -1) * (weights * tau[:, None])[..., None]).sum(1)
+        )
 
     products, rest = plan.parts.get(datum.field, ([], datum.tree))
     for tree in [*(of_time for of_time, _ in products), rest]:
         if tree and "t" in formula.variables(tree):
-            truth, taken = (integrals(Datum(datum.field, tree), at) for at in (inside, read))
+            part = Datum(datum.field, tree)
+            truth = integrals(part, inside, np.full(closer, 1 / closer))
+            taken = integrals(part, read, shares)
             missed = np.abs(truth - taken).sum(axis=1)
             if missed.sum() > _MISSED * np.abs(truth).sum():
                 return datum.field, Caution(

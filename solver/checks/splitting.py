@@ -53,7 +53,7 @@ def splitting_cautions(plan: Plan, fields_of: Callable[[Plan], Array]) -> list[C
 
 
 def _in_doubt(plan: Plan) -> bool:
-    if any(side.g.tree != Number(0.0) for side in plan.model.sides):
+    if plan.mesh.grading > 2 or any(side.g.tree != Number(0.0) for side in plan.model.sides):
         return True
     slowest = max(math.pi**2 * each.kappa / each.length**2 for each in plan.model.directions)
     return bool(slowest * np.diff(plan.mesh.times).max() / 2 > _LONG_STEP)

@@ -63,6 +63,12 @@ def time_order(plan: Plan) -> float | None:
     if rings(plan):
         return None
     order = min(2.0, mesh.grading * (1 + _onset_of_data(model)))
+    if mesh.damped:
+        # Boundary data are weighted by θ, which is of order 1 throughout the damped steps.
+        weighted = [side.g for side in model.sides if not (side.b and mesh.grading >= 2)]
+        power = min((onset(g, model, degree=1) for g in weighted), default=SMOOTH)
+        fading = min(1 - 1 / mesh.grading, 0.5)
+        order = min(order, mesh.grading * (1 - fading) * (1 + power) + fading)
     return order if order > 0 else None
 
 
@@ -84,6 +90,8 @@ def _first_step_order(plan: Plan) -> float | None:
     """The local error. L1⁺ misses a term t^σ of u by τ^(σ+1−α), and as a rule σ = 2 − α."""
     model = plan.model
     alpha = float(formula.evaluate(model.alpha.tree, t=1e-300))
+    if model.beta and onset(model.alpha, model, degree=0) < _KINK:
+        return None
     if model.exact and _in_space(model.exact, model) == SMOOTH:
         moves, bends = onset(model.exact, model, degree=0), onset(model.exact, model, degree=1)
     elif not regularity.stays_on_its_walls(model):

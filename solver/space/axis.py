@@ -17,11 +17,13 @@ from solver.arrays import Array
 from solver.model import Direction
 from solver.schemes import Space
 from solver.space.banded import Banded
-from solver.space.stencils import quadrature, stencils
+from solver.space.stencils import end_weights, quadrature, stencils
 
 # Enough cells that the middle row knows nothing of the ends.
 _TEMPLATE_CELLS = 12
 _NEAR_END = 5
+# Cells at an end whose weight may differ from 1.
+_UNEVEN = 4
 
 
 class Axis:
@@ -68,6 +70,26 @@ class Axis:
 
     def _data_part(self, rows: Array) -> Array:
         return self._spread(rows[:, [0, -1]].T * self._from_data[:, None])
+
+    def keep_mass(self, averages: Array) -> None:
+        """Adjust cell averages along the first dimension, so that `weights` sums them rightly.
+
+        The weights near an end presume smooth values. A jump among them would gain or lose up to
+        an eighth of a cell's mass, for good. The cells there make up for it, each by its size.
+        """
+        if self.space == "standard":
+            return
+        ends = [(averages[::way][:_UNEVEN], self.weights[::way][:_UNEVEN]) for way in (1, -1)]
+        excesses = [
+            self.h * end_weights(side.b == 0) @ near
+            for side, (near, _) in zip(self.direction.sides, ends, strict=True)
+        ]
+        for (near, weights), excess in zip(ends, excesses, strict=True):
+            slope, bend = (np.abs(np.diff(near, n, axis=0)).max(axis=0) for n in (1, 2))
+            jumps = bend > slope / 2
+            sizes = np.abs(near[:, jumps])
+            sizes /= sizes.max(axis=0)  # or a faint tail would underflow below
+            near[:, jumps] -= excess[jumps] * sizes / (weights @ sizes)
 
     def apply(self, values: Array) -> Array:
         """L·values with zero boundary data, along the first dimension."""

@@ -36,13 +36,16 @@ class Grid:
 
     def sample(self, datum: Datum, **fixed: float) -> Array:
         """The field of a formula: its midpoint values, or cell averages where it jumps."""
-        if formula.has_jumps(datum.tree, self.midpoints):
+        if jumps := formula.has_jumps(datum.tree, self.midpoints):
             widths = {axis.direction.name: axis.h for axis in self.axes}
             values = formula.sample(datum.tree, self.midpoints, widths, **fixed)
         else:
             values = self._evaluate(datum, self.midpoints, fixed)
         require_finite(datum.field, values, self.midpoints, **fixed)
-        return np.ascontiguousarray(values).reshape(self.shape)
+        field = np.ascontiguousarray(values).reshape(self.shape)
+        for dim, axis in enumerate(self.axes if jumps else ()):
+            axis.keep_mass(field.swapaxes(0, dim))
+        return field
 
     def integral(self, field: Array) -> float:
         for axis in self.axes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,12 @@ from solver.time.mesh import SHORTEST
 _STEPS_PER_STAGE = 2
 # Two formulas can put the same jump this far apart.
 _ROUNDING = 2e-15
+
+
+class _Ramp(NamedTuple):
+    start: float
+    end: float
+    ends_pulse: bool
 
 
 def jumps(model: Model) -> list[float]:
@@ -35,7 +42,7 @@ def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
                 f"no step can tell apart; let the pulse last over {10 * SHORTEST * later:.1g}",
             )
     found += given
-    ramps = list(_steep_ramps(model))
+    ramps = [t for ramp in _steep_ramps(model) for t in (ramp.start, ramp.end)]
     # A noisy record is steep all over, and restarts would not help it.
     if len(ramps) <= min(20, steps // 8):
         found += ramps
@@ -54,17 +61,26 @@ def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
 
 
 def briefest_pulse(model: Model, breaks: list[float]) -> float:
-    """The least ratio of a stage to the next one. A ramp counts as a jump, not as a stage."""
-    ramp_ends = set(list(_steep_ramps(model))[1::2]) - set(jumps(model)) if breaks else set()
+    """The least ratio of a stage to the next one.
+
+    A ramp counts as a jump, not as a stage, unless it ends a pulse that has no flat top.
+    """
+    if not breaks:
+        return 1.0
+    ramp_ends = {ramp.end for ramp in _steep_ramps(model) if not ramp.ends_pulse}
+    ramp_ends -= set(jumps(model))
     stages = np.diff([0, *(t for t in breaks if t not in ramp_ends), model.end])
     return float((stages[:-1] / stages[1:]).min(initial=1))
 
 
-def _steep_ramps(model: Model) -> Iterator[float]:
-    """Both ends of each row pair by which a table stands in for a jump, such as t = 3, 3.001."""
+def _steep_ramps(model: Model) -> Iterator[_Ramp]:
+    """Each row pair by which a table stands in for a jump, such as t = 3, 3.001."""
     for datum in model.drivers:
         if isinstance(datum.tree, formula.Table):
             times, values = np.array(datum.tree.times), np.array(datum.tree.values)
             large = np.abs(np.diff(values)) > np.ptp(values) / 4
-            for row in np.flatnonzero(large & (np.diff(times) <= model.end / 100)):
-                yield from map(float, times[row : row + 2])
+            steep = large & (np.diff(times) <= model.end / 100)
+            # Data that start above 0 have just risen.
+            follows_rise = np.append(times[0] <= 0 and values[0] != 0, steep[:-1])
+            for row in np.flatnonzero(steep):
+                yield _Ramp(float(times[row]), float(times[row + 1]), bool(follows_rise[row]))

@@ -40,7 +40,7 @@ class TimeMesh:
     def breaks(self) -> list[float]:
         return [float(t) for t in self.times[self.starts[1:-1]]]
 
-    def theta(self, first: int, last: int) -> Array:
+    def theta(self, first: int, last: int, for_tails: bool = True) -> Array:
         """The implicit weight of the steps first … last − 1, counted from 0.
 
         Damping starts at θ = 1 and fades to 1/2 over about √N steps (2 without grading). A sudden
@@ -57,7 +57,7 @@ class TimeMesh:
         start = np.where(age < _FADED, np.exp(-(age**2)), 0.0)
         ends = self.times[step + 1]
         growth = (ends - self.times[step]) / (ends - self.times[self.starts[stage]])
-        lasting = min(max(self.grading - 2, 0), 1) * growth
+        lasting = min(max(self.grading - 2, 0), 1) * growth * for_tails
         return np.asarray(0.5 + 0.5 * (start + (1 - start) * lasting))
 
     def locate(self, time: float) -> Moment:

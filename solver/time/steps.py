@@ -62,6 +62,8 @@ def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate:
     theta = mesh.theta(first, last)
     # This blend makes a damped ADI step the product of two damped 1-D steps.
     undamped = ((1 - theta) / theta) ** 2
+    # The damping that lasts stays out of the state's part, where it would drain a steady state.
+    at_start = mesh.theta(first, last, for_tails=False) if mesh.grading > 2 else theta
     ratio = np.divide(tau, lengths[:-1], out=np.zeros_like(tau), where=lengths[:-1] > 0)
     return Steps(
         first=first,
@@ -74,7 +76,7 @@ def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate:
         theta=theta,
         scale=tau / (1 + model.beta * tau ** (1 - alpha) * rgamma(3 - alpha)),
         guess_change=undamped * ratio * extrapolate,
-        guess_state=undamped - 1,
+        guess_state=((1 - at_start) / at_start) ** 2 - 1,
     )
 
 

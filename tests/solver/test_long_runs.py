@@ -76,3 +76,38 @@ def test_adi_gives_way_to_the_coupled_step_where_the_memory_would_make_it_grow()
     assert split.summary.method.step == "coupled"
     assert "adi_guess" in codes(split.summary)
     np.testing.assert_array_equal(split.fields.u, coupled.fields.u)
+
+
+@pytest.mark.parametrize("cells", [6, 64])
+@pytest.mark.parametrize("width", [0.003, 1 / 64, 0.0234375, 0.04, 0.055, 0.2])
+def test_a_jump_beside_a_wall_brings_in_its_true_mass(width, cells):
+    strip = f"(y > {1 - width})"
+    cases = [
+        ({"initial": f"(x < {width})*{strip}"}, width**2),
+        ({"initial": f"1 - 3*({width} < x < {2 * width})"}, 1 - 3 * width),
+        ({"initial": f"(x < {width})*1e-323"}, 0),
+        ({"source": f"(x < {width})*{strip}"}, width**2),
+        ({"boundary": CLOSED | {"x_min": {"derivative": strip}}}, width),
+    ]
+    for data, mass in cases:
+        problem = {"alpha": 0.5, "beta": 0, "boundary": CLOSED} | data
+        found = run(problem, {"nx": cells, "nt": 16}).summary.snapshots[-1].mass
+        assert found == pytest.approx(mass, rel=1e-9)
+
+
+def test_a_brief_smooth_pulse_through_a_wall_brings_in_its_mass():
+    sides = {"x_min": {"derivative": "10*exp(-10*t)"}, "x_max": {"derivative": 0}}
+    problem = {"alpha": 0.5, "beta": 0, "T": 100, "domain": {"x": [0, 1]}, "boundary": sides}
+    # The trapezoidal rule itself is 2% off on these steps.
+    assert run(problem).summary.snapshots[-1].mass == pytest.approx(1, rel=0.025)
+    sides["x_min"] = {"value": "10*exp(-10*t)"}
+    assert "brief_feature" in codes(run(problem).summary)
+
+
+@pytest.mark.parametrize("grading", [2, 3, 4])
+def test_damped_adi_keeps_a_steady_state(grading):
+    mode = "sin(5*pi*x)*sin(5*pi*y)"
+    problem = {"alpha": 0.5, "beta": 0, "kappa": 0.01, "T": 100, "source": f"0.5*pi^2*{mode}"}
+    mesh = {"grading": grading, "damping": True}
+    result = run(problem | {"initial": mode, "exact": mode}, mesh, scheme="optimal-adi-qsc-fl1+")
+    assert result.summary.errors.max < 1e-4

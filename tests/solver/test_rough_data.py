@@ -182,3 +182,30 @@ def test_the_far_tail_of_a_pulse_on_the_default_mesh(alpha, end):
         summary = run(problem, {"nt": nt}, output={"probes": [[0.5]]}).summary
         assert summary.probes.u[0][-1] == pytest.approx(expected, rel=most, abs=0)
         assert not codes(summary)
+
+
+@pytest.mark.parametrize(("times", "values"), [([0, 0.1], [1, 0]), ([0, 0.05, 0.1], [0, 1, 0])])
+def test_a_brief_pulse_of_ramps_alone(times, values):
+    """Seen from so late, it is a box of the same mass and mean time."""
+    setting = {"alpha": 0.5, "beta": 1, "velocity": 1, "kappa": 0.05}
+    inlet = {"inflow": {"t": [*times, 1000], "values": [*values, 0]}}
+    boundary = {"x_min": inlet, "x_max": {"derivative": 0}}
+    problem = setting | {"T": 1000, "domain": {"x": [0, 2]}, "boundary": boundary}
+    probes = run(problem, {"nx": 100, "nt": 512}, output={"probes": [[1]]}).summary.probes
+    at, width = np.array([1, 2, 10, 1000]), 0.1 / 3 * (3 - values[0])
+    expected = (
+        laplace.column(1, at, **setting, length=2, inlet="inflow", pulse=width) * 0.05 / width
+    )
+    np.testing.assert_allclose(np.interp(at, probes.t, probes.u[0]), expected, rtol=0.02)
+
+
+def test_a_tolerance_holds_for_a_sliver_of_solute_against_a_wall():
+    closed = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+    problem = {"alpha": 0.5, "domain": UNIT_INTERVAL, "initial": "x < 0.003", "boundary": closed}
+    result = run(problem, tolerance=1e-3)
+    waves = np.pi * np.arange(1, 20_000)
+    amplitudes = 2 * np.sin(0.003 * waves) / waves * laplace.modes(waves**2, 1, 0.5)
+    expected = 0.003 + np.cos(np.outer(result.fields.x, waves)) @ amplitudes
+    assert result.summary.estimate.met
+    assert relative_error(result.fields.u[-1], expected) < 1e-3
+    assert "narrow_feature" in codes(run(problem).summary)

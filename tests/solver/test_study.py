@@ -92,6 +92,13 @@ ORDERS = {
     "a singular source": (power(0.5), FINE, UNIFORM, TIME, 0.5),
     "a singular source, graded": (power(0.5), {**FINE, "grading": 1.5}, UNIFORM, TIME, 0.75),
     "both, of orders 4 and 2": (power(3), SQUARE, UNIFORM, {}, 2),
+    "a value like a root, damped": (
+        {**MODE, "initial": 0, "boundary": {"x_min": {"value": "t^0.25"}}},
+        {"nx": 16, "nt": 2048},
+        "auto",
+        TIME,
+        1.75,
+    ),
     "a jump in space": (BOX, {"nx": 32}, "auto", SPACE, 2),
     "a mismatch in 1-D": ({**MODE, "initial": 1}, {"nx": 16}, "auto", SPACE, 4),
     "data in a corner": ({"alpha": 0.5, "initial": 1}, SQUARE, "auto", SPACE, 3),
@@ -122,9 +129,17 @@ def test_the_expected_order_is_the_one_that_is_seen(name):
         ({**MODE, "initial": 1}, UNIFORM, {}),
         ({**MODE, "source": "(t < 0.37)*sin(pi*x)"}, UNIFORM, TIME),
         ({**MODE, "initial": "x*(1 - x)"}, UNIFORM, FIRST),
+        ({**MODE, "alpha": "1 - sqrt(t)"}, UNIFORM, FIRST),
         ({**MODE, "initial": "sqrt(abs(x - 0.37))"}, "auto", SPACE),
     ],
-    ids=["ringing", "a mismatch", "a jump inside a step", "a layer at the wall", "a cusp"],
+    ids=[
+        "ringing",
+        "a mismatch",
+        "a jump inside a step",
+        "a layer at the wall",
+        "a steep order",
+        "a cusp",
+    ],
 )
 def test_no_order_is_promised_where_theory_has_none(problem, scheme, study):
     summary = run(problem, SQUARE, scheme=scheme, study={**study, "levels": 2}).summary
