@@ -11,6 +11,8 @@ from solver.result import Caution
 
 # The share of a front's height by which it may be distorted.
 _DISTORTION = 0.02
+# With more steps than this, the damped ones are too short to matter.
+_MOST_STEPS = 2**16
 # In units of κ/v. This far upstream, an outlet's hold on u has faded to under 1%.
 _OUTLET_LAYER = 5
 
@@ -75,8 +77,9 @@ def outlet_cautions(plan: Plan) -> Iterator[Caution]:
 def _excess_of_steps(plan: Plan, direction: Direction, cells: int) -> float:
     """How many times too long the steps are for a front, by the time it is halfway across.
 
-    The trapezoidal rule gives a front of width σ the error (v·τ)²·v·t/(12·σ³). The immobile
-    water slows the front down, by the retardation 1 + β·t^(1−α)/Γ(2−α).
+    The trapezoidal rule gives a front of width σ the error (v·τ)²·v·t/(12·σ³), and damped
+    steps smear it by about Σ (θ − ½)·(v·τ)²/(4·σ²). The immobile water slows the front down,
+    by the retardation 1 + β·t^(1−α)/Γ(2−α).
     """
     mesh, model = plan.mesh, plan.model
     speed, h = abs(direction.velocity), direction.length / cells
@@ -91,6 +94,10 @@ def _excess_of_steps(plan: Plan, direction: Direction, cells: int) -> float:
     stride = speed * (mesh.times[latest] - mesh.times[latest - 1]).max() / slowed
     width = math.sqrt(2 * direction.kappa * age / slowed + h**2)
     distortion = stride**2 * speed * age / slowed / (12 * width**3)
+    if mesh.damped and mesh.steps <= _MOST_STEPS:
+        smears = (mesh.theta(0, mesh.steps) - 0.5) * (speed / slowed * np.diff(mesh.times)) ** 2
+        so_far = np.append(0, np.cumsum(smears))
+        distortion += (so_far[latest] - so_far[mesh.starts[:-1]]).max() / (4 * width**2)
     return float(min(stride / h, math.sqrt(distortion / _DISTORTION)))
 
 
@@ -98,6 +105,6 @@ def _long_steps(plan: Plan, excess: float) -> Iterator[Caution]:
     if excess > 1:
         yield Caution(
             code="large_step",
-            message="The flow carries a front so far in one step that it will lag and wiggle; "
+            message="The flow carries a front so far in one step that it will lag, spread or wiggle; "
             f"take mesh.nt of {math.ceil(1.2 * excess * plan.mesh.steps):,} or more.",
         )

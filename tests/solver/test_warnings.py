@@ -265,3 +265,21 @@ def test_an_exact_solution_of_another_equation(slip):
     problem = {"alpha": 0.5} | GROWING_SINE | slip
     assert '"auto"' in message(run(problem).summary, "exact_mismatch")
     assert not run(problem | {"source": "auto"}).summary.warnings
+
+
+def test_damped_steps_that_smear_a_front():
+    setting = {"alpha": 0.5, "beta": 0, "velocity": 1, "kappa": 0.05}
+    sides = {"x_min": {"inflow": 1}, "x_max": {"derivative": 0}}
+    problem = setting | {"T": 100, "domain": {"x": [0, 2]}, "boundary": sides}
+    times = [0.6, 0.8, 1.2, 1.6]
+    expected = laplace.column(1, times, **setting, length=2, inlet="inflow")
+
+    def solved(nt):
+        summary = run(problem, {"nx": 100, "nt": nt}, output={"probes": [[1]]}).summary
+        curve = np.interp(times, summary.probes.t, summary.probes.u[0])
+        return summary, np.abs(curve - expected).max()
+
+    coarse, error = solved(160)
+    assert error > 0.03
+    finer, error = solved(advised(coarse, "large_step", "mesh.nt"))
+    assert error < 0.02 and not finer.warnings
