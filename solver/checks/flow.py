@@ -105,6 +105,6 @@ def _long_steps(plan: Plan, excess: float) -> Iterator[Caution]:
     if excess > 1:
         yield Caution(
             code="large_step",
-            message="The flow carries a front so far in one step that it will lag, spread or wiggle; "
+            message="The flow carries a front so far in one step that it will smear or wiggle; "
             f"take mesh.nt of {math.ceil(1.2 * excess * plan.mesh.steps):,} or more.",
         )
