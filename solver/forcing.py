@@ -15,7 +15,6 @@ from solver.formula import Node
 from solver.model import Datum
 from solver.plan import Plan
 from solver.space.grid import Grid, not_finite, require_finite, spread
-from solver.time.mesh import TimeMesh
 from solver.time.steps import Steps
 from solver.walls import Wall, walls
 
@@ -34,7 +33,7 @@ class Forcing:
         self._plan, self._grid = plan, grid
         self._source = source = plan.model.source
         self._midpoint = plan.spec.options.source_rule == "midpoint"
-        rule = _middle if self._midpoint else self._mean
+        rule = _middle if self._midpoint else _mean
         self.terms: list[Term] = []
         for of_time, of_space in plan.parts[source.field].products:
             shape = grid.sample(Datum(source.field, of_space))
@@ -76,15 +75,10 @@ class Forcing:
             return np.asarray(shape[0])
 
         trace = wall.traces(np.zeros(1), of_space)
-        mean = partial(self._mean, amplitudes, is_flux=bool(wall.side.b))
+        mean = partial(_mean, amplitudes, evenly=self._plan.mesh.weighs_evenly(wall.side))
         self.terms.append(Term(mean, lifted(trace[:, wall.inner])))
         if self._plan.splits:
             self.terms.append(Term(partial(_unguessed, amplitudes), lifted(wall.curvature(trace))))
-
-    def _mean(self, values: OfTime, steps: Steps, is_flux: bool = False) -> Array:
-        late = end_share(self._plan.mesh, steps.theta, is_flux)
-        starts, ends = values(steps.starts[1:]).T, values(steps.ends[1:]).T
-        return np.asarray((1 - late) * starts + late * ends).T
 
     def amplitudes(self, steps: Steps) -> Array:
         """`[step, term]`."""
@@ -100,9 +94,9 @@ class Forcing:
         elif self._midpoint:
             self.source_rest(steps.middles, out)
         else:
-            out[:] = self._mean(self.source_rest, steps)
+            out[:] = _mean(self.source_rest, steps)
         for wall, traces in self._wall_rests:
-            values = self._mean(traces, steps, bool(wall.side.b))[:, wall.inner]
+            values = _mean(traces, steps, self._plan.mesh.weighs_evenly(wall.side))[:, wall.inner]
             if self._plan.splits:
                 values += wall.curvature(_unguessed(traces, steps))
             wall.add_lift(out, values)
@@ -129,13 +123,11 @@ def _middle(values: OfTime, steps: Steps) -> Array:
     return values(steps.middles)
 
 
-def end_share(mesh: TimeMesh, theta: Array, is_flux: bool) -> Array:
-    """The weight of a step's end in the mean of its data: as a rule θ, like that of L·U.
-
-    A flux is weighted evenly, or damped steps would lose much of a brief pulse's mass. That needs
-    graded steps, whose damping fades too gently for the mismatch to ring.
-    """
-    return np.full_like(theta, 0.5) if is_flux and mesh.grading >= 2 else theta
+def _mean(values: OfTime, steps: Steps, evenly: bool = False) -> Array:
+    """The mean of both ends, as a rule weighted as L·U is."""
+    late = 0.5 if evenly else steps.theta
+    starts, ends = values(steps.starts[1:]).T, values(steps.ends[1:]).T
+    return np.asarray((1 - late) * starts + late * ends).T
 
 
 def _unguessed(values: OfTime, steps: Steps) -> Array:

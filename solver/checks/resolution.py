@@ -11,7 +11,6 @@ from solver.arrays import Array
 from solver.checks.data import spots_among, values_on
 from solver.derived.defaults import asks_to_derive
 from solver.discrete import Discrete
-from solver.forcing import end_share
 from solver.formula import Number
 from solver.model import Datum
 from solver.result import Caution
@@ -131,8 +130,8 @@ def _brief(discrete: Discrete, datum: Datum) -> tuple[str, Caution] | None:
         read = (times[:-1] + tau / 2)[:, None]
     else:
         read = np.stack([just_after(times[:-1]), just_before(times[1:])], axis=1)
-        is_flux = any(side.b and side.g is datum for side in plan.model.sides)
-        late = end_share(plan.mesh, plan.mesh.theta(0, len(tau)), is_flux)
+        evenly = any(side.g is datum and plan.mesh.weighs_evenly(side) for side in plan.model.sides)
+        late = np.full(len(tau), 0.5) if evenly else plan.mesh.theta(0, len(tau))
         shares = np.stack([1 - late, late], axis=1)
 
     def integrals(part: Datum, at: Array, weights: Array) -> Array:

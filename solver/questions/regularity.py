@@ -6,6 +6,7 @@ import numpy as np
 
 from solver import formula
 from solver.arrays import Array
+from solver.derived.region import region_of
 from solver.model import Datum, Model
 from solver.space.grid import Grid, spread
 from solver.time.mesh import just_after
@@ -21,15 +22,11 @@ _CELLS = 256
 _SHIFTS = 4
 
 
-def _ranges(model: Model) -> dict[str, tuple[float, float]]:
-    return {"t": (0.0, model.end)} | {d.name: (d.low, d.high) for d in model.directions}
-
-
 def _lines(datum: Datum, model: Model, name: str, places: Array) -> Array:
     """The values at `places` along `name`, the first dimension, on lines through the domain."""
     others = {
         other: np.linspace(low, high, 19)[1::2]
-        for other, (low, high) in _ranges(model).items()
+        for other, (low, high) in region_of(model).items()
         if other != name
     }
     along = {name: places, **others}
@@ -41,7 +38,7 @@ def smoothness(datum: Datum, model: Model, name: str) -> float:
     """About γ if it is like |z|^γ somewhere along `name`, but for t = 0: 1 at a kink."""
     if name not in formula.variables(datum.tree):
         return SMOOTH
-    low, high = _ranges(model)[name]
+    low, high = region_of(model)[name]
     low += (high - low) / 64 * (name == "t")
     bends = []
     for count in (2**9 * _SHIFTS, 2**12 * _SHIFTS):

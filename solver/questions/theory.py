@@ -65,7 +65,7 @@ def time_order(plan: Plan) -> float | None:
     order = min(2.0, mesh.grading * (1 + _onset_of_data(model)))
     if mesh.damped:
         # Boundary data are weighted by θ, which is of order 1 throughout the damped steps.
-        weighted = [side.g for side in model.sides if not (side.b and mesh.grading >= 2)]
+        weighted = [side.g for side in model.sides if not mesh.weighs_evenly(side)]
         power = min((onset(g, model, degree=1) for g in weighted), default=SMOOTH)
         fading = min(1 - 1 / mesh.grading, 0.5)
         order = min(order, mesh.grading * (1 - fading) * (1 + power) + fading)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Array, Indices
+from solver.model import Side
 
 # Data are read this far inside a step, relative to t, so that they are read on its side of a jump.
 _INSIDE = 1e-14
@@ -59,6 +60,14 @@ class TimeMesh:
         growth = (ends - self.times[step]) / (ends - self.times[self.starts[stage]])
         lasting = min(max(self.grading - 2, 0), 1) * growth * for_tails
         return np.asarray(0.5 + 0.5 * (start + (1 - start) * lasting))
+
+    def weighs_evenly(self, side: Side) -> bool:
+        """Whether a step takes the plain mean of this side's data, and not the one weighted by θ.
+
+        A flux does, or damped steps would lose much of a brief pulse's mass. That needs graded
+        steps, whose damping fades too gently for the mismatch to ring.
+        """
+        return side.b != 0 and self.grading >= 2
 
     def locate(self, time: float) -> Moment:
         step = min(int(np.searchsorted(self.times, time * (1 - _INSIDE))), self.steps)
