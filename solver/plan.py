@@ -9,10 +9,11 @@ import numpy as np
 
 from solver import formula
 from solver.arrays import Array
+from solver.derived.defaults import asks_to_derive
 from solver.errors import Faults, refusal
 from solver.formula import Node
 from solver.limits import Limits
-from solver.model import Model
+from solver.model import Datum, Model
 from solver.reading import read_model
 from solver.schemes import AUTO, FEWEST_CELLS, SCHEMES, Scheme, Step
 from solver.spec import Spec
@@ -73,6 +74,11 @@ class Plan:
         """The source and each side's data, by their field in the spec."""
         data = [self.model.source, *(side.g for side in self.model.sides)]
         return {datum.field: Parts(*formula.separate(datum.tree)) for datum in data}
+
+    @property
+    def derived_from(self) -> Datum | None:
+        """`exact`, if the source is derived from it. Its terms may then cancel, and say nothing."""
+        return self.model.exact if asks_to_derive(self.spec.problem.source) else None
 
     @property
     def has_rest(self) -> bool:

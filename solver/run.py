@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Array
+from solver.checks.brevity import brevity_cautions
 from solver.checks.exact import exact_cautions
 from solver.checks.foresight import plan_cautions
 from solver.checks.hindsight import result_cautions
@@ -49,9 +50,8 @@ def solve(
     # What overflows is reported by its field, time and place, which NumPy's warnings would not.
     with assemble(threads) as crew, np.errstate(all="ignore"):
         discrete = checked(plan, crew)
-        warnings = (
-            plan_cautions(plan) + roughness_cautions(discrete) + resolution_cautions(discrete)
-        )
+        warnings = plan_cautions(plan) + roughness_cautions(discrete)
+        warnings += resolution_cautions(discrete) + brevity_cautions(discrete)
         prepared = perf_counter()
         recorder = _record(discrete, engine, crew, progress)
         if recorder is None:

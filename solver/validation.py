@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.checks.brevity import brevity_cautions
 from solver.checks.data import check_data, check_order, check_walls
 from solver.checks.foresight import plan_cautions
 from solver.checks.resolution import resolution_cautions
@@ -36,6 +37,7 @@ def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Va
         warnings += roughness_cautions(discrete)
         if discrete.plan.cells == plan.cells:
             warnings += resolution_cautions(discrete)
+        warnings += brevity_cautions(discrete)
         excited = count_excited(discrete) if engine == "modes" else None
     return Validation(
         spec=plan.spec,

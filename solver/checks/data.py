@@ -16,7 +16,7 @@ from solver.time.mesh import just_before
 from solver.walls import walls
 
 _ROUNDING = 1e-12
-_STEPS_AT_ONCE = 2**13
+STEPS_AT_ONCE = 2**13
 # Points along each axis at which a formula is tried for every time.
 _SPOTS = 5
 
@@ -30,8 +30,8 @@ def check_order(plan: Plan) -> None:
         return
     rows = alpha.tree.times if isinstance(alpha.tree, formula.Table) else ()
     _check_order_at(alpha, np.union1d(np.linspace(0, end, 2001), np.clip(rows, 0, end)))
-    for first in range(0, mesh.steps, _STEPS_AT_ONCE):
-        times = mesh.times[first : first + _STEPS_AT_ONCE + 1]
+    for first in range(0, mesh.steps, STEPS_AT_ONCE):
+        times = mesh.times[first : first + STEPS_AT_ONCE + 1]
         _check_order_at(alpha, (times[:-1] + times[1:]) / 2)
 
 
@@ -103,8 +103,8 @@ def _check_in_time(plan: Plan, datum: Datum, spots: dict[str, Array], at_start: 
     if "t" not in formula.variables(datum.tree):
         return
     mesh = plan.mesh
-    for first in range(0, mesh.steps, _STEPS_AT_ONCE):
-        times = mesh.times[first : first + _STEPS_AT_ONCE + 1]
+    for first in range(0, mesh.steps, STEPS_AT_ONCE):
+        times = mesh.times[first : first + STEPS_AT_ONCE + 1]
         _require_finite_on(datum, {"t": (times[:-1] + times[1:]) / 2, **spots})
         # A pole on a mesh point would slip between the times that the steps read.
         along = {"t": times[1:], **spots}

@@ -4,7 +4,6 @@ import numpy as np
 
 from solver import formula
 from solver.derived.data import source_for
-from solver.derived.defaults import asks_to_derive
 from solver.derived.region import lattice, region_of
 from solver.errors import SpecError
 from solver.plan import Plan
@@ -19,7 +18,7 @@ _NOTABLE = 1e-3
 def exact_cautions(plan: Plan, recorder: Recorder) -> list[Caution]:
     model, errors = plan.model, recorder.final_errors
     size = max(max(-each.min, each.max) for each in recorder.snapshots)
-    if not errors or errors.max <= _NOTABLE * size or asks_to_derive(plan.spec.problem.source):
+    if not errors or errors.max <= _NOTABLE * size or plan.derived_from:
         return []
     try:
         needed = source_for(model)

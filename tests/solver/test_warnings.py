@@ -146,6 +146,39 @@ def test_an_event_briefer_than_the_steps():
     assert not codes(run(problem, {"nt": 2000}).summary)
 
 
+@pytest.mark.parametrize("steps", [256, 2049, 4096, 20_000])
+@pytest.mark.parametrize(
+    ("pulse", "integral"),
+    [
+        ("exp(-t/1e-8)", 1e-8),
+        *[(f"exp(-((t - 0.9)/{w})^2)", w * np.sqrt(np.pi)) for w in (1e-3, 1e-5, 1e-10)],
+    ],
+)
+def test_a_pulse_brings_in_its_mass_or_is_warned_of_at_any_step_count(pulse, integral, steps):
+    closed = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+    inlet = closed | {"x_min": {"derivative": pulse}}
+    for data in ({"boundary": inlet}, {"boundary": closed, "source": pulse}):
+        summary = run(LINE | {"beta": 0} | data, {"nx": 8, "nt": steps}).summary
+        is_right = summary.snapshots[-1].mass == pytest.approx(integral, rel=0.05, abs=0)
+        assert is_right or "brief_feature" in codes(summary)
+
+
+@pytest.mark.parametrize("mesh", [{"nx": 16, "nt": 70_000}, {"nx": 1200, "nt": 64}])
+@pytest.mark.parametrize("source", ["exp(-((t - 0.9)/{})^2)", "sin(x*y*t)*exp(-((t - 0.9)/{})^2)"])
+def test_validation_finds_a_brief_event_on_a_large_mesh(source, mesh):
+    def checked(width):
+        return validate({"problem": {"alpha": 0.5, "source": source.format(width)}, "mesh": mesh})
+
+    place = re.search(r"t = ([\d.]+)", message(checked(0.3 / mesh["nt"]), "brief_feature"))[1]
+    assert float(place) == pytest.approx(0.9, abs=4 / mesh["nt"])
+    assert "brief_feature" not in codes(checked(0.3))
+
+
+@pytest.mark.parametrize("source", ["t > 1", "t >= 1", "max(t - 2, 0)", "sin(0*t)"])
+def test_a_source_that_never_starts_is_no_brief_event(source):
+    assert "brief_feature" not in codes(run(LINE | {"source": source}).summary)
+
+
 def test_undershoot():
     result = run(BOX, {"nx": 128, "nt": 32}, scheme="qsc-l1+")
     expected = laplace.box([(0.25, 0.75)] * 2, (result.fields.x, result.fields.y), 1, 0.3)
