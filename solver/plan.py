@@ -77,7 +77,7 @@ class Plan:
 
     @property
     def derived_from(self) -> Datum | None:
-        """`exact`, if the source is derived from it. Its terms may then cancel, and say nothing."""
+        """`exact`, if the source is derived from it: a source whose terms may cancel."""
         return self.model.exact if asks_to_derive(self.spec.problem.source) else None
 
     @property

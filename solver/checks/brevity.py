@@ -7,6 +7,7 @@ from solver.arrays import Array
 from solver.checks.data import STEPS_AT_ONCE, spots_among, values_on
 from solver.discrete import Discrete
 from solver.formula import Node
+from solver.formula.intervals import bounds
 from solver.model import Datum
 from solver.plan import Plan
 from solver.result import Caution
@@ -85,5 +86,5 @@ def _readings(plan: Plan, datum: Datum, first: int, last: int) -> tuple[Array, A
 
 def _unseen(of_time: Node, times: Array) -> Array:
     """How large a function can be in each step: a pulse may be 0 at every time that was tried."""
-    low, high = formula.bounds(of_time, {"t": (just_after(times[:-1]), just_before(times[1:]))})
+    low, high = bounds(of_time, {"t": (just_after(times[:-1]), just_before(times[1:]))})
     return np.asarray(np.maximum(-low, high))

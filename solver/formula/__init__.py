@@ -4,7 +4,6 @@ from solver.formula.binding import bind
 from solver.formula.crossings import jump_times
 from solver.formula.errors import FormulaError
 from solver.formula.grid import GridFormula
-from solver.formula.intervals import bounds
 from solver.formula.names import parameter_name_fault
 from solver.formula.parser import parse
 from solver.formula.program import evaluate
@@ -22,7 +21,6 @@ __all__ = [
     "Symbol",
     "Table",
     "bind",
-    "bounds",
     "evaluate",
     "has_jumps",
     "jump_times",
