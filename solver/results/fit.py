@@ -4,6 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from solver.core.errors import ResultWarning
+from solver.measured.taken import Taken
+from solver.spec.media import Quantity
+
 
 class FittedParameter(BaseModel, frozen=True, allow_inf_nan=False):
     """One parameter's best value."""
@@ -12,12 +16,15 @@ class FittedParameter(BaseModel, frozen=True, allow_inf_nan=False):
     stderr: float | None = Field(
         description="Its standard error; null if the data say nothing about it alone."
     )
+    interval: list[float | None] | None = Field(
+        None, description="The ends of its 95% interval. One that the data leave open is null."
+    )
 
 
 class FittedCurve(BaseModel, frozen=True, allow_inf_nan=False):
-    """One series: the readings that were used, in order of time, and the model beside them."""
+    """One station or profile: the readings that were used, in order, and the model beside them."""
 
-    at: list[float] = Field(description="Where it was measured.")
+    at: list[float] = Field(description="Where it was measured, or where a profile begins.")
     columns: list[str] | None = Field(description="The columns read from `csv`, time first.")
     t: list[float] = Field(description="The times of the readings.")
     u: list[float] = Field(description="The readings.")
@@ -26,6 +33,33 @@ class FittedCurve(BaseModel, frozen=True, allow_inf_nan=False):
     rmse: float = Field(description="The root mean square of u − fitted.")
     model_t: list[float] = Field(description="The time mesh, for drawing the model.")
     model_u: list[float] = Field(description="The model on that mesh.")
+    series: int | None = Field(None, description="Its index in `fit.data`.")
+    quantity: Quantity = Field("u", description="What was measured.")
+    censored: list[int] = Field([], description="Indices at which `u` is only a detection limit.")
+    places: list[list[float]] | None = Field(None, description="Of a profile's readings.")
+    model_places: list[list[float]] | None = Field(None, description="Of a profile's `model_u`.")
+    taken: Taken | None = Field(None, description="What was read from the file.")
+
+
+class ModelCurve(BaseModel, frozen=True, allow_inf_nan=False):
+    """What one of `fit.models` gives for one curve. The keys are those of `fit.curves`."""
+
+    fitted: list[float]
+    residuals: list[float]
+    model_t: list[float]
+    model_u: list[float]
+
+
+class FittedModel(BaseModel, frozen=True, allow_inf_nan=False):
+    """One of `fit.models`. If it could not be fitted, it has only a name and a warning."""
+
+    name: str = Field(description="As in `fit.models`.")
+    rmse: float | None = Field(None, description="The root mean square of u − fitted.")
+    aicc: float | None = Field(None, description="Akaike's criterion, corrected. Lower is better.")
+    weight: float | None = Field(None, description="Its Akaike weight; all add up to 1.")
+    parameters: dict[str, FittedParameter] = Field({}, description="By name.")
+    warnings: list[ResultWarning] = Field(description="Those of this model's fit.")
+    curves: list[ModelCurve] = Field([], description="One for each of `fit.curves`.")
 
 
 class FitReport(BaseModel, frozen=True, allow_inf_nan=False):
@@ -42,4 +76,9 @@ class FitReport(BaseModel, frozen=True, allow_inf_nan=False):
     residuals: Literal["linear", "log"] = Field(description="What was minimised.")
     converged: bool = Field(description="False if the search ran out of steps.")
     solves: int = Field(description="How many solves it took.")
-    curves: list[FittedCurve] = Field(description="One for each series.")
+    curves: list[FittedCurve] = Field(description="One for each station or profile.")
+    aicc: float | None = Field(None, description="Akaike's criterion, corrected. Lower is better.")
+    autocorrelation: float | None = Field(
+        None, description="Of neighbouring residuals, as the intervals allow for it."
+    )
+    models: list[FittedModel] | None = Field(None, description="The best first; null without any.")
