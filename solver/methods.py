@@ -5,6 +5,8 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Protocol
 
+import numpy as np
+
 from solver.core.arrays import Array
 from solver.core.errors import SpecError
 from solver.core.limits import Limits
@@ -110,6 +112,21 @@ def solve(
     solution = prepared.solve(progress, threads)
     timings = total([Timings(setup=seconds, solve=0, total=seconds), solution.summary.timings])
     return replace(solution, summary=solution.summary.model_copy(update={"timings": timings}))
+
+
+def curves(
+    spec: Spec,
+    like: Solution | None,
+    limits: Limits,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> Array:
+    """`[probe, time]`: only what `solve` gives as `summary.probes.u`, and sooner."""
+    probes = solve(
+        spec, progress=progress, limits=limits, threads=threads, like=like
+    ).summary.probes
+    assert probes
+    return np.array(probes.u)
 
 
 def warm_up() -> None:
