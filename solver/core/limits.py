@@ -1,24 +1,11 @@
 """How large a job may be."""
 
-from functools import cache
-from pathlib import Path
-
-import psutil
 from pydantic import BaseModel, Field
 
 from solver.core.errors import refusal
+from solver.core.resources import usable_memory
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-@cache
-def machine_memory() -> int:
-    """Bytes of memory in this machine, or in this container if that is less."""
-    sizes = [psutil.virtual_memory().total]
-    for path in map(Path, _CGROUP_LIMITS):
-        if path.is_file() and (text := path.read_text().strip()).isdigit():
-            sizes.append(int(text))
-    return min(sizes)
+machine_memory = usable_memory
 
 
 class Limits(BaseModel, frozen=True, extra="forbid"):
@@ -37,7 +24,7 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
     )
     result_bytes: int = Field(2**30, gt=0, description="Size of the fields and probe curves.")
     memory_bytes: int = Field(
-        default_factory=machine_memory, gt=0, description="Memory of one solve."
+        default_factory=usable_memory, gt=0, description="Memory of one solve."
     )
 
     def enforce(self, name: str, amount: float, field: str, cure: str) -> None:

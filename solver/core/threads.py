@@ -4,7 +4,6 @@ numba's own parallel layer is not used: under GNU OpenMP it kills forked childre
 fallback aborts when two threads solve at once.
 """
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +12,8 @@ from functools import cache
 
 from scipy import fft
 from threadpoolctl import ThreadpoolController
+
+from solver.core.resources import usable_cores
 
 # Nanoseconds of work that are worth waking a thread for.
 _WORTH_A_THREAD = 200_000
@@ -48,16 +49,10 @@ def share(count: int, part: int, parts: int) -> tuple[int, int]:
 @contextmanager
 def thread_pool(threads: int | None) -> Iterator[ThreadPool]:
     """BLAS is held to one thread meanwhile: its idle threads spin, and would starve ours."""
-    size = threads or _cores()
+    size = threads or usable_cores()
     executor = ThreadPoolExecutor(max(1, size - 1))
     with executor, _blas().limit(limits=1), fft.set_workers(size):
         yield ThreadPool(executor, size)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @cache
