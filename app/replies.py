@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from solver.output.formats import names_for
 from worker.store.records import JobRecord, Status
@@ -25,14 +26,20 @@ class Job(BaseModel):
     links: dict[str, str] = Field(
         description="Paths: `self`, `cancel`, `result`, and on success each file and plot."
     )
-    spec: dict[str, Any] = Field(description="The spec, with its defaults filled in.")
+    transient: bool = Field(description="Whether it is unlisted, and kept for a minute only.")
+    spec: dict[str, Any] | SkipJsonSchema[None] = Field(
+        None,
+        exclude_if=lambda spec: spec is None,
+        description="The spec, with its defaults filled in. Left out with `spec=false`.",
+    )
 
     @classmethod
-    def of(cls, job: JobRecord) -> Self:
+    def of(cls, job: JobRecord, *, with_spec: bool) -> Self:
         path = f"/v1/jobs/{job.id}"
         files = names_for(job.spec) if job.status is Status.SUCCEEDED else []
         links = {"self": path} | {name: f"{path}/{name}" for name in ("cancel", "result", *files)}
-        return cls.model_validate({**vars(job), "name": job.spec.get("name"), "links": links})
+        shown = {"name": job.spec.get("name"), "spec": job.spec if with_spec else None}
+        return cls.model_validate({**vars(job), **shown, "links": links})
 
 
 class JobPage(BaseModel):

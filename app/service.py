@@ -61,11 +61,15 @@ class Service:
         limiter = self._batch_validators if spec.study or spec.sweep else self._validators
         return await to_thread.run_sync(validate, spec, self._limits, limiter=limiter)
 
-    def submit(self, accepted: Validation, idempotency_key: str | None) -> JobRecord:
+    def submit(
+        self, accepted: Validation, idempotency_key: str | None, *, transient: bool, outline: bool
+    ) -> JobRecord:
         submission = self.jobs.submit(
             accepted.spec.model_dump(mode="json", exclude_none=True),
             idempotency_key=idempotency_key,
             result_bytes=room_needed(accepted),
+            transient=transient,
+            outline=outline,
         )
         if submission.needs_ticket:
             self._tickets.send()
@@ -73,13 +77,13 @@ class Service:
             log_job(submission.job.id, "queued")
         return submission.job
 
-    async def wait_for(self, job_id: str, seconds: float) -> JobRecord:
+    async def wait_for(self, job_id: str, seconds: float, *, outline: bool) -> JobRecord:
         """The job once it has ended, or as it is after `seconds`."""
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
         with self.endings.watching(job_id) as news:
             while True:
-                job = await to_thread.run_sync(self.jobs.get, job_id)
+                job = await to_thread.run_sync(lambda: self.jobs.get(job_id, outline=outline))
                 if job.ended or self.endings.closed or clock() >= deadline:
                     return job
                 with suppress(TimeoutError):

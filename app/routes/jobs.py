@@ -21,6 +21,10 @@ Wait = Annotated[
     float,
     Query(ge=0, le=3600, description="Hold the reply until the job ends, for up to these seconds."),
 ]
+WithSpec = Annotated[
+    bool,
+    Query(alias="spec", description="False leaves the spec, which may be long, out of the reply."),
+]
 
 
 @router.post("", status_code=202, openapi_extra=SPEC_BODY, responses=documented(400, 413, 429, 507))
@@ -29,6 +33,14 @@ async def submit_job(
     service: TheService,
     response: Response,
     wait: Wait = 0,
+    with_spec: WithSpec = True,
+    transient: Annotated[
+        bool,
+        Query(
+            description="For a preview: the job is not listed, fails if it has not started "
+            "within a minute, and is removed a minute after its end."
+        ),
+    ] = False,
     idempotency_key: Annotated[
         str,
         Header(
@@ -39,12 +51,16 @@ async def submit_job(
     ] = "",
 ) -> Job:
     """Check a spec and queue it. A job that gets its 202 is never lost."""
-    job = await to_thread.run_sync(service.submit, spec, idempotency_key or None)
+    job = await to_thread.run_sync(
+        lambda: service.submit(
+            spec, idempotency_key or None, transient=transient, outline=not with_spec
+        )
+    )
     if wait and not job.ended:
         # The job is accepted, so the client must learn its id whatever happens now.
         with suppress(ServiceError):
-            job = await service.wait_for(job.id, wait)
-    reply = Job.of(job)
+            job = await service.wait_for(job.id, wait, outline=not with_spec)
+    reply = Job.of(job, with_spec=with_spec)
     response.headers["Location"] = reply.links["self"]
     return reply
 
@@ -57,24 +73,27 @@ def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern="^[0-9]{1,15}$", description="The `next` of the page before.")
     ] = None,
+    with_spec: WithSpec = True,
 ) -> JobPage:
-    """Jobs, newest first."""
-    jobs, following = service.jobs.page(status, limit, cursor)
-    return JobPage(jobs=[Job.of(job) for job in jobs], next=following)
+    """Jobs, newest first. Transient ones are left out."""
+    jobs, following = service.jobs.page(status, limit, cursor, outline=not with_spec)
+    return JobPage(jobs=[Job.of(job, with_spec=with_spec) for job in jobs], next=following)
 
 
 @router.get("/{id}", responses=documented(404))
-async def get_job(id: JobId, service: TheService, wait: Wait = 0) -> Job:
+async def get_job(
+    id: JobId, service: TheService, wait: Wait = 0, with_spec: WithSpec = True
+) -> Job:
     """A job's status and progress."""
-    return Job.of(await service.wait_for(id, wait))
+    return Job.of(await service.wait_for(id, wait, outline=not with_spec), with_spec=with_spec)
 
 
 @router.post("/{id}/cancel", responses=documented(404))
-def cancel_job(id: JobId, service: TheService) -> Job:
+def cancel_job(id: JobId, service: TheService, with_spec: WithSpec = True) -> Job:
     """Stop a job. One that has already ended stays as it is."""
-    job = service.jobs.cancel(id)
+    job = service.jobs.cancel(id, outline=not with_spec)
     log_job(job.id, f"asked to cancel; it is {job.status}")
-    return Job.of(job)
+    return Job.of(job, with_spec=with_spec)
 
 
 @router.delete("/{id}", status_code=204, response_class=Response, responses=documented(404))

@@ -23,7 +23,7 @@ router = APIRouter(
 @router.get("/result", response_model=Summary)
 def get_result(id: JobId, service: TheService) -> Response:
     """What ran, the errors, timings, snapshots, probe curves and warnings."""
-    text = StoredResult(service.store, service.jobs.get(id)).summary_json()
+    text = StoredResult(service.store, service.jobs.get(id, outline=True)).summary_json()
     if len(text) <= CHUNK_BYTES:
         return Response(text, media_type="application/json")
     pieces = (text[start : start + CHUNK_BYTES] for start in range(0, len(text), CHUNK_BYTES))

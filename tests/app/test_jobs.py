@@ -100,6 +100,39 @@ def test_pages_run_from_the_newest_job_to_the_oldest(api):
     assert listed == [job["id"] for job in api.get("/v1/jobs?limit=1000").json()["jobs"]]
 
 
+def test_spec_false_leaves_out_the_spec_and_nothing_else(api):
+    times = [n / 2000 for n in range(2001)]
+    problem = {
+        "domain": {"x": [0, 1]},
+        "memory": [{"rate": 1, "beta": 1}, {"alpha": 0.5, "beta": 1}],
+        "tables": {"up": {"t": times, "values": times}},
+        "initial": "x*(1 - x)",
+    }
+    long = {"name": "é" * 200, "problem": problem, "output": {"probes": [[0.5]]}}
+    for spec in (SMALL, long):
+        brief = api.post("/v1/jobs?wait=240&spec=false", json=spec).json()
+        whole = api.job(brief["id"])
+        assert {"probes.csv", "plots/alpha.png"} <= set(brief["links"])
+        assert brief == {name: value for name, value in whole.items() if name != "spec"}
+        assert api.get(brief["links"]["self"], params={"spec": False}).json() == brief
+        assert api.post(brief["links"]["cancel"], params={"spec": False}).json() == brief
+        assert api.get("/v1/jobs?spec=false&limit=1").json()["jobs"] == [brief]
+    assert whole["spec"]["problem"]["tables"]["up"]["t"] == times
+
+
+def test_a_transient_job_is_unlisted_and_kept_for_a_minute(api):
+    listed, key = [api.solve(SMALL) for _ in range(2)], {"Idempotency-Key": str(uuid.uuid4())}
+    job = api.post("/v1/jobs?wait=240&transient=true", json=SMALL, headers=key).json()
+    assert job["transient"]
+    finished, expires = (datetime.fromisoformat(job[name]) for name in ("finished", "expires"))
+    assert expires - finished == timedelta(minutes=1)
+    assert api.status_of(job["links"]["result"]) == 200
+    for query in ("limit=2", "limit=2&status=succeeded"):
+        assert [each["id"] for each in api.get(f"/v1/jobs?{query}").json()["jobs"]] == listed[::-1]
+    kept = api.post("/v1/jobs", json=SMALL, headers=key)
+    assert "transient=true" in faults(kept)["Idempotency-Key"]
+
+
 def test_ids_are_128_random_bits(api):
     ids = [api.solve(SMALL) for _ in range(8)]
     assert all(re.fullmatch("[0-9a-f]{32}", each) for each in ids)
@@ -122,7 +155,7 @@ def test_an_idempotency_key_makes_one_job_however_often_it_comes(api):
 
 
 @pytest.mark.parametrize(
-    "query", ["status=done", "limit=0", "limit=1001", "limit=many", "cursor=abc"]
+    "query", ["status=done", "limit=0", "limit=1001", "limit=many", "cursor=abc", "spec=perhaps"]
 )
 def test_a_bad_query_names_its_parameter(api, query):
     assert list(faults(api.get(f"/v1/jobs?{query}"))) == [query.partition("=")[0]]

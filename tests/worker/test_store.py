@@ -15,7 +15,9 @@ from tests.support.processes import wait_until
 from tests.support.questions import write as write_whole
 from tests.support.specs import SMALL
 from worker.errors import LeaseLost, NoResult, NoSuchJob, SetupError
+from worker.settings import Settings
 from worker.store.connection import TICKETS, Store
+from worker.store.jobs import Jobs
 from worker.store.leases import claim_next
 from worker.store.results import StoredResult, pack
 from worker.store_address import broker_url
@@ -120,6 +122,29 @@ def test_a_job_that_only_waits_is_not_sent_again_and_its_message_is_json(cluster
     assert json.loads(store.redis.lindex(TICKETS, 0))["content-type"] == "application/json"
     assert tickets.celery.conf.accept_content == ["json"]
     tickets.close()
+
+
+def test_a_long_spec_is_not_read_for_its_outline(jobs):
+    long = {**SMALL, "output": {"times": [n / 2000 for n in range(2000)]}}
+    job_id = jobs.submit(long).job.id
+    assert jobs.get(job_id).spec == long
+    assert jobs.get(job_id, outline=True).spec == {**SMALL, "output": {"times": [0]}}
+
+
+def test_a_transient_job_is_dropped_unless_it_has_started(store):
+    jobs = Jobs(store, Settings(retention_days=0.2 / 86_400))
+    started, dropped = (jobs.submit(SMALL, transient=True).job.id for _ in range(2))
+    kept = jobs.submit(SMALL).job.id
+    claim_next(store, 60).release("handed_back")
+    assert [job.id for job in jobs.page("queued", 1, None)[0]] == [kept]
+    time.sleep(0.25)
+    upkeep(store)
+    assert store.redis.hget("tfmid:counters", "failed") == b"1"
+    assert [claim_next(store, 60).job_id for _ in range(2)] == [started, kept]
+    time.sleep(0.25)
+    upkeep(store)
+    assert store.redis.keys(f"*{dropped}*") == []
+    assert store.redis.zcard("tfmid:jobs:all") == 2
 
 
 def test_a_snapshot_takes_only_its_own_chunks(store, jobs):

@@ -22,6 +22,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class JobRecord:
+    """`spec` may be only an outline, if no more was asked for."""
+
     id: str
     status: Status
     progress: float
@@ -33,6 +35,7 @@ class JobRecord:
     finished: datetime | None
     expires: datetime | None
     layout: str | None
+    transient: bool
 
     @property
     def ended(self) -> bool:
@@ -59,4 +62,5 @@ class JobRecord:
             finished=time("finished"),
             expires=time("expires"),
             layout=stored.get("layout"),
+            transient="transient" in stored,
         )

@@ -31,6 +31,7 @@ local task = parent and 'member' or is_split(id) and 'gather' or 'job'
 if task ~= 'gather' then
   if parent and not get(id, 'started') then queue_next_member(parent) end
   move(id, 'running')
+  redis.call('ZREM', EXPIRIES, id)
   set(id, 'started', now)
   add(id, 'attempts', 1)
 end

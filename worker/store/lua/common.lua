@@ -25,8 +25,23 @@ local function index(status) return PREFIX .. 'jobs:' .. status end
 local function get(id, field) return redis.call('HGET', job_key(id), field) end
 local function set(id, ...) redis.call('HSET', job_key(id), ...) end
 local function add(id, field, amount) return redis.call('HINCRBY', job_key(id), field, amount) end
-local function record(id) return redis.call('HGETALL', job_key(id)) end
 local function count(name, amount) redis.call('HINCRBY', COUNTERS, name, amount or 1) end
+
+-- The field that stands for a job's spec in this reply. Only a long spec has an outline.
+local function spec_field(id)
+  return args.outline and redis.call('HEXISTS', job_key(id), 'outline') == 1 and 'outline' or 'spec'
+end
+
+local function record(id)
+  local fields = {}
+  for _, name in ipairs(redis.call('HKEYS', job_key(id))) do
+    if name ~= 'outline' then
+      table.insert(fields, name)
+      table.insert(fields, get(id, name == 'spec' and spec_field(id) or name))
+    end
+  end
+  return fields
+end
 
 local function holds_lease(id, lease) return get(id, 'lease') == lease end
 

@@ -1,4 +1,5 @@
--- Queue the spec ARGV[2], unless its idempotency key already has a job.
+-- Queue the spec ARGV[2], with any outline ARGV[3], unless its idempotency key already has a job.
+-- That job's spec then ends the reply, if it is spelt otherwise.
 local id, spec = args.id, ARGV[2]
 
 -- The client library may send a script again when its reply was lost.
@@ -6,8 +7,7 @@ if get(id, 'id') then return {'accepted', record(id), missing_tickets()} end
 
 local earlier = args.idempotency and redis.call('GET', idempotency_key(args.idempotency))
 if earlier and get(earlier, 'id') then
-  if get(earlier, 'spec') ~= spec then return {'differs', record(earlier), 0} end
-  return {'repeated', record(earlier), 0}
+  return {'repeated', record(earlier), 0, get(earlier, 'spec') ~= spec and get(earlier, 'spec')}
 end
 
 -- The last tenth is kept for the results of the jobs that were already accepted.
@@ -23,6 +23,11 @@ local sequence = redis.call('INCR', PREFIX .. 'sequence')
 if not format then redis.call('SET', PREFIX .. 'format', FORMAT) end
 set(id, 'format', FORMAT, 'id', id, 'sequence', sequence, 'spec', spec, 'status', 'queued',
   'progress', 0, 'attempts', 0, 'created', now, 'retention', args.retention)
+if ARGV[3] then set(id, 'outline', ARGV[3]) end
+if args.transient then
+  set(id, 'transient', 1)
+  redis.call('ZADD', EXPIRIES, now + args.retention, id)
+end
 if args.idempotency then
   set(id, 'idempotency', args.idempotency)
   redis.call('SET', idempotency_key(args.idempotency), id)

@@ -1,5 +1,5 @@
--- Take back lapsed leases and forget expired jobs. Return the jobs that were taken back,
--- and the number of queued jobs that have no ticket.
+-- Take back lapsed leases, drop transient jobs that never started, and forget expired jobs.
+-- Return the jobs that were taken back, and the number of queued jobs that have no ticket.
 local last_upkeep = tonumber(redis.call('GET', PREFIX .. 'upkeep') or 0)
 redis.call('SET', PREFIX .. 'upkeep', now)
 
@@ -16,7 +16,11 @@ for _, id in ipairs(redis.call('ZRANGE', LEASES, '-inf', now, 'BYSCORE')) do
 end
 
 for _, id in ipairs(redis.call('ZRANGE', EXPIRIES, '-inf', '(' .. now, 'BYSCORE', 'LIMIT', 0, 1000)) do
-  forget(id)
+  if get(id, 'status') == 'queued' then
+    finish(id, 'failed', 'No worker was free in time for this transient job. Submit it again.')
+  else
+    forget(id)
+  end
 end
 
 redis.call('ZREMRANGEBYSCORE', SLOTS, '-inf', now)
