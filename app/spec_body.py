@@ -27,11 +27,8 @@ SPEC_BODY: dict[str, Any] = {
 }
 
 
-async def _validated(request: Request, service: TheService) -> Validation:
-    return await service.validate(await _read(request, service.settings.max_body_bytes))
-
-
-async def _read(request: Request, limit: int) -> bytes:
+async def _read(request: Request, service: TheService) -> bytes:
+    limit = service.settings.max_body_bytes
     too_large = HTTPException(
         413,
         f"The body is over the limit of {size(limit)} (TFMID_MAX_BODY_BYTES). "
@@ -48,6 +45,13 @@ async def _read(request: Request, limit: int) -> bytes:
     except ClientDisconnect:
         raise HTTPException(400, "The body broke off before its end.") from None
     return bytes(body)
+
+
+Body = Annotated[bytes, Depends(_read)]
+
+
+async def _validated(body: Body, service: TheService) -> Validation:
+    return await service.validate(body)
 
 
 ValidSpec = Annotated[Validation, Depends(_validated)]

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from pydantic import BaseModel, Field
 
+MOST_FAULTS = 50
+
 
 class Fault(BaseModel, frozen=True):
     """One thing that is wrong with a spec."""
@@ -44,20 +46,28 @@ def refusal(field: str, message: str) -> SpecError:
 
 
 class Faults:
-    """Gathers the faults of independent checks, so that users see them all at once."""
+    """Gathers the faults of independent checks, so that users see them all at once.
+
+    With `MOST_FAULTS` it raises them, and so ends the checks.
+    """
 
     def __init__(self) -> None:
         self.found: list[Fault] = []
 
     def add(self, field: str, message: str) -> None:
-        self.found.append(Fault(field=field, message=message))
+        self._note([Fault(field=field, message=message)])
 
     @contextmanager
     def catching(self) -> Iterator[None]:
         try:
             yield
         except SpecError as error:
-            self.found += error.faults
+            self._note(error.faults)
+
+    def _note(self, faults: list[Fault]) -> None:
+        self.found += faults[: MOST_FAULTS - len(self.found)]
+        if len(self.found) == MOST_FAULTS:
+            raise SpecError(self.found) from None
 
     def raise_any(self) -> None:
         if self.found:

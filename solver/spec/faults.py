@@ -9,12 +9,10 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from solver.core.errors import Fault, SpecError
+from solver.core.errors import MOST_FAULTS, Fault, SpecError
 from solver.spec import advice
 from solver.spec.parts import Spec
 from solver.spec.values import TAG_MARK
-
-MOST_FAULTS = 50
 
 _SHAPES = {
     "problem": '{"alpha": 0.5}',

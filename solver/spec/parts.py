@@ -191,7 +191,10 @@ class Output(Part):
         '`{"at": [0.5], "quantity": "flux"}` for another quantity.',
     )
     probe_times: list[Number] | None = Field(
-        None, min_length=1, description="Times of the probes' curves, in place of the method's own."
+        None,
+        min_length=1,
+        max_length=1_000_000,
+        description="Times of the probes' curves, in place of the method's own.",
     )
 
 

@@ -1,6 +1,7 @@
 """The kinds of value that a spec's fields hold."""
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
@@ -14,12 +15,14 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    GetCoreSchemaHandler,
     Tag,
     model_validator,
 )
-from pydantic_core import PydanticCustomError, PydanticKnownError
+from pydantic_core import CoreSchema, PydanticCustomError, PydanticKnownError
 
 from solver.spec.advice import is_table
+from solver.spec.lengths import guard_lengths, with_few_unknown_keys
 from solver.spec.schemes import SCHEMES
 
 # Pydantic puts a union's tag in an error's path; this mark lets us take it out again.
@@ -31,6 +34,19 @@ class Part(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, source: type[BaseModel], handler: GetCoreSchemaHandler, /
+    ) -> CoreSchema:
+        schema = handler(source)
+        guard_lengths(handler.resolve_ref_schema(schema))
+        return schema
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_unknown_keys(cls, given: object) -> object:
+        return with_few_unknown_keys(cls, given)
+
 
 def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
@@ -39,7 +55,7 @@ def _not_boolean(value: object) -> object:
 
 
 def _text(value: object) -> object:
-    if isinstance(value, str) and any("\ud800" <= letter <= "\udfff" for letter in value):
+    if isinstance(value, str) and re.search(r"[\ud800-\udfff]", value):
         raise ValueError("the text holds half of a Unicode surrogate pair; save it as UTF-8")
     return value
 
@@ -58,7 +74,7 @@ def _number_or_text(value: object) -> object:
 def _scheme(name: str) -> str:
     plain = name.strip().lower().replace("⁺", "+")
     if plain not in SCHEMES:
-        nearest = get_close_matches(plain, SCHEMES, n=1)
+        nearest = get_close_matches(plain[:80], SCHEMES, n=1)
         hint = f"did you mean {nearest[0]!r}? The" if nearest else "the"
         raise ValueError(f"unknown scheme; {hint} schemes are {', '.join(SCHEMES)}")
     return plain
