@@ -13,6 +13,7 @@ from solver.core.limits import Limits
 from solver.core.progress import Progress
 from solver.output.plots.catalogue import figure
 from solver.output.saving import save
+from solver.problem.tables import files_of
 from solver.results.records import Solution, Validation
 from solver.spec.faults import parse_spec
 from solver.spec.parts import Spec
@@ -74,7 +75,7 @@ def solve(
     limits = limits or Limits()
     spec = _read(spec, limits)
     found = _analysis(spec).solve(spec, progress=progress, limits=limits, threads=threads)
-    return Result(found.summary, found.fields, found.spec)
+    return _result(found, limits)
 
 
 def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Validation:
@@ -87,7 +88,14 @@ def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Va
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
     """A study or sweep whose members, from `batch.split`, were solved elsewhere."""
     found = batch.gather(spec, outcomes, limits)
-    return Result(found.summary, found.fields, found.spec)
+    return _result(found, limits)
+
+
+def _result(found: Solution, limits: Limits) -> Result:
+    summary = found.summary
+    if files := files_of(found.spec.problem, limits):
+        summary = summary.model_copy(update={"tables": {n: f.taken for n, f in files.items()}})
+    return Result(summary, found.fields, found.spec)
 
 
 def _read(spec: Spec | Mapping[str, Any], limits: Limits) -> Spec:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from datetime import date, time
 from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
@@ -30,21 +31,27 @@ def _plain(value: object, field: str) -> object:
         return _plain(value.__array__(), field)
     if isinstance(value, Mapping):
         prefix = f"{field}." if field else ""
-        return {str(key): _plain(item, f"{prefix}{key}") for key, item in value.items()}
+        entries: dict[str, object] = {}
+        for key, item in value.items():
+            if key in ("csv", "workbook") and isinstance(item, Path | bytes):
+                entries |= _file_entry(item, f"{prefix}{key}")
+            else:
+                entries[str(key)] = _plain(item, f"{prefix}{key}")
+        return entries
     if isinstance(value, Iterable) and not isinstance(value, bytes | set | frozenset):
         return [_plain(item, f"{field}[{n}]") for n, item in enumerate(value)]
-    if isinstance(value, Path) and field.endswith(".csv"):
-        return _table_text(value, field)
+    if isinstance(value, date | time) and field.endswith((".origin", ".from", ".to")):
+        return value.isoformat()
     cure = 'give a number, a list, or a formula in quotes such as "0.5 + 0.1*t"'
     if not field:
         cure = "give a dict, or the name of an example; `tfmid run` takes a spec's file"
     raise Invalid([Fault(field or "spec", f"got a Python {type(value).__name__}: {cure}")])
 
 
-def _table_text(path: Path, field: str) -> str:
-    from solver.measured.curves import text_of_file  # the client alone loads nothing of the solver
+def _file_entry(file: Path | bytes, field: str) -> dict[str, str]:
+    from solver.measured.files import entry_of  # the client alone loads nothing of the solver
 
     try:
-        return text_of_file(path)
+        return entry_of(file)
     except ValueError as error:
-        raise Invalid([Fault(field, f"got {path}: {error}")]) from None
+        raise Invalid([Fault(field, f"got {str(file)[:200]}: {error}")]) from None

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from solver import Spec, SpecError
 from solver.examples import EXAMPLES
-from solver.spec.data_files import with_data, with_table_files
+from solver.spec.attaching import with_data, with_named_files
 from solver.spec.decoding import decode_spec, syntax_of
 from solver.spec.faults import parse_spec
 from tfmid.errors import TfmidError
@@ -20,7 +20,7 @@ def read_spec(source: str, data_files: Sequence[Path]) -> Spec:
     """`source` is a file, `-` for standard input, or the name of an example."""
     try:
         folder = Path(source).parent
-        decoded = with_table_files(
+        decoded = with_named_files(
             _decoded(source), lambda name, field: _read(folder / name, f"Check {field}.")
         )
         if data_files:
@@ -36,8 +36,11 @@ def _decoded(source: str) -> object:
     path = Path(source)
     if source in EXAMPLES and not path.is_file():
         return EXAMPLES[source].spec
-    if path.suffix.lower() in (".csv", ".tsv"):
-        raise TfmidError(f"{path} is a table, not a spec. Write `tfmid run SPEC --data {path}`.")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
+        raise TfmidError(
+            f"{path} is a table, not a spec. Write `tfmid run SPEC --data {path}`, "
+            f"or `tfmid fit {path}`."
+        )
     cure = f"Give a JSON, TOML or YAML file, or an example. {hint_for(source)}"
     return decode_spec(_read(path, cure), syntax_of(path))
 

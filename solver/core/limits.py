@@ -5,8 +5,6 @@ from pydantic import BaseModel, Field
 from solver.core.errors import refusal
 from solver.core.resources import usable_memory
 
-machine_memory = usable_memory
-
 
 class Limits(BaseModel, frozen=True, extra="forbid"):
     """Ceilings on one job. A service reads each from `TFMID_MAX_<NAME>`."""
@@ -19,6 +17,7 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
     probes: int = Field(200, gt=0, description="Probe points.")
     members: int = Field(1_000, gt=0, description="Solves in one study or sweep.")
     readings: int = Field(1_000_000, gt=0, description="Measured values in one fit.")
+    workbook_bytes: int = Field(2**26, gt=0, description="Size of a workbook, unpacked.")
     refinement_seconds: float = Field(
         120, gt=0, description="Estimated time of the longest solve that `tolerance` may start."
     )

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from solver.measured.numerals import is_number, plain
+from solver.measured.dates import stamp_of
+from solver.measured.numerals import is_numeral, plain
 
 # A comma comes last, since beside any of the others it is a decimal mark.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
@@ -13,8 +14,8 @@ _LINES_TRIED = 400
 _LINE_END = re.compile(r"\r\n?|\n")
 # A line goes on through the line breaks of a cell in quotes.
 _LINE = re.compile(r"""(?:(?<![^,;\t\n])"(?![,;\t\n])(?:[^"]|""){0,500}"(?![^,;\t\n])|[^\n])+""")
-# A unit in brackets belongs to the word before it.
-_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
+# A unit in brackets, AM and PM belong to the word before them, and < to the one after it.
+_WORD = re.compile(r'"([^"]*)"|((?:< )?\S+(?: [(\[][^)\]]{0,40}[)\]]|(?<=\d) [AP]M\b)?)')
 _DECORATION = re.compile(r"```.*|sep=.|(?=.*[-=]{3})[-=|:+ ]+")
 
 
@@ -23,24 +24,38 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
-    is_comment: bool
+    is_comment: bool = False
+    starts_quoted: bool = False
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def split_rows(text: str) -> tuple[list[Row], str]:
-    """The rows that hold anything, and their separator; a space stands for any run of blanks."""
+def is_value(cell: str) -> bool:
+    return is_numeral(cell) or stamp_of(cell) is not None
+
+
+def holds_values(row: Row, least: int) -> bool:
+    return sum(map(is_value, row.cells)) >= least and any(map(is_numeral, row.cells))
+
+
+def split_rows(text: str, least: int) -> tuple[list[Row], str]:
+    """The rows that hold anything, and their separator; a space stands for any run of blanks.
+
+    A row of data has `least` values or more.
+    """
     lines = [
         (number, line)
         for number, line in _lines(_LINE_END.sub("\n", text.strip("\ufeff\x1a")))
         if line.strip() and not _DECORATION.fullmatch(line.strip())
     ]
     tried = lines[:: len(lines) // _LINES_TRIED + 1]
-    scores = {
-        each: sum(_holds_numbers(_row(*line, each)) for line in tried) for each in _SEPARATORS
-    }
-    separator = next(each for each in _SEPARATORS if 2 * scores[each] >= max(scores.values()))
+    separator, score = _separator(tried, 2)
+    # One column of numbers with decimal commas has a name with no comma.
+    alone = tried and "," not in tried[0][1] and not re.search("[0-9]$", tried[0][1].strip())
+    if least == 1 and (2 * score < len(tried) - 1 or (separator == "," and alone)):
+        single, count = _separator(tried, 1)
+        separator = single if count >= score else separator
     rows = (_row(*line, separator) for line in lines)
     return [row for row in rows if row.cells], separator
 
@@ -53,8 +68,13 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         yield number, match[0].replace("\n", " ")
 
 
-def _holds_numbers(row: Row) -> bool:
-    return not row.is_comment and sum(map(is_number, row.cells)) >= 2
+def _separator(lines: list[tuple[int, str]], least: int) -> tuple[str, int]:
+    def is_data(row: Row, separator: str) -> bool:
+        torn = separator in " \t" and any(cell.endswith((",", ";")) for cell in row.cells)
+        return not (row.is_comment or torn) and holds_values(row, least)
+
+    scores = {s: sum(is_data(_row(*line, s), s) for line in lines) for s in _SEPARATORS}
+    return next(pair for pair in scores.items() if 2 * pair[1] >= max(scores.values()))
 
 
 def _row(number: int, line: str, separator: str) -> Row:
@@ -69,4 +89,4 @@ def _row(number: int, line: str, separator: str) -> Row:
     cells = [plain(cell) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, cells, comment is not None)
+    return Row(number, cells, comment is not None, line.startswith('"'))

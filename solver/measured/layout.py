@@ -1,44 +1,39 @@
-"""Where a table's header and data are, and which column is which."""
+"""Where a table's header and data are."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from solver.formula.errors import printable
-from solver.measured.delimited import Row, split_rows
+from solver.measured import names
+from solver.measured.dates import stamp_of
+from solver.measured.delimited import Row, holds_values, is_value
+from solver.measured.files import FILE_NAME
 from solver.measured.numerals import is_missing, is_number
+from solver.measured.request import Column, TableError
 
 _HEADER_ROWS = 3
 _MOST_COLUMNS = 1000
-_UNIT = re.compile(r"[(\[].*")
-_TIME = re.compile(
-    r"t|pv|(?:elapsed )?(?:time|zeit|temps|tiempo|tempo|tijd)\b.*|elapsed|pore ?vol.*"
-    r"|(?:t )?(?:seconds?|secs?|minutes?|mins?|hours?|hrs?|days?|years?)|t [shd]"
-)
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe?|mean|average|median|min|max):?", re.IGNORECASE)
-_CLOCK = re.compile(r"date.*|timestamp|datum")
-_READING = re.compile(r"u|c|c ?c[0o]|conc\b.*|.*concentra.*|konz.*")
-# A reading's spread, or a temperature, whose name would pass for that of the reading.
-_NO_READING = re.compile(
-    r"[°º]|deviat|uncert|varian|fehler|abweich"
-    r"|(?<![a-z])(?:s\.?d|sem|std|stdev|sigma|err|error|unc|cv|flag|limit)(?![a-z])",
-    re.IGNORECASE,
-)
-
-
-class TableError(ValueError):
-    """The text is no table of measurements, or could be read in two ways."""
 
 
 class Layout:
-    """`body` holds the rows of data; `skipped` those commented out, and the text below."""
+    """`body` holds the rows of data, and the notes between them; `skipped` what else has numbers,
+    or stands below. `valued` are the columns of numbers and dates, and `dated` those of dates.
 
-    def __init__(self, text: str) -> None:
-        rows, self.separator = split_rows(text)
+    A row of data has `least` values or more. A workbook has no `separator`.
+    """
+
+    def __init__(self, rows: list[Row], separator: str, least: int) -> None:
+        self.separator, self._least = separator, least
         if any(len(row.cells) > _MOST_COLUMNS for row in rows):
             raise TableError(f"it has over {_MOST_COLUMNS} columns; put one reading in each row")
-        data = [row for row in rows if not row.is_comment]
-        self.numeric = _numeric_columns(data)
+        data, others = self._main_table([row for row in rows if not row.is_comment])
+        before = [row for row in others if row.line < data[0].line]
+        # A line or two of numbers above the header are part of a title.
+        self.skipped = others[len(before) * (len(before) < 3) :]
+        self.valued = self._valued_columns(data)
         full = [index for index, row in enumerate(data) if self._is_data(row)]
         if not full and len(rows) > 2 * len(data):
             raise TableError("its lines begin with #, % or //, which marks comments; remove that")
@@ -51,19 +46,57 @@ class Layout:
         while last + 1 < len(data) and self._is_faulty_data(data[last + 1]):
             last += 1
         self.body = data[first : last + 1]
-        self.skipped = [row for row in rows if row.is_comment and self._is_data(row)]
+        self.sample = [data[index] for index in full[:: len(full) // 400 + 1]]
+        self.dated = [k for k in self.valued if any(stamp_of(row.cell(k)) for row in self.sample)]
+        self.skipped += [row for row in rows if row.is_comment and self._is_data(row)]
         self.skipped += data[last + 1 :]
         self.width = Counter(len(data[index].cells) for index in full).most_common(1)[0][0]
-        above = [row for row in rows if row.line < self.body[0].line and not self._is_data(row)]
-        above = above[::-1][:_HEADER_ROWS]
+        start = max((row.line for row in before), default=0)
+        above = [r for r in rows if start < r.line < self.body[0].line and not self._is_data(r)]
+        above = [self._over_row_names(row) for row in above[::-1][:_HEADER_ROWS]]
         self.headers = [row for row in above if self._is_aligned(row)]
         if self.separator == ",":
             self._refuse_decimal_commas(above)
 
+    def _main_table(self, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+        """And the data of small tables around it, such as a meter's calibration."""
+        heads = [index for index, row in enumerate(rows) if _is_header(row)]
+        parts: dict[tuple[str, ...], list[Row]] = {}
+        for start, stop in pairwise([0, *heads, len(rows)]):
+            key = tuple(rows[start].cells) if start in heads and stop > start else ()
+            parts.setdefault(key, []).extend(rows[start:stop])
+        if len(parts) < 2:
+            return rows, []
+        counted = {
+            k: [r for r in each if holds_values(r, self._least)] for k, each in parts.items()
+        }
+        main = max(counted, key=lambda key: len(counted[key]))
+        others = [row for key, each in counted.items() if key != main for row in each]
+        if not others:
+            return rows, []
+        if 2 * len(others) > len(counted[main]):
+            line = max(others[0].line, counted[main][0].line)
+            raise TableError(f"a second table has its data from line {line} on; remove one of them")
+        return parts[main], others
+
+    def _valued_columns(self, rows: Sequence[Row]) -> list[int]:
+        """Those in which values outweigh text, in the rows that hold enough values."""
+        balance: Counter[int] = Counter()
+        filled: Counter[int] = Counter()
+        for row in rows[:: len(rows) // 4000 * 2 + 1]:
+            values = [k for k, cell in enumerate(row.cells) if is_value(cell)]
+            filled.update(values)
+            if holds_values(row, self._least):
+                balance.update(values * 2)
+                balance.subtract(k for k, cell in enumerate(row.cells) if not is_missing(cell))
+        # A number or two beside the table, or in its title, make no column.
+        least = min(max(filled.values(), default=0) / 4, 3)
+        return sorted(k for k, count in balance.items() if count > 0 and filled[k] >= least)
+
     def _is_data(self, row: Row) -> bool:
-        cells = [row.cell(column) for column in self.numeric]
-        numbers = 0 if any(map(_SUMMARY.fullmatch, row.cells)) else sum(map(is_number, cells))
-        return numbers >= 2 and numbers + sum(map(is_missing, cells)) == len(cells)
+        cells = [row.cell(column) for column in self.valued]
+        values = 0 if any(map(_SUMMARY.fullmatch, row.cells)) else sum(map(is_value, cells))
+        return values >= self._least and values + sum(map(is_missing, cells)) == len(cells)
 
     def _is_faulty_data(self, row: Row) -> bool:
         if any(map(_SUMMARY.fullmatch, row.cells)):
@@ -71,21 +104,33 @@ class Layout:
         if all(map(is_missing, row.cells)):
             return set(row.cells) != {"-"}  # Dashes are the units of pure numbers.
         # "Length,30" and "time,10,20" are no data, but "ca. 0.5,30" is.
-        cells = [row.cell(column) for column in self.numeric]
+        cells = [row.cell(column) for column in self.valued]
         labelled = not is_missing(cells[0]) and not re.search(r"[0-9]|^[-+]?inf", cells[0].lower())
-        return not labelled and any(map(is_number, cells))
+        return not labelled and any(map(is_value, cells))
+
+    def _over_row_names(self, row: Row) -> Row:
+        """R writes no name above its quoted row names."""
+        if len(row.cells) == self.width - 1 and row.starts_quoted and self.is_counter(0):
+            return row._replace(cells=["", *row.cells]) if self.body[0].starts_quoted else row
+        return row
+
+    def is_counter(self, column: int) -> bool:
+        cells = [row.cell(column) for row in self.body if self._is_data(row)][:400]
+        if not all(cell.isdecimal() for cell in cells):
+            return False
+        return {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
 
     def _is_aligned(self, row: Row) -> bool:
         if self.separator == " ":
             return len(row.cells) == self.width
-        return len(row.cells) > self.numeric[-1]
+        return len(row.cells) > self.valued[-1]
 
     def _refuse_decimal_commas(self, above: list[Row]) -> None:
         """0,5,0,25 holds two numbers or four. Only points, or the header, can tell."""
-        if any("." in cell for row in self.body for cell in row.cells):
+        if any("." in cell and is_number(cell) for row in self.body for cell in row.cells):
             most = max([self.width, *(len(row.cells) for row in self.headers)])
         else:
-            most = max([len(row.cells) for row in above] or [min(len(r.cells) for r in self.body)])
+            most = max([len(r.cells) for r in above] or [min(len(r.cells) for r in self.sample)])
         for row in self.body:
             if any(is_number(cell) for cell in row.cells[max(most, 2) :]):
                 raise TableError(
@@ -94,111 +139,68 @@ class Layout:
                     "columns with semicolons"
                 )
 
+    @property
+    def labels(self) -> list[str]:
+        count = max(self.width, *(len(row.cells) for row in [*self.headers, self.body[0]]))
+        return [self.label(column) for column in range(count)]
+
     def label(self, column: int) -> str:
         """The column's name, for people."""
-        names = [row.cell(column) for row in self.headers[::-1] if row.cell(column)]
-        return printable(" ".join(names), 80) or f"column {column + 1}"
+        found = [row.cell(column) for row in self.headers[::-1] if row.cell(column)]
+        return printable(" ".join(found), 80) or f"column {column + 1}"
 
-    def find(self, wanted: str | int) -> int:
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        for row in self.headers:
+            cells = enumerate(row.cells)
+            if found := [k for k, cell in cells if pattern.fullmatch(names.name(cell))]:
+                return found
+        return []
+
+    def find(self, wanted: Column) -> int:
         """The column of this name, or of this number counted from 1."""
         if isinstance(wanted, int):
             if wanted <= max(len(row.cells) for row in self.body):
                 return wanted - 1
-            raise TableError(f"there is no column {wanted}; {self._listing()}")
-        for simplify in (str.strip, _words, _name):
-            for row in self.headers:
+            raise TableError(f"there is no column {wanted}; {self.listing()}")
+        for simplify in (str.strip, names.words, names.name):
+            for cells in [*(row.cells for row in self.headers), self.labels]:
                 key = simplify(wanted)
-                found = [k for k, cell in enumerate(row.cells) if key and simplify(cell) == key]
+                found = [k for k, cell in enumerate(cells) if key and simplify(cell) == key]
                 if len(found) == 1:
                     return found[0]
                 if found:
                     raise TableError(
                         f"several columns are named {printable(wanted)!r}; give the number of "
-                        f"one: {self._listing()}"
+                        f"one: {self.listing()}"
                     )
-        raise TableError(f"no column is named {printable(wanted)!r}; {self._listing()}")
+        raise TableError(f"no column is named {printable(wanted)!r}; {self.listing()}")
 
-    def guess(self) -> tuple[int, int]:
-        """The columns of time and of u, where the names or the lack of others leave no doubt."""
-        times = self._named(_TIME)
-        numeric_times = [column for column in times if column in self.numeric]
-        if not numeric_times and (clocks := times or self._named(_CLOCK)):
-            raise TableError(
-                f"the column {self.label(clocks[0])!r} does not hold plain numbers; give the time "
-                f"since the start, and name its column in `columns`: {self._listing()}"
-            )
-        others = [column for column in self.numeric if column not in numeric_times]
-        readings = [
-            column
-            for column in self._named(_READING)
-            if column not in times and not _NO_READING.search(_UNIT.sub("", self.label(column)))
-        ]
-        if len(numeric_times) == 1 and len(readings or others) == 1:
-            return numeric_times[0], (readings or others)[0]
-        if not times and len(others) == 2 and readings in ([], others[1:]):
-            first, second = others
-            if readings or self._rises(first) or not self._rises(second):
-                return first, second
-        if not times and len(others) == 2 and readings == others[:1]:
-            return others[1], others[0]
-        raise TableError(
-            "it is not clear which columns hold the time and the readings; name them in "
-            f'`columns`, as in {{"t": 1, "u": 2}}: {self._listing()}'
-        )
-
-    def _named(self, pattern: re.Pattern[str]) -> list[int]:
-        for row in self.headers:
-            if found := [k for k, cell in enumerate(row.cells) if pattern.fullmatch(_name(cell))]:
-                return found
-        return []
-
-    def _rises(self, column: int) -> bool:
-        cells = [row.cell(column).replace(",", ".") for row in self.body]
-        values = [float(cell) for cell in cells if re.fullmatch(r"[0-9]*\.?[0-9]+", cell)]
-        return values == sorted(values)
-
-    def _listing(self) -> str:
-        count = max(self.width, *(len(row.cells) for row in [*self.headers, self.body[0]]))
+    def listing(self) -> str:
+        labels = self.labels
         if not self.headers:
-            return f"the table has {count} columns, and no header that fits them"
-        names = [f"{k + 1} {self.label(k)!r}" for k in range(min(count, 20))]
-        return "the columns are " + ", ".join(names) + ", …" * (count > 20)
+            return f"the table has {len(labels)} columns, and no header that fits them"
+        shown = [f"{k} {label!r}" for k, label in enumerate(labels[:20], 1)]
+        return "the columns are " + ", ".join(shown) + ", …" * (len(labels) > 20)
 
 
-def _numeric_columns(rows: Sequence[Row]) -> list[int]:
-    """Those in which numbers outweigh text, in the rows that hold two numbers or more."""
-    balance: Counter[int] = Counter()
-    for row in rows:
-        numbers = [k for k, cell in enumerate(row.cells) if is_number(cell)]
-        if len(numbers) >= 2:
-            balance.update(numbers * 2)
-            balance.subtract(k for k, cell in enumerate(row.cells) if not is_missing(cell))
-    filled = Counter(k for row in rows for k, cell in enumerate(row.cells) if is_number(cell))
-    # A number or two beside the table, or in its title, make no column.
-    least = min(max(filled.values(), default=0) / 4, 3)
-    return sorted(k for k, count in balance.items() if count > 0 and filled[k] >= least)
+def _is_header(row: Row) -> bool:
+    if len(row.cells) < 2 or any(map(is_value, row.cells)):
+        return False
+    named = [names.name(cell) for cell in row.cells]
+    return any(names.TIME.fullmatch(each) or names.DATE.fullmatch(each) for each in named)
 
 
 def _no_data(rows: Sequence[Row]) -> str:
     if not rows:
         return "it is empty; give a table of times and readings"
     row = rows[len(rows) // 2]
-    if len(rows) == 1 and re.search(r"\.(?:csv|tsv|txt|dat)$", row.cells[-1], re.IGNORECASE):
+    if len(rows) == 1 and FILE_NAME.fullmatch(row.cells[-1]):
         return (
             "it takes a table's text, not a file's name; use `tfmid run SPEC --data FILE`, or in "
             "Python give a pathlib.Path"
         )
     return (
         f"no row holds two numbers, a time and a reading (line {row.line} is "
-        f"{printable(' '.join(row.cells), 60)!r}); give plain numbers with no units, and the time "
-        "since the start in place of dates or clock times"
+        f"{printable(' '.join(row.cells), 60)!r}); give numbers with no units or, for readings "
+        "with no times, the time between them as `interval`"
     )
-
-
-def _words(label: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", label.casefold()))
-
-
-def _name(label: str) -> str:
-    """The label's words, without its unit."""
-    return _words(_UNIT.sub("", label))

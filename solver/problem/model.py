@@ -1,6 +1,7 @@
 """The problem as mathematics: numbers and formula trees, with the parameters put in."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -8,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from solver.core.arrays import Array
+from solver.core.errors import ResultWarning
 from solver.formula import Node, Number
 from solver.problem.typical import Region, seen, typical
 
@@ -148,6 +150,9 @@ class Model:
     unused_parameters: tuple[str, ...]
     unused_tables: tuple[str, ...]
     unlinked_parameters: tuple[Namesake, ...]
+    # The names that each field's formula holds.
+    used: Mapping[str, set[str]]
+    file_warnings: tuple[ResultWarning, ...]
     # The fields that hold their default number. A stored spec cannot tell if they were given.
     at_default: frozenset[str]
     alpha_has_parameters: bool

@@ -10,7 +10,7 @@ from solver.core.limits import Limits
 from solver.formula import Node, Number, Symbol
 from solver.formula.tables import called_tables, with_tables
 from solver.problem.model import Datum
-from solver.problem.tables import arguments_of, read_tables
+from solver.problem.tables import read_tables
 from solver.spec.advice import for_infinity, spells_infinity
 from solver.spec.derivation import asks_to_derive
 from solver.spec.parts import Problem
@@ -39,10 +39,8 @@ class Reader:
         for name in problem.parameters:
             if fault := formula.parameter_name_fault(name):
                 self.faults.add(f"problem.parameters.{name[:80]}", fault)
-        self.tables = read_tables(problem, self.faults)
-        self._signatures = tuple(
-            (name, arguments_of(each)) for name, each in problem.tables.items()
-        )
+        self.tables = read_tables(problem, limits, self.faults)
+        self._signatures = tuple((name, each.arguments) for name, each in problem.tables.items())
         self.faults.raise_any()
 
     def uses(self, name: str) -> bool:

@@ -7,6 +7,7 @@ from solver.problem.media import check_releases, read_medium
 from solver.problem.model import Datum, Direction, Medium, Model, Namesake, Side
 from solver.problem.posedness import require_posed
 from solver.problem.reader import Reader
+from solver.problem.tables import file_warnings
 from solver.problem.typical import Region, typical
 from solver.spec.derivation import DERIVE, asks_to_derive
 from solver.spec.parts import Condition, Problem, Robin
@@ -39,6 +40,8 @@ def read_model(problem: Problem, limits: Limits) -> Model:
             for name, value in problem.parameters.items()
             if (field := name.lower()) in defaults and value != defaults[field]
         ),
+        used=reader.used,
+        file_warnings=tuple(file_warnings(problem, limits)),
         at_default=frozenset(defaults),
         alpha_has_parameters=any(name in problem.parameters for name in reader.used[alpha.field]),
     )

@@ -19,7 +19,7 @@ _OUTLET_LAYER = 5
 def problem_warnings(model: Model) -> list[ResultWarning]:
     """All the warnings that depend on the model alone."""
     checks = (_unused_parameters, _unlinked_parameters, unused_tables, short_tables, _order_one)
-    return [warning for check in checks for warning in check(model)]
+    return [*model.file_warnings, *(warning for check in checks for warning in check(model))]
 
 
 def _unused_parameters(model: Model) -> Iterator[ResultWarning]:

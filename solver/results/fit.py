@@ -1,6 +1,6 @@
 """The `fit` part of a result."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -58,6 +58,7 @@ class FittedModel(BaseModel, frozen=True, allow_inf_nan=False):
     aicc: float | None = Field(None, description="Akaike's criterion, corrected. Lower is better.")
     weight: float | None = Field(None, description="Its Akaike weight; all add up to 1.")
     parameters: dict[str, FittedParameter] = Field({}, description="By name.")
+    terms: dict[str, Any] = Field({}, description="The fields of `problem` that it adds.")
     warnings: list[ResultWarning] = Field(description="Those of this model's fit.")
     curves: list[ModelCurve] = Field([], description="One for each of `fit.curves`.")
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from solver.core.arrays import Array, Indices
 from solver.core.errors import ResultWarning
+from solver.measured.taken import Taken
 from solver.results.fit import FitReport
 from solver.spec.media import Quantity
 from solver.spec.parts import Spec
@@ -182,6 +183,7 @@ class Summary(Record):
     study: StudyTable | None = Field(None, description="Null without `study`.")
     sweep: SweepTable | None = Field(None, description="Null without `sweep`.")
     fit: FitReport | None = Field(None, description="Null without `fit`.")
+    tables: dict[str, Taken] | None = Field(None, description="What tables took from their files.")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The one reader of spec bytes, for request bodies and for files."""
 
 import math
+import re
+from datetime import date, time
 from pathlib import PurePath
 
 from solver.core.errors import SpecError, refusal
@@ -22,7 +24,7 @@ def decode_spec(data: bytes, syntax: Syntax = "json") -> object:
     """Plain data that JSON can hold, for `parse_spec`. Raises `SpecError`."""
     if data.startswith(b"\x1f\x8b"):
         raise refusal("spec", "it is compressed with gzip; give it as plain text")
-    text = decode_text(data, "spec")
+    text, syntax = _unfenced(decode_text(data, "spec"), syntax)
     if not text.strip():
         raise refusal("spec", 'it is empty; the least is {"problem": {"alpha": 0.5}}')
     try:
@@ -33,6 +35,16 @@ def decode_spec(data: bytes, syntax: Syntax = "json") -> object:
         raise _too_deep() from None
     except ValueError:
         raise refusal("spec", "it holds a number with thousands of digits; shorten it") from None
+
+
+def _unfenced(text: str, syntax: Syntax) -> tuple[str, Syntax]:
+    """A spec copied from a chat or a manual has a Markdown fence, which names its syntax."""
+    opening, body = re.match(r"\s*(`{3,}|~{3,}) *(\w*) *(?=\n)", text), text.rstrip()
+    if not opening or not body.endswith(opening[1]):
+        return text, syntax
+    lines = "\n" * opening[0].count("\n")
+    inside = body[opening.end() : -len(opening[1])]
+    return lines + inside, SUFFIXES.get(f".{opening[2].lower()}", syntax)
 
 
 def _checked(value: object, path: str, depth: int) -> object:
@@ -54,6 +66,8 @@ def _checked(value: object, path: str, depth: int) -> object:
     if isinstance(value, float) and not math.isfinite(value):
         shown = "NaN" if math.isnan(value) else "Infinity, or a number beyond 1.8e308"
         raise refusal(path or "spec", f"got {shown}: {for_infinity(path)}")
+    if isinstance(value, date | time) and path.endswith((".origin", ".from", ".to")):
+        return value.isoformat()
     if not isinstance(value, str | int | float | None):
         raise refusal(path, f"got the date or time {value}: give a number, or text in quotes")
     return value

@@ -110,7 +110,7 @@ def _known_paths() -> list[tuple[str, ...]]:
 def _paths(annotation: object, parent: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            yield (*parent, name)
-            yield from _paths(field.annotation, (*parent, name))
+            yield (path := (*parent, field.alias or name))
+            yield from _paths(field.annotation, path)
     for argument in get_args(annotation):
         yield from _paths(argument, parent)

@@ -1,22 +1,47 @@
 """The `fit` part of a spec."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from solver.spec.series import Reading, Series
-from solver.spec.values import Part, Text, lower_case
+from solver.spec.values import Count, Part, Text, lower_case
 
 Bounds = Annotated[list[Reading], Field(min_length=2, max_length=2)]
+ModelName = Literal["classical", "first-order", "power-law", "tempered"]
+# Each after those that it holds as a special case.
+MODELS: tuple[ModelName, ...] = get_args(ModelName)
 
 
 class Fit(Part):
-    """Find the parameters that explain measured curves, starting from `problem.parameters`."""
+    """Find the parameters, and the model, that explain measured curves."""
 
     parameters: dict[Text, Bounds] = Field(
-        min_length=1, max_length=20, description="`[low, high]` for each parameter to be fitted."
+        default_factory=dict,
+        max_length=20,
+        description="`[low, high]` for each parameter to be fitted. A value in "
+        "`problem.parameters` is its start.",
     )
-    data: list[Series] = Field(min_length=1, description="The curves, all fitted at once.")
+    data: list[Series] = Field(
+        min_length=1, max_length=10_000, description="The curves, all fitted at once."
+    )
     residuals: Annotated[Literal["linear", "log"], BeforeValidator(lower_case)] = Field(
         "linear", description="Compare u itself, or its logarithm, which lets a tail count."
     )
+    models: list[Annotated[ModelName, BeforeValidator(lower_case)]] | None = Field(
+        None,
+        min_length=1,
+        max_length=len(MODELS),
+        description="Memory terms to fit and rank. The problem then gives none of its own.",
+    )
+    starts: Annotated[Count, Field(le=64)] | None = Field(
+        None, description="How many starts to search from: 1 if all values are given, or else 4."
+    )
+
+    @model_validator(mode="after")
+    def _something_to_fit(self) -> Self:
+        if not (self.parameters or self.models):
+            raise ValueError('name at least one parameter, as in "parameters": {"D": [0.001, 1]}')
+        if self.models and len(set(self.models)) < len(self.models):
+            raise ValueError("models names one twice; remove the duplicate")
+        return self

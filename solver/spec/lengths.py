@@ -27,7 +27,9 @@ def guard_lengths(schema: object) -> None:
         is_schema = isinstance(kind, str)  # and no mapping of fields or choices by name
         if is_schema and _GUARDED in schema.get("metadata", ()):
             return
-        guard_lengths([inner for key, inner in schema.items() if not (is_schema and key in _OPAQUE)])
+        guard_lengths(
+            [inner for key, inner in schema.items() if not (is_schema and key in _OPAQUE)]
+        )
         if kind in ("list", "dict"):
             guard = partial(_list if kind == "list" else _mapping, schema.get("max_length"))
             inner = schema.copy()

@@ -1,5 +1,6 @@
 """A spec: what to solve, on which mesh, by which scheme, and what to return."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -243,3 +244,7 @@ def changed(spec: Spec, **changes: Any) -> Spec:
         if isinstance(change, dict):
             changes[name] = getattr(spec, name).model_copy(update=change)
     return spec.model_copy(update=changes)
+
+
+def with_values(spec: Spec, values: Mapping[str, float]) -> Spec:
+    return changed(spec, problem={"parameters": {**spec.problem.parameters, **values}})

@@ -1,89 +1,92 @@
 """One measured curve of a fit."""
 
-from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from solver.measured.curves import text_of_file
-from solver.spec.media import Quantity
-from solver.spec.values import Formula, Number, Part, Text, lower_case
-
-
-def _column(value: object) -> object:
-    if not (isinstance(value, str) or (type(value) is int and value >= 1)):
-        raise ValueError("give a column's name, or its number counted from 1")
-    return value
+from solver.spec.data_file import OF_A_FILE, OF_TIME, Column, DataFile, TimeColumns
+from solver.spec.media import Point, Quantity
+from solver.spec.values import Formula, Number, Part, lower_case
 
 
 def _listed(value: object) -> object:
     return [value] if isinstance(value, int | float) else value
 
 
-def _table_text(value: object) -> object:
-    """No JSON, TOML or YAML decodes to a `Path`, so only the user's own script can name a file."""
-    return text_of_file(value) if isinstance(value, Path) else value
-
-
-Column = Annotated[int | Text, BeforeValidator(_column)]
 Weight = Annotated[Number, Field(gt=0, le=1e100)]
 Reading = Annotated[Number, Field(ge=-1e100, le=1e100)]
+_OneOrEach = Annotated[list[Number] | None, BeforeValidator(_listed)]
 
 
 class Columns(Part):
-    """Columns by name, or by number from 1. A list gives them in this order."""
+    """Columns by name, or by number from 1; the others are found. A list gives t, u and weights."""
 
-    t: Column = Field(description="The time since the start.")
-    u: Column = Field(description="The reading.")
+    t: TimeColumns | None = Field(None, description="The time; or `[date, clock time]`.")
+    u: Column | None = Field(None, description="The reading.")
     weights: Column | None = Field(None, description="The weight of each row.")
+    x: Column | None = Field(None, description="The place along x.")
+    y: Column | None = Field(None, description="The place along y.")
 
     @model_validator(mode="before")
     @classmethod
     def _from_list(cls, given: object) -> object:
-        if isinstance(given, list | tuple) and len(given) <= len(cls.model_fields):
+        if isinstance(given, list | tuple) and len(given) <= 3:
             return dict(zip(cls.model_fields, given, strict=False))
         return given
 
 
-class Series(Part):
-    """One measured curve: `t` and `u`, or the text of a table."""
+class Series(DataFile):
+    """Readings, as lists or in a file: one curve, several stations, or a profile."""
 
-    at: list[Number] = Field(
-        min_length=1, max_length=2, description="Where it was measured: `[x]`, or `[x, y]`."
+    at: Point | None = Field(None, description="Where it was measured: `[x]`, or `[x, y]`.")
+    t: _OneOrEach = Field(
+        None, min_length=1, description="The times, in any order; or the one time of a profile."
     )
-    t: list[Number] | None = Field(None, min_length=1, description="The times, in any order.")
     u: list[Reading] | None = Field(None, min_length=1, description="The reading at each time.")
-    csv: Annotated[Text | None, BeforeValidator(_table_text)] = Field(
-        None, description="A table's text, in place of `t` and `u`."
-    )
-    columns: Columns | None = Field(None, description="Needed if `csv` leaves any doubt.")
+    x: _OneOrEach = Field(None, min_length=1, description="Each reading's own x, in place of `at`.")
+    y: _OneOrEach = Field(None, min_length=1, description="Each reading's own y, or one for all.")
+    columns: Columns | None = Field(None, description="Needed if the file leaves any doubt.")
     weights: Annotated[list[Weight] | None, BeforeValidator(_listed)] = Field(
         None,
         min_length=1,
         description="Factors of the squared residuals, 1/σ²: one in all, or one for each time.",
     )
-
     quantity: Annotated[Quantity, BeforeValidator(lower_case)] = Field(
         "u", description="What was measured, as for a probe."
     )
     scale: Formula = Field(1.0, description="A reading is scale·u + background.")
     background: Formula = Field(0.0, description="Like `scale`, a formula of the parameters.")
+    detection_limit: Reading | None = Field(
+        None, description="Readings below it say only that they are."
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.csv is not None:
-            if self.t or self.u:
-                raise ValueError("give t and u, or csv, but not both")
-            if self.weights and (self.weights[1:] or (self.columns and self.columns.weights)):
-                raise ValueError("with csv, give one weight in all, or else columns.weights")
-        elif not (self.t and self.u):
+        if self.has_file:
+            self._check_beside_a_file()
+            return self
+        if not (self.t and self.u):
             raise ValueError("give t and u, or csv, or a file by `tfmid run SPEC --data FILE`")
-        elif self.columns:
-            raise ValueError("columns chooses from csv; remove it, since t and u are given")
-        elif len(self.t) != len(self.u):
+        self.refuse_keys(OF_A_FILE, "t and u are given, and no file")
+        if len(self.t) not in (len(self.u), 1 if self.x or self.y else None):
             raise ValueError(
                 f"t has {len(self.t)} entries and u {len(self.u)}; give one u for each"
             )
-        elif self.weights and len(self.weights) not in (1, len(self.t)):
-            raise ValueError(f"give one weight in all, or one for each of the {len(self.t)} times")
+        for name, what in (("weights", "weight"), ("x", "x"), ("y", "y")):
+            if len(getattr(self, name) or [0]) not in (1, len(self.u)):
+                raise ValueError(f"give one {what} in all, or one for each of the {len(self.u)} u")
+        if not (self.at or self.x):
+            raise ValueError("say where it was measured: give at, such as [1], or each reading's x")
         return self
+
+    def _check_beside_a_file(self) -> None:
+        if self.u or len(self.t or ()) > 1:
+            raise ValueError("give t and u, or a file, but not both")
+        for name in ("t", "x", "y", "weights"):
+            given = getattr(self, name)
+            if given and (given[1:] or getattr(self.columns, name, None)):
+                raise ValueError(f"with a file, give one {name} in all, or else columns.{name}")
+        if self.t:
+            self.refuse_keys(OF_TIME, "t gives the one time of all readings")
+        if self.columns and self.columns.t:
+            self.refuse_keys(["interval"], "columns.t names the times")

@@ -45,9 +45,15 @@ _YAML_SCALARS: list[tuple[str, Callable[[str], object]]] = [
     (r"[-+]?\.inf|\.nan", lambda text: float(text.replace(".", ""))),
 ]
 _MOST_YAML_VALUES = 1_000_000
+# Text from a web page or a word processor has no-break spaces. Within quotes they are meant.
+_QUOTED_OR_SPACE = re.compile(
+    r"""("(?:[^"\\\n]++|\\.?)*+"?|(?<!\w)'[^'\n]*+'?)|[\xa0\u2000-\u200a\u202f\u3000]"""
+)
 
 
 def parse(text: str, syntax: Syntax) -> object:
+    if not text.isascii():
+        text = _QUOTED_OR_SPACE.sub(lambda found: found[1] or " ", text)
     return {"json": _json, "toml": _toml, "yaml": _yaml}[syntax](text)
 
 

@@ -1,28 +1,16 @@
 """Named tables: data that formulas call like functions."""
 
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from solver.measured.curves import text_of_file
 from solver.spec.advice import is_list
-from solver.spec.values import TAG_MARK, Number, Part, Text
+from solver.spec.data_file import OF_A_FILE, OF_TIME, Column, DataFile, TimeColumns
+from solver.spec.values import TAG_MARK, Number, Part
 
 # In the order of a grid's arguments.
 AXES = ("x", "y", "t")
-
-
-def _column(value: object) -> object:
-    if not (isinstance(value, str) or (type(value) is int and value >= 1)):
-        raise ValueError("give a column's name, or its number counted from 1")
-    return value
-
-
-def _file_text(value: object) -> object:
-    """No JSON, TOML or YAML decodes to a `Path`, so only the user's own script can name a file."""
-    return text_of_file(value) if isinstance(value, Path) else value
 
 
 def _depth(value: object) -> str:
@@ -30,7 +18,6 @@ def _depth(value: object) -> str:
     return TAG_MARK + ("grid" if nested else "list")
 
 
-_Column = Annotated[int | Text, BeforeValidator(_column)]
 _Values = Annotated[
     Annotated[list[Number], Tag(TAG_MARK + "list")]
     | Annotated[list[list[Number]], Tag(TAG_MARK + "grid")],
@@ -41,10 +28,10 @@ _Values = Annotated[
 class TableColumns(Part):
     """Columns by name, or by number from 1. A list gives `t` and `u`."""
 
-    t: _Column | None = Field(None, description="The time.")
-    x: _Column | None = Field(None, description="The place along x.")
-    y: _Column | None = Field(None, description="The place along y.")
-    u: _Column = Field(description="The values.")
+    t: TimeColumns | None = Field(None, description="The time; or `[date, clock time]`.")
+    x: Column | None = Field(None, description="The place along x.")
+    y: Column | None = Field(None, description="The place along y.")
+    u: Column | None = Field(None, description="The values.")
 
     @model_validator(mode="before")
     @classmethod
@@ -55,12 +42,12 @@ class TableColumns(Part):
 
     @model_validator(mode="after")
     def _has_axes(self) -> Self:
-        if len(axes_of(self)) not in (1, 2):
+        if len(axes_of(self)) > 2:
             raise ValueError("name the column of t, x or y beside u; or of two, for a grid")
         return self
 
 
-class NamedTable(Part):
+class NamedTable(DataFile):
     """Linear between its rows, and constant beyond them. With two axes, a grid."""
 
     t: list[Number] | None = Field(None, min_length=2, description="Times, in rising order.")
@@ -69,30 +56,32 @@ class NamedTable(Part):
     values: _Values | None = Field(
         None, description="One for each row. On a grid, `values[i][j]` is at `x[i]`, `y[j]`."
     )
-    csv: Annotated[Text | None, BeforeValidator(_file_text)] = Field(
-        None, description="A file's text, in place of the lists."
-    )
     columns: TableColumns | None = Field(
-        None, description="Needed unless `csv` plainly holds times and readings."
+        None, description="Needed unless the file plainly holds times and readings."
     )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         axes = axes_of(self)
-        if self.csv is not None:
+        if self.has_file:
             if axes or self.values is not None:
-                raise ValueError("give lists, or csv, but not both")
+                raise ValueError("give lists, or a file, but not both")
+            if "t" not in self.arguments:
+                self.refuse_keys(OF_TIME, "the table has no times")
         elif self.values is None or len(axes) not in (1, 2):
             raise ValueError(
                 "give values along t, x or y, or along two of them for a grid; or a file as csv"
             )
-        elif self.columns:
-            raise ValueError("columns chooses from csv; remove it, since values are given")
         else:
+            self.refuse_keys([*OF_A_FILE, *OF_TIME], "values are given, and no file")
             _require_shape({axis: len(getattr(self, axis)) for axis in axes}, self.values)
             for axis in axes:
                 require_rising(axis, getattr(self, axis), may_jump=len(axes) == 1)
         return self
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return axes_of(self.columns or self) or ("t",)
 
 
 def axes_of(part: NamedTable | TableColumns) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
-from solver.core.limits import machine_memory
+from solver.core.resources import usable_memory
 from worker.errors import SetupError
 
 _LONGEST_SOCKET_PATH = 100
@@ -103,4 +103,4 @@ def _take(lock: IO[str], folder: Path) -> None:
 def _room(folder: Path) -> int:
     """A quarter of the memory, or of the disk, which holds up to three copies in a rewrite."""
     ours = sum(path.stat().st_size for path in folder.glob("appendonlydir/*"))
-    return max(min(machine_memory(), shutil.disk_usage(folder).free + ours) // 4, 2**22)
+    return max(min(usable_memory(), shutil.disk_usage(folder).free + ours) // 4, 2**22)

@@ -1,33 +1,32 @@
 """What makes a fit unacceptable before it starts."""
 
-from solver.analysis.fit.trials import with_values
-from solver.core.errors import Faults, SolverError
+from solver.analysis.fit.observations import Observations
+from solver.core.errors import Faults, SolverError, refusal
 from solver.core.limits import Limits
+from solver.formula import parameter_name_fault
 from solver.methods import Prepared
 from solver.problem.jumps import jumps
+from solver.problem.model import Model
+from solver.problem.outputs import check_probe
 from solver.problem.reading import read_model
 from solver.spec.fit import Fit
-from solver.spec.parts import Spec
+from solver.spec.media import Probe
+from solver.spec.parts import Spec, with_values
 
 
 def check_bounds(fit: Fit, spec: Spec) -> None:
     faults = Faults()
     for name, (low, high) in fit.parameters.items():
         field, start = f"fit.parameters.{name[:80]}", spec.problem.parameters.get(name)
-        if not high - low > 1e-9 * abs(high):
+        if fault := parameter_name_fault(name):
+            faults.add(field, fault)
+        elif not high - low > 1e-9 * abs(high):
             faults.add(
                 field,
                 f"got [{low:g}, {high:g}]; give the lower bound, then a higher one, or remove "
                 "this to hold the parameter fixed",
             )
-        elif start is None:
-            known = ", ".join(each[:80] for each in spec.problem.parameters) or "none"
-            faults.add(
-                field,
-                f"it has no starting value; give one in problem.parameters (which has {known}), "
-                "and put the name where its value belongs",
-            )
-        elif not low <= start <= high:
+        elif start is not None and not low <= start <= high:
             faults.add(
                 field,
                 f"the start {start:g} from problem.parameters is outside [{low:g}, {high:g}]; "
@@ -36,10 +35,40 @@ def check_bounds(fit: Fit, spec: Spec) -> None:
     faults.raise_any()
 
 
+def check_readings(fit: Fit, observations: Observations, model: Model) -> None:
+    """Each lies within the problem's time and domain."""
+    faults = Faults()
+    for curve in observations.curves:
+        field, series = f"fit.data[{curve.series}]", fit.data[curve.series]
+        with faults.catching():
+            ends = {*curve.places.argmin(axis=0), *curve.places.argmax(axis=0)}
+            for place in curve.places[sorted(ends)].tolist():
+                probe = Probe(at=place, quantity=series.quantity)
+                check_probe(probe, model, f"{field}.at" if place == series.at else field)
+            if (last := curve.t.max()) > model.end * (1 + 1e-12):
+                raise refusal(
+                    field,
+                    f"its times reach {last:.12g}, beyond problem.T = {model.end:g}; raise "
+                    "problem.T, and check their units",
+                )
+    faults.raise_any()
+
+
+def check_count(observations: Observations, unknowns: int) -> None:
+    if observations.count <= unknowns:
+        raise refusal(
+            "fit.data",
+            f"{observations.count} usable readings are too few for {unknowns} parameters; "
+            "give more readings than parameters",
+        )
+
+
 def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
-    """Every fitted parameter is used, and the curves follow it smoothly."""
+    """Every fitted parameter of the problem is used, and the curves follow it smoothly."""
     faults = Faults()
     for name, bounds in fit.parameters.items():
+        if name not in prepared.spec.problem.parameters:
+            continue
         if name in prepared.model.unused_parameters:
             field = name if name in type(prepared.spec.problem).model_fields else "kappa"
             faults.add(
@@ -47,7 +76,7 @@ def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
                 "no formula uses this parameter; put its name where its value belongs, as in "
                 f'"{field}": "{name}"',
             )
-        elif not prepared.mesh.breaks and _moves_a_jump(name, bounds, prepared, limits):
+        elif not prepared.adaptive and _moves_a_jump(name, bounds, prepared, limits):
             faults.add(
                 f"fit.parameters.{name}",
                 f"it moves a jump in time, which the even steps of {prepared.spec.scheme} cannot "
@@ -57,7 +86,7 @@ def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
 
 
 def _moves_a_jump(name: str, bounds: list[float], prepared: Prepared, limits: Limits) -> bool:
-    if not (before := jumps(prepared.model)) or prepared.mesh.damping or prepared.adaptive:
+    if not (before := jumps(prepared.model)) or prepared.mesh.damping or prepared.mesh.breaks:
         return False
     start = prepared.spec.problem.parameters[name]
     moved = start + 1e-6 * (max(bounds, key=lambda bound: abs(bound - start)) - start)

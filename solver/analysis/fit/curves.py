@@ -1,17 +1,18 @@
 """The readings of one series, from its lists or its file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning, refusal
-from solver.measured.curves import read_measured
+from solver.core.limits import Limits
+from solver.measured.readings import OUTSIDE, Mask, Measured, outside, read_measured
+from solver.measured.request import TableError
 from solver.measured.taken import Taken
+from solver.measured.times import from_numbers
+from solver.problem.warnings import no_effect
 from solver.spec.series import Series
-
-_MARKS_FOR_NO_READING = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,12 @@ class Curve:
     `places[reading, axis]` is where each was taken. Where `censored`, `u` is the detection limit.
     """
 
+    series: int
     places: Array
     t: Array
     u: Array
     weights: Array
-    censored: NDArray[np.bool_]
-    columns: list[str] | None
+    censored: Mask
     taken: Taken | None
 
     @property
@@ -39,53 +40,78 @@ class Curve:
 
 
 def read_curves(
-    series: Series, field: str, logarithmic: bool, warnings: list[ResultWarning]
-) -> list[Curve]:
+    series: Series, number: int, axes: str, logarithmic: bool, limits: Limits
+) -> tuple[list[Curve], list[ResultWarning]]:
     """One for each station, or one for each time of a profile. Raises `SpecError`."""
-    (t, u, weights), labels, gaps = _columns(series, field)
-    marks = np.isin(u, _MARKS_FOR_NO_READING)
-    if marks.any() and (u[~marks] > -99).all():
-        raise refusal(
-            field,
-            f"the reading {u[marks][0]:g} at t = {t[marks][0]:g} looks like a mark for a missing "
-            "value; remove such rows, or write NA in a table",
-        )
-    early = t < 0
-    not_positive = ~early & (u <= 0) & logarithmic
-    lines = ", ".join(map(str, gaps[:10])) + ", …" * (len(gaps) > 10)
-    reasons = {
-        f"that hold no reading (line {lines})": len(gaps),
-        "before t = 0": int(early.sum()),
-        "with a reading of 0 or less, which has no logarithm": int(not_positive.sum()),
-    }
-    counts = "; ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
-    kept = np.flatnonzero(~early & ~not_positive)
-    if not len(kept):
-        raise refusal(field, f"no row can be used: {counts}; check the data")
-    if counts:
-        message = (
-            f"{field}: {sum(reasons.values())} of {len(t) + len(gaps)} rows are left out: "
-            f"{counts}. Check that none of them should count."
-        )
-        warnings.append(ResultWarning(code="rows_left_out", message=message))
-    kept = kept[np.argsort(t[kept], kind="stable")]
-    places = np.tile(series.at, (len(kept), 1))
-    return [Curve(places, t[kept], u[kept], weights[kept], np.zeros(len(kept), bool), labels, None)]
+    field = f"fit.data[{number}]"
+    rows = read_rows(series, field, axes, limits)
+    rows = rows.without(rows.values["t"] < 0, "before t = 0")
+    if logarithmic:
+        reason = "with a reading of 0 or less, which has no logarithm"
+        rows = rows.without(rows.values["u"] <= 0, reason)
+    rows.require_rows(field)
+    warnings = list(rows.warnings(field))
+    own = {*_own_axes(series), *(rows.source.columns if rows.source else ())}
+    if series.at and set(axes) <= own:
+        warnings += no_effect([f"{field}.at"], "each reading has its own place")
+
+    places = np.column_stack([rows.values[axis] for axis in axes])
+    t, u, weights = (rows.values[role] for role in ("t", "u", "weights"))
+    stations, moments = (np.unique(each, axis=0, return_inverse=True)[1] for each in (places, t))
+    groups = (moments if moments.max() < stations.max() else stations).reshape(-1)
+    order = np.lexsort((*places.T[::-1], t, groups))
+    curves = [
+        Curve(number, places[k], t[k], u[k], weights[k], rows.below[k], rows.only(k).taken)
+        for k in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+    ]
+    return curves, warnings
 
 
-def _columns(series: Series, field: str) -> tuple[Array, list[str] | None, list[int]]:
-    """The times, readings and weights; their names in a table; its lines that had no reading."""
-    weights = series.weights or [1.0]
-    if series.csv is None:
-        return np.array(np.broadcast_arrays(series.t or [], series.u or [], weights)), None, []
-    wanted = [column for _, column in series.columns or () if column is not None]
-    values, labels, gaps = read_measured(series.csv, wanted, f"{field}.csv")
-    table = np.array(np.broadcast_arrays(*[*values, weights][:3]))
-    if table[2].min() <= 0:
-        raise refusal(
-            f"{field}.csv",
-            f"{labels[2]!r} holds the weight {table[2].min():g}; give weights above 0, or NA",
-        )
-    if np.abs(table).max() > 1e100:
-        raise refusal(f"{field}.csv", "it holds a number above 1e100; write NA for a lost reading")
-    return table, labels, gaps
+def read_rows(series: Series, field: str, axes: str, limits: Limits) -> Measured:
+    """With t, u, weights and each axis for every row. Raises `SpecError`."""
+    if "y" not in axes and "y" in _own_axes(series):
+        raise refusal(field, "it gives y, but the problem is 1-D; remove y, or add domain.y")
+    if series.at and len(series.at) != len(axes):
+        cure = ', or for 1-D set problem.domain to {"x": [low, high]}' * (len(series.at) == 1)
+        raise refusal(f"{field}.at", f"got {series.at}; give a point [{', '.join(axes)}]{cure}")
+    given = {axis: [at] for axis, at in zip(axes, series.at or (), strict=False)}
+    given |= {name: each for name in "txy" if (each := getattr(series, name))}
+    given["weights"] = series.weights or [1.0]
+    rows = (
+        _of_file(series, field, axes, limits)
+        if series.has_file
+        else _of_lists(series, field, given)
+    )
+    values = {name: np.resize(each, len(rows.lines)) for name, each in given.items()} | rows.values
+    if lacking := [axis for axis in axes if axis not in values]:
+        raise refusal(field, f"it gives no {lacking[0]}; add that, or give `at`")
+    return replace(rows, values=values).with_limits(series.detection_limit)
+
+
+def _own_axes(series: Series) -> list[str]:
+    return [a for a in "xy" if getattr(series, a) or getattr(series.columns, a, None)]
+
+
+def _of_lists(series: Series, field: str, given: dict[str, list[float]]) -> Measured:
+    count = len(series.u or ())
+    values = {name: np.resize(each, count) for name, each in given.items()}
+    rows = Measured(values | {"u": np.array(series.u)}, np.zeros(count, bool), np.arange(count), {})
+    try:
+        window = from_numbers(values["t"], "t", False, series.request(None)).window
+    except TableError as error:
+        raise refusal(field, str(error)) from None
+    return rows.without(outside(values["t"], *window), OUTSIDE).without_marks()
+
+
+def _of_file(series: Series, field: str, axes: str, limits: Limits) -> Measured:
+    # The rows of a profile cannot all be at one place.
+    at = series.at and not (series.t and not _own_axes(series))
+    placed = tuple(a for a in "xy" if a not in axes or at or getattr(series, a))
+    request = series.request(series.columns, placed=placed, timed=not series.t)
+    rows = read_measured(request, field, limits.workbook_bytes)
+    field += ".csv" if series.workbook is None else ".workbook"
+    if (least := rows.values.get("weights", np.ones(1)).min(initial=1)) <= 0:
+        raise refusal(field, f"it holds the weight {least:g}; give weights above 0, or NA")
+    if any((np.abs(each) > 1e100).any() for each in rows.values.values()):
+        raise refusal(field, "it holds a number above 1e100; write NA for a lost reading")
+    return rows

@@ -1,6 +1,6 @@
 """Reasons to doubt a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,14 @@ _INFLATED = 7.0
 _SMALL_BESIDE_RESIDUAL = 0.25
 
 
-def search_warnings(optimum: Optimum, spread: Uncertainty) -> Iterator[ResultWarning]:
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def search_warnings(
+    optimum: Optimum, spread: Uncertainty, on_ridge: list[str], of_a_model: list[str]
+) -> Iterator[ResultWarning]:
+    """`of_a_model` are the parameters whose bounds are not the user's."""
     scales = optimum.scales
     if not optimum.converged:
         yield ResultWarning(
@@ -34,11 +41,16 @@ def search_warnings(optimum: Optimum, spread: Uncertainty) -> Iterator[ResultWar
     margins = np.clip(0.03 * spread.alone, _ON_BOUND * sizes, 0.01 * (scales.high - scales.low))
     for side, bounds in (("lower", scales.low), ("upper", scales.high)):
         for index in np.flatnonzero(np.abs(values - bounds) <= margins):
+            if (name := scales.names[index]) in on_ridge:
+                continue
+            cure = "Widen the bound if the model allows it, or else fix the parameter there."
+            if name in of_a_model:
+                cure = "The model then acts as a simpler one: prefer that, or fix the parameter."
             yield ResultWarning(
                 code="fit_at_bound",
-                message=f"{scales.names[index]} is at or near its {side} bound {bounds[index]:g}, "
+                message=f"{name} is at or near its {side} bound {bounds[index]:g}, "
                 "so the data may want a value beyond it, and the standard errors do not hold. "
-                "Widen the bound if the model allows it, or else fix the parameter there.",
+                + cure,
             )
     if optimum.obstacle:
         yield ResultWarning(
@@ -50,11 +62,10 @@ def search_warnings(optimum: Optimum, spread: Uncertainty) -> Iterator[ResultWar
 
 
 def parameter_warnings(
-    spread: Uncertainty, scales: Scales, point: Array
+    spread: Uncertainty, scales: Scales, point: Array, on_ridge: list[str]
 ) -> Iterator[ResultWarning]:
-    def listed(chosen: NDArray[np.bool_]) -> str:
-        *others, last = (scales.names[index] for index in np.flatnonzero(chosen))
-        return f"{', '.join(others)} and {last}" if others else last
+    def named(chosen: NDArray[np.bool_]) -> str:
+        return listed([scales.names[index] for index in np.flatnonzero(chosen)])
 
     relative = spread.stderr / scales.sizes(point)
     inflated = ~spread.idle & (spread.inflation > _INFLATED)
@@ -63,10 +74,12 @@ def parameter_warnings(
     entangled = loose | (inflated & partners)
     if entangled.sum() == 1:
         entangled |= inflated
-    if entangled.sum() > 1:
+    if on_ridge:
+        entangled |= np.isin(scales.names, on_ridge)
+    elif entangled.sum() > 1:
         yield ResultWarning(
             code="fit_not_identifiable",
-            message=f"The data do not determine {listed(entangled)} one by one: other combinations "
+            message=f"The data do not determine {named(entangled)} one by one: other combinations "
             "of them fit as well, even beyond the standard errors. Fix one at a known value, or "
             "add data from another place or from the tail.",
         )
@@ -75,14 +88,14 @@ def parameter_warnings(
     if spread.idle.any():
         yield ResultWarning(
             code="fit_undetermined",
-            message=f"Near the result, the curves do not depend on {listed(spread.idle)}, so such "
+            message=f"Near the result, the curves do not depend on {named(spread.idle)}, so such "
             "a value is arbitrary. Start from values whose curves resemble the data, or do not "
             "fit it.",
         )
     if (weak := ~spread.idle & ~entangled & (relative > _UNDETERMINED)).any():
         yield ResultWarning(
             code="fit_undetermined",
-            message=f"The data say little about {listed(weak)}: the standard error is over half "
+            message=f"The data say little about {named(weak)}: the standard error is over half "
             "of the value. Fix it at a known value, or add data that depend on it.",
         )
 
@@ -104,8 +117,8 @@ def residual_warnings(observations: Observations, fitted: Array) -> Iterator[Res
         yield ResultWarning(
             code="fit_systematic",
             message=f"Neighbouring residuals are correlated ({neighbours / squares:.2f}), so they "
-            "are not noise, and the standard errors are too small. The model may lack a process, "
-            "or another start may fit better.",
+            "are not white noise. The intervals allow for that, but the standard errors are too "
+            "small. The model may lack a process, or another start may fit better.",
         )
 
 
@@ -123,13 +136,15 @@ def mesh_warnings(
     share = np.linalg.norm(error) / max(float(np.linalg.norm(residuals)), 1e-12)
     shifts = np.abs(spread.response @ error)
     in_stderr = shifts / np.maximum(spread.stderr, 1e-300)
-    if share > _SMALL_BESIDE_RESIDUAL or in_stderr.max() > 1:
+    if share > _SMALL_BESIDE_RESIDUAL or in_stderr.max(initial=0) > 1:
         cure = "Set a smaller tolerance" if adaptive else "Raise mesh.nx and mesh.nt"
-        worst = int(in_stderr.argmax())
-        effect = f", and moves {scales.names[worst]} by about {shifts[worst]:.2g}"
+        effect = ""
+        if in_stderr.any():
+            worst = int(in_stderr.argmax())
+            effect = f", and moves {scales.names[worst]} by about {shifts[worst]:.2g}"
         yield ResultWarning(
             code="fit_mesh_error",
             message=f"The mesh's error is about {share:.2g} times the residual"
-            f"{effect if in_stderr.any() else ''}; the standard errors leave it out. "
+            f"{effect}; the standard errors leave it out. "
             f"{cure}, and start from these values.",
         )

@@ -1,5 +1,6 @@
 """Keeps a trial's orders within [0, 1], which bounds on single parameters cannot do."""
 
+from collections.abc import Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +15,13 @@ from solver.spec.parts import Problem
 # Along each variable, by how many an order has.
 _SAMPLES = (1, 2001, 201, 41)
 _Part = TypeVar("_Part", Problem, Memory)
+
+
+def may_leave(problem: Problem, bounds: Mapping[str, list[float]]) -> bool:
+    """Whether any values within the bounds could take an order out of [0, 1]."""
+    orders = [problem.alpha, *(term.alpha for term in problem.memory)]
+    ranges = [bounds.get(each.strip(), [-1, 2]) for each in orders if isinstance(each, str)]
+    return any(low < 0 or high > 1 for low, high in ranges)
 
 
 def excesses(problem: Problem, limits: Limits) -> dict[str, float]:

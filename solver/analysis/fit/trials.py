@@ -1,81 +1,83 @@
 """Solves the problem for trial values of the parameters."""
 
 import math
+from functools import lru_cache
+from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
 from solver import methods
 from solver.analysis.fit import orders
-from solver.analysis.fit.observations import Observations
+from solver.analysis.fit.models import Values
+from solver.analysis.fit.setting import Setting
 from solver.core.arrays import Array
 from solver.core.errors import refusal
-from solver.core.limits import Limits
 from solver.core.progress import Progress
-from solver.methods import Prepared
 from solver.results.records import Probes, Solution, Timings
 from solver.spec.parts import Spec, changed
 
-# A typical fit takes about this many solves for each parameter, and for one more.
+# A typical search takes about this many solves for each parameter, and for one more; and so do
+# the intervals.
 _USUAL_SOLVES = 12
+# By the number of axes: the seconds that a solve may take, at values that are only being tried.
+_PATIENCE = {1: 0.3, 2: 5.0}
 
 
-def probing(prepared: Prepared, observations: Observations) -> Spec:
-    """The spec on its present mesh, with a probe for each curve and no other output."""
-    probes = [curve.at for curve in observations.curves]
-    output = {"probes": probes, "times": None, "probe_times": None}
-    if prepared.adaptive:
-        times = np.unique(np.concatenate([[0], *(curve.t for curve in observations.curves)]))
-        return changed(prepared.spec, output=output | {"probe_times": times.tolist()})
-    mesh, options = {"grading": prepared.mesh.grading}, {"estimate": False}
-    return changed(prepared.spec, mesh=mesh, options=options, output=output)
+class Frozen(NamedTuple):
+    """An adaptive solve, whose mesh and steps the trials keep to."""
 
-
-def with_values(spec: Spec, values: dict[str, float]) -> Spec:
-    return changed(spec, problem={"parameters": spec.problem.parameters | values})
+    solution: Solution
+    values: Values
 
 
 class Trials:
-    """Counts the solves, and turns them into progress."""
+    """Counts the solves, and turns them into progress.
 
-    def __init__(
-        self,
-        prepared: Prepared,
-        observations: Observations,
-        unknowns: int,
-        progress: Progress | None,
-        limits: Limits,
-        threads: int | None,
-    ) -> None:
-        self.spec, self.observations = probing(prepared, observations), observations
-        self._progress, self._limits, self._threads = progress, limits, threads
-        self._usual = usual_solves(unknowns)
-        self._done = 0.0
+    `tolerance` is for the next mesh, in place of the spec's; `noise` is that of a weighted reading.
+    """
+
+    def __init__(self, setting: Setting, progress: Progress | None, threads: int | None) -> None:
+        self.setting, self.observations = setting, setting.observations
+        self.adaptive = setting.prepared.adaptive
+        self._progress, self._threads = progress, threads
+        self._usual, self._done = usual_solves(setting), 0.0
+        self._orders_may_leave = orders.may_leave(setting.probing.problem, setting.bounds)
+        self._columns = np.searchsorted(
+            np.unique(np.append(self.observations.t, 0)), self.observations.t
+        )
         self.timings: list[Timings] = []
-        self.adaptive = prepared.adaptive
-        self._frozen: Solution | None = None
+        self.tolerance: float | None = None
+        self.noise = 0.0
+        self.keep_to(None)
 
-    def solve(self, spec: Spec, like: Solution | None = None) -> Solution:
+    def keep_to(self, frozen: Frozen | None) -> None:
+        self.frozen = frozen
+        # A change of a scale or a background needs no new solve.
+        self._remembered = lru_cache(maxsize=4)(self._solved)
+
+    def solve(self, spec: Spec, like: Solution | None = None, hasty: bool = False) -> Solution:
+        limits = self.setting.limits
+        if hasty:
+            seconds = min(limits.refinement_seconds, _PATIENCE[len(self.observations.curves[0].at)])
+            limits = limits.model_copy(update={"refinement_seconds": seconds})
         result = methods.solve(
-            spec, progress=self._report, limits=self._limits, threads=self._threads, like=like
+            spec, progress=self._report, limits=limits, threads=self._threads, like=like
         )
         self.timings.append(result.summary.timings)
         return result
 
-    def adapt_to(self, values: dict[str, float]) -> bool:
-        """Let the adaptive method choose its mesh here, and say whether that changes the curves.
+    def spec_at(self, values: Values) -> Spec:
+        spec = self.setting.with_values(self.setting.probing, values)
+        return changed(spec, tolerance=self.tolerance) if self.tolerance else spec
+
+    def adapt_to(self, values: Values, hasty: bool = False) -> None:
+        """Let the adaptive method choose its mesh here.
 
         Trials keep to that mesh, since one that moved would put noise into their slopes.
         """
-        if not self.adaptive:
-            return False
-        spec = with_values(self.spec, values)
-        before = self.at_readings(self.probes(spec)) if self._frozen else None
-        self._frozen = fresh = self.solve(spec)
-        assert fresh.summary.probes
-        assert fresh.summary.estimate
-        now = self.at_readings(fresh.summary.probes)
-        allowed = fresh.summary.estimate.tolerance * np.linalg.norm(now)
-        return before is None or bool(np.linalg.norm(now - before) > allowed / 2)
+        if self.adaptive:
+            self.keep_to(Frozen(self.solve(self.spec_at(values), hasty=hasty), values))
 
     def _report(self, share: float) -> None:
         """No one knows how many solves a search will take, so the bar slows down as it fills."""
@@ -84,27 +86,51 @@ class Trials:
         if self._progress:
             self._progress(self._done)
 
-    def probes(self, spec: Spec) -> Probes:
-        probes = self.solve(spec, self._frozen).summary.probes
+    def at_readings(self, probes: Probes | None) -> Array:
+        """u itself, from the curves of a solve."""
         assert probes
-        return probes
-
-    def at_readings(self, probes: Probes) -> Array:
-        curves = self.observations.curves
-        if max(curve.t[-1] for curve in curves) > probes.t[-1] * (1 + 1e-12):
+        t, numbers = self.observations.t, self.setting.probes
+        if t.max() > probes.t[-1] * (1 + 1e-12):
             raise refusal("problem.T", f"{probes.t[-1]:g} is before the last reading")
-        pairs = zip(curves, probes.u, strict=True)
-        return np.concatenate([np.interp(curve.t, probes.t, u) for curve, u in pairs])
+        u = np.empty(len(t))
+        for number, curve in enumerate(probes.u):
+            u[numbers == number] = np.interp(t[numbers == number], probes.t, curve)
+        return u
 
-    def residuals(self, spec: Spec) -> Array:
-        return self.observations.weighted(self.at_readings(self.probes(spec)))
+    def _solved(self, values: tuple[tuple[str, float], ...], clipped: bool) -> Array:
+        spec = self.spec_at(dict(values))
+        if clipped:
+            spec = changed(spec, problem=orders.clipped(spec.problem))
+        if not self.frozen:
+            return self.at_readings(self.solve(spec).summary.probes)
+        started = perf_counter()
+        like, limits = self.frozen.solution, self.setting.limits
+        curves = methods.curves(spec, like, limits, self._report, self._threads)
+        seconds = perf_counter() - started
+        self.timings.append(Timings(setup=0, solve=seconds, total=seconds))
+        return np.asarray(curves[self.setting.probes, self._columns.clip(max=curves.shape[1] - 1)])
 
-    def order_excess(self, values: dict[str, float]) -> dict[str, float]:
-        return orders.excesses(with_values(self.spec, values).problem, self._limits)
+    def u(self, values: Values, clipped: bool = False) -> Array:
+        """At the readings. With `clipped`, each order is held within [0, 1]."""
+        known = self.setting.probing.problem.parameters
+        return self._remembered(tuple(p for p in values.items() if p[0] in known), clipped)
 
-    def with_order_clipped(self, values: dict[str, float]) -> Spec:
-        return changed(self.spec, problem=orders.clipped(with_values(self.spec, values).problem))
+    def gauged(self, u: Array, values: Values) -> Array:
+        return self.setting.readings_of(u, self.observations.series, values)
+
+    def fitted(self, values: Values, clipped: bool = False) -> Array:
+        return self.gauged(self.u(values, clipped), values)
+
+    def residuals(self, values: Values, clipped: bool = False) -> Array:
+        return self.observations.weighted(self.fitted(values, clipped), self.noise)
+
+    def order_excess(self, values: Values) -> dict[str, float]:
+        if not self._orders_may_leave:
+            return {}
+        return orders.excesses(self.spec_at(values).problem, self.setting.limits)
 
 
-def usual_solves(unknowns: int) -> int:
-    return _USUAL_SOLVES * (unknowns + 1)
+def usual_solves(setting: Setting) -> int:
+    return (
+        _USUAL_SOLVES * (len(setting.bounds) + 1) * (1 + setting.starts + setting.searches_widely)
+    )

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.analysis.fit.noise import variances
 from solver.analysis.fit.search import Optimum
 from solver.core.arrays import Array
+from solver.measured.readings import Mask
 
 # Relative to the data's norm, a smaller response to a large change is the solver's noise.
 _NO_RESPONSE = 1e-7
@@ -21,20 +21,27 @@ class Uncertainty:
 
     `alone` is its standard error if the others were known, and `inflation` the ratio of the two.
     `response[parameter, reading]` takes a change of the weighted residuals to one of the values.
+    The rest is for the readings that show the noise: `noise` is the variance of each, `basis` spans
+    what the parameters can do to them, and `pulls` are the rows of `response`, with the norm 1.
     """
 
     stderr: Array
     correlations: Array
     alone: Array
     inflation: Array
-    idle: NDArray[np.bool_]
+    idle: Mask
     response: Array
+    noise: Array
+    basis: Array
+    pulls: Array
 
 
-def uncertainty(optimum: Optimum, residuals: Array, noise_shapes: list[Array]) -> Uncertainty:
+def uncertainty(
+    optimum: Optimum, residuals: Array, noise_shapes: list[Array], rows: Mask
+) -> Uncertainty:
     """Noise of one of the `noise_shapes` widens the errors, and never narrows them."""
     scales = optimum.scales
-    slopes = optimum.slopes / scales.slopes(optimum.point)
+    slopes, residuals = optimum.slopes[rows] / scales.slopes(optimum.point), residuals[rows]
     norms = np.linalg.norm(slopes, axis=0)
     idle = norms * scales.sizes(optimum.point) < _NO_RESPONSE
     norms = np.where(idle, np.inf, norms)
@@ -53,11 +60,17 @@ def uncertainty(optimum: Optimum, residuals: Array, noise_shapes: list[Array]) -
     stderr = np.full(len(norms), np.inf)
     stderr[known] = np.maximum(deviations[known], scatter * inflation[known]) / norms[known]
     deviations[unknown] = np.inf
+    response = np.zeros((len(norms), len(rows)))
+    response[:, rows] = inverse[:, seen] @ left[:, seen].T / norms[:, None]
+    pulls = inverse @ left.T
     return Uncertainty(
         stderr=stderr,
         correlations=np.clip(covariance / deviations / deviations[:, None], -1, 1),
         alone=scatter / norms,
         inflation=inflation,
         idle=idle,
-        response=inverse[:, seen] @ left[:, seen].T / norms[:, None],
+        response=response,
+        noise=noise,
+        basis=left[:, seen],
+        pulls=pulls / np.linalg.norm(pulls, axis=1, keepdims=True),
     )

@@ -1,10 +1,11 @@
 import random
+from types import SimpleNamespace
 
 import pytest
 
 from solver import SpecError
-from solver.measured.curves import decode_measured, read_measured
-from solver.spec.data_files import with_data
+from solver.spec.attaching import with_data
+from tests.solver.measured import files
 
 ROWS = [("0.5", "0.001"), ("1", "-0.002"), ("2.25", "0.75"), ("1200", "0.125"), ("2400.5", "0")]
 CLEAN = [[0.5, 1, 2.25, 1200, 2400.5], [0.001, -0.002, 0.75, 0.125, 0]]
@@ -16,8 +17,12 @@ def table(header="time,conc", row="{t},{u}"):
 
 
 def read(data, columns=None):
-    data = data if isinstance(data, bytes) else data.encode()
-    return read_measured(decode_measured(data, "file"), columns, "file")
+    rows = files.rows(data, columns=columns)
+    return SimpleNamespace(
+        values=[rows.values[role].tolist() for role in "tu"],
+        labels=list(rows.taken.columns.values()),
+        left_out=sorted(line for lines in rows.left_out.values() for line in lines),
+    )
 
 
 GERMAN = table("Zeit (h);Konzentration (µg/L)", "{t};{u}").replace(".", ",")
@@ -51,6 +56,8 @@ SAME = {
     "line break in a name": table('"conc\n(mg/L)","time\n(h)"', "{u},{t}"),
     "extra columns": table("id,Temp,Time (h),C/C0,note", '7,20.5,{t},{u},"a, b"'),
     "text columns": table("sample,hours,bromide", "A1,{t},{u}"),
+    "a temperature": table("time,Br,°C", "{t},{u},20"),
+    "a reading's spread": table("time,Br,Conc SD,conc_error", "{t},{u},0.1,0.2"),
     "index column": table(",t,u", "0,{t},{u}"),
     "empty rows and columns": table(",time,,conc,", ",{t},,{u},\n,,,,\n  "),
     "a number beside the table": table("t;y;", "{t};{u}").replace("0.75", "0.75;3.5"),
@@ -80,7 +87,7 @@ def test_totals_and_notes_below_the_table_are_left_out_and_listed():
 
 def test_a_row_that_is_commented_out_is_listed():
     found = read(table("time,conc\n#0.25,9"))
-    assert found == (CLEAN, ["time", "conc"], [2])
+    assert (found.values, found.labels, found.left_out) == (CLEAN, ["time", "conc"], [2])
 
 
 @pytest.mark.parametrize(
@@ -99,7 +106,7 @@ def test_columns_may_be_named_by_their_depth():
 REFUSED = [
     ("", None, "it is empty"),
     ("time,conc\n", None, "no row holds two numbers"),
-    (b"PK\x03\x04\x14\x00", None, "save the sheet as CSV"),
+    (b"PK\x03\x04\x14\x00", None, "damaged or cut short"),
     (table().encode("utf-16")[:-1], None, "not text"),
     (table().replace(".", ","), None, "a comma stood inside a number"),
     ("t,u\n1,0,5\n2,0,25\n", ["t", "u"], "a comma stood inside a number"),
@@ -108,19 +115,20 @@ REFUSED = [
     (table().replace("2400.5", '"2,400.5"'), None, "separators for thousands"),
     ("t;u\n1,250;3\n2,500;4\n", None, "may be 1.250 or 1250"),
     (GERMAN.replace("1200", "1.200"), None, "use one decimal mark"),
-    (table().replace("0.001", "<0.01"), None, "detection limit"),
+    (table().replace("0.001", ">10"), None, "above the instrument's range"),
     (table().replace("0.5,", "about 0.5,", 1), None, "line 2 has 'about 0.5'"),
     (table().replace("0.75", "0.75 mg"), None, "line 4 has '0.75 mg' under 'conc'"),
     (table().replace("0.75", "1e999"), None, "finite"),
     (table().replace("0.75", "10²"), None, "not a number"),
     (table(row="#{t},{u}"), None, "marks comments"),
-    (table() + table(), None, "line 7 has 'time'"),
+    (table() + table(), None, "start again in line 8"),
     ("time,conc\n10:30,0.5\n11:00,0.7\n", None, "clock times"),
-    (table("date,well,Br", "2024-05-01,{t},{u}"), None, "'date' does not hold plain numbers"),
+    (
+        table("date,well,Br", "2024-05-01,{t},{u}"),
+        None,
+        "'date' holds dates",
+    ),
     (table("time,Br,Cl", "{t},{u},1"), None, "the columns are 1 'time', 2 'Br', 3 'Cl'"),
-    (table("time,Br,°C", "{t},{u},20"), None, "not clear which columns"),
-    (table("time,Br,Conc SD", "{t},{u},0.1"), None, "not clear which columns"),
-    (table("time,Br,conc_error", "{t},{u},0.1"), None, "not clear which columns"),
     (table("time,conc,temp", "{t},,20"), None, "no row has numbers in all"),
     (table("", "{u},{t}"), None, "not clear which columns"),
     (table("t a b", "{t} {u} 1").replace("0.75 ", ""), ["t", "a"], "line 4 has 2 cells"),

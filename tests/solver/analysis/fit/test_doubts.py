@@ -128,7 +128,7 @@ PULSE = spec({"end": (1, 0.5, 1.5)}, source="t < end")
 REFUSED = [
     (spec({"D": (1, 2, 0)}, kappa="D"), "fit.parameters.D", "lower bound, then"),
     (spec({"D": (3, 0, 2)}, kappa="D"), "fit.parameters.D", "outside [0, 2]"),
-    (spec(D, parameters={}), "fit.parameters.D", "no starting value"),
+    (spec(D, parameters={}), "fit.parameters.D", "no formula uses"),
     (spec({"beta": (1, 0, 2)}), "fit.parameters.beta", '"beta": "beta"'),
     ({**PULSE, "scheme": "qsc-l1+"}, "fit.parameters.end", "scheme auto"),
     (spec({"a": (2, 0, 3)}, alpha="a"), "problem.alpha", "outside [0, 1]"),
@@ -148,7 +148,6 @@ REFUSED = [
     (with_series(**TWO, at=[2]), "fit.data[0].at", "domain [0, 1]"),
     (with_series(**TWO, at=[0.5, 0.5]), "fit.data[0].at", "a point [x]"),
     (with_series(t=[1, 3], u=[1, 1]), "fit.data[0]", "beyond problem.T = 2"),
-    (with_series(t=[1, 2], u=[1, -9999]), "fit.data[0]", "missing value"),
     (with_series(t=[-2, -1], u=[1, 1]), "fit.data[0]", "2 before t = 0"),
     (with_series(t=[1], u=[1]), "fit.data", "too few"),
     (with_series(t=[1, 2], u=[0, 0]), "fit.data", "every reading is 0"),

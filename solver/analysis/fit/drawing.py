@@ -1,0 +1,76 @@
+"""The readings of each curve with the fitted model beside them, whole enough to draw."""
+
+import numpy as np
+
+from solver.analysis.fit.curves import Curve
+from solver.analysis.fit.models import Values
+from solver.analysis.fit.trials import Trials
+from solver.core.arrays import Array
+from solver.results.fit import FittedCurve
+from solver.spec.media import Probe, Quantity
+from solver.spec.parts import changed
+
+_PROFILE_POINTS = 101
+
+
+def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedCurve]:
+    observations, fit = trials.observations, trials.setting.candidate.spec.fit
+    assert fit
+    curves = observations.curves
+    quantities = [fit.data[curve.series].quantity for curve in curves]
+    stations = [
+        (c.places[:1], q) for c, q in zip(curves, quantities, strict=True) if not c.is_profile
+    ]
+    times, courses = _solved(trials, values, stations, None) if stations else (np.zeros(0), [])
+    parts = (fitted, observations.residuals(fitted), observations.misses(fitted))
+    found = []
+    for curve, quantity, model, residuals, misses in zip(
+        curves, quantities, *map(observations.by_curve, parts), strict=True
+    ):
+        line = None
+        if curve.is_profile:
+            line = _line_through(curve)
+            t, across = _solved(trials, values, [(line, quantity)], curve.t[0])
+            u = np.array([np.interp(curve.t[0], t, each) for each in across])
+        else:
+            u = courses.pop(0)
+        drawn = trials.setting.readings_of(u, np.array([curve.series]), values)
+        found.append(
+            FittedCurve(
+                at=curve.at,
+                columns=curve.taken and list(curve.taken.columns.values()),
+                t=curve.t.tolist(),
+                u=curve.u.tolist(),
+                fitted=model.tolist(),
+                residuals=residuals.tolist(),
+                rmse=np.sqrt(np.mean(misses**2)),
+                model_t=times.tolist() if line is None else [curve.t[0]] * len(line),
+                model_u=drawn.tolist(),
+                series=curve.series,
+                quantity=quantity,
+                censored=np.flatnonzero(curve.censored).tolist(),
+                places=None if line is None else curve.places.tolist(),
+                model_places=None if line is None else line.tolist(),
+                taken=curve.taken,
+            )
+        )
+    return found
+
+
+def _line_through(curve: Curve) -> Array:
+    """Readings that are scattered over a plane have no line, and keep their own places."""
+    if np.ptp(curve.places, axis=0).all() and curve.places.shape[1] > 1:
+        return curve.places
+    return np.linspace(curve.places[0], curve.places[-1], _PROFILE_POINTS)
+
+
+def _solved(
+    trials: Trials, values: Values, places: list[tuple[Array, Quantity]], t: float | None
+) -> tuple[Array, list[Array]]:
+    """On the trials' mesh: the whole curves at those places, or as little as gives them at `t`."""
+    probes = [Probe(at=at, quantity=quantity) for each, quantity in places for at in each.tolist()]
+    times = [t] if t is not None and trials.adaptive else None
+    spec = changed(trials.spec_at(values), output={"probes": probes, "probe_times": times})
+    found = trials.solve(spec, trials.frozen and trials.frozen.solution).summary.probes
+    assert found
+    return np.array(found.t), list(np.array(found.u))

@@ -1,0 +1,56 @@
+"""From u to what an instrument reads: scale·u + background."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from solver import formula
+from solver.core.errors import Faults, refusal
+from solver.core.limits import Limits
+from solver.spec.fit import Fit
+
+
+class Gauge(NamedTuple):
+    field: str
+    scale: formula.Node
+    background: formula.Node
+
+    @property
+    def names(self) -> frozenset[str]:
+        return self.scale.symbols | self.background.symbols
+
+    def at(self, values: Mapping[str, float]) -> tuple[float, float]:
+        """Raises `SpecError`."""
+        found = []
+        for key, tree in (("scale", self.scale), ("background", self.background)):
+            bound = formula.bind(tree, values)
+            if not (isinstance(bound, formula.Number) and math.isfinite(bound.value)):
+                raise refusal(f"{self.field}.{key}", "it is not finite; check it and the bounds")
+            found.append(bound.value)
+        return found[0], found[1]
+
+
+def read_gauges(fit: Fit, names: Iterable[str], limits: Limits) -> list[Gauge]:
+    """One for each series."""
+    faults, known = Faults(), frozenset(names)
+
+    def tree(field: str, given: float | str) -> formula.Node:
+        if not isinstance(given, str):
+            return formula.Number(given)
+        try:
+            return formula.parse(
+                given, known, max_length=limits.formula_length, max_depth=limits.formula_depth
+            )
+        except formula.FormulaError as error:
+            faults.add(field, str(error))
+            return formula.Number(math.nan)
+
+    gauges = []
+    for index, series in enumerate(fit.data):
+        field = f"fit.data[{index}]"
+        if series.scale == 0:
+            faults.add(f"{field}.scale", "0 would hide the model; give the reading for u = 1")
+        scale = tree(f"{field}.scale", series.scale)
+        gauges.append(Gauge(field, scale, tree(f"{field}.background", series.background)))
+    faults.raise_any()
+    return gauges

@@ -1,0 +1,135 @@
+"""The memory terms that `fit.models` names, each as a fit of its own."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from solver.core.errors import Faults
+from solver.spec.fit import MODELS, ModelName
+from solver.spec.media import Memory
+from solver.spec.parts import Spec, changed
+from solver.spec.schemes import AUTO, SPECTRAL
+
+Values = dict[str, float]
+Ranges = dict[str, list[float]]
+
+_PARAMETERS = {
+    "classical": (),
+    "first-order": ("beta", "rate"),
+    "power-law": ("alpha", "beta"),
+    "tempered": ("alpha", "beta", "tempering"),
+}
+# In units of the readings' typical time: the bounds, and where a search may well start.
+_BOUNDS = {"alpha": (0, 1), "beta": (1e-6, 1e3), "rate": (1e-4, 1e4), "tempering": (1e-9, 1e3)}
+_LIKELY = {"alpha": (0.15, 0.85), "beta": (0.02, 2), "rate": (0.1, 30), "tempering": (0.02, 3)}
+# A tempered term vanishes at α = 0, but for β growing as 1/α.
+_LEAST_ORDER = 0.01
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A spec with a plain fit. `own` names its term's parameters, and `terms` are its fields.
+
+    The search for starts takes β as a pure number, within `searched`, since β's own size says
+    nothing without α and the unit of time.
+    """
+
+    name: ModelName | None
+    spec: Spec
+    own: dict[str, str] = field(default_factory=dict)
+    terms: dict[str, Any] = field(default_factory=dict)
+    likely: Ranges = field(default_factory=dict)
+    searched: Ranges = field(default_factory=dict)
+    time: float = 1.0
+
+    def _unit_of_beta(self, values: Mapping[str, float]) -> float:
+        if self.own.get("beta") not in self.searched or "alpha" not in self.own:
+            return 1.0
+        alpha = {**self.spec.problem.parameters, **values}[self.own["alpha"]]
+        tempered = max(alpha, _LEAST_ORDER) if "tempering" in self.own else 1.0
+        return float(self.time ** (alpha - 1) / tempered)
+
+    def from_searched(self, values: Values) -> Values:
+        if (beta := self.own.get("beta")) not in values:
+            return values
+        return values | {str(beta): values[str(beta)] * self._unit_of_beta(values)}
+
+    def to_searched(self, values: Values) -> Values:
+        if (beta := self.own.get("beta")) not in values:
+            return values
+        return values | {str(beta): values[str(beta)] / self._unit_of_beta(values)}
+
+
+def candidates(spec: Spec, time: float) -> list[Candidate]:
+    """`time` is typical of the readings. Raises `SpecError`."""
+    assert spec.fit
+    if not spec.fit.models:
+        return [Candidate(None, spec)]
+    _check(spec)
+    # A name that the user's own formulas hold means something else.
+    parts: list[object] = [
+        spec.problem.model_dump(exclude={"parameters", "tables"}),
+        *spec.problem.tables,
+    ]
+    parts += [(each.scale, each.background) for each in spec.fit.data]
+    taken = set(re.findall(r"\w+", " ".join(_texts(parts))))
+    taken &= {*spec.problem.parameters, *spec.fit.parameters, *spec.problem.tables}
+    names = {role: f"memory_{role}" if role in taken else role for role in _BOUNDS}
+    wanted = [name for name in MODELS if name in spec.fit.models]
+    of_any = {names[role] for name in wanted for role in _PARAMETERS[name]}
+    return [_candidate(spec, name, names, of_any, time) for name in wanted]
+
+
+def _texts(value: object) -> list[str]:
+    if isinstance(value, dict | list | tuple):
+        items = value.values() if isinstance(value, dict) else value
+        return [text for each in items for text in _texts(each)]
+    return [value] if isinstance(value, str) else []
+
+
+def _check(spec: Spec) -> None:
+    problem, faults = spec.problem, Faults()
+    given = {
+        "alpha": problem.alpha is not None,
+        "beta": problem.beta not in (0, 1),
+        "tempering": problem.tempering != 0,
+        "memory": bool(problem.memory),
+    }
+    for name in filter(given.__getitem__, given):
+        faults.add(
+            f"problem.{name}",
+            "each of fit.models brings its own memory term; remove this, or remove fit.models. To "
+            "fix alpha, beta, rate or tempering, give it a value in problem.parameters",
+        )
+    if spec.scheme not in (AUTO, SPECTRAL):
+        faults.add("scheme", "fit.models needs the adaptive method; leave the scheme to auto")
+    faults.raise_any()
+
+
+def _candidate(
+    spec: Spec, name: ModelName, names: dict[str, str], of_any: set[str], time: float
+) -> Candidate:
+    assert spec.fit
+    own = {role: names[role] for role in _PARAMETERS[name]}
+    foreign = of_any - set(own.values())
+    values = {n: value for n, value in spec.problem.parameters.items() if n not in foreign}
+    bounds = {n: each for n, each in spec.fit.parameters.items() if n not in foreign}
+    likely, searched = {}, {}
+    for role, parameter in own.items():
+        if parameter not in values and parameter not in bounds:
+            unit = 1 / time if role in ("rate", "tempering") else 1.0
+            low, high = searched[parameter] = [unit * each for each in _BOUNDS[role]]
+            likely[parameter] = [unit * each for each in _LIKELY[role]]
+            if role == "alpha" and name == "tempered":
+                low = searched[parameter][0] = _LEAST_ORDER
+            if role == "beta" and "alpha" in own:
+                low, high = low * min(1, 1 / time), high * max(1, 1 / time)
+                high /= _LEAST_ORDER if name == "tempered" else 1
+            bounds[parameter] = [low, high]
+
+    terms: dict[str, Any] = {"beta": 0.0, "memory": [own]} if "rate" in own else {"beta": 0.0} | own
+    problem = terms | {"memory": [Memory(**each) for each in terms.get("memory", [])]}
+    fit = spec.fit.model_copy(update={"parameters": bounds, "models": None})
+    spec = changed(spec, problem=problem | {"parameters": values}, fit=fit)
+    return Candidate(name, spec, own, terms, likely, searched, time)

@@ -1,0 +1,137 @@
+"""The residuals as a function of the search's coordinates, and one descent on them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.fit.models import Values
+from solver.analysis.fit.scales import Scales
+from solver.analysis.fit.trials import Trials
+from solver.core.arrays import Array
+from solver.core.errors import SolverError
+from solver.measured.readings import Mask
+
+# Shares of a parameter's size. They are long, since the mesh follows a moving jump in small leaps.
+_SEARCH_STEP = 1e-5
+_FINAL_STEP = 1e-3
+# The residual for each unit by which an order leaves [0, 1], beside data of norm 1.
+_PENALTY = 30.0
+
+
+class Descent(NamedTuple):
+    """`slopes[residual, parameter]` are by coordinate. The last residual is the penalty."""
+
+    point: Array
+    residuals: Array
+    slopes: Array
+    converged: bool
+
+    @property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+class Objective:
+    """`meaning` turns the values of `scales` into the problem's. `obstacle` stopped a step."""
+
+    def __init__(
+        self, trials: Trials, scales: Scales, meaning: Callable[[Values], Values] = dict
+    ) -> None:
+        self._trials, self._scales, self._meaning = trials, scales, meaning
+        self.obstacle: str | None = None
+        self._point = self._residuals = np.full(1, np.nan)
+
+    def values(self, point: Array) -> Values:
+        return self._meaning(self._scales.named(point))
+
+    def descend(self, start: Array, gain: float, most: int, held: int | None = None) -> Descent:
+        """Until a step gains less than the share `gain` of the sum. A coordinate may be `held`."""
+        from scipy.optimize import least_squares  # Slow to import, and only a fit needs it.
+
+        free = np.arange(len(start)) != held
+        low, high = (each[free] for each in self._scales.box)
+
+        def whole(some: Array) -> Array:
+            point = start.copy()
+            point[free] += some - 1
+            return point
+
+        slopes = np.zeros((len(self.penalised(start)), len(start)))
+        if not (free.any() and np.isfinite(self._residuals).all()):
+            return Descent(start, self._residuals, slopes, True)
+        # Counted from 1, the first trust region is about one unit wherever the start is.
+        shift = start[free] - 1
+        found = least_squares(
+            lambda some: self.penalised(whole(some)),
+            np.ones(len(shift)),
+            jac=lambda some: self.forward_slopes(whole(some), free),
+            bounds=(np.minimum(low - shift, 1), np.maximum(high - shift, 1)),
+            ftol=max(gain, 1e-15),
+            xtol=1e-9,
+            gtol=1e-14,
+            max_nfev=most,
+        )
+        slopes[:, free] = np.asarray(found.jac)
+        return Descent(whole(found.x), found.fun, slopes, found.status > 0)
+
+    def penalised(self, point: Array) -> Array:
+        """The residuals and a penalty. A trial that fails gives NaN, and so a shorter step."""
+        if np.array_equal(point, self._point):
+            return self._residuals
+        trials, values = self._trials, self.values(point)
+        # Unlike a refusal, a penalty lets the search slide along the edge of what is valid.
+        excess = trials.order_excess(values)
+        if excess:
+            self.obstacle = f"{next(iter(excess))}: the order would leave [0, 1]"
+        try:
+            residuals = np.append(
+                trials.residuals(values, bool(excess)), _PENALTY * sum(excess.values())
+            )
+        except SolverError as error:
+            self.obstacle = str(error).splitlines()[0]
+            residuals = np.full(len(trials.observations.u) + 1, np.nan)
+        self._point, self._residuals = point.copy(), residuals
+        return residuals
+
+    def forward_slopes(self, point: Array, free: Mask) -> Array:
+        here, columns = self.penalised(point), []
+        for step in self._steps(point, _SEARCH_STEP)[free]:
+            slopes = (self._slope(point, here, step, factor) for factor in (1, -1))
+            columns.append(next((each for each in slopes if each is not None), 0 * here))
+        return np.transpose(columns)
+
+    def accurate_slopes(self, point: Array) -> Array:
+        """Of second order, also beside a bound, and never from a clipped order."""
+        here, columns = self.penalised(point), []
+        for step in self._steps(point, _FINAL_STEP):
+            slopes: dict[float, Array] = {}
+            for factor in (1, -1, 0.5, -0.5):
+                slope = self._slope(point, here, step, factor) if len(slopes) < 2 else None
+                if slope is not None and slope[-1] == 0:
+                    slopes[factor] = slope
+            if len(slopes) == 2:
+                (a, at_a), (b, at_b) = slopes.items()
+                columns.append((a * at_b - b * at_a) / (a - b))
+            else:
+                columns.append(next(iter(slopes.values()), 0 * here))
+        return np.reshape(columns, (len(point), len(here))).T[:-1]
+
+    def _steps(self, point: Array, share: float) -> Array:
+        return np.diag(share * self._scales.sizes(point) / self._scales.slopes(point))
+
+    def _slope(self, point: Array, here: Array, step: Array, factor: float) -> Array | None:
+        """The difference quotient over factor·step, if that is within bounds and can be solved."""
+        moved, (low, high) = point + factor * step, self._scales.box
+        if ((moved < low) | (moved > high))[step != 0].any():
+            return None
+        slope = (self.penalised(moved) - here) / (factor * step.sum())
+        return slope if np.isfinite(slope).all() else None
+
+    def made_valid(self, point: Array) -> Array:
+        """The penalty leaves an order a little outside [0, 1]: go back, on the way to the start."""
+        for share in (0, *np.geomspace(1e-9, 1, 64)):
+            moved = point + share * (self._scales.start - point)
+            if not self._trials.order_excess(self.values(moved)):
+                return np.asarray(moved)
+        return self._scales.start

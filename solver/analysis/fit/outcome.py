@@ -1,0 +1,141 @@
+"""One model's fit, from its setting to its report."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.analysis.fit import diagnostics
+from solver.analysis.fit.correlation import Thresholds, thresholds
+from solver.analysis.fit.drawing import fitted_curves
+from solver.analysis.fit.intervals import Profiles
+from solver.analysis.fit.models import Values
+from solver.analysis.fit.ridges import ridge_of
+from solver.analysis.fit.search import Optimum, search
+from solver.analysis.fit.starts import best_start
+from solver.analysis.fit.trials import Trials
+from solver.analysis.fit.uncertainty import Uncertainty, uncertainty
+from solver.core.arrays import Array
+from solver.core.errors import ResultWarning, SolverError
+from solver.results.fit import FitReport, FittedParameter
+from solver.spec.parts import changed
+
+_MOST_SEARCHES = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`deviance` is −2·log-likelihood, less a constant, and `inflation` as in `Thresholds`."""
+
+    trials: Trials
+    report: FitReport
+    warnings: list[ResultWarning]
+    deviance: float
+    inflation: float
+
+    @property
+    def values(self) -> Values:
+        return {name: each.value for name, each in self.report.parameters.items()}
+
+
+def fit_one(trials: Trials, hints: list[Values]) -> Outcome:
+    """`hints` are the optima of simpler models. Raises `SolverError`."""
+    setting, observations = trials.setting, trials.observations
+    start = (
+        best_start(trials, hints) if setting.searches_widely and setting.bounds else setting.given
+    )
+    for _ in range(_MOST_SEARCHES):
+        optimum = search(trials, start)
+        values = optimum.values
+        fitted = trials.fitted(values)
+        spread, limits = _spread(trials, optimum, fitted)
+        profiles = Profiles(trials, optimum, limits.rises)
+        # A search from the user's one start keeps to what that leads to.
+        if not (profiles.better and setting.searches_widely):
+            break
+        start = profiles.better
+
+    residuals = observations.weighted(fitted, trials.noise)
+    converged = _without_mesh_error(trials, values, fitted)
+    error = (
+        None if converged is None else observations.weighted(converged, trials.noise) - residuals
+    )
+    count, squares = observations.count, float(residuals @ residuals) * observations.size**2
+    deviance = count * math.log(max(squares / count, 1e-300))
+    unknowns = len(values) + 1  # The noise is one more.
+    spare = count - unknowns - 1
+    report = FitReport(
+        parameters={
+            name: FittedParameter(
+                value=value,
+                stderr=stderr if math.isfinite(stderr) else None,
+                interval=[end.value for end in profiles.ends[name]],
+            )
+            for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
+        },
+        correlations=_correlations(spread, list(values)),
+        rmse=_rms(observations.misses(fitted)),
+        mesh_error=None if converged is None else _rms(converged - fitted),
+        residuals="log" if observations.logarithmic else "linear",
+        converged=optimum.converged,
+        solves=len(trials.timings),
+        curves=fitted_curves(trials, values, fitted),
+        aicc=deviance + 2 * unknowns * count / spare if spare > 0 else None,
+        autocorrelation=limits.correlation,
+    )
+    ridge = ridge_of(setting, profiles.ends)
+    on_ridge = ridge.names if ridge else []
+    warnings = [
+        *([ridge.warning] if ridge else []),
+        *diagnostics.residual_warnings(observations, fitted),
+        *diagnostics.search_warnings(optimum, spread, on_ridge, list(setting.candidate.likely)),
+        *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
+        *diagnostics.mesh_warnings(residuals, error, spread, optimum.scales, trials.adaptive),
+    ]
+    return Outcome(trials, report, warnings, deviance, limits.inflation)
+
+
+def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertainty, Thresholds]:
+    observations = trials.observations
+    # A censored reading that the model stays below says nothing of the noise.
+    rows = ~observations.censored | (fitted > observations.u)
+    residuals = observations.weighted(fitted, trials.noise)
+    shapes = [each[rows] for each in observations.noise_shapes(fitted)]
+    spread = uncertainty(optimum, residuals, shapes, rows)
+    lengths = [len(curve.t) for curve in observations.curves]
+    curves = np.repeat(np.arange(len(lengths)), lengths)[rows]
+    return spread, thresholds(residuals[rows], spread.noise, spread.basis, spread.pulls, curves)
+
+
+def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array | None:
+    """Extrapolated at second order from a mesh twice as fine or, at a limit, half as fine.
+
+    The adaptive method's answer has shorter steps than the trials, and its own error is measured.
+    """
+    if trials.frozen:
+        return trials.gauged(trials.at_readings(trials.frozen.solution.summary.probes), values)
+    best = trials.spec_at(values)
+    counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
+    for factor in (2, 0.5):
+        mesh = {name: math.ceil(factor * count) for name, count in counts.items()}
+        try:
+            u = trials.at_readings(trials.solve(changed(best, mesh=mesh)).summary.probes)
+        except SolverError:
+            continue
+        return np.asarray(fitted + (trials.gauged(u, values) - fitted) / (1 - factor**-2))
+    return None
+
+
+def _correlations(spread: Uncertainty, names: list[str]) -> dict[str, dict[str, float | None]]:
+    known = np.isfinite(spread.stderr)
+    return {
+        one: {
+            other: round(float(spread.correlations[i, k]), 12) if known[i] and known[k] else None
+            for k, other in enumerate(names)
+        }
+        for i, one in enumerate(names)
+    }
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

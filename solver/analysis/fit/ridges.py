@@ -1,0 +1,73 @@
+"""Parameters that can grow together without end, and the cure."""
+
+from typing import NamedTuple
+
+from solver.analysis.fit.diagnostics import listed
+from solver.analysis.fit.intervals import End
+from solver.analysis.fit.setting import Setting
+from solver.core.errors import ResultWarning
+
+# A parameter is on a ridge if it changes by this factor along it.
+_MOVED = 1.5
+# Along a ridge the fit stays about as good as the best: below this height of the profile.
+_LEVEL = 0.5
+
+
+class Ridge(NamedTuple):
+    names: list[str]
+    warning: ResultWarning
+
+
+def ridge_of(setting: Setting, ends: dict[str, tuple[End, End]]) -> Ridge | None:
+    """An open end makes a ridge if other parameters, themselves open, go along towards it."""
+
+    def ratio(name: str, low: End, high: End) -> float:
+        return abs(high.along[name] / low.along[name]) if low.along[name] else float("inf")
+
+    def along(name: str) -> dict[str, float]:
+        """The factors by which the open parameters change, from end to end of its interval."""
+        ratios = {other: ratio(other, *ends[name]) for other in opened}
+        return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
+
+    def is_level(end: End) -> bool:
+        return end.value is None and end.height < _LEVEL
+
+    opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
+    upwards = [name for name in opened if is_level(ends[name][1])]
+    flow, capacities = setting.used_in("velocity", "kappa"), setting.used_in("beta")
+    names, causes = [], []
+    for beta in set(capacities) & set(upwards):
+        together = [n for n in flow if n in upwards and along(n).get(beta, 0) > 1 and n in along(n)]
+        # The dispersion goes along, even if the data bound it by itself.
+        if together:
+            names += [beta, *(n for n in flow if ratio(n, *ends[together[0]]) > _MOVED)]
+            causes.append(
+                f"{listed(names)} can grow together, since only their ratios matter once the "
+                "mobile water holds little. Wider bounds make that worse. Fix the velocity at a "
+                f"measured value, or set problem.storage to 0 and fix {beta}"
+            )
+        for alpha in setting.orders if _tempered(setting) else ():
+            if is_level(ends[alpha][0]) and ends[alpha][0].along[alpha] < 0.05:
+                names += [alpha, beta]
+                causes.append(
+                    f"{alpha} can fall towards 0 as {beta} grows, since only their product then "
+                    f"matters. Report that, or fix {alpha}"
+                )
+    if not causes:
+        moving = {name: along(name) for name in opened}
+        names = [
+            n for n in opened if any(n in moving[m] and m in moving[n] for m in opened if m != n)
+        ]
+        causes += [
+            f"they do not determine {listed(names)} one by one, since other combinations of them "
+            "fit as well. Fix one at a known value, or add data from another place or from the tail"
+        ] * bool(names)
+    if not causes:
+        return None
+    message = f"The data leave a ridge: {'. And '.join(causes)}."
+    warning = ResultWarning(code="fit_not_identifiable", message=message)
+    return Ridge(list(dict.fromkeys(names)), warning)
+
+
+def _tempered(setting: Setting) -> bool:
+    return any(term.tempering for term in setting.prepared.model.medium.memory)

@@ -1,0 +1,196 @@
+"""Which column is which. Between two that could both be meant, it does not choose."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from solver.measured import dates, names
+from solver.measured.dates import stamp_of
+from solver.measured.layout import Layout
+from solver.measured.numerals import is_number, value_of
+from solver.measured.request import Request, TableError
+
+# By role. The time may have two: a date, and then a clock time.
+Roles = dict[str, list[int]]
+
+
+def choose(layout: Layout, request: Request) -> Roles:
+    roles: Roles = {}
+    for role, wanted in request.columns:
+        roles.setdefault(role, []).append(layout.find(wanted))
+    given = [column for each in roles.values() for column in each]
+    if len(set(given)) < len(given):
+        raise TableError("`columns` names one column twice; give a different one for each")
+    chooser = _Chooser(layout, request, roles)
+    chooser.add_places()
+    if "t" in roles:
+        roles["t"] = chooser.with_partner(roles["t"])
+    elif request.timed and request.interval is None:
+        roles["t"] = chooser.time()
+    if "u" not in roles:
+        roles["u"] = [chooser.reading()]
+    return {role: roles[role] for role in ("t", "x", "y", "u", "weights") if role in roles}
+
+
+class _Chooser:
+    def __init__(self, layout: Layout, request: Request, roles: Roles) -> None:
+        self._layout, self._request, self._roles = layout, request, roles
+        self._filters = [layout.find(key) for key, _ in request.where]
+
+    def _free(self, columns: list[int]) -> list[int]:
+        taken = [*self._filters, *(column for each in self._roles.values() for column in each)]
+        return [column for column in columns if column not in taken]
+
+    @property
+    def _numeric(self) -> list[int]:
+        return self._free([k for k in self._layout.valued if k not in self._layout.dated])
+
+    @property
+    def _places(self) -> list[int]:
+        return self._layout.named(names.PLACES["x"]) + self._layout.named(names.DEPTH)
+
+    def _unclear(self, what: str, example: str) -> TableError:
+        return TableError(
+            f"it is not clear which {what}; name it in `columns`, as in {example}: "
+            f"{self._layout.listing()}"
+        )
+
+    def add_places(self) -> None:
+        layout = self._layout
+        for axis, pattern in names.PLACES.items():
+            if axis in self._request.placed or axis in self._roles:
+                continue
+            taken = [column for each in self._roles.values() for column in each]
+            found = self._places if axis == "x" else layout.named(pattern)
+            found = [column for column in found if column in layout.valued and column not in taken]
+            if not (found or self._request.timed) and len(self._numeric) == 2:
+                found = self._numeric[:1]
+            if len(found) != 1:
+                raise TableError(
+                    f"it is not clear where the readings were taken; give `at`, or name the column "
+                    f'of {axis} in `columns`, as in {{"{axis}": 1}}: {layout.listing()}'
+                )
+            self._roles[axis] = found
+
+    def with_partner(self, columns: list[int]) -> list[int]:
+        """A date and a clock time in two columns are one time."""
+        halves = {column: self._halves(column) for column in self._layout.dated}
+        if len(columns) == 1 and halves.get(columns[0]) in ("date", "clock"):
+            others = [k for k in self._free(list(halves)) if k != columns[0]]
+            others = [k for k in others if {halves[k], halves[columns[0]]} == {"date", "clock"}]
+            beside = [k for k in others if abs(k - columns[0]) == 1]
+            if len(others) > 1 and len(beside) != 1:
+                raise self._unclear("date goes with which clock time", '{"t": [1, 2]}')
+            columns = columns + (beside or others)
+        return sorted(columns, key=lambda column: halves.get(column) == "clock")
+
+    def _halves(self, column: int) -> str:
+        stamps = [stamp for row in self._layout.sample if (stamp := stamp_of(row.cell(column)))]
+        # A spreadsheet writes a date as its midnight.
+        if all(stamp.date and not stamp.clock for stamp in stamps):
+            return "date"
+        return "whole" if any(stamp.date for stamp in stamps) else "clock"
+
+    def time(self) -> list[int]:
+        layout, request = self._layout, self._request
+        stamped = {tuple(self.with_partner([column])) for column in self._free(layout.dated)}
+        moving = [list(each) for each in sorted(stamped) if not all(map(self._is_even, each))]
+        numeric = [k for k in layout.named(names.TIME) if k in self._numeric]
+        numeric = [k for k in numeric if not self._is_temperature(k, bool(stamped), moving)]
+        by_date = isinstance(request.origin, str) and stamp_of(request.origin.strip())
+        if len(numeric) > 1:
+            numeric = [k for k in numeric if layout.label(k) != "T"]
+        if numeric and not (by_date and moving):
+            candidates = [[column] for column in numeric]
+        else:
+            counted = [[k] for k in layout.named(names.DATE) if k in self._numeric]
+            candidates = moving or [list(each) for each in stamped] or counted or self._unnamed()
+        if len(candidates) != 1:
+            raise self._unclear("column holds the time", '{"t": 1, "u": 2}')
+        return candidates[0]
+
+    def _unnamed(self) -> list[list[int]]:
+        """Of two columns, the one that is not named as the reading; or the first, if it rises."""
+        layout = self._layout
+        for column in layout.named(names.TIME) + layout.named(names.DATE):
+            if column in self._free([column]) and column not in layout.valued:
+                raise TableError(
+                    f"{layout.label(column)!r} holds neither numbers nor dates, but "
+                    f"{layout.sample[0].cell(column)[:40]!r}; write them as in 1.5 or "
+                    f"2024-03-14 22:36, or name another column in `columns`: {layout.listing()}"
+                )
+        others = self._without_counters(self._numeric, 2 - ("u" in self._roles))
+        places = [k for k in self._places if k in others]
+        # A header of "x, y" is how a plotting program names any two columns.
+        if places and [layout.label(k).lower() for k in others] != ["x", "y"]:
+            raise TableError(
+                f"{layout.label(places[0])!r} is a place, and no column is a time; for a "
+                "profile give its time as `t`, or else name the time in `columns`: "
+                f"{layout.listing()}"
+            )
+        counters = layout.named(names.COUNTER)
+        readings = [k for k in layout.named(names.READING) if k in others]
+        times = [k for k in others if k not in counters + readings]
+        times = [k for k in times if not names.is_aside(layout.label(k))]
+        if len(others) + ("u" in self._roles) == 2 and times:
+            if len(times) == 2 and (self._rises(times[0]) or not self._rises(times[1])):
+                return [times[:1]]
+            if len(times) == 1 and (readings or "u" in self._roles or times == others[:1]):
+                return [times]
+        raise TableError(
+            "it is not clear which columns hold the time and the readings; name them in "
+            '`columns`, as in {"t": 1, "u": 2}, or give the time between the rows as `interval`: '
+            f"{layout.listing()}"
+        )
+
+    def _without_counters(self, columns: list[int], needed: int) -> list[int]:
+        layout = self._layout
+        counters = layout.named(names.COUNTER)
+        if layout.headers and not names.words(layout.headers[0].cell(0)) and layout.is_counter(0):
+            counters.append(0)
+        kept = [column for column in columns if column not in counters]
+        return kept if len(kept) >= needed else columns
+
+    def _is_temperature(self, column: int, has_dates: bool, moving: list[list[int]]) -> bool:
+        """Beside dates, a column named T is a time only if it keeps step with them."""
+        layout, label = self._layout, self._layout.label(column)
+        if names.is_aside(label) or not has_dates or names.name(label) != "t":
+            return names.is_aside(label)
+        rows = [row for row in layout.sample if is_number(row.cell(column))]
+        values = np.array([value_of(row.cell(column)) for row in rows])
+        for columns in moving:
+            stamps = [stamp_of(" ".join(row.cell(k) for k in columns)) for row in rows]
+            known = [stamp for stamp in stamps if stamp and stamp.clock is not None]
+            if len(known) == len(rows) > 2 and np.ptp(values):
+                for order in ("day-first", "month-first"):
+                    seconds = dates.seconds_of(known, order)
+                    rate = np.ptp(seconds) / np.ptp(values)
+                    if min(abs(rate / each - 1) for each in (1, 60, 3600, 86400)) < 0.01:
+                        return False
+                return "T" in label or not self._rises(column)
+        return "T" in label
+
+    def reading(self) -> int:
+        layout = self._layout
+        elapsed = layout.named(names.TIME) + layout.named(names.DATE)
+        named = self._free([k for k in layout.named(names.READING) if k not in layout.dated])
+        others = self._without_counters(sorted({*self._numeric, *named}), 1)
+        places = self._places + layout.named(names.STATION) + layout.named(names.REPLICATE)
+        likely = [
+            k for k in others if k not in elapsed + places and not names.is_aside(layout.label(k))
+        ]
+        named = [k for k in named if k in likely]
+        rivals = [k for k in layout.named(names.OUTLET) if k in likely and k not in named]
+        if len(named) == 1 and not rivals and named[0] not in layout.named(names.INLET):
+            return named[0]
+        if len(likely or others) == 1:
+            return (likely or others)[0]
+        raise self._unclear("column holds the readings", '{"u": 2}')
+
+    def _is_even(self, column: int) -> bool:
+        return len({row.cell(column) for row in self._layout.sample}) == 1
+
+    def _rises(self, column: int) -> bool:
+        cells = [row.cell(column) for row in self._layout.sample]
+        values = [value_of(cell) for cell in cells if is_number(cell)]
+        return all(a <= b for a, b in pairwise(values))

@@ -1,0 +1,78 @@
+"""Whether the rows are of one curve, and not of several stations that would be pooled."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.formula.errors import printable
+from solver.measured import names
+from solver.measured.columns import Roles
+from solver.measured.delimited import Row
+from solver.measured.layout import Layout
+from solver.measured.request import Request, TableError
+
+_MOST_STATIONS = 50
+
+
+def check_stations(
+    layout: Layout, request: Request, roles: Roles, rows: Sequence[Row], t: Array
+) -> list[str]:
+    """Raises `TableError` where a column says that they are several. Returns lesser doubts."""
+    used = [column for each in roles.values() for column in each]
+    used += [layout.find(key) for key, _ in request.where]
+    places = [k for pattern in names.PLACES.values() for k in layout.named(pattern)]
+    named, depths = places + layout.named(names.STATION), layout.named(names.DEPTH)
+    replicates = layout.named(names.REPLICATE)
+    own = [[row.cell(k) for row in rows] for axis in "xy" for k in roles.get(axis, [])]
+    doubts = []
+    for column in range(len(layout.labels)):
+        if column in used + replicates + layout.dated:
+            continue
+        cells = [row.cell(column) for row in rows]
+        values = list(dict.fromkeys(cells))
+        # Stations that have their own places are not pooled.
+        if not 1 < len(values) <= min(_MOST_STATIONS, len(rows) / 2) or (
+            own and len(set(zip(cells, *own, strict=True))) == len(set(zip(*own, strict=True)))
+        ):
+            continue
+        if column not in named and not _side_by_side(np.array(cells), t):
+            continue
+        label, shown = layout.label(column), [printable(each) for each in values]
+        cure = f'keep one with `where`, as in {{"{label}": "{shown[0]}"}}, or list several there'
+        if column in places + depths:
+            cure += f'; or give each its place, with `columns` {{"x": "{label}"}} in place of `at`'
+        cause = f"{label!r} parts the rows into {len(values)} curves ({', '.join(shown[:5])})"
+        if column in named + depths or not {"t", "u"} <= dict(request.columns).keys():
+            raise TableError(f"{cause}, which would be fitted as one; {cure}")
+        doubts.append(f"{cause}, which are taken as one; {cure}")
+    if not (doubts or own or replicates or request.where) and (row := _second_start(t)):
+        cause = f"the times start again in line {rows[row].line}"
+        if any(rows[row - 1].line < each.line < rows[row].line for each in layout.body):
+            raise TableError(f"{cause}, below a line of text; put each curve in a file of its own")
+        doubts.append(f"{cause}, and all rows are taken as one curve; check that they are")
+    return doubts
+
+
+def _side_by_side(cells: np.ndarray, t: Array) -> bool:
+    """Whether each value has a run of times of its own, and those are for the same moments."""
+    groups = [t[cells == value] for value in np.unique(cells)]
+    if any(len(each) < 3 or len(np.unique(each)) < len(each) for each in groups):
+        return False
+    in_order = all(map(_is_monotonic, groups))
+    return len(np.unique(t)) <= 0.75 * len(t) or (in_order and not _is_monotonic(t))
+
+
+def _is_monotonic(t: Array) -> bool:
+    return bool((np.diff(t) >= 0).all() or (np.diff(t) <= 0).all())
+
+
+def _second_start(t: Array) -> int:
+    """The row at which a few long runs of times first turn far back, or 0."""
+    steps = np.diff(t) * (1 if (np.diff(t) > 0).sum() >= (np.diff(t) < 0).sum() else -1)
+    turns = np.flatnonzero(steps < 0) + 1
+    if not len(turns) or np.diff([0, *turns, len(t)]).min() < 4:
+        return 0
+    first, second = t[: turns[0]], t[turns[0] :]
+    shared = min(first.max(), second.max()) - max(first.min(), second.min())
+    return int(turns[0]) if shared > min(np.ptp(first), np.ptp(second)) / 2 else 0
