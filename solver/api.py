@@ -11,6 +11,9 @@ from solver.analysis.members import Outcome
 from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.core.progress import Progress
+from solver.examples import spec_named
+from solver.output import display, frames
+from solver.output.digest import digest
 from solver.output.plots.catalogue import figure
 from solver.output.saving import save
 from solver.problem.tables import files_of
@@ -19,6 +22,8 @@ from solver.spec.faults import parse_spec
 from solver.spec.parts import Spec
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
 
@@ -33,8 +38,27 @@ class Result(Solution):
         return save(self, Path(folder), names, options)
 
     def plot(self, name: str = "field", **options: object) -> "Figure":
-        """`field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`, to change."""
+        """`field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`, to change.
+
+        With `ax`, it is drawn into those axes.
+        """
         return figure(self, name, options)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The fields, as `u(t, x, y)`."""
+        return frames.dataset(self)
+
+    def to_dataframe(self, name: str | None = None) -> "pandas.DataFrame":
+        """`probes`, `snapshots`, `balance`, `table`, `fit` or `parameters`; by default the first
+        of `table`, `fit`, `probes` and `snapshots` that the result has.
+        """
+        return frames.data_frame(self, name)
+
+    def __repr__(self) -> str:
+        return display.as_text(digest(self.spec, self.summary))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(digest(self.spec, self.summary))
 
 
 class _Analysis(Protocol):
@@ -61,13 +85,13 @@ _CLASHES = {
 
 
 def solve(
-    spec: Spec | Mapping[str, Any],
+    spec: Spec | Mapping[str, Any] | str,
     *,
     progress: Progress | None = None,
     limits: Limits | None = None,
     threads: int | None = None,
 ) -> Result:
-    """Answer `spec` in this process, on at most `threads` cores (by default all).
+    """Answer `spec`, or the example of that name, in this process, on at most `threads` cores.
 
     `progress` gets the share of the work that is done; an exception from it stops the solve.
     Raises `SpecError` for a spec or data that are refused, and `SolveError` if u overflows.
@@ -78,7 +102,7 @@ def solve(
     return _result(found, limits)
 
 
-def validate(spec: Spec | Mapping[str, Any], limits: Limits | None = None) -> Validation:
+def validate(spec: Spec | Mapping[str, Any] | str, limits: Limits | None = None) -> Validation:
     """What would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
     limits = limits or Limits()
     spec = _read(spec, limits)
@@ -98,7 +122,9 @@ def _result(found: Solution, limits: Limits) -> Result:
     return Result(summary, found.fields, found.spec)
 
 
-def _read(spec: Spec | Mapping[str, Any], limits: Limits) -> Spec:
+def _read(spec: Spec | Mapping[str, Any] | str, limits: Limits) -> Spec:
+    if isinstance(spec, str):
+        spec = spec_named(spec)
     return methods.settled(spec if isinstance(spec, Spec) else parse_spec(spec), limits)
 
 

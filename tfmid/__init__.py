@@ -1,4 +1,4 @@
-"""A client of the tfmid service: `Client().solve("column").summary`.
+"""`tfmid.solve("column")` solves in this process, and `Client().solve("column")` on a server.
 
 The names below are the public interface; the modules behind them may change.
 """
@@ -18,6 +18,7 @@ from tfmid.errors import (
 from tfmid.records import Job
 
 if TYPE_CHECKING:
+    from solver import solve, validate
     from tfmid.client import Client
     from tfmid.result import Result
 
@@ -29,6 +30,8 @@ else:
             return import_module("importlib.metadata").version("tfmid")
         if name in ("Client", "Result"):
             return getattr(import_module(f"tfmid.{name.lower()}"), name)
+        if name in ("solve", "validate"):
+            return getattr(import_module("solver"), name)
         raise AttributeError(f"module 'tfmid' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
@@ -47,4 +50,6 @@ __all__ = [
     "TfmidError",
     "Unavailable",
     "__version__",
+    "solve",
+    "validate",
 ]

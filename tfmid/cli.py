@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from tfmid.cli_jobs import AsJson, DataFiles, SpecSource, job_commands
+from tfmid.cli_fit import fit
+from tfmid.cli_jobs import AsJson, Changes, DataFiles, SpecSource, job_commands
 from tfmid.errors import TfmidError
 from worker.errors import ServiceError
 from worker.logs import printable
@@ -57,12 +58,33 @@ def run(
         Path | None, typer.Option(help="Save the result's files and plots in this folder.")
     ] = None,
     as_json: AsJson = False,
+    changes: Changes = None,
 ) -> None:
     """Solve one spec, here or on a server. Try: tfmid run example-6.2"""
     from tfmid.run import run_spec
     from tfmid.spec_source import read_spec
 
-    run_spec(read_spec(spec, data or []), url, out, as_json)
+    run_spec(read_spec(spec, data or [], changes or []), url, out, as_json)
+
+
+cli.command(rich_help_panel=_SOLVE)(fit)
+
+
+@cli.command(rich_help_panel=_SOLVE)
+def validate(
+    spec: SpecSource,
+    data: DataFiles = None,
+    url: Annotated[
+        str | None, typer.Option(envvar="TFMID_URL", help="Ask this server, which has its limits.")
+    ] = None,
+    as_json: AsJson = False,
+    changes: Changes = None,
+) -> None:
+    """Check a spec, and say what would run. Nothing is solved."""
+    from tfmid.run import validate_spec
+    from tfmid.spec_source import read_spec
+
+    validate_spec(read_spec(spec, data or [], changes or []), url, as_json)
 
 
 @cli.command(rich_help_panel=_SOLVE)

@@ -24,6 +24,14 @@ DataFiles = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Measured data for a fit. Repeat it for several series."),
 ]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a parameter or a field, as in order=0.5 or mesh.nx=200. It can be repeated.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Url = Annotated[
     str | None,
@@ -34,12 +42,14 @@ JobIds = Annotated[list[str], typer.Argument(metavar="ID...", help="The jobs' id
 
 
 @_command
-def submit(spec: SpecSource, data: DataFiles = None, url: Url = None) -> None:
+def submit(
+    spec: SpecSource, data: DataFiles = None, url: Url = None, changes: Changes = None
+) -> None:
     """Queue a spec, and print the job's id."""
     from tfmid.spec_source import read_spec
     from tfmid.terminal import say
 
-    say(_client(url).submit(read_spec(spec, data or [])).id)
+    say(_client(url).submit(read_spec(spec, data or [], changes or [])).id)
 
 
 @_command

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from tfmid.connection import Connection, route
+from tfmid.connection import PATIENCE, Connection, route
 from tfmid.encoding import to_json
 from tfmid.errors import JobFailed, JobUnfinished, TfmidError
 from tfmid.progress import progress_bar
@@ -37,7 +37,7 @@ class Client:
     """
 
     def __init__(
-        self, url: str | None = None, api_key: str | None = None, *, patience: float = 120
+        self, url: str | None = None, api_key: str | None = None, *, patience: float = PATIENCE
     ) -> None:
         self._server = Connection(
             url or os.environ.get("TFMID_URL") or DEFAULT_URL,
@@ -81,10 +81,14 @@ class Client:
         `progress` is true for a bar on a terminal, or a function of the share that is done.
         """
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        # It can be megabytes, and never changes.
+        spec = None if isinstance(job, str) else job.get("spec")
         with progress_bar(shown=progress is True) as bar:
             while True:
                 hold = max(0, min(_POLL_SECONDS, deadline - time.monotonic()))
-                job = Job(self._server.json("GET", _route(job), params={"wait": f"{hold:.3f}"}))
+                query = {"wait": f"{hold:.3f}", "spec": "false" if spec else "true"}
+                reply = self._server.json("GET", _route(job), params=query)
+                job = Job(reply, spec=(spec := spec or reply["spec"]))
                 bar(job.progress, "Queued" if job.status == "queued" else "Solving")
                 if callable(progress):
                     progress(job.progress)
@@ -105,9 +109,13 @@ class Client:
         """The job as it is now."""
         return Job(self._server.json("GET", _route(job)))
 
-    def jobs(self, status: str | None = None) -> Iterator[Job]:
-        """All jobs, or those with this status, newest first. Pages are fetched as you iterate."""
+    def jobs(self, status: str | None = None, *, spec: bool = True) -> Iterator[Job]:
+        """All jobs, or those with this status, newest first. Pages are fetched as you iterate.
+
+        Without `spec` the jobs come sooner, and lack that key.
+        """
         query: dict[str, object] = {"limit": _PAGE_SIZE, **({"status": status} if status else {})}
+        query |= {} if spec else {"spec": "false"}
         while True:
             page = self._server.json("GET", route("jobs"), params=query)
             yield from map(Job, page["jobs"])

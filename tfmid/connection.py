@@ -18,6 +18,7 @@ Reply = TypeVar("Reply")
 
 _log = logging.getLogger("tfmid")
 
+PATIENCE = 120
 _PASSING_STATUSES = {429, 502, 503, 504}
 _LOOPBACK = {"localhost", "127.0.0.1", "::1"}
 _FIRST_PAUSE_SECONDS = 0.1

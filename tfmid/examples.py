@@ -1,9 +1,8 @@
 """`tfmid examples`: specs to start from."""
 
 import json
-from difflib import get_close_matches
 
-from solver.examples import EXAMPLES
+from solver.examples import EXAMPLES, hint_for
 from tfmid.errors import TfmidError
 from tfmid.terminal import note, print_wrapped
 
@@ -23,16 +22,10 @@ def list_examples(with_tables: bool) -> None:
 def print_example(name: str) -> None:
     if name not in EXAMPLES:
         raise TfmidError(f"There is no example {name!r}. {hint_for(name)}")
-    print(_laid_out(EXAMPLES[name].spec))
+    print(laid_out(EXAMPLES[name].spec))
 
 
-def hint_for(wrong_name: str) -> str:
-    nearest = get_close_matches(wrong_name.lower(), EXAMPLES, n=1)
-    guess = f"Did you mean {nearest[0]}? " if nearest else ""
-    return f"{guess}The examples are {', '.join(_OTHERS)} and table-*: see `tfmid examples`."
-
-
-def _laid_out(value: object, indent: str = "", taken: int = 0) -> str:
+def laid_out(value: object, indent: str = "", taken: int = 0) -> str:
     """JSON to edit: what fits stays on one line, where `json.dumps` gives each number its own."""
     line, inner = json.dumps(value), indent + "  "
     if indent and len(indent) + taken + len(line) < _LINE_LENGTH:
@@ -40,10 +33,10 @@ def _laid_out(value: object, indent: str = "", taken: int = 0) -> str:
     if isinstance(value, dict):
         keys = (f"{json.dumps(key)}: " for key in value)
         entries = (
-            inner + key + _laid_out(item, inner, len(key))
+            inner + key + laid_out(item, inner, len(key))
             for key, item in zip(keys, value.values(), strict=True)
         )
         return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        return "[\n" + ",\n".join(inner + _laid_out(item, inner) for item in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + laid_out(item, inner) for item in value) + f"\n{indent}]"
     return line

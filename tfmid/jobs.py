@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def list_jobs(client: Client, status: str | None, limit: int, as_json: bool) -> None:
-    jobs = list(islice(client.jobs(status), limit + 1))
+    jobs = list(islice(client.jobs(status, spec=as_json), limit + 1))
     shown = jobs[:limit]
     if as_json:
         print_json(shown)

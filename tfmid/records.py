@@ -3,6 +3,7 @@
 They are checked against no schema, so that a later server may add fields and values.
 """
 
+import json
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +21,14 @@ class Record(dict[str, Any]):
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self]
+
+    def model_dump(self, mode: str = "python") -> dict[str, Any]:
+        """Plain dicts and lists, as a local result's models give."""
+        plain: dict[str, Any] = json.loads(self.model_dump_json())
+        return plain
+
+    def model_dump_json(self, indent: int | None = None) -> str:
+        return json.dumps(self, indent=indent)
 
 
 class Job(Record):

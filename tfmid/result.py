@@ -1,17 +1,21 @@
 """A result on a server, which reads like one of `solver.solve`."""
 
+import os
 import tempfile
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from tfmid.connection import Connection, route
+from tfmid.connection import PATIENCE, Connection, route
 from tfmid.errors import Fault, Invalid, NotFound
 from tfmid.records import Job, Record
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
 _SUMMARY = "result.json"
@@ -60,12 +64,43 @@ class Result:
 
     def plot(self, name: str = "field", **options: object) -> "Figure":
         """`field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`, as a figure."""
-        from tfmid.drawing import draw
+        from tfmid import local
 
-        return draw(self, name, options)
+        return local.draw(self, name, options)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The fields, as `u(t, x, y)`."""
+        from tfmid import local
+
+        return local.dataset(self)
+
+    def to_dataframe(self, name: str | None = None) -> "pandas.DataFrame":
+        """`probes`, `snapshots`, `balance`, `table`, `fit` or `parameters`."""
+        from tfmid import local
+
+        return local.data_frame(self, name)
 
     def __repr__(self) -> str:
+        with suppress(ImportError):  # A script's own solver.py hides the package.
+            from tfmid import local
+
+            return f"{local.as_text(self)}\n  Job {self.job.id}"
         return f"Result({self.job!r})"
+
+    def _repr_html_(self) -> str:
+        from tfmid import local
+
+        return local.as_html(self)
+
+    def __getstate__(self) -> dict[str, object]:
+        """With its arrays, so that it outlives the job; and without the key, which is a secret."""
+        if self.fields is not None and self.summary.method.get("degree"):
+            _ = self._nodal
+        return vars(self) | {"_server": self._server.address}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        server = Connection(state["_server"], os.environ.get("TFMID_API_KEY"), PATIENCE)
+        vars(self).update(state, _server=server)
 
 
 def save_file(
@@ -81,7 +116,7 @@ def save_file(
             server.download(source, file, params=query)
         return unfinished.replace(path)
     except NotFound as error:
-        job = Job(server.json("GET", route("jobs", job_id)))
+        job = Job(server.json("GET", route("jobs", job_id), params={"spec": "false"}))
         held = ", ".join(job.files) or f"no files, as it is {job.status}"
         raise NotFound(f"{name}: {error} This job has {held}.") from None
     finally:

@@ -1,13 +1,18 @@
-"""`tfmid run`: solve one spec, here or on a server."""
+"""`tfmid run` and `tfmid validate`: one spec, here or on a server."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
 
 import solver
+import tfmid
 from solver import Result, SolverError, Spec
+from solver.results.records import Validation
 from tfmid.errors import TfmidError
 from tfmid.folder import prepare_folder, save_into
 from tfmid.progress import progress_bar
-from tfmid.report import print_summary
+from tfmid.report import print_summary, print_validation
 from tfmid.terminal import ending_at_ctrl_c, note, print_json, spinner
 from worker.settings import load_limits
 
@@ -16,26 +21,48 @@ def run_spec(spec: Spec, url: str | None, out: Path | None, as_json: bool) -> No
     if out:
         # Before the solve, so that an hour's work is not lost to a mistyped folder.
         prepare_folder(out)
+    result = solve_and_print(spec, url, as_json)
+    if out:
+        save_into(out, result.save)
+
+
+def solve_and_print(spec: Spec, url: str | None, as_json: bool) -> "Result | tfmid.Result":
     if url:
-        _run_on(url, spec, out, as_json)
-        return
+        return _run_on(url, spec, as_json)
+    with solver_errors():
+        return _run_here(spec, as_json)
+
+
+def validate_spec(spec: Spec, url: str | None, as_json: bool) -> None:
+    if url:
+        found = cast("Validation", tfmid.Client(url).validate(spec))
+    else:
+        with solver_errors():
+            found = solver.validate(spec, load_limits())
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        print_validation(found)
+
+
+@contextmanager
+def solver_errors() -> Iterator[None]:
     try:
-        _run_here(spec, out, as_json)
+        yield
     except SolverError as error:
         raise TfmidError(str(error)) from None
     except MemoryError:
         raise TfmidError("Out of memory. Use fewer cells or output times.") from None
 
 
-def _run_here(spec: Spec, out: Path | None, as_json: bool) -> None:
+def _run_here(spec: Spec, as_json: bool) -> Result:
     with ending_at_ctrl_c():
         result = _solved(spec)
     if as_json:
         print_json(result.summary.model_dump(mode="json"))
     else:
         print_summary(spec, result.summary)
-    if out:
-        save_into(out, result.save)
+    return result
 
 
 def _solved(spec: Spec) -> Result:
@@ -48,7 +75,7 @@ def _solved(spec: Spec) -> Result:
         return solver.solve(spec, progress=progress, limits=limits)
 
 
-def _run_on(url: str, spec: Spec, out: Path | None, as_json: bool) -> None:
+def _run_on(url: str, spec: Spec, as_json: bool) -> "tfmid.Result":
     from tfmid.client import Client
     from tfmid.jobs import print_result, wait_for
 
@@ -57,5 +84,4 @@ def _run_on(url: str, spec: Spec, out: Path | None, as_json: bool) -> None:
     note(f"Submitted as job {job.id}")
     result = wait_for(client, job)
     print_result(result, as_json)
-    if out:
-        save_into(out, result.save)
+    return result

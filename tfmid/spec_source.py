@@ -6,25 +6,26 @@ from pathlib import Path
 from typing import BinaryIO
 
 from solver import Spec, SpecError
-from solver.examples import EXAMPLES
+from solver.examples import EXAMPLES, hint_for
 from solver.spec.attaching import with_data, with_named_files
 from solver.spec.decoding import decode_spec, syntax_of
 from solver.spec.faults import parse_spec
+from solver.spec.overrides import with_changes
 from tfmid.errors import TfmidError
-from tfmid.examples import hint_for
 
 _LARGEST_FILE_MIB = 64
 
 
-def read_spec(source: str, data_files: Sequence[Path]) -> Spec:
+def read_spec(source: str, data_files: Sequence[Path], changes: Sequence[str] = ()) -> Spec:
     """`source` is a file, `-` for standard input, or the name of an example."""
     try:
         folder = Path(source).parent
         decoded = with_named_files(
-            _decoded(source), lambda name, field: _read(folder / name, f"Check {field}.")
+            with_changes(_decoded(source), changes),
+            lambda name, field: read_file(folder / name, f"Check {field}."),
         )
         if data_files:
-            decoded = with_data(decoded, *(_read(path, "Check --data.") for path in data_files))
+            decoded = with_data(decoded, *(read_file(path, "Check --data.") for path in data_files))
         return parse_spec(decoded)
     except SpecError as error:
         raise TfmidError(str(error)) from None
@@ -42,10 +43,10 @@ def _decoded(source: str) -> object:
             f"or `tfmid fit {path}`."
         )
     cure = f"Give a JSON, TOML or YAML file, or an example. {hint_for(source)}"
-    return decode_spec(_read(path, cure), syntax_of(path))
+    return decode_spec(read_file(path, cure), syntax_of(path))
 
 
-def _read(path: Path, cure: str) -> bytes:
+def read_file(path: Path, cure: str) -> bytes:
     try:
         with path.open("rb") as file:
             return _bounded(file, str(path))

@@ -1,9 +1,11 @@
 """Ready specs."""
 
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import BaseModel, Field
 
+from solver.core.errors import refusal
 from solver.examples.media import MEDIA
 from solver.examples.paper import DECAYING_SINE, GROWING_SINE, PAPER_ORDERS, table_studies
 
@@ -142,3 +144,17 @@ _ALL = [
     *(_example(name, description, **spec) for name, description, spec in table_studies()),
 ]
 EXAMPLES = {example.name: example for example in _ALL}
+
+
+def spec_named(name: str) -> dict[str, Any]:
+    """Raises `SpecError`."""
+    if name not in EXAMPLES:
+        raise refusal("spec", f"there is no example {name[:80]!r}. {hint_for(name)}")
+    return EXAMPLES[name].spec
+
+
+def hint_for(wrong_name: str) -> str:
+    nearest = get_close_matches(wrong_name[:80].lower(), EXAMPLES, n=1)
+    guess = f"Did you mean {nearest[0]}? " if nearest else ""
+    others = ", ".join(name for name in EXAMPLES if not name.startswith("table-"))
+    return f"{guess}The examples are {others} and table-*: see `tfmid examples`."

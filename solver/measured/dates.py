@@ -79,7 +79,7 @@ def midnight(date: str, order: DateOrder | None) -> float | None:
 def seconds_of(stamps: Sequence[Stamp], order: DateOrder | None) -> Array:
     """As the clock shows them, whatever its zone. NaN where there is no such day."""
     days = [midnight(each.date, order) if each.date else 0.0 for each in stamps]
-    return np.array(days, float) + np.array([each.clock or 0.0 for each in stamps], float)
+    return np.asarray(np.array(days, float) + [each.clock or 0.0 for each in stamps])
 
 
 def order_of(stamps: Sequence[Stamp], origin: Stamp | None) -> DateOrder | None:

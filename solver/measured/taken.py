@@ -18,15 +18,15 @@ class Taken(BaseModel, frozen=True):
     left_out: dict[str, int] = Field(description="How many rows were not, for each reason.")
 
     def __str__(self) -> str:
-        columns = [
-            f"{role} from {name!r}"
-            + (f" in {unit}" if (unit := self.units.get(role, "")) not in name.split() else "")
-            * bool(unit and f"({unit})" not in name and f"[{unit}]" not in name)
-            + f" since {self.origin}" * bool(self.origin and role == "t")
-            + f" ({self.date_order})" * bool(self.date_order and role == "t")
-            for role, name in self.columns.items()
-        ]
         sheet = f" of the sheet {self.sheet!r}" * bool(self.sheet)
         others = "".join(f"; not {count} {reason}" for reason, count in self.left_out.items())
-        first, last = self.lines
-        return f"{', '.join(columns)}; {self.rows} rows in lines {first}–{last}{sheet}{others}"
+        columns, (first, last) = ", ".join(map(self._described, self.columns)), self.lines
+        return f"{columns}; {self.rows} rows in lines {first}–{last}{sheet}{others}"
+
+    def _described(self, role: str) -> str:
+        name, unit = self.columns[role], self.units.get(role)
+        text = f"{role} from {name!r}"
+        if role == "t":
+            text += f" ({self.date_order})" * bool(self.date_order) + f" in {unit}" * bool(unit)
+            text += f" since {self.origin}" * bool(self.origin)
+        return text

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -59,7 +60,7 @@ def _sheets(workbook: str, most_bytes: int) -> dict[str, list[Row]]:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
         raise TableError(f"it takes over {_SECONDS} s to read; {_CURE}") from None
-    if done.returncode < 0 or b"memory" in done.stderr.lower():
+    if done.returncode < 0 or re.search(rb"(?i)memory|cell limit", done.stderr):
         raise TableError(f"its sheets, with their empty cells, are over {limit}")
     if done.returncode:
         raise TableError(f"it is damaged, has a password, or is no workbook; {_CURE}")

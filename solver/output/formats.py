@@ -10,6 +10,7 @@ from solver.output.files import labelled, tables, writers
 from solver.output.options import Choices, FieldChoices
 from solver.output.plots.catalogue import IMAGE_TYPES, PLOTS, image
 from solver.output.selection import select
+from solver.output.tabulated import TABLES
 from solver.results.records import Fields, Source
 
 
@@ -46,29 +47,18 @@ def _of_fields(
     return FileFormat(media_type, description, pieces, (needs.FIELDS,), FieldChoices)
 
 
+def _of_table(name: str, description: str, suffix: str = "csv") -> FileFormat:
+    make, wants = TABLES[name]
+    media_type, write = ("text/csv", tables.to_csv)
+    if suffix == "tex":
+        media_type, write = "application/x-tex", tables.to_latex
+    return FileFormat(media_type, description, lambda source, _: write(make(source)), wants)
+
+
 def _probes_csv(source: Source, _: Choices) -> Iterator[bytes]:
-    if source.summary.sweep:
-        return tables.to_csv(tables.of_curves(source.summary.sweep))
-    assert source.summary.probes
-    return writers.probes_csv(source.summary.probes)
-
-
-def _fit_csv(source: Source, _: Choices) -> Iterator[bytes]:
-    assert source.summary.fit
-    return tables.to_csv(tables.of_fit(source.summary.fit))
-
-
-def _balance_csv(source: Source, _: Choices) -> Iterator[bytes]:
-    if source.summary.sweep:
-        return tables.to_csv(tables.of_swept_balances(source.summary.sweep))
-    return tables.to_csv(tables.of_balances(source.summary.snapshots))
-
-
-def _table(source: Source) -> tables.Table:
-    if source.summary.study:
-        return tables.of_study(source.summary.study)
-    assert source.summary.sweep
-    return tables.of_sweep(source.summary.sweep, source.spec.output.probe_times)
+    if source.summary.probes:
+        return writers.probes_csv(source.summary.probes)
+    return tables.to_csv(TABLES["probes"][0](source))
 
 
 FORMATS = {
@@ -100,24 +90,18 @@ FORMATS = {
     "probes.csv": FileFormat(
         "text/csv", "The time, and what each probe read.", _probes_csv, (needs.PROBES,)
     ),
-    "balance.csv": FileFormat(
-        "text/csv", "The mass balance at each output time.", _balance_csv, (needs.BALANCE,)
+    "balance.csv": _of_table("balance", "The mass balance at each output time."),
+    "table.csv": _of_table(
+        "table", "A study's errors and orders, or a sweep's results at each output time."
     ),
-    "table.csv": FileFormat(
-        "text/csv",
-        "A study's errors and orders, or a sweep's results at each output time.",
-        lambda source, _: tables.to_csv(_table(source)),
-        (needs.TABLE,),
+    "table.tex": _of_table(
+        "table", "The same table as a LaTeX `tabular`, which needs no package.", "tex"
     ),
-    "table.tex": FileFormat(
-        "application/x-tex",
-        "The same table as a LaTeX `tabular`, which needs no package.",
-        lambda source, _: tables.to_latex(_table(source)),
-        (needs.TABLE,),
+    "fit.csv": _of_table("fit", "Each reading, with the fitted model and the residual."),
+    "parameters.csv": _of_table(
+        "parameters", "A fit's parameters with their 95% intervals, for each model."
     ),
-    "fit.csv": FileFormat(
-        "text/csv", "Each reading, with the fitted model and the residual.", _fit_csv, (needs.FIT,)
-    ),
+    "parameters.tex": _of_table("parameters", "The same as a LaTeX `tabular`.", "tex"),
 } | {
     f"plots/{name}.{suffix}": FileFormat(
         media_type, plot.description, partial(image, plot, suffix), plot.needs, plot.choices

@@ -5,10 +5,11 @@ import sys
 from solver.core.limits import Limits
 from solver.problem.model import Model
 from solver.results.records import Source
-from solver.spec.parts import Boundary, Spec
+from solver.spec.media import Memory
+from solver.spec.parts import Boundary, Spec, changed
 
 # The spec has been accepted, under limits that may be wider than the usual ones.
-_WIDEST = Limits(formula_length=sys.maxsize, formula_depth=100)
+_WIDEST = Limits(formula_length=sys.maxsize, formula_depth=100, workbook_bytes=2**30)
 
 
 def parameters_used(source: Source) -> dict[str, float]:
@@ -17,8 +18,17 @@ def parameters_used(source: Source) -> dict[str, float]:
     return source.spec.problem.parameters | {name: each.value for name, each in fitted.items()}
 
 
+def spec_used(source: Source) -> Spec:
+    """With those values, and the memory term of the best of `fit.models`."""
+    fit, problem = source.summary.fit, {"parameters": parameters_used(source)}
+    terms = fit.models[0].terms if fit and fit.models else {}
+    if "memory" in terms:
+        terms = terms | {"memory": [Memory(**each) for each in terms["memory"]]}
+    return changed(source.spec, problem=problem | terms)
+
+
 def whole_model(source: Source) -> Model:
-    return _read(source.spec, {"parameters": parameters_used(source)})
+    return _read(spec_used(source), {})
 
 
 def model_of(spec: Spec, parameters: dict[str, float]) -> Model:

@@ -59,5 +59,7 @@ class ProbeChoices(Choices):
 
 class FitChoices(Choices):
     scale: Scale | None = Field(
-        None, description="`log` makes both axes logarithmic. If left out, as `fit.residuals`."
+        None,
+        description="`log` makes the axes logarithmic. If left out, as `fit.residuals`; with "
+        "`fit.models`, both.",
     )

@@ -61,12 +61,11 @@ def with_named_files(spec: object, read: Callable[[str, str], bytes]) -> object:
 
     if not isinstance(spec, dict):
         return spec
-    match spec.get("problem"):
-        case {"tables": dict(tables)} as problem:
-            tables = {n: filled(each, f"problem.tables.{n[:80]}") for n, each in tables.items()}
-            spec = {**spec, "problem": {**problem, "tables": tables}}
-    match spec.get("fit"):
-        case {"data": list(series)} as fit:
-            series = [filled(each, f"fit.data[{k}]") for k, each in enumerate(series)]
-            spec = {**spec, "fit": {**fit, "data": series}}
+    problem, fit = spec.get("problem"), spec.get("fit")
+    if isinstance(problem, dict) and isinstance(tables := problem.get("tables"), dict):
+        tables = {n: filled(each, f"problem.tables.{n[:80]}") for n, each in tables.items()}
+        spec = {**spec, "problem": {**problem, "tables": tables}}
+    if isinstance(fit, dict) and isinstance(series := fit.get("data"), list):
+        series = [filled(each, f"fit.data[{k}]") for k, each in enumerate(series)]
+        spec = {**spec, "fit": {**fit, "data": series}}
     return spec

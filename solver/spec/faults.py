@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import cache
-from typing import get_args
+from typing import TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -12,7 +12,9 @@ from pydantic_core import ErrorDetails
 from solver.core.errors import MOST_FAULTS, Fault, SpecError
 from solver.spec import advice
 from solver.spec.parts import Spec
-from solver.spec.values import TAG_MARK
+from solver.spec.values import TAG_MARK, Part
+
+_Part = TypeVar("_Part", bound=Part)
 
 _SHAPES = {
     "problem": '{"alpha": 0.5}',
@@ -39,24 +41,28 @@ _OTHER_NAMES = {
 
 def parse_spec(data: object) -> Spec:
     """The spec that `data` (decoded JSON, TOML or YAML) describes."""
+    return parse_part(Spec, data)
+
+
+def parse_part(kind: type[_Part], data: object) -> _Part:
     try:
-        return Spec.model_validate(data)
+        return kind.model_validate(data)
     except ValidationError as error:
-        raise SpecError([_fault(each) for each in error.errors()[:MOST_FAULTS]]) from None
+        raise SpecError([_fault(kind, each) for each in error.errors()[:MOST_FAULTS]]) from None
 
 
-def _fault(error: ErrorDetails) -> Fault:
+def _fault(root: type[Part], error: ErrorDetails) -> Fault:
     path = [part for part in error["loc"] if not str(part).startswith(TAG_MARK)]
     names = [part for part in path if isinstance(part, str)]
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:80]}" for part in path)
     field = field[1:] or "spec"
-    return Fault(field=_printable(field), message=_printable(_message(error, field, names)))
+    return Fault(field=_printable(field), message=_printable(_message(root, error, field, names)))
 
 
-def _message(error: ErrorDetails, field: str, names: list[str]) -> str:
+def _message(root: type[Part], error: ErrorDetails, field: str, names: list[str]) -> str:
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
-        return _unknown_field(tuple(names[:-1]), names[-1][:80])
+        return _unknown_field(root, tuple(names[:-1]), names[-1][:80])
     shape = _SHAPES.get(names[-1]) if names else '{"problem": {"alpha": 0.5}}'
     example = f", such as {shape}" if shape else ""
     if kind == "missing":
@@ -87,9 +93,9 @@ def _printable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _unknown_field(parent: tuple[str, ...], name: str) -> str:
-    known = [path[-1] for path in _known_paths() if path[:-1] == parent]
-    elsewhere = [path for path in _known_paths() if path[-1] == name and len(path) <= 2]
+def _unknown_field(root: type[Part], parent: tuple[str, ...], name: str) -> str:
+    known = [path[-1] for path in _known_paths(root) if path[:-1] == parent]
+    elsewhere = [path for path in _known_paths(root) if path[-1] == name and len(path) <= 2]
     by_lower = {each.lower(): each for each in known}
     by_lower |= {word: field for word, field in _OTHER_NAMES.items() if field in known}
     nearest = get_close_matches(name.lower(), by_lower, n=1)
@@ -103,8 +109,8 @@ def _unknown_field(parent: tuple[str, ...], name: str) -> str:
 
 
 @cache
-def _known_paths() -> list[tuple[str, ...]]:
-    return list(_paths(Spec, ()))
+def _known_paths(root: type[Part]) -> list[tuple[str, ...]]:
+    return list(_paths(root, ()))
 
 
 def _paths(annotation: object, parent: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

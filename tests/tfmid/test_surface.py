@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+import solver
 import tfmid
 from tests.support.processes import ROOT
 
@@ -17,7 +18,7 @@ SIGNATURES = {
         "wait": "(job, *, timeout=None, progress=True)",
         "validate": "(spec)",
         "job": "(job)",
-        "jobs": "(status=None)",
+        "jobs": "(status=None, *, spec=True)",
         "cancel": "(job)",
         "delete": "(job)",
         "download": "(job, name, path=None, **options)",
@@ -29,6 +30,8 @@ SIGNATURES = {
         "fields": None,
         "save": "(folder, *names, **options)",
         "plot": "(name='field', **options)",
+        "to_xarray": "()",
+        "to_dataframe": "(name=None)",
     },
     "Job": dict.fromkeys(["created", "started", "finished", "expires", "files"]),
 }
@@ -51,8 +54,9 @@ def signature(member):
 
 
 def test_the_public_names():
-    assert sorted(tfmid.__all__) == dir(tfmid) == sorted([*SIGNATURES, *BASES, "__version__"])
-    assert not hasattr(tfmid, "solve")
+    names = [*SIGNATURES, *BASES, "__version__", "solve", "validate"]
+    assert sorted(tfmid.__all__) == dir(tfmid) == sorted(names)
+    assert (tfmid.solve, tfmid.validate) == (solver.solve, solver.validate)
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

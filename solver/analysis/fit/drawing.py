@@ -34,7 +34,10 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
             u = np.array([np.interp(curve.t[0], t, each) for each in across])
         else:
             u = courses.pop(0)
-        drawn = trials.setting.readings_of(u, np.array([curve.series]), values)
+        series = np.array([curve.series])
+        drawn, background = (
+            trials.setting.readings_of(each, series, values) for each in (u, u[:1] * 0)
+        )
         found.append(
             FittedCurve(
                 at=curve.at,
@@ -48,6 +51,7 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
                 model_u=drawn.tolist(),
                 series=curve.series,
                 quantity=quantity,
+                background=background[0],
                 censored=np.flatnonzero(curve.censored).tolist(),
                 places=None if line is None else curve.places.tolist(),
                 model_places=None if line is None else line.tolist(),

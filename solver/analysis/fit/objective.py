@@ -57,15 +57,21 @@ class Objective:
             point[free] += some - 1
             return point
 
+        def residuals(some: Array) -> Array:
+            return self.penalised(whole(some))
+
+        def jacobian(some: Array) -> Array:
+            return self.forward_slopes(whole(some), free)
+
         slopes = np.zeros((len(self.penalised(start)), len(start)))
         if not (free.any() and np.isfinite(self._residuals).all()):
             return Descent(start, self._residuals, slopes, True)
         # Counted from 1, the first trust region is about one unit wherever the start is.
         shift = start[free] - 1
         found = least_squares(
-            lambda some: self.penalised(whole(some)),
+            residuals,
             np.ones(len(shift)),
-            jac=lambda some: self.forward_slopes(whole(some), free),
+            jac=jacobian,
             bounds=(np.minimum(low - shift, 1), np.maximum(high - shift, 1)),
             ftol=max(gain, 1e-15),
             xtol=1e-9,

@@ -34,7 +34,7 @@ def labels(source: Source) -> dict[str, str]:
 def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
     import h5netcdf
 
-    axes = _axes(fields)
+    axes = axes_of(fields)
 
     def write(file: IO[bytes]) -> None:
         with h5netcdf.File(file, "w") as dataset:
@@ -58,11 +58,11 @@ def fields_mat(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
         )
     head = io.BytesIO()
     # It takes a file as well as a name, which its stubs do not know.
-    savemat(head, {**_axes(fields), **texts}, oned_as="column")  # type: ignore[arg-type]
+    savemat(head, {**axes_of(fields), **texts}, oned_as="column")  # type: ignore[arg-type]
     return chain([head.getvalue()], _mat_u(fields.u))
 
 
-def _axes(fields: Fields) -> dict[str, Array]:
+def axes_of(fields: Fields) -> dict[str, Array]:
     return {"t": fields.t, "x": fields.x} | ({} if fields.y is None else {"y": fields.y})
 
 

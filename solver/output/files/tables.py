@@ -4,15 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.output.naming import balance_terms, probe_headings
 from solver.output.needs import balances
-from solver.results.fit import FitReport
-from solver.results.records import Snapshot, StudyTable, SweepRow, SweepTable
+from solver.results.fit import FitReport, FittedCurve, FittedModel
+from solver.results.records import Probes, Snapshot, StudyTable, SweepRow, SweepTable
 
 Cell = str | float | None
 
@@ -54,6 +54,7 @@ class Table(NamedTuple):
 
 
 _SCHEME = Column("scheme", heading="Scheme")
+_MODEL = Column("model", heading="Model")
 _SECONDS = Column("seconds", ".3f", "Seconds")
 _MAX_ERROR = Column("max_error", ".2e", "Max error")
 _ERROR = Column("error", ".2e", "$L_2$ error")
@@ -112,6 +113,17 @@ def of_curves(sweep: SweepTable) -> Table:
     return _with_parameters(sweep, [_TIME, *_probe_columns(sweep)], rows)
 
 
+def of_snapshots(snapshots: list[Snapshot]) -> Table:
+    names = ("t", "min", "max", "mass")
+    rows: list[list[Cell]] = [[getattr(each, name) for name in names] for each in snapshots]
+    return Table([Column(name) for name in names], rows)
+
+
+def of_probes(probes: Probes) -> Table:
+    columns = [_TIME, *map(Column, probe_headings(probes))]
+    return Table(columns, map(list, zip(probes.t, *probes.u, strict=True)))
+
+
 def of_balances(snapshots: list[Snapshot]) -> Table:
     terms = [balance_terms(each) for each in balances(snapshots)]
     columns = [Column(name, ".2e" if name == "residual" else ".6g") for name in terms[0]]
@@ -132,15 +144,51 @@ def of_swept_balances(sweep: SweepTable) -> Table:
 
 
 def of_fit(fit: FitReport) -> Table:
-    """A row for each reading. The series are numbered from 1."""
-    axes = "xy"[: len(fit.curves[0].at)]
-    residual = "log_residual" if fit.residuals == "log" else "residual"
-    rows: Iterable[list[Cell]] = (
-        [number, *curve.at, *reading]
-        for number, curve in enumerate(fit.curves, 1)
-        for reading in zip(curve.t, curve.u, curve.fitted, curve.residuals, strict=True)
+    """A row for each reading. The curves are numbered from 1."""
+    names = ["series", *"xy"[: len(fit.curves[0].at)], "t", "u", "fitted"]
+    names += ["log_residual" if fit.residuals == "log" else "residual"]
+    names += ["censored"] * any(curve.censored for curve in fit.curves)
+    others = [each for each in (fit.models or [])[1:] if each.curves]
+
+    def rows(number: int, curve: FittedCurve) -> Iterator[list[Cell]]:
+        below = np.isin(range(len(curve.t)), curve.censored).astype(int).tolist()
+        columns = [
+            curve.t,
+            curve.u,
+            curve.fitted,
+            curve.residuals,
+            *[below] * ("censored" in names),
+        ]
+        columns += [each.curves[number - 1].fitted for each in others]
+        for place, *cells in zip(curve.places or repeat(curve.at), *columns, strict=False):
+            yield [number, *place, *cells]
+
+    return Table(
+        [Column(name) for name in (*names, *(each.name for each in others))],
+        (row for number, curve in enumerate(fit.curves, 1) for row in rows(number, curve)),
     )
-    return Table([Column(name) for name in ("series", *axes, "t", "u", "fitted", residual)], rows)
+
+
+def of_parameters(fit: FitReport) -> Table:
+    """A row for each model and parameter. An end of an interval that is open is empty."""
+    columns = [_MODEL, Column("rmse", ".3g", "RMSE"), Column("aicc", ".1f", "AICc")]
+    columns += [Column("parameter", heading="Parameter"), Column("value", ".4g", "Value")]
+    columns += [Column("low", ".4g", r"2.5\%"), Column("high", ".4g", r"97.5\%")]
+    fits: list[tuple[str | None, FitReport | FittedModel]] = [(m.name, m) for m in fit.models or ()]
+    rows: list[list[Cell]] = [
+        [
+            name,
+            each.rmse,
+            each.aicc,
+            parameter,
+            found.value,
+            *(found.interval or [None] * 2),
+            found.stderr,
+        ]
+        for name, each in fits or [(None, fit)]
+        for parameter, found in each.parameters.items()
+    ]
+    return Table([*columns, Column("stderr", ".2g", "Standard error")], rows)
 
 
 def _with_parameters(sweep: SweepTable, columns: list[Column], rows: Iterable[list[Cell]]) -> Table:
@@ -216,13 +264,15 @@ def to_latex(table: Table) -> Iterator[bytes]:
     sides = "".join("l" if any(isinstance(c, str) for c in cells) else "r" for _, cells in filled)
     heading = " & ".join(column.heading or _escaped(column.name) for column, _ in filled)
     shown = ([_latex_cell(cell, column) for cell in cells] for column, cells in filled)
-    body, scheme = "", None
+    # What the rows of a scheme or a model share is written once, with a rule between two of them.
+    shared = sum(c in (_SCHEME, _MODEL) or c.name in ("rmse", "aicc") for c, _ in filled[:3])
+    shared *= filled[0][0] in (_SCHEME, _MODEL)
+    body, group = "", None
     for row in zip(*shown, strict=True):
-        first = row[0]
-        if filled[0][0] is _SCHEME:  # named once, with a rule between two
-            body += "\\hline\n" * (scheme not in (None, first))
-            first, scheme = first * (first != scheme), first
-        body += " & ".join([first, *row[1:]]) + " \\\\\n"
+        again = bool(shared) and row[0] == group
+        body += "\\hline\n" * (bool(shared) and group not in (None, row[0]))
+        body += " & ".join([*[""] * shared, *row[shared:]] if again else row) + " \\\\\n"
+        group = row[0]
     yield f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{heading} \\\\\n\\hline\n".encode()
     yield f"{body}\\hline\n\\end{{tabular}}\n".encode()
 

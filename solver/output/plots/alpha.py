@@ -6,7 +6,7 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array
-from solver.output.formulas import model_of, parameters_used
+from solver.output.formulas import model_of, spec_used
 from solver.output.plots import curves, sweeps
 from solver.output.plots.sheet import Sheet, assignments, axis_label, style
 from solver.problem.model import Datum, Model
@@ -31,27 +31,26 @@ class _Order(NamedTuple):
         return np.broadcast_to(values_on(self.datum, along), [len(each) for each in along.values()])
 
 
-def alpha(source: Source) -> Sheet:
-    spec, labels, note = source.spec, [""], ""
+def alpha(sheet: Sheet, source: Source) -> None:
+    spec, labels, note = spec_used(source), [""], ""
     if source.summary.sweep:
         rows, _, note = sweeps.solved(source.summary.sweep)
         models, labels = _distinct(spec, rows)
     else:
-        models = [model_of(spec, parameters_used(source))]
+        models = [model_of(spec, {})]
     orders = []
     for model, label in zip(models, labels, strict=True):
         for datum in (data := _orders(spec, model)):
             field = datum.field.removeprefix("problem.") if data[1:] else ""
             orders.append(_Order(datum, model, ", ".join(filter(None, [label, field]))))
     varied = [name for name in "xyt" if any(name in each.datum.tree.symbols for each in orders)]
-    sheet = Sheet(height=3.6)
+    sheet.set_figheight(3.6)
     if len(varied) == 2 and len(orders) == 1:
         _map(sheet, spec, orders[0], varied)
     else:
         _curves(sheet, spec, orders, varied)
         note += " A band is the range of an order over the domain." * (len(varied) > 1)
     sheet.caption(spec.name, note.strip(), "" if orders else "Every power law has β = 0.")
-    return sheet
 
 
 def _orders(spec: Spec, model: Model) -> list[Datum]:
@@ -62,7 +61,7 @@ def _orders(spec: Spec, model: Model) -> list[Datum]:
 def _curves(sheet: Sheet, spec: Spec, orders: list[_Order], varied: list[str]) -> None:
     name = varied[0] if len(varied) == 1 else "t"
     label = rf"$\alpha({', '.join(varied or 't')})$"
-    axes = style(sheet.add_subplot(), axis_label(spec, name), label)
+    axes = style(sheet.panels()[0], axis_label(spec, name), label)
     shades, lines = curves.colours(len(orders)), []
     for order, shade in zip(orders, shades, strict=True):
         if varied[1:]:
@@ -83,7 +82,8 @@ def _curves(sheet: Sheet, spec: Spec, orders: list[_Order], varied: list[str]) -
 
 def _map(sheet: Sheet, spec: Spec, order: _Order, varied: list[str]) -> None:
     across, up = varied
-    axes = sheet.add_subplot(xlabel=axis_label(spec, across), ylabel=axis_label(spec, up))
+    (axes,) = sheet.panels()
+    axes.set(xlabel=axis_label(spec, across), ylabel=axis_label(spec, up))
     image = axes.imshow(
         order.on(order.along(varied, _MAP_SAMPLES)).T,
         origin="lower",
@@ -91,7 +91,7 @@ def _map(sheet: Sheet, spec: Spec, order: _Order, varied: list[str]) -> None:
         aspect="auto",
         interpolation="none",
     )
-    sheet.colorbar(image, label=rf"$\alpha({across}, {up})$")
+    sheet.bar(image, label=rf"$\alpha({across}, {up})$")
 
 
 def _distinct(spec: Spec, rows: list[SweepRow]) -> tuple[list[Model], list[str]]:

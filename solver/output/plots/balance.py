@@ -15,7 +15,7 @@ _LABELS = {
 }
 
 
-def balance(source: Source) -> Sheet:
+def balance(sheet: Sheet, source: Source) -> None:
     times = [snapshot.t for snapshot in source.summary.snapshots]
     rows = [balance_terms(each) for each in balances(source.summary.snapshots)]
     shown = {
@@ -23,16 +23,16 @@ def balance(source: Source) -> Sheet:
         for name in rows[0]
         if name == "mobile" or (name != "residual" and any(row[name] for row in rows))
     }
-    sheet, shades = Sheet(), curves.colours(len(shown))
+    shades = curves.colours(len(shown))
     if times[1:]:
-        axes = style(sheet.add_subplot(), "$t$", "amount")
+        axes = style(sheet.panels()[0], "$t$", "amount")
         lines = [
             curves.draw(axes, times, amounts, shade, marker="o", markersize=3)
             for amounts, shade in zip(shown.values(), shades, strict=True)
         ]
         curves.key(sheet, lines, list(shown), shades)
     else:
-        axes = style(sheet.add_subplot(), "amount", "")
+        axes = style(sheet.panels()[0], "amount", "")
         places = range(0, -len(shown), -1)
         bars = axes.barh(places, [amount for (amount,) in shown.values()], 0.6, color=shades)
         axes.bar_label(bars, fmt="{:.4g}", padding=3, fontsize=9)
@@ -43,4 +43,3 @@ def balance(source: Source) -> Sheet:
         heading(axes, assignments("t", [times])[0])
     residual = max(abs(row["residual"]) for row in rows)
     sheet.caption(source.spec.name, f"The balance closes to {residual:.2g}.")
-    return sheet

@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from solver.core.errors import refusal
 from solver.output import needs
 from solver.output.options import Choices, FitChoices, ProbeChoices, SnapshotChoices
 from solver.results.records import Source
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from solver.output.plots.sheet import Sheet
 
 IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
@@ -28,8 +33,11 @@ class Plot:
     needs: tuple[needs.Need, ...]
     choices: type[Choices] = Choices
 
-    def draw(self, source: Source, choices: Choices) -> "Sheet":
-        sheet: Sheet = resolve_name(f"solver.output.plots.{self.function}")(source, **dict(choices))
+    def draw(self, source: Source, choices: Choices, axes: "list[Axes] | None" = None) -> "Sheet":
+        from solver.output.plots.sheet import OnAxes, Sheet
+
+        sheet = OnAxes(axes) if axes else Sheet()
+        resolve_name(f"solver.output.plots.{self.function}")(sheet, source, **dict(choices))
         return sheet
 
 
@@ -54,18 +62,31 @@ PLOTS = {
         "convergence:convergence", "A study's errors, with reference slopes.", (needs.STUDY,)
     ),
     "fit": Plot(
-        "fit:fit", "The fitted model over its data, and the residuals.", (needs.FIT,), FitChoices
+        "fit:fit", "Each fitted model over the data, and the residuals.", (needs.FIT,), FitChoices
     ),
 }
 
 
-def figure(source: Source, name: str, options: Mapping[str, object]) -> "Sheet":
+def figure(source: Source, name: str, options: Mapping[str, object]) -> "Figure":
+    """The option `ax` is Matplotlib axes to draw into, or several for a plot with panels."""
     if name not in PLOTS:
         raise refusal("name", f"there is no plot {name!r}; the plots are {', '.join(PLOTS)}")
     plot = PLOTS[name]
     needs.require(plot.needs, source.spec)
+    options = dict(options)
+    axes = _as_axes(options.pop("ax", None))
     with _DRAWING:
-        return plot.draw(source, plot.choices.read(options))
+        sheet = plot.draw(source, plot.choices.read(options), axes)
+    return (axes and axes[0].get_figure(root=True)) or sheet
+
+
+def _as_axes(given: object) -> "list[Axes]":
+    from matplotlib.axes import Axes
+
+    axes = [] if given is None else list(np.array(given, object).flat)
+    if not all(isinstance(each, Axes) for each in axes):
+        raise refusal("ax", "give Matplotlib axes, as from `figure, ax = plt.subplots()`")
+    return axes
 
 
 def image(plot: Plot, suffix: str, source: Source, choices: Choices) -> Iterator[bytes]:

@@ -15,13 +15,13 @@ _MOST_TICKS = 8
 _PLAIN_ORDERS = (1.0, 2.0)
 
 
-def convergence(source: Source) -> Sheet:
+def convergence(sheet: Sheet, source: Source) -> None:
     study = source.summary.study
     assert study
     what = "$L_2$ error" if study.reference == "exact" else "$L_2$ distance from the next mesh"
     when = " at $T$" if study.at == "final" else "\nafter the first step"
-    sheet = Sheet(height=4.6)
-    axes = style(sheet.add_subplot(), _mesh_label(study), f"{what}{when}")
+    sheet.set_figheight(4.6)
+    axes = style(sheet.panels()[0], _mesh_label(study), f"{what}{when}")
     axes.set(xscale="log", yscale="log")
 
     schemes: dict[str, list[StudyRow]] = {}
@@ -51,7 +51,6 @@ def convergence(source: Source) -> Sheet:
         f"Failed, and not shown: {failed} of {len(study.rows)} rows." if failed else "",
         f"Exactly 0, and not shown: {zero} of {len(study.rows)} errors." if zero else "",
     )
-    return sheet
 
 
 def _mesh_label(study: StudyTable) -> str:

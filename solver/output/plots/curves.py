@@ -69,14 +69,12 @@ def key(sheet: Sheet, handles: Sequence[Any], labels: list[str], shades: list[Co
     if len(labels) <= MOST_IN_LEGEND:
         rows = sum(len(label.splitlines()) for label in labels)
         sheet.set_figheight(max(sheet.get_figheight(), 1.2 + 0.2 * rows))
-        legend = sheet.legend(
-            handles, [""] * len(labels), loc="outside right center", frameon=False
-        )
+        legend = sheet.side_legend(handles, len(labels))
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, fontsize=9, **LITERAL)
         return
     scale = ScalarMappable(Normalize(-0.5, len(labels) - 0.5), ListedColormap(shades))
-    bar = sheet.colorbar(scale, ax=sheet.axes, aspect=30)
+    bar = sheet.bar(scale, aspect=30)
     shown = np.linspace(0, len(labels) - 1, 8).round().astype(int).tolist()
     bar.set_ticks(shown, labels=[labels[index] for index in shown], fontsize=8, **LITERAL)
 

@@ -1,66 +1,160 @@
-"""A fitted model over its data, with the residuals below."""
+"""Fitted models over their data, with the residuals below."""
 
 import math
+from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from solver.core.arrays import Array
 from solver.output.plots import curves
 from solver.output.plots.sheet import GREY, Sheet, assignments, clipped, heading, style, wrapped
-from solver.results.fit import FitReport, FittedParameter
+from solver.results.fit import FitReport, FittedCurve, FittedParameter, ModelCurve
 from solver.results.records import Source
+from solver.spec.fit import MODELS
 
 _RESIDUALS = {"linear": r"$u - u_\mathrm{fit}$", "log": r"$\ln u - \ln u_\mathrm{fit}$"}
 _LETTERS_IN_LINE = 60
 # More readings than these are small dots, and one image in an SVG.
 _MOST_MARKERS = 200
+_DASHES = ("-", "--", "-.", ":")
 
 
-def fit(source: Source, scale: str | None) -> Sheet:
+def fit(sheet: Sheet, source: Source, scale: str | None) -> None:
     report = source.summary.fit
     assert report
-    scale = scale or report.residuals
-    sheet = Sheet(height=4.8 + 0.08 * len(report.parameters))
-    above, below = sheet.subplots(2, sharex=True, height_ratios=(3, 1))
-    style(above, "", "$u$")
-    style(below, "$t$", _RESIDUALS[report.residuals])
-    notes = _frame_logarithmic(above, report) if scale == "log" else []
+    scales = [scale] if scale else ["linear", "log"] if report.models else [report.residuals]
+    if not scale and not any((u > 0).any() for _, u in _above_background(report)):
+        scales = ["linear"]
+    # Profiles and curves in time have an axis each.
+    kinds = sorted({curve.places is not None for curve in report.curves})
+    columns = [(kind, each) for kind in kinds for each in scales]
+    sheet.set_size_inches(
+        6.4 + 4 * (len(columns) - 1), 4.8 + 0.08 * len(report.parameters) * (not report.models)
+    )
+    panels = sheet.panels(2, len(columns), height_ratios=(3, 1))
+    notes = []
+    handles: dict[str, Any] = {}
+    for (kind, each), above, below in zip(columns, panels, panels[len(columns) :], strict=False):
+        chosen = [k for k, curve in enumerate(report.curves) if (curve.places is not None) == kind]
+        first = report.curves[chosen[0]]
+        style(above, "", "$u$")
+        style(below, _label_along(first), _RESIDUALS[report.residuals])
+        if below.figure is not above.figure:
+            above.set_xlabel(below.get_xlabel())
+        if each == "log":
+            notes += _frame_logarithmic(above, report, chosen)
+        handles |= _draw(above, below, report, chosen)
+        below.axhline(0, color=GREY, linewidth=0.8)
+        reach = 1.1 * max(map(abs, below.get_ylim()))
+        below.set_ylim(-reach, reach)
 
-    shades, handles = curves.colours(len(report.curves)), []
-    for curve, shade, marker in zip(report.curves, shades, cycle(curves.MARKERS)):
+    if report.models or len(report.curves) == 1:
+        panels[0].legend(handles.values(), handles, frameon=False, fontsize=9)
+    else:
+        curves.key(sheet, list(handles.values()), list(handles), curves.colours(len(handles)))
+        notes.append("Markers are measured, and lines fitted.")
+    if not report.models:
+        heading(panels[0], _estimates(report))
+    if any(curve.censored for curve in report.curves):
+        notes.append("A triangle marks a detection limit that the reading was below.")
+    sheet.align_ylabels()
+    sheet.caption(source.spec.name, *notes, "" if report.converged else "The fit did not converge.")
+
+
+def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dict[str, Any]:
+    """Returns the legend. With several models a colour is a model, and else a curve."""
+    models = [each for each in report.models or () if each.curves]
+    of_models: dict[str, Any] = dict(zip(MODELS, curves.colours(len(MODELS)), strict=True))
+    shades, markers = curves.colours(len(report.curves)), cycle("osD^<>")
+    places = _places(report.curves)
+    handles: dict[str, Any] = {}
+    for number, (curve, shade, marker) in enumerate(
+        zip(report.curves, shades, markers, strict=False)
+    ):
+        if number not in chosen:
+            continue
         dots = {"linestyle": "", "marker": marker, "markersize": 4, "markerfacecolor": "none"}
         if len(curve.t) > _MOST_MARKERS:
             dots |= {"markersize": 1.5, "alpha": 0.3, "rasterized": True}
-        data = curves.draw(above, curve.t, curve.u, shade, **dots)
-        handles.append((data, curves.draw(above, curve.model_t, curve.model_u, shade)))
-        curves.draw(below, curve.t, curve.residuals, shade, **dots)
-    below.axhline(0, color=GREY, linewidth=0.8)
-    reach = 1.1 * max(map(abs, below.get_ylim()))
-    below.set_ylim(-reach, reach)
+        along, drawn_at = _along(curve, curve.t, curve.places), curve.model_places
+        shift = curve.background * (above.get_yscale() == "log")
+        u, censored = np.array(curve.u) - shift, np.isin(range(len(along)), curve.censored)
+        ink = "0.15" if models else shade
+        data = curves.draw(above, along[~censored], u[~censored], ink, **dots)
+        if censored.any():
+            curves.draw(above, along[censored], u[censored], ink, **dots | {"marker": "v"})
 
-    places = assignments("xy", [curve.at for curve in report.curves])
-    if len(handles) == 1:
-        above.legend(handles[0], [f"measured at {places[0]}", "fitted"], frameon=False, fontsize=9)
-    else:
-        curves.key(sheet, handles, places, shades)
-        notes.append("Markers are measured, and lines fitted.")
-    heading(above, _estimates(report))
-    sheet.align_ylabels()
-    sheet.caption(source.spec.name, *notes, "" if report.converged else "The fit did not converge.")
-    return sheet
+        fits: list[tuple[FittedCurve | ModelCurve, Any, str]] = [(curve, shade, "-")]
+        if models:
+            looks = zip(models, _DASHES, strict=False)
+            fits = [(m.curves[number], of_models[m.name], dash) for m, dash in looks]
+        lines = []
+        for rank, (each, colour, dash) in enumerate(fits):
+            look = {"linestyle": dash, "zorder": 3 - rank / 10}
+            x, y = _along(curve, each.model_t, drawn_at), np.array(each.model_u) - shift
+            lines.append(curves.draw(above, x, y, colour, **look))
+            thin = look | {"linewidth": 0.9}
+            curves.draw(below, along, each.residuals, colour, **(thin if models else dots))
+        if models or len(report.curves) == 1:
+            handles |= {f"measured at {places[number]}": data} if len(places) <= 6 else {}
+            handles |= dict(zip(_names(report), lines, strict=True))
+        else:
+            handles[places[number] + " " * places[:number].count(places[number])] = data, lines[0]
+    return handles
 
 
-def _frame_logarithmic(axes: Axes, report: FitReport) -> list[str]:
+def _names(report: FitReport) -> list[str]:
+    models = [each for each in report.models or () if each.curves]
+    least = models[0].aicc if models else None
+    return [
+        each.name + (f", ΔAICc {each.aicc - least:.1f}" if least and each.aicc else "")
+        for each in models
+    ] or ["fitted"]
+
+
+def _places(fitted: list[FittedCurve]) -> list[str]:
+    points = assignments("xy", [curve.at for curve in fitted])
+    times = assignments("t", [curve.t[:1] for curve in fitted])
+    return [t if c.places else at for c, at, t in zip(fitted, points, times, strict=True)]
+
+
+def _axis_of(curve: FittedCurve) -> int:
+    return int(np.ptp(np.array(curve.places), axis=0).argmax())
+
+
+def _along(curve: FittedCurve, t: Sequence[float], places: list[list[float]] | None) -> Array:
+    return np.array(t) if places is None else np.array(places)[:, _axis_of(curve)]
+
+
+def _label_along(curve: FittedCurve) -> str:
+    if curve.places:
+        return f"${'xy'[_axis_of(curve)]}$"
+    unit = curve.taken.units.get("t") if curve.taken else None
+    return f"$t$ ({unit})" if unit in ("s", "min", "h", "d") else "$t$"
+
+
+def _above_background(report: FitReport) -> list[tuple[Array, Array]]:
+    return [(_along(c, c.t, c.places), np.array(c.u) - c.background) for c in report.curves]
+
+
+def _frame_logarithmic(axes: Axes, report: FitReport, chosen: list[int]) -> list[str]:
     """The readings set the frame, as the model starts many decades before and below them."""
-    readings = [(np.array(curve.t), np.array(curve.u)) for curve in report.curves]
+    readings, fitted = (
+        [_above_background(report)[k] for k in chosen],
+        [report.curves[k] for k in chosen],
+    )
     shown = [(t > 0) & (u > 0) for t, u in readings]
     least = min(u[ok].min(initial=math.inf) for (_, u), ok in zip(readings, shown, strict=True))
     curves.frame_logarithmic(axes, readings, cover=least)
-    peak = max(max(curve.fitted) for curve in report.curves)
+    peak = max(max(curve.fitted) - curve.background for curve in fitted)
     first = min(t[t > 0].min(initial=math.inf) for t, _ in readings)
     axes.set_ylim(top=max(axes.get_ylim()[1], 2 * peak))
     axes.set_xlim(left=first / 1.1)
+    if any(curve.background for curve in fitted):
+        axes.set_ylabel("$u$ − background")
     hidden = sum(int((~ok).sum()) for ok in shown)
     return [f"Readings with t = 0 or u ≤ 0 are not shown: {hidden}."] if hidden else []
 

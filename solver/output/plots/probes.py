@@ -3,7 +3,6 @@
 from itertools import repeat
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from solver.core.errors import refusal
 from solver.output.plots import curves, sweeps
@@ -15,7 +14,7 @@ _MOST_PANELS = 4
 _AXES = {"u": "$u$", "flux": "flux concentration", "immobile": "immobile", "total": "total"}
 
 
-def probes(source: Source, scale: str, probe: int | None) -> Sheet:
+def probes(sheet: Sheet, source: Source, scale: str, probe: int | None) -> None:
     """A colour for each probe; in a sweep, a panel for each probe and a colour for each member."""
     given = [as_probe(each) for each in source.spec.output.probes]
     places = assignments("xy", [each.at for each in given])
@@ -41,8 +40,8 @@ def probes(source: Source, scale: str, probe: int | None) -> Sheet:
         t, labels = np.array(record.t), [places[k] for k in chosen]
         panels = [("" if chosen[1:] else labels[0], [(t, np.array(record.u[k])) for k in chosen])]
 
-    sheet = Sheet(height=max(4.0, 1 + 1.7 * len(panels)))
-    column: list[Axes] = list(sheet.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
+    sheet.set_figheight(max(4.0, 1 + 1.7 * len(panels)))
+    column = sheet.panels(len(panels))
     shades, dashes = sweeps.looks(rows) if sweep else (curves.colours(len(labels)), repeat("-"))
     for axes, k in zip(column, chosen, strict=False):
         alike = sweep or len({given[each].quantity for each in chosen}) == 1
@@ -63,4 +62,3 @@ def probes(source: Source, scale: str, probe: int | None) -> Sheet:
     if sweep or len(labels) > 1:
         curves.key(sheet, lines, labels, shades)
     sheet.caption(source.spec.name, *notes)
-    return sheet

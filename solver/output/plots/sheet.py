@@ -7,9 +7,12 @@ from functools import cache
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
 
 from solver.spec.parts import Spec
 
@@ -24,8 +27,18 @@ _PADS: dict[str, Any] = {"w_pad": 0.08, "h_pad": 0.06}
 
 
 class Sheet(Figure):
-    def __init__(self, width: float = WIDTH, height: float = 4.0) -> None:
-        super().__init__(figsize=(width, height), dpi=DPI, layout=ConstrainedLayoutEngine(**_PADS))
+    def __init__(self) -> None:
+        super().__init__(figsize=(WIDTH, 4.0), dpi=DPI, layout=ConstrainedLayoutEngine(**_PADS))
+
+    def panels(self, rows: int = 1, columns: int = 1, **layout: Any) -> list[Axes]:
+        """Row by row. Those of a column share their x."""
+        return list(self.subplots(rows, columns, sharex="col", squeeze=False, **layout).flat)
+
+    def side_legend(self, handles: Sequence[Any], count: int) -> Legend:
+        return self.legend(handles, [""] * count, loc="outside right center", frameon=False)
+
+    def bar(self, scale: ScalarMappable, **options: Any) -> Colorbar:
+        return self.colorbar(scale, ax=self.axes, **options)
 
     def caption(self, name: str | None, *notes: str) -> None:
         """The spec's name above, and below whatever the reader must know of what is left out."""
@@ -54,6 +67,30 @@ class Sheet(Figure):
         file = io.BytesIO()
         self.savefig(file, format="png", dpi=DPI // 2)
         return file.getvalue()
+
+
+class OnAxes(Sheet):
+    """Draws into the user's axes. Panels for which there are none stay on this sheet, unseen."""
+
+    def __init__(self, given: list[Axes]) -> None:
+        super().__init__()
+        self._given = given
+
+    def panels(self, rows: int = 1, columns: int = 1, **layout: Any) -> list[Axes]:
+        own = super().panels(rows, columns, **layout)
+        return self._given[: len(own)] + own[len(self._given) :]
+
+    def side_legend(self, handles: Sequence[Any], count: int) -> Legend:
+        return self._given[0].legend(handles, [""] * count, frameon=False)
+
+    def bar(self, scale: ScalarMappable, **options: Any) -> Colorbar:
+        return self._given[0].figure.colorbar(scale, ax=self._given, **options)
+
+    def caption(self, name: str | None, *notes: str) -> None:
+        """The title is the user's, but what is left out must still be said."""
+        if text := textwrap.fill(" ".join(filter(None, notes)), 60):
+            place: dict[str, Any] = {"xycoords": "axes fraction", "fontsize": 7, "color": GREY}
+            self._given[0].annotate(text, (0.01, 0.01), **place, **LITERAL)
 
 
 def style(axes: Axes, x_label: str, y_label: str) -> Axes:

@@ -1,11 +1,12 @@
 """The field and its error: a map in 2-D, profiles in 1-D."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
 from solver import formula
 from solver.core.arrays import Array
-from solver.output.formulas import model_of, parameters_used, whole_model
+from solver.output.formulas import model_of, spec_used, whole_model
 from solver.output.plots import curves, views
 from solver.output.plots.raster import rasterise
 from solver.output.plots.sheet import (
@@ -32,13 +33,13 @@ _LONGEST_TO_SCALE = 5
 _TINY = 1e-250
 
 
-def field(source: Source, t: float | None) -> Sheet:
-    return _draw(source, _view(source, t, None), "$u$", signed=False)
+def field(sheet: Sheet, source: Source, t: float | None) -> None:
+    _draw(sheet, source, _view(source, t, None), "$u$", signed=False)
 
 
-def error(source: Source, t: float | None) -> Sheet:
-    exact = model_of(source.spec, parameters_used(source)).exact
-    return _draw(source, _view(source, t, exact), r"$u - u_\mathrm{exact}$", signed=True)
+def error(sheet: Sheet, source: Source, t: float | None) -> None:
+    exact = model_of(spec_used(source), {}).exact
+    _draw(sheet, source, _view(source, t, exact), r"$u - u_\mathrm{exact}$", signed=True)
 
 
 def _view(source: Source, t: float | None, exact: Datum | None) -> View:
@@ -64,19 +65,18 @@ def _view(source: Source, t: float | None, exact: Datum | None) -> View:
     return View(fields.t, fields.axes, lambda i, rows: shown(fields.u[i, rows], i, [x[rows], *y]))
 
 
-def _draw(source: Source, view: View, label: str, signed: bool) -> Sheet:
-    sheet, note = (_profiles if len(view.axes) == 1 else _map)(view, label, signed)
-    sheet.axes[0].set_xlabel(axis_label(source.spec, "x"))
+def _draw(sheet: Sheet, source: Source, view: View, label: str, signed: bool) -> None:
+    (axes,) = sheet.panels()
+    note = (_profiles if len(view.axes) == 1 else _map)(sheet, axes, view, label, signed)
+    axes.set_xlabel(axis_label(source.spec, "x"))
     if view.axes[1:]:
-        sheet.axes[0].set_ylabel(axis_label(source.spec, "y"))
+        axes.set_ylabel(axis_label(source.spec, "y"))
     sheet.caption(source.spec.name, view.note, note)
-    return sheet
 
 
-def _profiles(view: View, label: str, signed: bool) -> tuple[Sheet, str]:
+def _profiles(sheet: Sheet, axes: Axes, view: View, label: str, signed: bool) -> str:
     (x,) = view.axes
-    sheet = Sheet()
-    axes = style(sheet.add_subplot(), "", label)
+    style(axes, "", label)
     shades = curves.colours(len(view.t), in_order=True)
     lines = [
         curves.draw(axes, x, view.rows(index, slice(None)), shade)
@@ -91,10 +91,10 @@ def _profiles(view: View, label: str, signed: bool) -> tuple[Sheet, str]:
         heading(axes, times[0])
     else:
         curves.key(sheet, lines, times, shades)
-    return sheet, ""
+    return ""
 
 
-def _map(view: View, label: str, signed: bool) -> tuple[Sheet, str]:
+def _map(sheet: Sheet, axes: Axes, view: View, label: str, signed: bool) -> str:
     x, y = view.axes
     true_aspect = (y[-1] - y[0]) / (x[-1] - x[0])
     aspect = min(max(true_aspect, 1 / _LONGEST_TO_SCALE), _LONGEST_TO_SCALE)
@@ -108,8 +108,8 @@ def _map(view: View, label: str, signed: bool) -> tuple[Sheet, str]:
         pixels, low, high = pixels / _TINY, low / _TINY, high / _TINY
         label += f", in units of {_TINY:g}"
 
-    sheet = Sheet(min(WIDTH, max(width + 2.4, 3.6)), height + 1.2)
-    axes = sheet.add_subplot(box_aspect=aspect)
+    sheet.set_size_inches(min(WIDTH, max(width + 2.4, 3.6)), height + 1.2)
+    axes.set_box_aspect(aspect)
     axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
     bottom, top = _colour_range(low, high, signed)
     image = axes.imshow(
@@ -125,11 +125,11 @@ def _map(view: View, label: str, signed: bool) -> tuple[Sheet, str]:
     ticks = ScalarFormatter(useOffset=False, useMathText=True)
     ticks.set_powerlimits((-3, 5))
     beside = axes.inset_axes((1 + 0.12 / width, 0, 0.15 / width, 1))
-    sheet.colorbar(image, cax=beside, label=label, format=ticks)
+    sheet.bar(image, cax=beside, label=label, format=ticks)
     beside.yaxis.set_offset_position("left")
     heading(axes, assignments("t", [[view.t[0]]])[0])
     stretched = "" if aspect == true_aspect else "The axes are not to the same scale."
-    return sheet, f"{uniform} {stretched}".strip()
+    return f"{uniform} {stretched}".strip()
 
 
 def _colour_range(low: float, high: float, signed: bool) -> tuple[float, float]:

@@ -1,12 +1,15 @@
-"""Draws a server's result here, so that the figure can be changed before it is saved."""
+"""Makes figures, tables and views of a server's result here, as of a local one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 from pydantic import ValidationError
 
 from solver import SolverError, Spec, SpecError
+from solver.output import display, frames
+from solver.output.digest import Digest, digest
 from solver.output.needs import NotInResult
 from solver.output.plots.catalogue import figure
 from solver.results.records import Elements, Fields, Summary
@@ -14,6 +17,8 @@ from tfmid.errors import Fault, Invalid, NotFound, TfmidError
 from tfmid.records import Record
 
 if TYPE_CHECKING:
+    import pandas
+    import xarray
     from matplotlib.figure import Figure
 
 
@@ -33,14 +38,14 @@ class Fetched(Protocol):
 class _Source:
     """The result in the solver's types. A plot of curves never fetches the arrays."""
 
-    def __init__(self, result: Fetched) -> None:
-        self._result = result
+    def __init__(self, result: Fetched, nodal: bool = False) -> None:
+        self._result, self._wants_nodes = result, nodal
         self.summary = Summary.model_validate(result.summary)
         self.spec = Spec.model_validate(result.spec, extra="ignore")
 
     @cached_property
     def fields(self) -> Fields | None:
-        if (degree := self.summary.method.degree) and not self.summary.sweep:
+        if self._wants_nodes and (degree := self.summary.method.degree) and not self.summary.sweep:
             nodal = self._result._nodal
             edges = tuple(nodes[::degree] for nodes in (nodal.x, nodal.y) if nodes is not None)
             return Fields(nodal.x, nodal.y, nodal.t, nodal.u, Elements(edges, nodal.u))
@@ -49,14 +54,42 @@ class _Source:
 
 
 def draw(result: Fetched, name: str, options: Mapping[str, object]) -> "Figure":
+    with _as_client_errors(result, f"plots/{name}.png"):
+        return figure(_Source(result, nodal=True), name, options)
+
+
+def dataset(result: Fetched) -> "xarray.Dataset":
+    with _as_client_errors(result, "fields.nc"):
+        return frames.dataset(_Source(result))
+
+
+def data_frame(result: Fetched, name: str | None) -> "pandas.DataFrame":
+    with _as_client_errors(result, f"{name or 'probes'}.csv"):
+        return frames.data_frame(_Source(result), name)
+
+
+def as_text(result: Fetched) -> str:
+    return display.as_text(_digest(result))
+
+
+def as_html(result: Fetched) -> str:
+    return display.as_html(_digest(result))
+
+
+def _digest(result: Fetched) -> Digest:
+    return digest(cast("Spec", result.spec), cast("Summary", result.summary))
+
+
+@contextmanager
+def _as_client_errors(result: Fetched, file: str) -> Iterator[None]:
     try:
-        return figure(_Source(result), name, options)
+        yield
     except SpecError as error:
         raise Invalid(Fault(fault.field, fault.message) for fault in error.faults) from None
     except NotInResult as error:
         raise NotFound(str(error)) from None
     except (ValidationError, SolverError) as error:
         raise TfmidError(
-            f"This release cannot draw that result of tfmid {result.summary.version}. Upgrade it, "
-            f'or take the server\'s picture: result.save(".", "plots/{name}.png").'
+            f"This release cannot read that result of tfmid {result.summary.version}. Upgrade it, "
+            f'or take the server\'s file: result.save(".", "{file}").'
         ) from error

@@ -1,0 +1,208 @@
+"""What a person wants to read of a result, for the terminal, a `repr` and a notebook alike.
+
+It also takes a server's replies, which lack what is null or newer than the job: hence `getattr`.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from solver.core.errors import ResultWarning
+from solver.measured.taken import Taken
+from solver.output.files import tables
+from solver.output.naming import probe_headings
+from solver.results.breakthrough import features_of
+from solver.results.fit import FitReport, FittedParameter
+from solver.results.records import Estimate, Probes, Summary
+from solver.spec.parts import Spec
+from solver.spec.schemes import AUTO, SPECTRAL
+
+# A curve that ends above this share of its peak has moments that go on growing.
+_CUT_OFF = 1e-3
+_MOST_CURVES = 12
+
+
+class Section(NamedTuple):
+    """A table as text, without its empty columns. Those named in `numbers` are set flush right."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    numbers: list[str]
+    note: str = ""
+
+
+class Digest(NamedTuple):
+    name: str | None
+    headlines: list[str]
+    sections: list[Section]
+    warnings: list[ResultWarning]
+
+
+def digest(spec: Spec, summary: Summary) -> Digest:
+    headlines = [*_headlines(summary, has_tolerance=bool(getattr(spec, "tolerance", None)))]
+    for name, taken in (getattr(summary, "tables", None) or {}).items():
+        headlines.append(f"Read for the table {name}: {Taken.model_validate(taken)}")
+    warnings = list(summary.warnings)
+    for model in (getattr(summary.fit, "models", None) or [])[1:]:
+        warnings += [
+            ResultWarning(code=each.code, message=f"For the {model.name} model: {each.message}")
+            for each in model.warnings
+            if each.code == "fit_not_identifiable"
+        ]
+    return Digest(getattr(spec, "name", None), headlines, list(_sections(spec, summary)), warnings)
+
+
+def _sections(spec: Spec, summary: Summary) -> Iterator[Section]:
+    if summary.study:
+        yield _section("", tables.of_study(summary.study))
+    elif summary.sweep:
+        yield _section(
+            "", tables.of_sweep(summary.sweep, getattr(spec.output, "probe_times", None))
+        )
+    elif summary.fit and getattr(summary.fit, "models", None):
+        yield from _of_models(summary.fit)
+    elif summary.fit:
+        yield _section("", _parameter_table(summary.fit))
+    else:
+        yield _section("", tables.of_snapshots(summary.snapshots))
+        if summary.probes and len(summary.probes.t) > 1:
+            yield _of_probes(summary.probes, bool(getattr(spec.output, "probe_times", None)))
+        if all(getattr(each, "balance", None) for each in summary.snapshots):
+            yield _section("Mass balance", _without_zeros(tables.of_balances(summary.snapshots)))
+
+
+def _headlines(summary: Summary, has_tolerance: bool) -> Iterator[str]:
+    adaptive = summary.method.space == SPECTRAL and (summary.scheme == AUTO or has_tolerance)
+    method = "adaptive" if adaptive else summary.scheme
+    seconds = f"{summary.timings.total:.3g} s"
+    if study := summary.study:
+        refined = "time and space" if study.refine == "both" else study.refine
+        reference = "the exact solution" if study.reference == "exact" else "the next finer mesh"
+        moment = "at T" if study.at == "final" else "after the first step"
+        yield f"Refined in {refined}, against {reference} {moment}: {seconds}"
+    elif sweep := summary.sweep:
+        solved = sum(row.failure is None for row in sweep.rows)
+        yield f"{method}, {solved} of {len(sweep.rows)} combinations solved: {seconds}"
+    else:
+        yield f"{method}, {_of_mesh(summary, seconds)}"
+        if errors := summary.errors:
+            yield f"Error at T: L2 {errors.l2:.4e}, max {errors.max:.4e}"
+        if summary.estimate:
+            yield _of_estimate(summary.estimate, has_goal=adaptive or has_tolerance)
+        if summary.fit:
+            yield _of_fit(summary.fit)
+            for curve in summary.fit.curves[:_MOST_CURVES]:
+                if taken := getattr(curve, "taken", None):
+                    place = f"t = {curve.t[0]:g}" if curve.places else curve.at
+                    yield f"Read for {place}: {Taken.model_validate(taken)}"
+                elif curve.columns:
+                    yield f"Columns read for {curve.at}: {', '.join(curve.columns)}"
+
+
+def _of_mesh(summary: Summary, seconds: str) -> str:
+    mesh, method = summary.mesh, summary.method
+    cells = " × ".join(str(count) for count in (mesh.nx, mesh.ny) if count)
+    if method.space != SPECTRAL:
+        return f"{cells} cells, {mesh.nt} steps: {seconds} ({method.engine} engine)"
+    elements = " × ".join(map(str, method.elements or []))
+    return f"{elements} elements of degree {method.degree}, {method.steps} steps: {seconds}"
+
+
+def _of_estimate(estimate: Estimate, has_goal: bool) -> str:
+    """On a mesh of the user's own, `tolerance` is only where a warning starts."""
+    error = "unknown" if estimate.relative_l2 is None else f"{estimate.relative_l2:.2e}"
+    if has_goal:
+        verdict = "met" if estimate.met else "NOT met"
+        error += f" (tolerance {estimate.tolerance:g} {verdict}, {estimate.solves} solves)"
+    elif estimate.relative_l2 is not None:
+        error += f" ({'within' if estimate.met else 'ABOVE'} {estimate.tolerance:.0%})"
+    return f"Estimated relative L2 error: {error}"
+
+
+def _of_fit(fit: FitReport) -> str:
+    readings = sum(len(curve.t) for curve in fit.curves)
+    ending = "converged" if fit.converged else "NOT converged"
+    return f"RMSE of the fit: {fit.rmse:.4g} ({readings} readings, {ending}, {fit.solves} solves)"
+
+
+def _of_probes(probes: Probes, sparse: bool) -> Section:
+    names = ("probe", "peak", "time of peak", "area", "mean time", "variance")
+    curves = zip(probe_headings(probes), probes.u, strict=True)
+    rows: list[list[tables.Cell]] = [[name, *features_of(probes.t, u)] for name, u in curves]
+    note = "These are of straight lines between output.probe_times. " * sparse
+    if any(abs(u[-1]) > _CUT_OFF * max(map(abs, u)) for u in probes.u):
+        note += f"A curve has not died away by t = {probes.t[-1]:g}, where its moments are cut off."
+    table = tables.Table([tables.Column(name, ".4g") for name in names], rows)
+    return _section("Breakthrough", table)._replace(note=note.strip())
+
+
+def _of_models(fit: FitReport) -> Iterator[Section]:
+    models = fit.models or []
+    least, column = models[0].aicc or 0.0, tables.Column
+    columns = [column("model"), column("RMSE", ".3g"), column("AICc", ".1f")]
+    columns += [column("ΔAICc", ".1f"), column("weight", ".2f"), column("warnings")]
+    rows: list[list[tables.Cell]] = [
+        [
+            *(each.name, each.rmse, each.aicc, None if each.aicc is None else each.aicc - least),
+            *(each.weight, " ".join(dict.fromkeys(w.code for w in each.warnings)) or None),
+        ]
+        for each in models
+    ]
+    yield _section("", tables.Table(columns, rows))
+    columns = [column("model"), column("parameter"), column("value", ".4g"), column("95% interval")]
+    rows = [
+        [each.name * (not number), name, found.value, _interval(found)]
+        for each in models
+        for number, (name, found) in enumerate(each.parameters.items())
+    ]
+    yield _section("Parameters", tables.Table(columns, rows))
+
+
+def _interval(found: FittedParameter) -> str | None:
+    ends = getattr(found, "interval", None)
+    if not ends:
+        return None
+    for digits in range(3, 12):
+        texts = ["open" if end is None else f"{end:.{digits}g}" for end in ends]
+        if f"{found.value:.{digits}g}" not in texts:
+            break
+    return " to ".join(texts)
+
+
+def _parameter_table(fit: FitReport) -> tables.Table:
+    """With the lower triangle of the correlations."""
+    names = list(fit.parameters)
+    columns = [tables.Column("parameter"), tables.Column("value"), tables.Column("stderr", ".2g")]
+    columns += [tables.Column("95% interval")]
+    columns += [tables.Column(f"corr({name})", ".2f") for name in names]
+    rows: list[list[tables.Cell]] = []
+    for index, (name, found) in enumerate(fit.parameters.items()):
+        earlier = [fit.correlations[name][other] for other in names[:index]]
+        stderr = "unknown" if found.stderr is None else found.stderr
+        later = [None] * (len(names) - index)
+        rows.append([name, found.value, stderr, _interval(found), *earlier, *later])
+    return tables.Table(columns, rows)
+
+
+def _without_zeros(table: tables.Table) -> tables.Table:
+    """Most problems have few of a balance's terms. The time and the mobile amount stay."""
+    rows = list(table.rows)
+    kept = [n for n in range(len(table.columns)) if n < 2 or any(row[n] for row in rows)]
+    return tables.Table([table.columns[n] for n in kept], [[row[n] for n in kept] for row in rows])
+
+
+def _section(title: str, table: tables.Table) -> Section:
+    rows = list(table.rows)
+    filled = [(n, c) for n, c in enumerate(table.columns) if any(r[n] is not None for r in rows)]
+    return Section(
+        title,
+        [column.name for _, column in filled],
+        [[_cell(row[n], column.style) for n, column in filled] for row in rows],
+        [c.name for n, c in filled if any(isinstance(r[n], int | float) for r in rows)],
+    )
+
+
+def _cell(cell: tables.Cell, style: str) -> str:
+    if cell is None:
+        return ""
+    return cell if isinstance(cell, str) else format(cell, style)

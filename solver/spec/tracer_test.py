@@ -1,0 +1,33 @@
+"""A tracer test, as its experimenter would describe it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from solver.spec.fit import MODELS, ModelName
+from solver.spec.series import Reading, Series
+from solver.spec.values import Number, Part, Text, lower_case
+
+
+class TracerTest(Part):
+    """Tracer enters a long column or a stream at x = 0 and t = 0, and is read downstream."""
+
+    name: Text | None = Field(None, max_length=200, description="A label of your choice.")
+    data: Series = Field(description="The readings, as for a fit.")
+    pulse: Annotated[Number, Field(ge=0, le=1e60)] | None = Field(
+        None, description="How long tracer was fed: 0 for a slug, and left out if it never stopped."
+    )
+    concentration: Annotated[Literal["flux", "resident"], BeforeValidator(lower_case)] = Field(
+        "flux", description="That of effluent or a stream, or that of a probe in the ground."
+    )
+    velocity: Annotated[Number, Field(ge=0, le=1e60)] | None = Field(
+        None, description="Of the mobile water, if it is known."
+    )
+    scale: Reading | None = Field(None, description="The reading for the inlet's water, if known.")
+    background: Reading | None = Field(None, description="The reading with no tracer, if known.")
+    models: list[Annotated[ModelName, BeforeValidator(lower_case)]] = Field(
+        list(MODELS), min_length=1, max_length=len(MODELS), description="Those to fit."
+    )
+    residuals: Annotated[Literal["linear", "log"], BeforeValidator(lower_case)] = Field(
+        "linear", description="As for a fit."
+    )

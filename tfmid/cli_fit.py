@@ -1,0 +1,102 @@
+"""The arguments of `tfmid fit`. `tfmid.fitting` does its work."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tfmid.cli_jobs import AsJson
+
+_TEST, _FILE = "The test", "The file"
+
+
+def _of_test(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=_TEST, show_default=False)
+
+
+def _of_file(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=_FILE, metavar=metavar)
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(help="The readings: CSV, text, XLSX, XLS or ODS.")],
+    at: Annotated[float | None, _of_test("The distance from the inlet.")] = None,
+    pulse: Annotated[
+        float | None, _of_test("How long tracer was fed: 0 for a slug. Leave it out for a step.")
+    ] = None,
+    resident: Annotated[
+        bool, _of_test("A probe in the ground took the readings, not effluent.", "--resident")
+    ] = False,
+    velocity: Annotated[float | None, _of_test("Fix the velocity of the mobile water.")] = None,
+    scale: Annotated[float | None, _of_test("Fix the reading of the inlet: 1 for C/C0.")] = None,
+    background: Annotated[float | None, _of_test("Fix the reading with no tracer.")] = None,
+    models: Annotated[
+        list[str] | None,
+        _of_test("classical, first-order, power-law or tempered. By default all.", "--model"),
+    ] = None,
+    log: Annotated[bool, _of_test("Fit logarithms, which lets a tail count.", "--log")] = False,
+    columns: Annotated[
+        list[str] | None,
+        _of_file("A column of t, u, x or weights, as in u=Br.", "--column", metavar="ROLE=NAME"),
+    ] = None,
+    where: Annotated[
+        list[str] | None, _of_file("Rows to keep, as in station=lower.", metavar="COLUMN=VALUE")
+    ] = None,
+    sheet: Annotated[str | None, _of_file("A workbook's sheet.")] = None,
+    origin: Annotated[str | None, _of_file("The moment of t = 0: '2024-03-14 22:00'.")] = None,
+    unit: Annotated[str | None, _of_file("The unit of t: s, min, h or d.")] = None,
+    start: Annotated[str | None, _of_file("The first time or date to keep.", "--from")] = None,
+    end: Annotated[str | None, _of_file("The last time or date to keep.", "--to")] = None,
+    interval: Annotated[float | None, _of_file("The time between rows that have none.")] = None,
+    time: Annotated[float | None, _of_file("The time of a profile in depth.")] = None,
+    detection_limit: Annotated[float | None, _of_file("Readings below it say only that.")] = None,
+    date_order: Annotated[str | None, _of_file("day-first or month-first.")] = None,
+    decimal: Annotated[str | None, _of_file("The decimal mark: . or ,")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for the spec, plot and tables.", show_default="FILE-fit"),
+    ] = None,
+    print_spec: Annotated[
+        bool, typer.Option("--spec", help="Only print the spec, to change and to run.")
+    ] = False,
+    url: Annotated[
+        str | None, typer.Option(envvar="TFMID_URL", help="Fit on this server, and not here.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank the models for a measured curve. Try: tfmid fit FILE --at 30 --pulse 2"""
+    from tfmid.fitting import fit_file
+
+    named = {role: _column(name) for role, name in _pairs(columns, "--column", "u=Br")}
+    kept: dict[str, list[str]] = {}
+    for column, value in _pairs(where, "--where", "station=lower"):
+        kept.setdefault(column, []).append(value)
+    series = {
+        **{"at": None if at is None else [at], "t": time, "columns": named or None},
+        **{"where": kept or None, "sheet": sheet and _column(sheet), "origin": origin},
+        **{"unit": unit, "from": start, "to": end, "interval": interval, "decimal": decimal},
+        **{"detection_limit": detection_limit, "date_order": date_order},
+    }
+    test = {
+        **{"pulse": pulse, "velocity": velocity, "scale": scale, "background": background},
+        "concentration": "resident" if resident else "flux",
+        "models": [name for each in models or () for name in each.split(",")] or None,
+        "residuals": "log" if log else "linear",
+    }
+    folder = None if print_spec else out or Path(f"{file.stem}-fit")
+    fit_file(file, _given(series), _given(test), folder, url, as_json)
+
+
+def _pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str, str]]:
+    parts = [text.partition("=") for text in texts or ()]
+    if not all(key and value for key, _, value in parts):
+        raise typer.BadParameter(f"write it as in {example}", param_hint=option)
+    return [(key, value) for key, _, value in parts]
+
+
+def _column(name: str) -> str | int:
+    return int(name) if name.isdecimal() and len(name) < 4 else name
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
