@@ -5,8 +5,6 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Protocol
 
-import numpy as np
-
 from solver.core.arrays import Array
 from solver.core.errors import SpecError
 from solver.core.limits import Limits
@@ -116,17 +114,13 @@ def solve(
 
 def curves(
     spec: Spec,
-    like: Solution | None,
+    like: Solution,
     limits: Limits,
     progress: Progress | None = None,
     threads: int | None = None,
 ) -> Array:
-    """`[probe, time]`: only what `solve` gives as `summary.probes.u`, and sooner."""
-    probes = solve(
-        spec, progress=progress, limits=limits, threads=threads, like=like
-    ).summary.probes
-    assert probes
-    return np.array(probes.u)
+    """`[probe, time]` at `output.probe_times`, on the mesh and steps of an adaptive answer."""
+    return SpectralSolve(spec, limits, True, like).curves(progress, threads)
 
 
 def warm_up() -> None:

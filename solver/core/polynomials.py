@@ -54,7 +54,7 @@ def slopes(degree: int) -> Array:
 
 def spaced(edges: Array, points: Array) -> Array:
     """`[interval, point]`: the points of [0, 1], put in each interval between `edges`."""
-    return edges[:-1, None] + np.diff(edges)[:, None] * points
+    return edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * points
 
 
 def located(edges: Array, places: Array) -> tuple[Indices, Array]:

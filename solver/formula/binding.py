@@ -23,6 +23,8 @@ from solver.formula.tree import (
 
 def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
     """Replace symbols, all at once, and fold constants. What is constant becomes a `Number`."""
+    if isinstance(node, Number):
+        return node
     with np.errstate(all="ignore"):
         replacements = {
             name: rewrite(value, _folded) if isinstance(value, Node) else Number(value)

@@ -57,6 +57,8 @@ def evaluate(node: Node, **arrays: ArrayLike) -> Array:
 
     Values that are not finite come back as they are, with no warning.
     """
+    if isinstance(node, Number):
+        return np.array(node.value)
     used = {name: np.asarray(arrays[name], dtype=np.float64) for name in node.symbols}
     program = compiled(node)
     slots = program.load(used)

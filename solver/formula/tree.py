@@ -127,6 +127,8 @@ def children(node: Node) -> tuple[Node, ...]:
 
 def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list[Node]:
     """Each distinct subtree once, children first, looking only inside those that `descend`."""
+    if isinstance(root, Number | Symbol):
+        return [root]
     order: list[Node] = []
     seen: set[bytes] = set()
     stack = [(root, False)]

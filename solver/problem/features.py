@@ -64,6 +64,8 @@ def has_curved_jumps(tree: Node) -> bool:
 
 def inner_edges(places: Array, low: float, high: float) -> Array:
     """Sorted, inside the interval, and further apart than rounding."""
+    if not len(places):
+        return places
     places = np.sort(places)
     margin = NARROWEST * np.abs(places) + 1e-290
     inside = places[(places - low > margin) & (high - places > margin)]

@@ -34,6 +34,8 @@ def require_posed(model: Model) -> None:
     medium, region, faults = model.medium, model.region, Faults()
 
     def require(field: str, tree: Node, fault: str, above_zero: bool = False) -> None:
+        if isinstance(tree, Number) and tree.value > 0:
+            return
         with faults.catching():
             least = _least(field, tree, region)
             if least and least.value < -_ROUNDING * (field.endswith("alpha")):

@@ -16,6 +16,7 @@ class Ledger:
     """Integrates each term of the equation over time, by the steps' own rule.
 
     Where u is given, a side's dispersive flux is what the equations of its nodes leave over.
+    `sums` are the integrals of the loads, of u and of the uptake, and what the zones have gained.
     """
 
     def __init__(self, discrete: Discrete, stepper: Stepper) -> None:
@@ -31,10 +32,12 @@ class Ledger:
         self._conserves = still and "t" not in medium.storage.tree.symbols
         self._has_sources = bool(discrete.data.source or medium.releases or medium.reaction)
         self._sides = {side.name: 0.0 for side in model.sides if side.real}
-        self._supplied = dict(self._sides)
-        self._stored, self._decayed, self._moved, self._loads, self._u = np.zeros((5, size))
+        self.supplied = dict(self._sides)
+        self._stored, self._decayed, self._moved = np.zeros((3, size))
+        self.sums = np.zeros((4, size))
+        self._loads, self._u, self._taken_up, self._gained = self.sums
         at_once = stepper.first_mobile - stepper.storage[0] * stepper.u
-        self._taken_up, self._gained = at_once.copy(), at_once.copy()
+        self.sums[2:] = at_once
         self._carried = self._taken_by_sides = 0.0
         self._stored -= at_once
         self._before = stepper.u.copy()
@@ -46,7 +49,7 @@ class Ledger:
         stepper, weights = self._stepper, tau * WEIGHTS
         self._loads += weights @ stepper.loads
         for name, supplied in self._discrete.forcing.supplied.items():
-            self._supplied[name] += float((weights @ supplied.reshape(len(weights), -1)).sum())
+            self.supplied[name] += float((weights @ supplied.reshape(len(weights), -1)).sum())
         if stepper.reacted is not None:
             self._loads += self._grid.mass * (weights @ stepper.reacted)
         if len(stepper.memory.rates):
@@ -54,7 +57,7 @@ class Ledger:
             taken = weights @ uptake
             self._taken_up += taken
             decays = self._discrete.plan.model.medium.immobile_decay
-            self._gained = (
+            self._gained[:] = (
                 stepper.memory.gained(self._gained, uptake)[-1] if decays else self._taken_up
             )
         if self._steady:
@@ -85,10 +88,10 @@ class Ledger:
         if self._steady:
             self._stored += self._stepper.storage[0] * (u - self._before)
             self._settle(self._u[None], np.ones(1))
-            self._u, self._before = np.zeros(len(u)), u.copy()
+            self._u[:], self._before = 0, u.copy()
         left = mass * (self._stored + self._taken_up + self._decayed) + self._moved - self._loads
         left = left.reshape(1, *grid.shape)
-        sides = {name: amount + self._supplied[name] for name, amount in self._sides.items()}
+        sides = {name: amount + self.supplied[name] for name, amount in self._sides.items()}
         for dim, axis in enumerate(grid.axes):
             for end, side in zip((0, -1), axis.direction.sides, strict=True):
                 if side.b == 0:
@@ -101,7 +104,7 @@ class Ledger:
             # ∫ v·∇u differs from the flow through the sides by −∫ u·∇·v.
             dilation = self._taken_by_sides - self._moved.sum() - self._carried
             dilation += mobile - self._first - mass @ self._stored
-        sources = self._loads.sum() - sum(self._supplied.values()) if self._has_sources else 0.0
+        sources = self._loads.sum() - sum(self.supplied.values()) if self._has_sources else 0.0
         decayed = float(mass @ (self._decayed + self._taken_up - self._gained))
         self.balances.append(
             self._balance(mobile, float(mass @ self._gained), sides, sources, decayed, dilation)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import Mesh
 from solver.spectral.spectrum import Spectrum, families
@@ -25,10 +23,7 @@ def zones(plan: Plan, spectrum: Spectrum) -> int:
 
 def step_seconds(plan: Plan, mesh: Mesh, zone_count: int, solves: float | None = None) -> float:
     """`solves` are those in each step, where they are known."""
-    model, medium = plan.model, plan.model.medium
-    timed = [datum for datum in medium.coefficients if "t" in datum.tree.symbols]
-    mixed = [datum for datum in timed if len(datum.tree.symbols) > 1]
-    iterates = medium.reaction or mixed or any(datum in medium.of_transport for datum in timed)
+    model, (timed, mixed, iterates, locally, _) = plan.model, plan.variation
     solving = _NODE + _ELIMINATION * mesh.degree**2
     if plan.lines(mesh.shape) is None:
         solving = _NODE + _SPARSE_SOLVE * _fill(plan, mesh)
@@ -37,14 +32,9 @@ def step_seconds(plan: Plan, mesh: Mesh, zone_count: int, solves: float | None =
     else:
         solving += _TRANSFORM * sum(_transformed(plan, mesh))
         solving *= 3 if all(d.velocity for d in model.directions) else 1
-    of_zone = _ZONE * (
-        60 if mixed else 2 if any(d.tree.symbols - {"t"} for d in medium.local) else 1
-    )
-    columns = sum(math.prod(each.modes.shape[2:]) for each in plan.data.signals)
+    of_zone, columns = _ZONE * (60 if mixed else 2 if locally else 1), plan.data.columns
     fixed = (
-        _VARYING * (bool(timed) + 2 * len(mixed))
-        + _COLUMN * columns
-        + of_zone * zone_count * mesh.nodes
+        _VARYING * (bool(timed) + 2 * mixed) + _COLUMN * columns + of_zone * zone_count * mesh.nodes
     )
     if plan.lines(mesh.shape) is None and not plan.is_sparse:  # a ring is factored at each step
         fixed += _SETUP * 2 + _FACTORING * _fill(plan, mesh) * mesh.nodes
@@ -81,11 +71,10 @@ def memory_bytes(plan: Plan, mesh: Mesh, zone_count: int) -> int:
     if plan.lines(mesh.shape) is None:
         one = 3 * mesh.nodes * _fill(plan, mesh)
         modes = int(20 * (min(12 * one, KEPT_FACTORS) + 2 * one))
-    if any(datum.tree.symbols - {"t"} for datum in plan.model.medium.local):
-        timed = any("t" in datum.tree.symbols for datum in plan.model.medium.local)
-        stepping += 8 * mesh.nodes * zone_count * (30 if timed else 5)
+    if plan.variation.locally:
+        stepping += 8 * mesh.nodes * zone_count * (30 if plan.variation.locally_in_time else 5)
     data = sum(each.modes.nbytes for each in plan.data.interpolants)
-    shown = 8 * (len(plan.times) + 4) * int(np.prod(np.add(plan.cells, 2)))
+    shown = 8 * (len(plan.times) + 4) * math.prod(count + 2 for count in plan.cells)
     return (
         stepping
         + modes

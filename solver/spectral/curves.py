@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array
-from solver.core.polynomials import located, modes_at
+from solver.spectral.kernels.polynomials import evaluate_modes
 
 # A curve is followed down to this share of its peak.
 DEEPEST_TAIL = 1e-6
@@ -14,7 +14,6 @@ DEEPEST_TAIL = 1e-6
 _STRAIGHT = 5e-4
 _SHARES = np.array([[0.25], [0.5], [0.75]])
 _FEWEST_INTERVALS = 128
-_VALUES_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,9 @@ class Curves:
 
     def at(self, times: Array) -> Array:
         """`[time, probe]`. At a jump it is the value just before."""
-        parts = []
-        for some in np.array_split(times, 1 + len(times) * self.modes[0].size // _VALUES_AT_ONCE):
-            step, within = located(self.times, some)
-            parts.append((modes_at(within, self.modes.shape[1])[:, None] @ self.modes[step])[:, 0])
-        return np.concatenate(parts)
+        found, work = np.empty((len(times), self.modes.shape[2])), np.empty(self.modes.shape[1])
+        evaluate_modes(self.times, self.modes, np.ascontiguousarray(times), work, found)
+        return found
 
     def traced(self, first: Array, noise: float, shortest: float, most: int) -> Array:
         """Times between which straight lines follow the curves, on linear and on log-log axes.

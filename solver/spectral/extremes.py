@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from solver.core.arrays import Array
 from solver.core.polynomials import gauss, spaced
 from solver.problem.values import impose_given, values_on
-from solver.results.elements import on_grid
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
+from solver.spectral.space.sampling import on_grid
 
 Points = dict[str, Array]
 
-_ZOOMS, _ZOOM_POINTS = 3, 25
+_ZOOMS, _SHARES = 3, np.linspace(0, 1, 25)
 
 
 def extremes(plan: Plan, run: Run, nodal: Array, t: float) -> tuple[float, float]:
@@ -36,7 +36,8 @@ def extremes(plan: Plan, run: Run, nodal: Array, t: float) -> tuple[float, float
         values, free = nodal.copy(), run.grid.weights.reshape(nodal.shape) > 0
         impose_given(plan.model, t, nodes, values)
     # An extreme that is 0 within the tolerance gains nothing from a closer look.
-    free = free & (np.abs(values) > plan.tolerance * np.abs(np.nan_to_num(values)).max())
+    sizes = np.abs(values)
+    free = free & (sizes > plan.tolerance * sizes.max(initial=0, where=np.isfinite(sizes)))
     low, high = (
         sign * _greatest(sign, nodes, values, free, later if t else initial) for sign in (-1, 1)
     )
@@ -49,14 +50,15 @@ def _greatest(
     """Of sign·u, by looking ever closer around the greatest node."""
     best = -np.inf
     for zoom in range(_ZOOMS + 1):
-        near = np.nan_to_num(sign * (at(points) if zoom else values), nan=-np.inf, posinf=-np.inf)
+        near = sign * (at(points) if zoom else values)
+        near = np.where(near < np.inf, near, -np.inf)
         index = tuple(map(int, np.unravel_index(near.argmax(), near.shape)))
         best = max(best, float(near[index]))
         # Beside a jump in a given value the polynomial overshoots, which u does not.
         if not zoom and not free[index]:
             break
         points = {
-            name: np.linspace(each[max(i - 1, 0)], each[min(i + 1, len(each) - 1)], _ZOOM_POINTS)
+            name: each[max(i - 1, 0)] * _SHARES[::-1] + each[min(i + 1, len(each) - 1)] * _SHARES
             for (name, each), i in zip(points.items(), index, strict=True)
         }
     return best

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,16 +11,18 @@ from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.problem.values import describe
 from solver.results.records import Balance
+from solver.spectral import line
 from solver.spectral.balance import Ledger
 from solver.spectral.curves import Curves
 from solver.spectral.discrete import Discrete
+from solver.spectral.kernels.control import ALLOWED, Control, accepts, next_stop, shorten
 from solver.spectral.probes import Readings
 from solver.spectral.radau import TIMES
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.mesh import Mesh
 from solver.spectral.space.norms import norms
 from solver.spectral.spectrum import Spectrum
-from solver.spectral.step import Stepper
+from solver.spectral.step import Measures, Stepper, Stretch
 
 _NODES_BETWEEN_REPORTS = 20_000
 # A step that cannot be solved at this share of t cannot be solved at all.
@@ -38,44 +39,6 @@ class BlowUp(SolveError):
             f"u blows up at t = {self.t:.5g}, near {self._place}; end problem.T before that, or "
             "give problem.reaction a term that limits its growth"
         )
-
-
-class Attempt(NamedTuple):
-    """`top` is the norm of u's top mode in time, `size` that of u at `stop`.
-
-    `growth` is a reaction's rate, and `modes[mode, probe]` are the curves' Legendre coefficients.
-    """
-
-    start: float
-    stop: float
-    top: float
-    size: float
-    growth: float
-    modes: Array
-
-
-class Control(Protocol):
-    def next_stop(self, t: float) -> float: ...
-
-    def accepts(self, attempt: Attempt) -> bool: ...
-
-    def shorten(self, start: float, stop: float) -> None:
-        """That step's equations could not be solved."""
-
-
-class GivenSteps:
-    def __init__(self, times: Array) -> None:
-        self._stops: list[float] = times[:0:-1].tolist()
-
-    def next_stop(self, t: float) -> float:
-        return self._stops[-1]
-
-    def accepts(self, attempt: Attempt) -> bool:
-        self._stops.pop()
-        return True
-
-    def shorten(self, start: float, stop: float) -> None:
-        self._stops.append((start + stop) / 2)
 
 
 @dataclass(frozen=True)
@@ -109,68 +72,104 @@ class Run:
         return len(self.times) - 1
 
 
+class _Steps:
+    """One step at a time, in any medium."""
+
+    def __init__(
+        self,
+        discrete: Discrete,
+        stepper: Stepper,
+        readings: Readings | None,
+        ledger: Ledger | None,
+        watched: bool,
+    ) -> None:
+        self._discrete, self._stepper, self._watched = discrete, stepper, watched
+        self._readings, self._ledger = readings, ledger
+
+    def advance(self, control: Control, t: float) -> Stretch:
+        stepper, readings, reacts = self._stepper, self._readings, self._discrete.reaction
+        stop, solves = next_stop(control, t), stepper.solves
+        modes, failed, count = np.zeros((len(TIMES.points), 0)), None, 0
+        measures = stepper.attempt(t, stop)
+        if measures is None or not math.isfinite(measures.top + measures.size):
+            shortest = _SHORTEST * max(t, 1e-6 * self._discrete.plan.horizon)
+            failed = stop if (measures and not reacts) or stop - t < shortest else None
+            measures = Measures(0, 0, 0, 0)
+            shorten(control, t, stop)
+        else:
+            if readings:
+                modes = TIMES.to_modes @ readings.over(t, stop, stepper.states)
+            count = accepts(
+                control, (t, stop), (measures.top, measures.size, measures.growth), modes
+            )
+        if count:
+            stepper.accept()
+            if readings:
+                readings.accept()
+            if self._ledger:
+                self._ledger.add(stop - t)
+        times, sizes = np.array([[stop], [measures.size]])[:, :count]
+        allowed, u = (
+            each[None][: count * self._watched].copy()
+            for each in (control.curves[ALLOWED], stepper.u)
+        )
+        solves = stepper.solves - solves
+        return Stretch(times, sizes, modes[None], allowed, u, measures.largest, 1, solves, failed)
+
+
 def march(
     discrete: Discrete,
     spectrum: Spectrum,
     control: Control,
     progress: Progress,
-    watch: Callable[[Attempt, Array], None] | None = None,
+    watch: Callable[[Stretch], None] | None = None,
     with_balance: bool = False,
 ) -> Run:
-    """The steps must end on each of the plan's outputs. `watch` sees u after each."""
+    """The steps must end on each of the plan's outputs. `watch` sees them all."""
     plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
     readings = Readings(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
+    kind = line.LineSteps if line.suits(discrete, readings) else _Steps
+    steps = kind(discrete, stepper, readings, ledger, watch is not None)
     fields = np.empty((1 + len(plan.outputs), len(stepper.u)))
     fields[0], peak = discrete.initial, float(np.abs(discrete.initial).max())
-    greatest_norm = float(norms(fields[:1], grid.mass, peak or 1.0)[0])
+    greatest_norm = float(norms(fields[:1], grid.mass, peak)[0]) if peak else 0.0
     slots = {t: slot for slot, t in enumerate(plan.outputs.tolist(), start=1)}
-    times, curves, attempts = [0.0], [], 0
-    modes, horizon = np.zeros((len(TIMES.points), 0)), plan.horizon
-    between_reports = 1 + _NODES_BETWEEN_REPORTS // grid.mesh.nodes
+    times, curves, horizon = [0.0], [], plan.horizon
+    attempts = solves = reported = 0
     while (t := times[-1]) < horizon:
-        if attempts % between_reports == 0:
+        if attempts >= reported:
+            reported = attempts + 1 + _NODES_BETWEEN_REPORTS // len(stepper.u)
             progress(t / horizon)
-        attempts += 1
-        stop = control.next_stop(t)
-        measures = stepper.attempt(t, stop)
-        if measures is None or not math.isfinite(measures.top + measures.size):
-            if (measures and not discrete.reaction) or stop - t < _SHORTEST * max(
-                t, 1e-6 * horizon
-            ):
-                raise _failure(discrete, t if discrete.reaction else stop, stepper.u)
-            control.shorten(t, stop)
+        stretch = steps.advance(control, t)
+        attempts, solves = attempts + stretch.attempts, solves + stretch.solves
+        if stretch.failed is not None:
+            raise _failure(discrete, t if discrete.reaction else stretch.failed, stepper.u)
+        if not len(stretch.times):
             continue
-        if readings:
-            modes = TIMES.to_modes @ readings.over(t, stop, stepper.states)
-        attempt = Attempt(t, stop, measures.top, measures.size, measures.growth, modes)
-        if not control.accepts(attempt):
-            continue
-        stepper.accept()
-        if readings:
-            readings.accept()
-        if ledger:
-            ledger.add(stop - t)
-        times.append(stop)
-        curves.append(modes)
-        peak, greatest_norm = max(peak, measures.largest), max(greatest_norm, measures.size)
-        if stop in slots:
-            fields[slots[stop]] = stepper.u
+        times += stretch.times.tolist()
+        curves.append(stretch.modes)
+        peak, greatest_norm = (
+            max(peak, stretch.largest),
+            max(greatest_norm, *stretch.sizes.tolist()),
+        )
+        if times[-1] in slots:
+            fields[slots[times[-1]]] = stepper.u
             if ledger:
-                ledger.close(stop)
+                ledger.close(times[-1])
         if watch:
-            watch(attempt, stepper.u)
+            watch(stretch)
     return Run(
         grid=grid,
         spectrum=spectrum,
         zones=len(stepper.memory.rates),
         fields=fields.reshape(-1, *grid.shape),
-        curves=Curves(np.array(times), np.array(curves)),
+        curves=Curves(np.array(times), np.concatenate(curves)),
         balances=ledger.balances if ledger else [],
         # At a release, the largest value only shows how fine the mesh is.
         peak=greatest_norm if plan.model.medium.releases else peak,
         greatest_norm=greatest_norm,
-        solves=stepper.solves,
+        solves=solves,
         attempts=attempts,
     )
 

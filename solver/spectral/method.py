@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from solver.core.arrays import Array
 from solver.core.errors import SolverError
 from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
@@ -92,6 +93,14 @@ class SpectralSolve:
             solution = run.solve(plan, whole, part_of(progress, 0, 0.5), threads)
             return self._measured(solution, part_of(progress, 0.5, 0.5), threads)
 
+    def curves(self, progress: Progress | None, threads: int | None) -> Array:
+        from solver.spectral import run
+
+        assert isinstance(self._like, run.Adapted)
+        with np.errstate(all="ignore"):
+            frozen = given.carried_over(self._like.plan, self._like.found, self._plan)
+            return run.curves(self._plan, frozen, part_of(progress, 0, 1), threads)
+
     def _measured(self, solution: Solution, progress: Progress, threads: int | None) -> Solution:
         plan, started = self._plan, perf_counter()
         found: list[Gap] = []
@@ -111,7 +120,8 @@ class SpectralSolve:
                 "problem": {"alpha": "t", "initial": "x*y"},
                 "scheme": "spectral",
                 "mesh": {"nx": 2, "nt": 2},
-            }
+            },
+            {"problem": {"alpha": 0.5, "domain": {"x": [0, 1]}, "initial": 1}, "tolerance": 0.1},
         ]
 
 

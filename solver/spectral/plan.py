@@ -1,7 +1,7 @@
 """Everything that is decided before a field is touched."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from solver.spec.media import Quantity, as_probe
 from solver.spec.parts import Spec
 from solver.spectral.data.checks import check_data
 from solver.spectral.data.terms import Data, read_data
-from solver.spectral.structure import Lines, lines_of
+from solver.spectral.structure import Lines, Variation, lines_of, variation_of
 
 DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
@@ -63,9 +63,9 @@ class Plan:
     def outputs(self) -> Array:
         """The times after 0 at which the field is kept. The errors at T need one too."""
         times = [t for t in self.times if t > 0]
-        return np.unique(times + [self.model.end] * bool(self.model.exact or not times))
+        return np.array(sorted({*times, *[self.model.end] * bool(self.model.exact or not times)}))
 
-    @property
+    @cached_property
     def horizon(self) -> float:
         """Nothing that is asked for depends on what comes later."""
         return self.model.end if len(self.probes) or not self.adaptive else float(self.outputs[-1])
@@ -81,15 +81,16 @@ class Plan:
     @cached_property
     def stops(self) -> Array:
         """The times that steps end on, from 0 to the horizon."""
-        return np.unique([*self.starts, *self.outputs, self.horizon])
+        return np.array(sorted({*self.starts.tolist(), *self.outputs.tolist(), self.horizon}))
 
     def lines(self, shape: tuple[int, ...]) -> Lines | None:
         """Of two axes that will do, one with flow, or the longer. None asks for a sparse matrix."""
         directions = self.model.directions
+        if len(self._lines) < 2:
+            return self._lines[0] if self._lines else None
         return max(
             self._lines,
             key=lambda each: (bool(directions[each.dim].velocity), shape[each.dim]),
-            default=None,
         )
 
     @cached_property
@@ -108,6 +109,10 @@ class Plan:
         return len(self.cells) > 1 and not self._lines
 
     @cached_property
+    def variation(self) -> Variation:
+        return variation_of(self.model)
+
+    @cached_property
     def _lines(self) -> list[Lines]:
         return list(lines_of(self.model))
 
@@ -115,7 +120,7 @@ class Plan:
         nearest = float(self.starts[np.abs(self.starts - t).argmin()])
         return nearest if abs(nearest - t) <= 2 * SHORTEST * t else t
 
-    @property
+    @cached_property
     def quantities(self) -> list[Quantity]:
         return [as_probe(each).quantity for each in self.spec.output.probes]
 
@@ -144,11 +149,14 @@ class Plan:
 
     def grid(self, cells: tuple[int, ...]) -> dict[str, Array]:
         """The cells' midpoints and both ends of each axis."""
-        points = {}
-        for d, count in zip(self.model.directions, cells, strict=True):
-            middles = spaced(np.linspace(d.low, d.high, count + 1), np.array([0.5]))
-            points[d.name] = np.concatenate([[d.low], middles[:, 0], [d.high]])
-        return points
+        directions = zip(self.model.directions, cells, strict=True)
+        return {d.name: _midpoints(d.low, d.high, count).copy() for d, count in directions}
+
+
+@lru_cache(maxsize=4)
+def _midpoints(low: float, high: float, count: int) -> Array:
+    middles = spaced(np.linspace(low, high, count + 1), np.array([0.5]))
+    return np.concatenate([[low], middles[:, 0], [high]])
 
 
 def make_plan(spec: Spec, limits: Limits, adaptive: bool) -> Plan:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Indices
 from solver.formula.derivatives import derivative
 from solver.problem.jumps import just_after, just_before
 from solver.problem.model import Datum
@@ -19,12 +19,12 @@ class _Points:
 
     def __init__(self, plan: Plan) -> None:
         self._medium, self.places = plan.model.medium, {}
-        self._inflows = []
+        self.inflows = []
         for d, at in zip(plan.model.directions, plan.probes.T, strict=True):
             # On an inflow side that the flow meets squarely, the flux concentration is given.
             if not any(other.velocity for other in plan.model.directions if other is not d):
                 ends = zip(d.sides, (d.low, d.high), strict=True)
-                self._inflows += [(at == end, s.g) for s, end in ends if s.kind == "inflow"]
+                self.inflows += [(at == end, s.g) for s, end in ends if s.kind == "inflow"]
             hair = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
             self.places[d.name] = np.where(at > d.low, at - hair, at + hair)
 
@@ -50,7 +50,7 @@ class _Points:
         return np.asarray(u - along / sum(v * v for v in velocity))
 
     def with_inflows(self, times: Array, fluxes: Array) -> Array:
-        for on_it, given in self._inflows:
+        for on_it, given in self.inflows:
             fluxes = np.where(on_it, self.of(given, times), fluxes)
         return fluxes
 
@@ -66,11 +66,31 @@ class Readings:
         self._slopes = []
         if "flux" in plan.quantities:
             self._slopes = [grid.readers(plan.probes, dim)[1] for dim in range(len(grid.axes))]
-        self._memory = None
+        self.memory = None
         if points and {"immobile", "total"}.intersection(plan.quantities):
-            self._memory = Memory(plan.model, discrete.data, points, spectrum, discrete.pool)
-            self._u = np.vecdot(u[self._near], self._weights)
-            self._gained = self._memory.start(self._u)
+            self.memory = Memory(plan.model, discrete.data, points, spectrum, discrete.pool)
+            self.u = np.vecdot(u[self._near], self._weights)
+            self.gained = self.memory.start(self.u)
+
+    @property
+    def takes_a_datum(self) -> bool:
+        """Whether a flux is read on an inflow side, where it is given."""
+        inflows = self._points.inflows if self._points else []
+        return any((on_it & (self._kinds == "flux")).any() for on_it, _ in inflows)
+
+    def as_linear(self) -> tuple[Indices, Array, Array, Array]:
+        """On a line in a steady medium: the first four of `kernels.line.Probes`."""
+        kinds, fluxes, medium = self._kinds, 0 * self._weights, self._plan.model.medium
+        shares = np.array([kinds != "immobile", (kinds == "immobile") | (kinds == "total")], float)
+        if self._points:
+            storage, kappa, velocity = (
+                self._points.of(datum, np.zeros(1)).reshape(-1)
+                for datum in (medium.storage, *medium.kappa, *medium.velocity)
+            )
+            shares[0] *= np.where(kinds == "total", storage, 1)
+            for weights in self._slopes:
+                fluxes = weights * np.where(kinds == "flux", kappa / velocity, 0)[:, None]
+        return self._near, self._weights, fluxes, shares
 
     def over(self, start: float, stop: float, states: Array) -> Array:
         """`[time, probe]`, at a step's start and stages."""
@@ -84,20 +104,20 @@ class Readings:
             slopes = [np.vecdot(near - near[..., :1], weights) for weights in self._slopes]
             fluxes = self._points.with_inflows(times, self._points.flux(times, u, slopes))
             values = np.where(kinds == "flux", fluxes, values)
-        if self._memory:
-            self._memory.prepare(start, stop, self._u)
-            self._increments = u[1:] - self._u
-            stages = self._memory.gained(self._gained, self._memory.uptake(self._increments))
-            self._last, gained = stages[-1], np.vstack([self._gained, stages])
+        if self.memory:
+            self.memory.prepare(start, stop, self.u)
+            self._increments = u[1:] - self.u
+            stages = self.memory.gained(self.gained, self.memory.uptake(self._increments))
+            self._last, gained = stages[-1], np.vstack([self.gained, stages])
             mobile = self._points.of(self._plan.model.medium.storage, times) * u
             values = np.where(kinds == "immobile", gained, values)
             values = np.where(kinds == "total", mobile + gained, values)
         return values
 
     def accept(self) -> None:
-        if self._memory:
-            self._memory.accept(self._increments)
-            self._u, self._gained = self._u + self._increments[-1], self._last
+        if self.memory:
+            self.memory.accept(self._increments)
+            self.u, self.gained = self.u + self._increments[-1], self._last
 
 
 def at_the_start(plan: Plan) -> Array:

@@ -8,13 +8,14 @@ from solver.core.arrays import Array
 from solver.core.errors import SolveError
 from solver.problem.model import Datum
 from solver.problem.values import impose_given, values_on
-from solver.results.elements import on_grid, quadrature
+from solver.results.elements import quadrature
 from solver.results.records import Elements, Errors, Fields, Probes, Snapshot
 from solver.spectral.extremes import extremes
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.probes import at_the_start
 from solver.spectral.space.norms import norms
+from solver.spectral.space.sampling import on_grid
 
 _MOST_CURVE_VALUES, _MOST_CURVE_TIMES = 2**22, 2**17
 _SHORTEST_INTERVAL = 1e-9
@@ -85,21 +86,27 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
     """`times` are those of a given mesh."""
     if not len(plan.probes):
         return None
-    given = at_the_start(plan)
-    first = np.where(np.isfinite(given), given, run.curves.at(np.zeros(1))[0])
     if plan.probe_times is not None:
         times = plan.probe_times
     elif plan.adaptive:
+        first = curves_at(plan, run, np.zeros(1))[0]
         most = min(_MOST_CURVE_VALUES, plan.limits.result_bytes // 48) // (1 + len(first))
         most = min(most, max(_MOST_CURVE_TIMES, 4 * run.steps))
         times = run.curves.traced(first, plan.tolerance, _SHORTEST_INTERVAL * plan.briefest, most)
         times = times[(times == 0) | (plan.ages(times) >= plan.onset)]
-    u = np.where(times[:, None] > 0, run.curves.at(times), first)
+    u = curves_at(plan, run, times).T.tolist()
+    quantities = None if set(plan.quantities) == {"u"} else plan.quantities
+    return Probes(t=times.tolist(), points=plan.probes.tolist(), u=u, quantities=quantities)
+
+
+def curves_at(plan: Plan, run: Run, times: Array) -> Array:
+    """`[time, probe]`, for rising times. At t = 0 the initial data say what a probe reads."""
+    u = run.curves.at(times)
+    if times[0] == 0:
+        given = at_the_start(plan)
+        u[0] = np.where(np.isfinite(given), given, u[0])
     if not np.isfinite(u).all():
         raise SolveError(
             "a flux concentration is not finite, as the velocity passes 0; read u there"
         )
-    quantities = None if set(plan.quantities) == {"u"} else plan.quantities
-    return Probes(
-        t=times.tolist(), points=plan.probes.tolist(), u=u.T.tolist(), quantities=quantities
-    )
+    return u

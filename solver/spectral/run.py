@@ -1,5 +1,6 @@
 """One solve by the adaptive method, or by its parts on a given mesh. Importing this loads numba."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -8,22 +9,23 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.core.progress import Progress
-from solver.core.threads import thread_pool
+from solver.core.threads import SERIAL, thread_pool
 from solver.core.version import __version__
 from solver.problem.jumps import with_outputs
 from solver.problem.mismatches import exact_warnings
 from solver.results import accuracy
 from solver.results.comparison import Reference
-from solver.results.elements import on_grid
 from solver.results.records import Estimate, Solution, Summary, Timings, largest
 from solver.spec.derivation import asks_to_derive
 from solver.spectral import report, validation
 from solver.spectral.adaptivity.budget import Budget
+from solver.spectral.adaptivity.control import given_steps
 from solver.spectral.adaptivity.loop import Adaptation, Answer
 from solver.spectral.discrete import Discrete
 from solver.spectral.given import Discretisation
-from solver.spectral.march import GivenSteps, march
+from solver.spectral.march import march
 from solver.spectral.plan import Plan
+from solver.spectral.space.sampling import on_grid
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def solve(
             estimate, doubts = _appraised(plan, answer)
             warnings = doubts + warnings
         else:
-            steps = GivenSteps(with_outputs(given.times, plan.outputs))
+            steps = given_steps(plan, with_outputs(given.times, plan.outputs))
             run = march(
                 Discrete(plan, given.mesh, pool), given.spectrum, steps, tell, with_balance=True
             )
@@ -79,6 +81,15 @@ def solve(
     )
     tell(1.0)
     return Adapted(summary, fields, plan.spec, plan, given)
+
+
+def curves(plan: Plan, given: Discretisation, progress: Progress, threads: int | None) -> Array:
+    """`[probe, time]` at the plan's `probe_times`, and nothing else."""
+    with thread_pool(threads) if len(plan.cells) > 1 else nullcontext(SERIAL) as pool:
+        steps = given_steps(plan, with_outputs(given.times, plan.outputs))
+        run = march(Discrete(plan, given.mesh, pool), given.spectrum, steps, progress)
+    assert plan.probe_times is not None
+    return report.curves_at(plan, run, plan.probe_times).T
 
 
 def reference(plan: Plan, budget: Budget, progress: Progress, threads: int | None) -> Reference:

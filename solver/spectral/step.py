@@ -7,8 +7,8 @@ import numpy as np
 
 from solver.core.arrays import Array, Complexes
 from solver.formula import evaluate, has_jumps
-from solver.spectral import kernels
 from solver.spectral.discrete import Discrete
+from solver.spectral.kernels.time import measure_step
 from solver.spectral.radau import (
     MIXING,
     RADAU,
@@ -40,6 +40,24 @@ class Measures(NamedTuple):
     growth: float
 
 
+class Stretch(NamedTuple):
+    """Some steps, by their ends. `modes[step, mode, probe]` are the curves' Legendre coefficients.
+
+    If they are watched, `allowed[step, probe]` is what each could err by, and `fields` holds u.
+    `largest` is that of |u|. A step that ends at `failed` could not be taken.
+    """
+
+    times: Array
+    sizes: Array
+    modes: Array
+    allowed: Array
+    fields: Array
+    largest: float
+    attempts: int
+    solves: int
+    failed: float | None
+
+
 class Stepper:
     """`attempt` fills `states[time, node]` for a step's start and stages, and `accept` keeps it.
 
@@ -49,7 +67,7 @@ class Stepper:
     def __init__(self, discrete: Discrete, spectrum: Spectrum) -> None:
         model, data, grid = discrete.plan.model, discrete.data, discrete.grid
         self._discrete, self._grid = discrete, grid
-        self._accuracy = max(_OF_THE_KERNEL * spectrum.tolerance, _ROUNDING)
+        self.accuracy = max(_OF_THE_KERNEL * spectrum.tolerance, _ROUNDING)
         self._local = [
             Coefficient(d, data, grid) for d in (model.medium.storage, model.medium.decay)
         ]
@@ -123,7 +141,7 @@ class Stepper:
             return None
         if len(grid.fixed):
             self.increments[:, grid.fixed] = self.states[1:, grid.fixed] - u[grid.fixed]
-        return Measures(*kernels.measure_step(self.states, _TOP, grid.weights), growth / tau)
+        return Measures(*measure_step(self.states, _TOP, grid.weights), growth / tau)
 
     def _solved(
         self,
@@ -148,7 +166,7 @@ class Stepper:
         systems.prepare(stop - start, shifts, afresh)
         # Beside a tiny element the elimination loses digits, which a further solve restores.
         linear = exact and systems.exact
-        exact = linear and discrete.rounding < self._accuracy * abs(shifts[0, 0])
+        exact = linear and discrete.rounding < self.accuracy * abs(shifts[0, 0])
 
         states[:] = self.u
         discrete.forcing.impose(start, stop, states)
@@ -165,7 +183,7 @@ class Stepper:
             if exact:
                 return True
             size, moved = np.abs(stages).max(), np.abs(change).max()
-            if moved <= self._accuracy * size:
+            if moved <= self.accuracy * size:
                 return True
             if not moved < before * (2 if iteration < 3 else 0.9):
                 return linear or bool(moved <= 1e-11 * size)

@@ -40,3 +40,28 @@ def lines_of(model: Model) -> Iterator[Lines]:
         ratios = [seen(call("/", *pair), model.region) for pair in pairs]
         if all(np.ptp(each) <= 1e-12 * np.abs(each).max() for each in ratios):
             yield Lines(dim, sure=False)
+
+
+class Variation(NamedTuple):
+    """The counts of coefficients that vary in time, and in both time and space; whether a step
+    must iterate; and whether those that act point by point vary in space, and in time.
+    """
+
+    timed: int
+    mixed: int
+    iterates: bool
+    locally: bool
+    locally_in_time: bool
+
+
+def variation_of(model: Model) -> Variation:
+    medium = model.medium
+    timed = [datum for datum in medium.coefficients if "t" in datum.tree.symbols]
+    mixed = [datum for datum in timed if len(datum.tree.symbols) > 1]
+    return Variation(
+        len(timed),
+        len(mixed),
+        bool(medium.reaction or mixed or any(datum in medium.of_transport for datum in timed)),
+        any(datum.tree.symbols - {"t"} for datum in medium.local),
+        any("t" in datum.tree.symbols for datum in medium.local),
+    )

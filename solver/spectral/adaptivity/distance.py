@@ -7,13 +7,13 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.polynomials import gauss, spaced
 from solver.problem.outputs import is_singular
-from solver.results.elements import on_grid
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.curves import envelope
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES
 from solver.spectral.space.norms import norms
+from solver.spectral.space.sampling import on_grid
 
 _VALUES_AT_ONCE = 2**20
 

@@ -7,12 +7,11 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.results.accuracy import NO_CURVE, NO_FIELD, unit_of
 from solver.spectral.curves import DEEPEST_TAIL
+from solver.spectral.kernels.control import OF_A_TAIL
 from solver.spectral.march import Run
 from solver.spectral.plan import ONSET, Plan
 from solver.spectral.space.norms import norms
 
-# A tail is promised to 1% of itself.
-_OF_A_TAIL = 0.005
 # At any one time a curve may err by this many tolerances of its peak.
 _POINTWISE = 4
 # About as many steps share a curve's error.
@@ -49,7 +48,7 @@ class Goals:
         faint = self.curve_peaks != highest
         self.curves = np.where(faint, self.curve_peaks, self.curve_sizes)
         self._deepest = np.where(faint, 1, DEEPEST_TAIL) * self.curve_peaks
-        self._deepest = np.maximum(self._deepest, _ROUNDING / _OF_A_TAIL * peak)
+        self._deepest = np.maximum(self._deepest, _ROUNDING / OF_A_TAIL * peak)
         self._pointwise = _POINTWISE * self.tolerance * self.curve_peaks
 
     def _unit(self, size: float, nothing: float, peak: float) -> float:
@@ -57,9 +56,11 @@ class Goals:
 
     def at_a_time(self, ages: Array | float, levels: Array) -> Array:
         """The error that a curve may have where its tail is at `levels`."""
-        allowed = np.minimum(self._pointwise, _OF_A_TAIL * np.maximum(levels, self._deepest))
+        allowed = np.minimum(self._pointwise, OF_A_TAIL * np.maximum(levels, self._deepest))
         return np.asarray(allowed * np.maximum(1, ONSET * self._plan.briefest / ages))
 
-    def in_a_step(self, length: float, age: float, levels: Array) -> Array:
-        overall = self.tolerance * math.sqrt(self._plan.horizon / (_STEPS * length))
-        return np.minimum(overall * self.curves, self.at_a_time(age, levels))
+    @property
+    def of_a_step(self) -> list[Array]:
+        """By probe, what `kernels.control` needs to follow both that and the curve's L2 error."""
+        overall = self.tolerance * math.sqrt(self._plan.horizon / _STEPS) * self.curves
+        return [self.curve_peaks, overall, self._pointwise, self._deepest]

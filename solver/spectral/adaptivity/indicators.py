@@ -1,19 +1,18 @@
 """Which elements the error in space comes from: their top modes, where the outputs feel them."""
 
 import math
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.polynomials import lobatto
-from solver.spectral.adaptivity.control import StepControl
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.layout import depth_of
-from solver.spectral.march import Attempt
 from solver.spectral.plan import Plan
 from solver.spectral.space.grid import product_of
 from solver.spectral.space.mesh import Mesh
+from solver.spectral.step import Stretch
 
 _VALUES_AT_ONCE = 2**18
 # An output that is smooth across an element feels its modes less, by this power of the width.
@@ -27,21 +26,22 @@ class Indicators:
     The pairs are the top two modes, and the next two.
     """
 
-    def __init__(self, plan: Plan, mesh: Mesh, goals: Goals, control: StepControl) -> None:
-        self._plan, self._mesh, self._goals, self._control = plan, mesh, goals, control
-        self._waiting: list[tuple[float, float, Array, Array]] = []
+    def __init__(self, plan: Plan, mesh: Mesh, goals: Goals) -> None:
+        self._plan, self._mesh, self._goals = plan, mesh, goals
+        self._waiting: list[tuple[Array, Array, Array, Array]] = []
+        self._values = 0
         self._found = [
             np.zeros((2 * len(plan.outputs) + len(plan.probes), 2, count))
             for count in mesh.elements
         ]
         self._widths = np.ix_(*map(np.diff, mesh.edges))
-        self._shares = np.sqrt(product_of(self._shares_seen()))
-        self._near_probes = self._felt_by_probes()
 
-    def watch(self, attempt: Attempt, u: Array) -> None:
-        allowed = self._control.allowed_on_curves
-        self._waiting.append((attempt.stop, attempt.size, allowed, u / self._goals.peak))
-        if len(self._waiting) * len(u) > _VALUES_AT_ONCE:
+    def watch(self, steps: Stretch) -> None:
+        self._waiting.append(
+            (steps.times, steps.sizes, steps.allowed, steps.fields / self._goals.peak)
+        )
+        self._values += steps.fields.size
+        if self._values > _VALUES_AT_ONCE:
             self._take_in()
 
     def by_axis(self) -> list[Array]:
@@ -51,8 +51,8 @@ class Indicators:
 
     def _take_in(self) -> None:
         plan, goals, degree = self._plan, self._goals, self._mesh.degree
-        times, sizes, allowed, fields = map(np.array, zip(*self._waiting, strict=True))
-        self._waiting = []
+        times, sizes, allowed, fields = map(np.concatenate, zip(*self._waiting, strict=True))
+        self._waiting, self._values = [], 0
         output = np.searchsorted(plan.outputs[:-1], times)
         lags = plan.outputs[output] - times
         of_snapshot = (lags >= 0) / (goals.tolerance * np.maximum(sizes, goals.snapshots[output]))
@@ -94,16 +94,18 @@ class Indicators:
             found.append(np.sqrt(np.moveaxis(squares[..., ::2] + squares[..., 1::2], -1, 0)))
         return found
 
-    def _shares_seen(self) -> list[Array]:
-        """Each element's share of its axis, or of the grid's points if that is more."""
+    @cached_property
+    def _shares(self) -> Array:
+        """The root of each element's share of the axes, or of the grid's points if that is more."""
         shares = []
         grid, fixed = self._plan.grid(self._goals.cells), self._plan.model.fixed_ends
         for edges, points, (low, high) in zip(self._mesh.edges, grid.values(), fixed, strict=True):
             counts, _ = np.histogram(points[int(low) : len(points) - high], edges)
             shares.append(np.maximum(np.diff(edges) / np.ptp(edges), counts / len(points)))
-        return shares
+        return np.sqrt(product_of(shares))
 
-    def _felt_by_probes(self) -> list[Array]:
+    @cached_property
+    def _near_probes(self) -> list[Array]:
         """For each axis, `[probe, *element]`."""
         directions, mesh = self._plan.model.directions, self._mesh
         found = [np.zeros((len(self._plan.probes), *mesh.elements)) for _ in directions]

@@ -11,14 +11,15 @@ from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
-from solver.spectral.adaptivity.control import StepControl
+from solver.spectral.adaptivity.control import given_steps, step_control
 from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
 from solver.spectral.adaptivity.refinement import refined
 from solver.spectral.adaptivity.showing import cells_of
 from solver.spectral.discrete import Discrete
-from solver.spectral.march import BlowUp, Control, GivenSteps, Run, march
+from solver.spectral.kernels.control import Control
+from solver.spectral.march import BlowUp, Run, march
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import Mesh
 from solver.spectral.spectrum import Spectrum, spectrum_for
@@ -81,7 +82,7 @@ class Adaptation:
         run = answer.checked
         curved = any(has_curved_jumps(d.tree) for d in (plan.model.initial, *plan.model.drivers))
         self._discrete = Discrete(plan, run.mesh, self._pool, rougher)
-        other = self._march(run.mesh, run.spectrum, GivenSteps(run.times))
+        other = self._march(run.mesh, run.spectrum, given_steps(self._plan, run.times))
         of_data = distance(plan, answer.goals, other, run).errors + _CUBATURE * curved
         space = answer.space._replace(errors=answer.space.errors + of_data)
         return replace(answer, space=space, solves=self._solves)
@@ -149,7 +150,7 @@ class Adaptation:
         plan = self._plan
         spectrum = spectrum_for(plan.model, _SCOUTING * 1e-3, plan.briefest, plan.briefest)
         most = self._budget.steps(mesh, spectrum) // 3
-        return self._march(mesh, spectrum, StepControl(plan, None, _SCOUTING, most, self._stops))
+        return self._march(mesh, spectrum, step_control(plan, None, _SCOUTING, most, self._stops))
 
     def _round(self, mesh: Mesh, before: Run, goals: Goals, in_time: float = 0.0) -> _Round:
         plan = self._plan
@@ -162,13 +163,13 @@ class Adaptation:
             max(np.diff(before.times).min(), _ONSET * plan.briefest),
         )
         most = self._budget.steps(mesh, spectrum)
-        control = StepControl(plan, goals, max(tolerance, in_time), most, self._stops)
-        indicators = Indicators(plan, mesh, goals, control)
+        control = step_control(plan, goals, max(tolerance, in_time), most, self._stops)
+        indicators = Indicators(plan, mesh, goals)
         coarse = self._march(mesh, spectrum, control, indicators)
-        fine = self._march(mesh.raised(), spectrum, GivenSteps(coarse.times))
+        fine = self._march(mesh.raised(), spectrum, given_steps(self._plan, coarse.times))
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
-        return _Round(fine, goals, space, indicators, control.rationed)
+        return _Round(fine, goals, space, indicators, bool(control.state["rationed"][0]))
 
     def _finer(self, now: _Round, mesh: Mesh, excesses: Array, steps: int) -> Mesh | str:
         """The next mesh, or what stands in the way."""
@@ -191,7 +192,10 @@ class Adaptation:
         times, (kernel, fastest) = now.run.times, now.run.spectrum
         halved = _halved(times)
         run = self._march(
-            now.run.mesh, Spectrum(kernel / 10, 10 * fastest), GivenSteps(halved), with_balance=True
+            now.run.mesh,
+            Spectrum(kernel / 10, 10 * fastest),
+            given_steps(self._plan, halved),
+            with_balance=True,
         )
         time = distance(self._plan, now.goals, now.run, run)
         return Answer(run, now.run, now.goals, now.space, time, self._solves, obstacle)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from solver.problem.outputs import result_bytes
-from solver.results.elements import on_grid
 from solver.spectral import costs
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
+from solver.spectral.space.sampling import on_grid
 
 # With a tolerance, the grid doubles until straight lines between its points are this near to u,
 # up to this many cells along an axis, by the number of axes.

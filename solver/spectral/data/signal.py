@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.polynomials import gauss
-from solver.spectral import kernels
 from solver.spectral.data.interpolant import Interpolant
+from solver.spectral.kernels.time import project_signal
 from solver.spectral.radau import PROJECTED, STAGES
 
 
@@ -22,10 +22,14 @@ class Signal:
         self._rule = gauss((count + STAGES) // 2)[:2]
         self._work = np.empty((2 + STAGES, max(count, STAGES)))
 
+    def on_panels(self, end: float) -> tuple[Array, Array]:
+        """Their edges, and `modes[panel, mode, column]`."""
+        return np.array([0, end]) if self._edges is None else self._edges, self._modes
+
     def over(self, start: float, stop: float) -> Array:
         """`[time, column]`, at the step's start and stages. The next call overwrites it."""
         if self._edges is not None:
-            kernels.project_signal(
+            project_signal(
                 self._edges,
                 self._modes,
                 (start, stop),

@@ -1,7 +1,9 @@
 """All the data of a model, each as a sum of terms."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from solver import formula
@@ -45,19 +47,24 @@ class Data:
     source: list[Term]
     sides: dict[str, list[Term]]
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         return [*self.initial, *self.source, *(t for side in self.sides.values() for t in side)]
 
-    @property
+    @cached_property
     def signals(self) -> list[Interpolant]:
         return [*self.courses.values(), *self.rates.values(), *(term.signal for term in self.terms)]
 
-    @property
+    @cached_property
     def interpolants(self) -> list[Interpolant]:
         return [*self.signals, *(term.shape for term in self.terms)]
 
-    @property
+    @cached_property
+    def columns(self) -> int:
+        """The values that all signals have at one time."""
+        return sum(math.prod(each.modes.shape[2:]) for each in self.signals)
+
+    @cached_property
     def rougher(self) -> "Data | None":
         """Other polynomials for the same data, if some could not be followed closely."""
         if not any(each.rougher for each in self.interpolants):

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array, Indices
-from solver.core.polynomials import lobatto, located, modes_at, slopes
+from solver.core.polynomials import slopes
 from solver.problem.model import Model
 from solver.spectral.space.axis import Axis
 from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.sampling import weights_at
 
 
 class Grid:
@@ -81,8 +82,8 @@ class Grid:
         degree, count = self.mesh.degree, len(points)
         near, weights = np.zeros((count, 1), np.int64), np.ones((count, 1))
         for dim, (axis, places) in enumerate(zip(self.axes, points.T, strict=True)):
-            element, within = located(axis.edges, places)
-            basis = modes_at(within, degree + 1) @ lobatto(degree).to_modes
+            firsts, basis = weights_at(axis.edges, degree, places)
+            element = firsts // degree
             # On a side whose value is 0, rounding must not make a curve of its own.
             basis[np.abs(basis) < 1e-14] = 0
             if dim == along:

@@ -14,7 +14,7 @@ from scipy import linalg
 from solver.core.arrays import Array, Complexes, aligned_zeros, along
 from solver.core.packs import WIDTH
 from solver.core.threads import ThreadPool, share
-from solver.spectral import kernels
+from solver.spectral.kernels.space import solve_lines
 from solver.spectral.space.axis import Axis
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.transport import Transport
@@ -126,7 +126,7 @@ class LineSystems:
     def _solve_lines(
         self, values: Complexes, systems: Complexes, part: int = 0, parts: int = 1
     ) -> None:
-        kernels.solve_lines(
+        solve_lines(
             self._stiffness,
             self._uptake,
             self._line.fixed,

@@ -16,7 +16,7 @@ class Mesh(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(self.degree * count + 1 for count in self.elements)
+        return tuple([self.degree * (len(edges) - 1) + 1 for edges in self.edges])
 
     @property
     def nodes(self) -> int:

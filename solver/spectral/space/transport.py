@@ -10,8 +10,8 @@ from scipy import sparse
 from solver.core.arrays import Array
 from solver.core.polynomials import slopes
 from solver.problem.model import Model
-from solver.spectral import kernels
 from solver.spectral.data.terms import Data
+from solver.spectral.kernels.space import add_transport
 from solver.spectral.radau import mean_of_stages
 from solver.spectral.space.coefficient import Coefficient
 from solver.spectral.space.grid import Grid
@@ -94,9 +94,7 @@ class Transport:
         out = np.zeros(states.shape)
         for part in self.parts:
             shape = (len(states), part.uptake.shape[1], -1, part.uptake.shape[3])
-            kernels.add_transport(
-                self._slope, *part, states.reshape(shape), out.reshape(shape), self._work
-            )
+            add_transport(self._slope, *part, states.reshape(shape), out.reshape(shape), self._work)
         if self._across is not None:
             first, second = self._gradients
             for test, trial in ((first, second), (second, first)):
@@ -107,6 +105,11 @@ class Transport:
         """An axis's `stiffness[element, row, column]` and uptake, as means over all else."""
         diffusion, advection, uptake = (each.sum(axis=(0, -1)) for each in self.parts[dim].frozen())
         return self._stiffness(diffusion, advection), uptake
+
+    @cached_property
+    def along_the_line(self) -> tuple[tuple[Array, Array, Array, Array], Array, Array]:
+        """For a steady medium with one axis: what `add_transport` and `solve_lines` take."""
+        return (self._slope, *self.parts[0]), *self.marginal(0)
 
     def _stiffness(self, diffusion: Array, advection: Array) -> Array:
         slope = self._slope

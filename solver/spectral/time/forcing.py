@@ -1,16 +1,18 @@
 """The source, the releases and the sides' data on a grid."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from solver.core.arrays import Array
-from solver.core.polynomials import modes_at
+from solver.core.arrays import Array, Indices
+from solver.core.polynomials import gauss, modes_at
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.data.signal import Signal
 from solver.spectral.data.terms import Data, Term
+from solver.spectral.kernels import line
 from solver.spectral.plan import Plan
 from solver.spectral.radau import PROJECTED, STAGES
 from solver.spectral.space.axis import Axis, Projection
@@ -48,6 +50,13 @@ class Nodal:
         for signal, project in self._others:
             values += project(signal.over(start, stop))
         return values
+
+    def as_products(self) -> Iterator[tuple[Signal, Array]]:
+        """Each signal, with `[column, node]`: what its columns are multiplied by."""
+        yield from zip(self._signals, self._shapes[:, None], strict=True)
+        for signal, project in self._others:
+            count = signal.on_panels(1)[1].shape[2]
+            yield signal, project(np.eye(count)).reshape(count, -1)
 
 
 def _projector(interpolant: Interpolant, axes: list[Axis]) -> Callable[[Array], Array]:
@@ -89,6 +98,7 @@ class Forcing:
 
     def __init__(self, plan: Plan, data: Data, grid: Grid) -> None:
         self._shape, self._mass, self._fixed = (-1, *grid.shape), grid.mass, grid.fixed
+        self._end = plan.model.end
         self._source = Nodal(data.source, grid.axes) if data.source else None
         self._fluxes: list[_Wall] = []
         self._values: list[_Wall] = []
@@ -112,6 +122,49 @@ class Forcing:
         if releases:
             self._near, weights = grid.readers(np.array([each.at for each in releases]))
             self._weights = weights / plan.model.volume
+
+    @cached_property
+    def laid_out(self) -> tuple[line.Forcing, list[tuple[int, str, float]]]:
+        """For the kernel of one line. With it, the term, name and area of each side's flux."""
+        nodes, walls = len(self._mass), []
+        terms: list[tuple[Signal, Array, int]] = []
+
+        def at(near: Indices | int, weights: Array | float) -> Array:
+            row = np.zeros((1, nodes))
+            row[0, near] = weights
+            return row
+
+        for signal, shapes in self._source.as_products() if self._source else ():
+            terms.append((signal, shapes * self._mass, line.LOAD))
+        for kind, some in ((line.LOAD, self._fluxes), (line.VALUE, self._values)):
+            for wall in some:
+                for signal, shapes in wall.values.as_products():
+                    factor = shapes.item() * (wall.areas.item() if kind == line.LOAD else 1)
+                    walls += [(len(terms), wall.name, factor)] * (kind == line.LOAD)
+                    terms.append((signal, at(cast(int, wall.at[1]), factor), kind))
+        terms += [(s, at(self._near[n], self._weights[n]), line.LOAD) for n, s in self._rates]
+        at_once = [at(self._near[n], mass * self._weights[n]) for n, _, mass in self._impulses]
+
+        panels, table = [signal.on_panels(self._end) for signal, _, _ in terms], []
+        first_edge = first_mode = row = 0
+        for (edges, modes), (_, shapes, kind) in zip(panels, terms, strict=True):
+            table.append(
+                (first_edge, len(modes), first_mode, modes.shape[1], row, len(shapes), kind)
+            )
+            first_edge, first_mode = first_edge + len(edges), first_mode + modes.size
+            row += len(shapes)
+        count = max([STAGES, *(modes.shape[1] for _, modes in panels)])
+        points, weights, _ = gauss((count + STAGES) // 2)
+        return line.Forcing(
+            np.array(table, np.int64).reshape(-1, 7),
+            np.concatenate([[], *(edges for edges, _ in panels)]),
+            np.concatenate([[], *(modes.reshape(-1) for _, modes in panels)]),
+            np.concatenate([np.zeros((0, nodes)), *(shapes for _, shapes, _ in terms), *at_once]),
+            np.array([t for _, t, _ in self._impulses], float),
+            (points, weights),
+            np.empty((2 + STAGES, count)),
+            np.empty((STAGES + 1) * row),
+        ), walls
 
     def loads(self, start: float, stop: float) -> Array:
         """`[stage, node]`."""

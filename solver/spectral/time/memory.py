@@ -10,8 +10,8 @@ from scipy.special import rgamma
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
 from solver.problem.model import MemoryTerm, Model
-from solver.spectral import kernels
 from solver.spectral.data.terms import Data
+from solver.spectral.kernels.time import renew_zones, resolve_zones
 from solver.spectral.radau import MATRIX, RADAU, STAGES, applied
 from solver.spectral.space.coefficient import Coefficient, Places
 from solver.spectral.spectrum import Family, Spectrum, families
@@ -59,12 +59,17 @@ class Memory:
         lags = (
             np.ones(len(self.rates)) if medium.clean_start else -medium.immobile_decay / self._bare
         )
-        self._lags = np.outer(lags, u)
+        self.lags = np.outer(lags, u)
         if np.any(held):
             weights = self._weights[0]
-            self._lags += np.divide(held, weights, out=np.zeros_like(held), where=weights != 0).T
-        self._parts = self._pool.parts(self._lags.size, len(u))
+            self.lags += np.divide(held, weights, out=np.zeros_like(held), where=weights != 0).T
+        self._parts = self._pool.parts(self.lags.size, len(u))
         return np.asarray(self.fast[0] * u * medium.clean_start)
+
+    @property
+    def steady_parts(self) -> tuple[Array, Array, Array]:
+        """If nothing varies in time: `[zone, node]` of the weights, `fast` and the decay."""
+        return self._by_zone[0], self.fast, 0 * self.fast if self._decay is None else self._decay
 
     def _weigh(self, start: float, stop: float) -> None:
         weights, self.fast = self._sums(start, stop, 1.0)
@@ -102,16 +107,16 @@ class Memory:
         if not self._steady:
             self._weigh(start, stop)
         self._tau = tau = stop - start
-        kernels.resolve_zones(tau, self.rates, _RADAU, self._resolvents, self._rows, self._renewal)
+        resolve_zones(tau, self.rates, _RADAU, self._resolvents, self._rows, self._renewal)
         weights = self._weights
         self.symbol = (weights @ self._resolvents.view(float)).view(complex)
         self.symbol = self.symbol + self.fast[..., None] / (tau * RADAU.values)
         if weights.shape[1] == 1:
-            self.drive = (self._rows * weights[:, 0]) @ self._lags
+            self.drive = (self._rows * weights[:, 0]) @ self.lags
         elif len(weights) == 1:
-            self.drive = self._rows @ (self._by_zone[0] * self._lags)
+            self.drive = self._rows @ (self._by_zone[0] * self.lags)
         else:
-            self.drive = (self._rows[:, None] @ (self._by_zone * self._lags))[:, 0]
+            self.drive = (self._rows[:, None] @ (self._by_zone * self.lags))[:, 0]
         if self._decay is not None:
             self.symbol = self.symbol + self._decay[..., None]
             self.drive += self._decay * u
@@ -130,6 +135,6 @@ class Memory:
     def accept(self, increments: Array) -> None:
         def renew(part: int) -> None:
             span = share(increments.shape[1], part, self._parts)
-            kernels.renew_zones(self._renewal, increments, self._lags, span)
+            renew_zones(self._renewal, increments, self.lags, span)
 
         self._pool.run(renew, self._parts)

@@ -1,0 +1,1 @@
+"""The inner loops, compiled. Importing one of these files loads numba."""

@@ -1,0 +1,116 @@
+"""Lays a solve on one line out for the kernel that takes its steps."""
+
+import math
+
+import numpy as np
+
+from solver.core.arrays import Array, aligned_zeros
+from solver.core.packs import WIDTH
+from solver.spectral.balance import Ledger
+from solver.spectral.discrete import Discrete
+from solver.spectral.kernels import line
+from solver.spectral.kernels.control import Control
+from solver.spectral.probes import Readings
+from solver.spectral.radau import RADAU, STAGES
+from solver.spectral.step import Stepper, Stretch
+from solver.spectral.time.memory import Memory
+
+_SYSTEMS = len(RADAU.values)
+# Steps in one call: at most, and as a product with the nodes.
+_MOST_STEPS, _VALUES_AT_ONCE = 256, 2**17
+# Each term of the data takes a value for every node.
+_MOST_SHAPES = 2**22
+
+
+def suits(discrete: Discrete, readings: Readings | None) -> bool:
+    plan, medium = discrete.plan, discrete.plan.model.medium
+    return (
+        len(plan.cells) == 1
+        and discrete.takes_any_shifts
+        and not (medium.reaction or plan.variation.timed)
+        and not (readings and readings.takes_a_datum)
+        and (discrete.data.columns + len(medium.releases)) * discrete.mesh.nodes <= _MOST_SHAPES
+    )
+
+
+class LineSteps:
+    def __init__(
+        self,
+        discrete: Discrete,
+        stepper: Stepper,
+        readings: Readings | None,
+        ledger: Ledger | None,
+        watched: bool,
+    ) -> None:
+        grid, memory, nodes = discrete.grid, stepper.memory, len(stepper.u)
+        places = max(
+            each.shape[1] for each in (stepper.storage, stepper.decay, *memory.steady_parts)
+        )
+        self._ledger, degree = ledger, grid.mesh.degree
+        medium = line.Medium(
+            *discrete.transport.along_the_line,
+            grid.axes[0].fixed,
+            grid.mass,
+            grid.weights,
+            *(each[0] + np.zeros(places) for each in (stepper.storage, stepper.decay)),
+            memory.rates,
+            float(discrete.plan.model.medium.immobile_decay),
+            float(discrete.rounding),
+            float(stepper.accuracy),
+        )
+        forcing, self._walls = discrete.forcing.laid_out
+        zones, probes = len(memory.rates), len(discrete.plan.probes)
+        work = line.Work(
+            stepper.u,
+            stepper.states,
+            np.empty((4, STAGES, nodes)),
+            *(np.empty((count, _SYSTEMS), complex) for count in (places, nodes, zones)),
+            np.empty((STAGES, zones)),
+            np.empty((zones, STAGES + 1)),
+            aligned_zeros(nodes, degree + 3, 2, WIDTH),
+            np.empty((degree + 1, 1)),
+            np.empty(STAGES + 1),
+        )
+        steps = min(_MOST_STEPS, 1 + _VALUES_AT_ONCE // (nodes + 8 * probes))
+        self._taken = line.Taken(
+            *np.empty((2, steps)),
+            np.empty((steps, STAGES + 1, probes)),
+            np.empty((steps, probes)),
+            np.empty((steps * watched, nodes)),
+            ledger.sums if ledger else np.empty((0, nodes)),
+            np.zeros((2, len(forcing.terms))),
+        )
+        self._parts = (medium, _zones(memory, places), forcing, _probes(readings), work)
+
+    def advance(self, control: Control, t: float) -> Stretch:
+        taken = self._taken
+        steps, attempts, solves, largest = line.advance(control, *self._parts, taken, t)
+        for term, name, area in self._walls if self._ledger else ():
+            assert self._ledger
+            self._ledger.supplied[name] += area * taken.supplied[0, term]
+        taken.supplied[0] = 0
+        failed = float(taken.times[steps]) if math.isnan(largest) else None
+        arrays = (each[:steps].copy() for each in taken[:5])
+        return Stretch(*arrays, largest, attempts, solves, failed)  # type: ignore[call-arg]
+
+
+def _zones(memory: Memory | None, places: int) -> line.Zones:
+    weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
+    lags = memory.lags if memory else np.zeros((0, 0))
+    return line.Zones(
+        *(np.ascontiguousarray(each + np.zeros(places)) for each in (weights, fast[0], decay[0])),
+        lags,
+        np.empty((places, _SYSTEMS), complex),
+        np.empty((STAGES, lags.shape[1])),
+    )
+
+
+def _probes(readings: Readings | None) -> line.Probes:
+    none: Array = np.zeros((0, 0))
+    linear = readings.as_linear() if readings else (none.astype(np.int64), none, none, none)
+    memory = readings.memory if readings else None
+    count = len(linear[0]) if memory else 0
+    u, gained = np.zeros(count), np.zeros((STAGES + 1, count))
+    if readings and memory:
+        u[:], gained[0] = readings.u, readings.gained
+    return line.Probes(*linear, _zones(memory, max(count, 1)), u, gained, np.empty((STAGES, count)))
