@@ -23,11 +23,12 @@ from solver.formula.tree import (
 
 def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
     """Replace symbols, all at once, and fold constants. What is constant becomes a `Number`."""
-    if isinstance(node, Number):
+    is_folded = isinstance(node, Number | Symbol) or "_folded" in node.__dict__
+    if is_folded and node.symbols.isdisjoint(values):
         return node
     with np.errstate(all="ignore"):
         replacements = {
-            name: rewrite(value, _folded) if isinstance(value, Node) else Number(value)
+            name: bind(value, {}) if isinstance(value, Node) else Number(value)
             for name, value in values.items()
             if name in node.symbols
         }
@@ -35,7 +36,12 @@ def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
         def substituted(part: Node) -> Node:
             return replacements.get(part.name, part) if isinstance(part, Symbol) else _folded(part)
 
-        return rewrite(node, substituted)
+        def changes(part: Node) -> bool:
+            return not part.symbols.isdisjoint(replacements)
+
+        found = rewrite(node, substituted, changes if is_folded else None)
+    found.__dict__["_folded"] = True
+    return found
 
 
 def _folded(node: Node) -> Node:

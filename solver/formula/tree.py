@@ -101,6 +101,7 @@ Node = Number | Symbol | Call | Table | Computed
 ZERO = Number(0.0)
 ONE = Number(1.0)
 E = Number(math.e)
+_MOST_KEPT = 2000
 
 
 def call(function: str, *args: Node) -> Call:
@@ -129,6 +130,9 @@ def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list
     """Each distinct subtree once, children first, looking only inside those that `descend`."""
     if isinstance(root, Number | Symbol):
         return [root]
+    # A tree never changes, and many checks walk it. With its root the list would be a cycle.
+    if descend is None and "_below" in root.__dict__:
+        return [*root.__dict__["_below"], root]
     order: list[Node] = []
     seen: set[bytes] = set()
     stack = [(root, False)]
@@ -141,6 +145,8 @@ def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list
             stack.append((node, True))
             if descend is None or descend(node):
                 stack.extend([(child, False) for child in reversed(children(node))])
+    if descend is None and len(order) <= _MOST_KEPT:
+        root.__dict__["_below"] = order[:-1]
     return order
 
 

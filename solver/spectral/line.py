@@ -102,6 +102,8 @@ def _zones(memory: Memory | None, places: int) -> line.Zones:
         lags,
         np.empty((places, _SYSTEMS), complex),
         np.empty((STAGES, lags.shape[1])),
+        np.empty((STAGES, len(lags))),
+        np.empty((len(lags), lags.shape[1] * (places > 1))),
     )
 
 

@@ -127,7 +127,8 @@ class Stepper:
         if self._decays:
             symbol, losses = symbol + self.decay[..., None], losses + self.decay * u
         self.loads = discrete.forcing.loads(start, stop)
-        known = self.loads - grid.mass * losses
+        known = grid.mass * losses
+        np.subtract(self.loads, known, out=known)
 
         slope, growth = None, 0.0
         if discrete.reaction:
@@ -170,7 +171,8 @@ class Stepper:
 
         states[:] = self.u
         discrete.forcing.impose(start, stop, states)
-        alike = transport.steady and not discrete.forcing.has_values
+        given = stages[:, grid.fixed]
+        alike = transport.steady and (given == given[0]).all()
         residual, before = known - transport(stages[:1] if alike else stages), math.inf
         for iteration in range(_MOST_ITERATIONS):
             if discrete.reaction:

@@ -28,6 +28,8 @@ from solver.spectral.spectrum import Spectrum, spectrum_for
 _SCOUTING = 1e-2
 # The steps of the first rounds in a plane, until the error in space is this near to its share.
 _ROUGH, _NEARLY = 1e-3, 8
+# The error of the memory's kernel in those, as a share of the steps'.
+_ROUGH_KERNEL = 0.1
 # Steps shorter than this share of the briefest stage only lead into a singularity.
 _ONSET = 1e-9
 # What the averages over cut cells may lose of a curved shape, with either polynomial.
@@ -148,7 +150,7 @@ class Adaptation:
 
     def _scout(self, mesh: Mesh) -> Run:
         plan = self._plan
-        spectrum = spectrum_for(plan.model, _SCOUTING * 1e-3, plan.briefest, plan.briefest)
+        spectrum = spectrum_for(plan.model, _SCOUTING * _ROUGH_KERNEL, plan.briefest, plan.briefest)
         most = self._budget.steps(mesh, spectrum) // 3
         return self._march(mesh, spectrum, step_control(plan, None, _SCOUTING, most, self._stops))
 
@@ -156,6 +158,7 @@ class Adaptation:
         plan = self._plan
         tolerance = plan.tolerance / self._strictness
         kernel = min(tolerance / 10, plan.spec.options.history_tolerance or 1, 1e-5)
+        kernel = max(kernel, in_time * _ROUGH_KERNEL)
         spectrum = spectrum_for(
             plan.model,
             kernel,

@@ -20,6 +20,7 @@ from solver.spectral.kernels.time import (
     project_signal,
     renew_zones,
     resolve_zones,
+    sum_zones,
 )
 from solver.spectral.radau import MIXING, PROJECTED, RADAU, STAGES, TIMES, WEIGHTS
 
@@ -45,6 +46,8 @@ class Zones(NamedTuple):
     lags: Array
     symbol: Complexes
     drive: Array
+    rows: Array
+    weighed: Array
 
 
 class Medium(NamedTuple):
@@ -188,19 +191,17 @@ def _prepare(zones: Zones, work: Work, tau: float, u: Array) -> None:
             for zone in range(len(weights)):
                 symbol += weights[zone, place] * work.resolvents[zone, k]
             zones.symbol[place, k] = symbol
+    rows, weighed = zones.rows, zones.lags if alike else zones.weighed
+    for zone in range(len(weights)):
+        for stage in range(STAGES):
+            rows[stage, zone] = work.rows[stage, zone] * (weights[zone, 0] if alike else 1.0)
+        own, lags, of_zone = weighed[zone], zones.lags[zone], weights[zone]
+        for i in range(0 if alike else len(u)):
+            own[i] = of_zone[i] * lags[i]
+    sum_zones(rows, weighed, drive, (0, len(u)))
     for stage in range(STAGES):
-        own = drive[stage]
         for i in range(len(u)):
-            own[i] = zones.decay[0 if alike else i] * u[i]
-        for zone in range(len(weights)):
-            share, lags, of_zone = work.rows[stage, zone], zones.lags[zone], weights[zone]
-            if alike:
-                share *= of_zone[0]
-                for i in range(len(u)):
-                    own[i] += share * lags[i]
-            else:
-                for i in range(len(u)):
-                    own[i] += share * of_zone[i] * lags[i]
+            drive[stage, i] += zones.decay[0 if alike else i] * u[i]
 
 
 @kernel
@@ -269,7 +270,7 @@ def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
     solves, before = 0, math.inf
     while solves < _MOST_ITERATIONS:
         # At first all stages are alike, but for the given values.
-        count = STAGES if solves or medium.fixed[0] or medium.fixed[1] else 1
+        count = STAGES if solves or not _is_level(stages) else 1
         shape = (count, 1, nodes, 1)
         moved_by = residual[:count].reshape(shape)
         moved_by[:] = 0.0
@@ -324,6 +325,15 @@ def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
             i = end * (nodes - 1)
             increments[stage, i] = stages[stage, i] - u[i]
     return solves
+
+
+@inlined
+def _is_level(stages: Array) -> bool:
+    first, last = stages[0, 0], stages[0, stages.shape[1] - 1]
+    gaps = 0.0
+    for stage in range(STAGES):
+        gaps += abs(stages[stage, 0] - first) + abs(stages[stage, stages.shape[1] - 1] - last)
+    return not gaps
 
 
 @inlined

@@ -109,8 +109,8 @@ def solve_lines(
             first = degree * element
             for row in range(degree + 1):
                 for column in range(degree + 1):
-                    entry = splat(scale * stiffness[element, row, column])
-                    _put(work, first + row, column, (entry, splat(0.0)))
+                    real = splat(scale * stiffness[element, row, column])
+                    _put(work, first + row, column, (real, splat(0.0)))
             _add(work, first, 0, carried, 1.0)
             for pivot in range(degree):
                 node = first + pivot
@@ -119,7 +119,8 @@ def solve_lines(
                 for row in range(node + 1, first + degree + 1):
                     factor = _get(work, row, pivot)
                     for column in range(pivot + 1, side + 1):
-                        _add(work, row, column, _times(factor, _get(work, node, column)), -1.0)
+                        entry = _get(work, row, column)
+                        _put(work, row, column, _less(entry, factor, _get(work, node, column)))
             carried = _get(work, first + degree, degree)
         _add(work, count - 1, degree, _get(work, count - 1, side + 1), 1.0)
         _add(work, count - 1, degree, (splat(uptake[1]), splat(0.0)), scale)
@@ -127,11 +128,10 @@ def solve_lines(
         first = count - 1
         for node in range(count - 2, -1, -1):
             first -= degree * (node < first)
-            re, im = _get(work, node, side)
+            left = _get(work, node, side)
             for column in range(degree, node - first, -1):
-                known = _times(_get(work, node, column), _get(work, first + column, side))
-                re, im = re - known[0], im - known[1]
-            _put(work, node, side, (re, im))
+                left = _less(left, _get(work, node, column), _get(work, first + column, side))
+            _put(work, node, side, left)
         for node in range(count):
             for lane in range(lanes):
                 found = complex(work[node, side, 0, lane], work[node, side, 1, lane])
@@ -168,3 +168,9 @@ def _add(work: Array, row: int, column: int, value: Pair, factor: float) -> None
 @inlined
 def _times(a: Pair, b: Pair) -> Pair:
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+@inlined
+def _less(c: Pair, a: Pair, b: Pair) -> Pair:
+    """c − a·b, in four fused operations."""
+    return c[0] - a[0] * b[0] + a[1] * b[1], c[1] - a[0] * b[1] - a[1] * b[0]

@@ -3,6 +3,8 @@
 import math
 
 from solver.core.arrays import Array, Complexes
+from solver.core.compiling import inlined
+from solver.core.packs import WIDTH, load, prefetch, splat, store
 from solver.spectral.kernels.jit import kernel
 from solver.spectral.kernels.polynomials import legendre
 
@@ -61,6 +63,30 @@ def renew_zones(renewal: Array, increments: Array, zones: Array, span: tuple[int
 
 
 @kernel
+def sum_zones(rows: Array, zones: Array, out: Array, span: tuple[int, int]) -> None:
+    """`out[stage, node]` = `rows[stage, zone]`·`zones[zone, node]`, which BLAS is slow at."""
+    whole = span[0] + (span[1] - span[0]) // WIDTH * WIDTH
+    for node in range(span[0], whole, WIDTH):
+        a = b = c = d = e = splat(0.0)
+        for zone in range(len(zones)):
+            z = load(zones, (zone, node))
+            prefetch(zones, (zone, node + 4 * WIDTH))
+            a, b, c = a + rows[0, zone] * z, b + rows[1, zone] * z, c + rows[2, zone] * z
+            d, e = d + rows[3, zone] * z, e + rows[4, zone] * z
+        store(out, (0, node), a)
+        store(out, (1, node), b)
+        store(out, (2, node), c)
+        store(out, (3, node), d)
+        store(out, (4, node), e)
+    for node in range(whole, span[1]):
+        for stage in range(len(out)):
+            value = 0.0
+            for zone in range(len(zones)):
+                value += rows[stage, zone] * zones[zone, node]
+            out[stage, node] = value
+
+
+@kernel
 def measure_step(states: Array, top: Array, weights: Array) -> tuple[float, float, float]:
     """Of u over a step: the norms of its top mode in time and of its end, and its largest value."""
     end, largest = states[len(states) - 1], 0.0
@@ -100,6 +126,11 @@ def project_signal(
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if edges[middle + 1] <= start else (low, middle)
+    if stop <= edges[low + 1] and _is_constant(modes[low]):
+        for stage in range(len(out)):
+            for column in range(out.shape[1]):
+                out[stage, column] = modes[low, 0, column]
+        return
     out[:] = 0.0
     for panel in range(low, len(modes)):
         if edges[panel] >= stop:
@@ -123,3 +154,13 @@ def project_signal(
                     factor += tests[stage, order] * moments[order, mode]
                 for column in range(out.shape[1]):
                     out[stage, column] += factor * modes[panel, mode, column]
+
+
+@inlined
+def _is_constant(modes: Array) -> bool:
+    """But for rounding, as a pulse is between its jumps. All stages then have the same value."""
+    for column in range(modes.shape[1]):
+        for mode in range(1, len(modes)):
+            if abs(modes[mode, column]) > 4e-15 * abs(modes[0, column]):
+                return False
+    return True

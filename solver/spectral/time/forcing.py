@@ -109,7 +109,6 @@ class Forcing:
                     areas = grid.areas(dim, end)
                     wall = _Wall(side.name, values, grid.side(dim, end), areas)
                     (self._fluxes if side.b else self._values).append(wall)
-        self.has_values = bool(self._values)
         self.supplied: dict[str, Array] = {}
 
         releases = plan.model.medium.releases

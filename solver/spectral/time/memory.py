@@ -4,6 +4,9 @@ Less its share μ/(rate + μ) of u, a zone is one without decay, whose rate is r
 is kept here. The shares act as a decay of u.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.special import rgamma
 
@@ -11,7 +14,7 @@ from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
 from solver.problem.model import MemoryTerm, Model
 from solver.spectral.data.terms import Data
-from solver.spectral.kernels.time import renew_zones, resolve_zones
+from solver.spectral.kernels.time import renew_zones, resolve_zones, sum_zones
 from solver.spectral.radau import MATRIX, RADAU, STAGES, applied
 from solver.spectral.space.coefficient import Coefficient, Places
 from solver.spectral.spectrum import Family, Spectrum, families
@@ -80,6 +83,8 @@ class Memory:
         self._weights, self._by_zone = weights, np.ascontiguousarray(weights.swapaxes(1, 2))
 
     def _sums(self, start: float, stop: float, factor: Array | float) -> tuple[Array, Array]:
+        if len(self._families) == 1 == len((only := self._families[0]).terms):
+            return self._of_term(only, only.terms[0], start, stop, factor)
         columns, fast = [np.zeros((1, 1, 0))], np.zeros((1, 1))
         for family in self._families:
             parts = [self._of_term(family, term, start, stop, factor) for term in family.terms]
@@ -97,7 +102,9 @@ class Memory:
         if not (term.alpha and family.exponentials):
             return at_nodes(beta * term.rate)[..., None], np.zeros((1, 1))
         exponentials, alpha = family.exponentials, self._coefficients[term.alpha].over(start, stop)
-        orders, which = np.unique(alpha.clip(0, 1), return_inverse=True)
+        orders, which = alpha.clip(0, 1).reshape(-1), np.arange(alpha.size).reshape(alpha.shape)
+        if alpha.size > STAGES:
+            orders, which = np.unique(orders[which], return_inverse=True)
         unit = rgamma(1 - orders)[:, None] * exponentials.weights(orders)
         unit = (unit * (exponentials.rates / family.rates))[which]
         fast = exponentials.storage(orders)[which]
@@ -112,7 +119,8 @@ class Memory:
         self.symbol = (weights @ self._resolvents.view(float)).view(complex)
         self.symbol = self.symbol + self.fast[..., None] / (tau * RADAU.values)
         if weights.shape[1] == 1:
-            self.drive = (self._rows * weights[:, 0]) @ self.lags
+            self.drive, rows = np.empty((STAGES, len(u))), self._rows * weights[:, 0]
+            self._in_parts(partial(sum_zones, rows, self.lags, self.drive))
         elif len(weights) == 1:
             self.drive = self._rows @ (self._by_zone[0] * self.lags)
         else:
@@ -133,8 +141,8 @@ class Memory:
         return np.asarray(kept)
 
     def accept(self, increments: Array) -> None:
-        def renew(part: int) -> None:
-            span = share(increments.shape[1], part, self._parts)
-            renew_zones(self._renewal, increments, self.lags, span)
+        self._in_parts(partial(renew_zones, self._renewal, increments, self.lags))
 
-        self._pool.run(renew, self._parts)
+    def _in_parts(self, task: Callable[[tuple[int, int]], None]) -> None:
+        nodes, parts = self.lags.shape[1], self._parts
+        self._pool.run(lambda part: task(share(nodes, part, parts)), parts)
