@@ -57,7 +57,7 @@ def _as_options(fault: Fault, file: Path) -> str:
         return _OPTIONS.get(key, "--" + key.replace("_", "-"))
 
     def assignments(found: re.Match[str]) -> str:
-        pairs = re.findall(r'"([^"]+)": "?([^",]+)"?', found[2])
+        pairs = re.findall(r'"([^"]+)": "?([^",}]+)"?', found[2])
         texts = (f"{key}={value}" for key, value in pairs)
         return " ".join(f"{option(found[1])} {t if ' ' not in t else repr(t)}" for t in texts)
 

@@ -10,7 +10,7 @@ from solver.core.errors import ResultWarning
 # A parameter is on a ridge if it changes by this factor along it.
 _MOVED = 1.5
 # Along a ridge the fit stays about as good as the best: below this height of the profile.
-_LEVEL = 0.5
+_LEVEL = 0.25
 
 
 class Ridge(NamedTuple):
