@@ -2,7 +2,6 @@ name: tfmid
 
 x-tfmid: &tfmid
   build: .
-  init: true
   restart: unless-stopped
   # Other TFMID_* settings go in this file, which reaches the API and the workers alike.
   env_file:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import redis.asyncio
 
-from worker.store.connection import ENDED_CHANNEL
+from worker.store.connection import ENDED_CHANNEL, Store
 
 _RECONNECT_SECONDS = 0.5
 _HEALTH_CHECK_SECONDS = 15
@@ -16,8 +16,8 @@ _HEALTH_CHECK_SECONDS = 15
 class Endings:
     """One subscription serves all waiting requests, so each costs no thread or connection."""
 
-    def __init__(self, store_url: str) -> None:
-        self._store_url = store_url
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._watchers: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self.closed = False
 
@@ -45,13 +45,15 @@ class Endings:
         self._wake(*self._watchers)
 
     async def _relay(self) -> None:
+        demotions = self._store.demotions
         client = redis.asyncio.Redis.from_url(
-            self._store_url, protocol=2, health_check_interval=_HEALTH_CHECK_SECONDS
+            self._store.url, protocol=2, health_check_interval=_HEALTH_CHECK_SECONDS
         )
         async with client, client.pubsub() as subscription:
             await subscription.subscribe(ENDED_CHANNEL)
-            while True:
-                match await subscription.get_message(timeout=_HEALTH_CHECK_SECONDS):
+            # A primary that has been demoted would keep the subscription, and hear of no job.
+            while self._store.demotions == demotions:
+                match await subscription.get_message(timeout=_RECONNECT_SECONDS):
                     case {"type": "message", "data": job_id}:
                         self._wake(job_id.decode(errors="replace"))
                     case {"type": "subscribe"}:

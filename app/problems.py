@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from solver.core.errors import Fault, SpecError
+from solver.core.spool import NoRoomToSpool
 from solver.output.needs import NotInResult
 from worker import errors
 
@@ -25,6 +26,7 @@ _STATUSES: dict[type[Exception], int] = {
     errors.StoreUnavailable: 503,
     errors.SetupError: 503,
     errors.StoreFull: 507,
+    NoRoomToSpool: 507,
 }
 _RETRY_AFTER_SECONDS = {429: "5", 503: "2"}
 _MEANINGS = {
@@ -37,7 +39,7 @@ _MEANINGS = {
     422: "The request is refused; `errors` says where and why.",
     429: "The queue is full. Try again after `Retry-After` seconds.",
     503: "The service is not ready. Try again after `Retry-After` seconds.",
-    507: "The store is full.",
+    507: "The store, its disk or the temporary folder is full.",
 }
 
 
@@ -78,7 +80,7 @@ async def _explain(request: Request, error: Exception) -> Response:
             return _problem(405, f"This route takes {allowed}.", headers={"Allow": allowed})
         case HTTPException():
             return _problem(error.status_code, error.detail, headers=error.headers)
-    return _problem(_STATUSES[type(error)], str(error))
+    return _problem(next(s for k, s in _STATUSES.items() if isinstance(error, k)), str(error))
 
 
 async def _hide(_request: Request, _error: Exception) -> Response:

@@ -32,7 +32,7 @@ class Service:
         self.settings = settings
         self.store = Store(settings.store_url)
         self.jobs = Jobs(self.store, settings)
-        self.endings = Endings(settings.store_url)
+        self.endings = Endings(self.store)
         self._limits = limits
         self._tickets = Tickets(settings.store_url)
         # Threads of their own, so that heavy specs cannot hold up reading jobs.
@@ -58,7 +58,9 @@ class Service:
         spec = await to_thread.run_sync(
             lambda: parse_spec(decode_spec(body)), limiter=self._validators
         )
-        limiter = self._batch_validators if spec.study or spec.sweep else self._validators
+        limiter = (
+            self._batch_validators if spec.study or spec.sweep or spec.fit else self._validators
+        )
         return await to_thread.run_sync(validate, spec, self._limits, limiter=limiter)
 
     def submit(

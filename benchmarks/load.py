@@ -36,6 +36,12 @@ def _run_job(http: httpx.Client, number: int, deadline: float) -> Outcome:
         return Outcome(0, 0, None)
     problem = SMALL_JOB["problem"]
     spec = SMALL_JOB | {"problem": problem | {"initial": f"{number}*{problem['initial']}"}}
+    # One job in ten is adaptive, and one in fifty a fit, whose result is that of its best values.
+    if number % 10 == 0:
+        spec = {"problem": spec["problem"], "tolerance": 1e-3}
+    elif number % 50 == 5:
+        readings = {"at": [0.5, 0.5], "t": [0.1, 0.2, 0.4], "u": [3, 2, 1.2], "scale": "a"}
+        spec["fit"] = {"parameters": {"a": [0, 1e3]}, "data": [readings]}
     job = http.post("/v1/jobs?wait=30", json=spec).raise_for_status().json()
     while not job["finished"] and time.monotonic() < deadline:
         job = http.get(job["links"]["self"], params={"wait": 30}).raise_for_status().json()
@@ -84,8 +90,11 @@ def run(jobs: int, clients: int, kill_seconds: float) -> bool:
         outcomes = [future.result() for future in futures]
         endings = _total(http, "tfmid_jobs_finished_total")
 
-    unit = outcomes[0].mass or math.nan
-    right = sum(math.isclose(o.mass or 0, n * unit) for n, o in enumerate(outcomes, start=1))
+    units = [(each.mass or math.nan) / n for n, each in enumerate(outcomes, start=1)]
+    right = sum(
+        math.isclose(unit, units[0 if n % 10 else 9], rel_tol=1e-6)
+        for n, unit in enumerate(units, start=1)
+    )
     cuts = statistics.quantiles([each.seconds for each in outcomes], n=100, method="inclusive")
     print(f"{jobs:,} jobs from {clients} clients in {seconds:.0f} s: {jobs / seconds:.1f} a second")
     print(f"latency: median {cuts[49]:.2f} s, 95% {cuts[94]:.2f} s, 99% {cuts[98]:.2f} s")

@@ -34,4 +34,6 @@ def _writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise TfmidError(f"Cannot write in {folder}: {error.strerror}. Check --out.") from None
+        raise TfmidError(
+            f"Cannot write in {folder}: {error.strerror or error}. Check --out."
+        ) from None

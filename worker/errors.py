@@ -13,6 +13,11 @@ class StoreUnavailable(ServiceError):
     """The store does not answer. Trying again later is safe."""
 
 
+class StoreLoading(StoreUnavailable):
+    def __init__(self) -> None:
+        super().__init__("The job store is loading its data. Try again shortly.")
+
+
 class StoreFull(ServiceError):
     """The store has no room for what was to be written."""
 

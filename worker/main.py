@@ -3,7 +3,9 @@
 import logging
 import mmap
 import os
+import time
 import warnings
+from contextlib import closing
 from typing import Any
 
 from celery import signals
@@ -12,8 +14,10 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from solver.core.limits import Limits
+from worker.errors import ServiceError
 from worker.settings import Settings
 from worker.slot import Slot
+from worker.store.connection import Store
 from worker.tickets import TASK, Tickets
 
 _log = logging.getLogger("tfmid")
@@ -23,9 +27,23 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
     """Tries to reconnect every second, where Celery would come to wait for 30."""
 
     def ensure_connected(self, conn: Any) -> Any:
+        # Celery would restart its pool, with tracebacks, for as long as the store refuses it.
+        with closing(Store(self.app.conf.tfmid_store_url)) as store:
+            while not _can_serve(store):
+                maybe_shutdown()
+                time.sleep(1)
         return conn.ensure_connection(
             interval_start=1, interval_step=0, interval_max=1, callback=maybe_shutdown
         )
+
+
+def _can_serve(store: Store) -> bool:
+    """The slots' upkeep says why not."""
+    try:
+        store.check_setup()
+    except ServiceError:
+        return False
+    return True
 
 
 def run_worker(settings: Settings, limits: Limits) -> int:
@@ -37,6 +55,7 @@ def run_worker(settings: Settings, limits: Limits) -> int:
     warnings.simplefilter("ignore", SecurityWarning)
     tickets = Tickets(settings.store_url)
     tickets.celery.conf.update(
+        tfmid_store_url=settings.store_url,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
         worker_consumer=PromptConsumer,

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,22 +10,22 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from solver.core.limits import Limits
+from solver.core.resources import usable_cores
 from worker.errors import SetupError
-from worker.store_address import url_parts
+from worker.store_address import unusable_options, url_parts
 
 _PREFIX = "TFMID_"
 _LIMIT_PREFIX = "TFMID_MAX_"
 _CLIENT_VARIABLES = {"TFMID_URL"}
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+# Kubernetes and Docker's links set these for a service whose name begins with tfmid.
+_LINK = re.compile(r"(?:tcp|udp|sctp)://")
+_OF_A_LINK = re.compile(r"TFMID_(?:\w+_)?(?:SERVICE_(?:HOST|PORT\w*)|PORT_\d+_(?:TCP|UDP|SCTP)\w*)")
 
 
 def _default_data_dir() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "tfmid"
+    # Not `Path.home()`, which fails for a user id with no account, as containers have.
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111
+    return Path(os.environ.get("XDG_DATA_HOME") or home / ".local/share") / "tfmid"
 
 
 class _LimitsFromEnvironment(BaseSettings, Limits):
@@ -49,8 +50,8 @@ class Settings(BaseSettings):
     store_bytes: int | None = Field(None, ge=2**22)
 
     # At least two, so that a short job can pass a long one.
-    workers: int = Field(default_factory=lambda: min(max(_usable_cores(), 2), 4), ge=1, le=256)
-    cores: int = Field(default_factory=_usable_cores, ge=1)
+    workers: int = Field(default_factory=lambda: min(max(usable_cores(), 2), 4), ge=1, le=256)
+    cores: int = Field(default_factory=usable_cores, ge=1)
     lease_seconds: float = Field(10, ge=1, le=3600)
     retention_days: float = Field(30, gt=0, le=36_500)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -58,6 +59,12 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(4 * 2**20, gt=0)
     max_queue: int = Field(10_000, gt=0)
     max_seconds: float = Field(7 * 86_400, gt=0)
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _unless_injected(cls, port: object) -> object:
+        is_link = isinstance(port, str) and _LINK.match(port)
+        return cls.model_fields["port"].default if is_link else port
 
     @field_validator("log_level", mode="before")
     @classmethod
@@ -82,6 +89,8 @@ class Settings(BaseSettings):
             raise ValueError(
                 "write it as redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
             ) from None
+        if url and (options := unusable_options(url.get_secret_value())):
+            raise ValueError(f"tfmid cannot use the option {options[0]!r} like this; remove it")
         return url
 
     @property
@@ -136,8 +145,9 @@ def misspelt_variables() -> list[str]:
     return [
         f"{name} is not a setting, and has no effect. The nearest is "
         f"{difflib.get_close_matches(name, known, n=1, cutoff=0)[0]}."
-        for name in os.environ
+        for name, value in os.environ.items()
         if name.startswith(_PREFIX) and name.upper() not in known
+        if not (_OF_A_LINK.fullmatch(name) or _LINK.match(value))
     ]
 
 

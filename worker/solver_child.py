@@ -79,7 +79,7 @@ def _carry_out(channel: Connection, request: Request) -> None:
     if request.task == "gather":
         with closing(Store(request.store_url)) as store:
             result = batch.gather(spec, read_outcomes(store, request.job_id, stored), limits)
-    elif members := batch.split(spec, limits):
+    elif members := batch.split(spec, limits, accepted=True):
         send(channel, Kind.SPLIT, json.dumps([entry_of(each, spec) for each in members]).encode())
         return
     else:

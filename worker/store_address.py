@@ -1,8 +1,10 @@
 """The store's URL, which redis-py and Celery spell differently."""
 
+import os
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
+import redis.asyncio
 from redis.connection import parse_url
 
 
@@ -10,6 +12,23 @@ def url_parts(store_url: str) -> dict[str, Any]:
     """Raises `ValueError` for what is not a Redis URL."""
     parts: dict[str, Any] = parse_url(store_url)  # type: ignore[no-untyped-call]
     return parts
+
+
+def unusable_options(store_url: str) -> list[str]:
+    """Those after the `?` that a client refuses, or that would change what it returns."""
+    address, _, query = store_url.partition("?")
+    found = []
+    for name, value in parse_qsl(query):
+        try:
+            for pool in (redis.ConnectionPool, redis.asyncio.ConnectionPool):
+                pool.from_url(f"{address}?{urlencode({name: value})}").make_connection()
+        except (TypeError, ValueError, redis.RedisError):
+            found.append(name[:40])
+        else:
+            is_file = name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
+            wrong = name == "decode_responses" or (name, value) == ("protocol", "3")
+            found += [name] * (wrong or (is_file and not os.access(value, os.R_OK)))
+    return found
 
 
 def broker_url(store_url: str) -> str:

@@ -6,10 +6,13 @@ it runs a long job several times, or a dead worker's job an hour late.
 """
 
 import logging
+import threading
+from contextlib import suppress
 from typing import Any
 
 import redis
 from celery import Celery
+from kombu import Exchange, Queue
 from kombu.exceptions import KombuError
 
 from worker.store.connection import TICKETS
@@ -35,21 +38,44 @@ class Tickets:
                 "socket_timeout": 5,
                 "socket_connect_timeout": 5,
             },
-            broker_pool_limit=64,
             task_default_queue=TICKETS,
+            # Declaring the queue is a write, which a store over its capacity would refuse.
+            task_queues=[Queue(TICKETS, Exchange(""), TICKETS, no_declare=True)],
             task_serializer="json",
             accept_content=["json"],
             task_ignore_result=True,
             task_publish_retry=False,
         )
+        self._lock, self._is_failing = threading.Lock(), False
+        self._connection: Any = None
 
     def send(self, count: int = 1) -> None:
         """Call `count` workers. A failure is only logged: the next upkeep sends what is missing."""
+        if count <= 0:
+            return
+        with self._lock:
+            # The second try has a new connection, which after a failover is to the new primary.
+            failure = self._failure_to_send(count) and self._failure_to_send(count)
+            if failure and not self._is_failing:
+                _log.warning("Could not call a worker, and will keep trying: %s", failure)
+            self._is_failing = bool(failure)
+
+    def _failure_to_send(self, count: int) -> Exception | None:
         try:
+            self._connection = connection = self._connection or self.celery.connection_for_write()
             for _ in range(count):
-                self.celery.send_task(TASK, ignore_result=True)
+                self.celery.send_task(TASK, ignore_result=True, connection=connection)
         except (KombuError, redis.RedisError, OSError) as error:
-            _log.warning("Could not call a worker, and will try again: %s", error)
+            self._disconnect()
+            return error
+        return None
+
+    def _disconnect(self) -> None:
+        with suppress(KombuError, redis.RedisError, OSError):
+            if self._connection:
+                self._connection.collect()
+        self._connection = None
 
     def close(self) -> None:
+        self._disconnect()
         self.celery.close()

@@ -4,7 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 
-from worker.errors import ServiceError
+from worker.errors import ServiceError, StoreUnavailable
 from worker.logs import log_job
 from worker.settings import Settings
 from worker.store.connection import Store
@@ -49,17 +49,26 @@ class Upkeep:
         self._tickets.send(min(missing_tickets, _MOST_TICKETS_IN_A_ROUND))
 
     def _repeat(self) -> None:
-        in_trouble = False
+        """Each trouble is told when it begins, and not again while it lasts."""
+        told: list[str] = []
         while not self._stopped.is_set():
+            if troubles := self._troubles_of_a_round():
+                for text in (each for each in troubles if each not in told):
+                    _log.warning(text)
+            elif told:
+                _log.info("The job store is back in order.")
+            told = troubles
+            self._stopped.wait(self._settings.upkeep_seconds)
+
+    def _troubles_of_a_round(self) -> list[str]:
+        troubles = []
+        # Jobs that were accepted go on, whatever is wrong with the setup.
+        for step in (self._store.check_setup, self.make_round):
             try:
-                self.make_round()
-                if in_trouble:
-                    _log.info("The job store is back.")
-                in_trouble = False
+                troubles += step() or []
             except ServiceError as error:
-                if not in_trouble:
-                    _log.warning("%s (%s)", error, error.__cause__)
-                in_trouble = True
+                cause = error.__cause__ if isinstance(error, StoreUnavailable) else None
+                troubles.append(f"{error} ({cause})" if cause else str(error))
             except Exception:
                 _log.exception("The upkeep failed, and will be tried again.")
-            self._stopped.wait(self._settings.upkeep_seconds)
+        return list(dict.fromkeys(troubles))

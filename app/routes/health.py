@@ -18,7 +18,8 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 def check_readiness(service: TheService) -> Readiness:
-    """The store answers, and a worker is ready."""
+    """The store answers and is set up to keep jobs, and a worker is ready."""
+    service.store.check_setup()
     slots = take_census(service.store).slots
     if not slots:
         raise HTTPException(

@@ -16,7 +16,7 @@ from solver.results.records import Summary
 from worker.store.results import CHUNK_BYTES, StoredResult
 
 router = APIRouter(
-    prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 422, 503)
+    prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404, 409, 422, 503, 507)
 )
 
 

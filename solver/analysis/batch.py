@@ -1,7 +1,9 @@
 """Studies and sweeps: `split` one into independent solves, run them anywhere, `gather` them."""
 
+import math
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from typing import NamedTuple
 
 from solver import methods
@@ -13,23 +15,32 @@ from solver.core.progress import Progress
 from solver.results.records import Cost, Solution, Validation
 from solver.spec.parts import Spec, changed
 
+# Of checking the members before an answer. The rest are checked as they are solved.
+_CHECKING_SECONDS = 3.0
+
 
 class _Checked(NamedTuple):
+    """It has no `cost` if it could not be checked."""
+
     variant: Variant
-    cost: Cost
+    cost: Cost | None
     warnings: list[ResultWarning]
 
 
-def split(spec: Spec, limits: Limits) -> list[Member]:
+def split(spec: Spec, limits: Limits, *, accepted: bool = False) -> list[Member]:
     """The members of a study or sweep; none for any other spec. Raises `SpecError`.
 
-    The same spec always gives the same members, in the same order.
+    The same spec always gives the same members, in the same order. If it was `accepted` by
+    `validate`, a member that is wrong is left to fail by itself.
     """
     if spec.study is None and spec.sweep is None:
         return []
-    checked = _check(study.with_first_mesh(spec, limits), limits)
-    seconds = sum(each.cost.seconds for each in checked)
-    return [Member(*each.variant, each.cost.seconds / seconds) for each in checked]
+    allowed = _CHECKING_SECONDS if accepted else math.inf
+    checked = _check(study.with_first_mesh(spec, limits), limits, allowed, lenient=accepted)
+    seconds = _seconds(checked)
+    return [
+        Member(*each.variant, s / sum(seconds)) for each, s in zip(checked, seconds, strict=True)
+    ]
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
@@ -53,37 +64,51 @@ def solve(
 def validate(spec: Spec, limits: Limits) -> Validation:
     """`method` and `mesh` are those that the result will name."""
     spec = study.with_first_mesh(spec, limits)
-    checked = _check(spec, limits)
+    checked = _check(spec, limits, _CHECKING_SECONDS)
     shown = checked[study.meshes(spec) - 1 if spec.study else 0].variant
     with _naming(shown):
         one = methods.validate(shown.spec, limits)
     warnings = [(each.variant.label, warning) for each in checked for warning in each.warnings]
     warnings += [(shown.label, warning) for warning in one.warnings]
     ny = None if one.mesh.ny is None else spec.mesh.ny or spec.mesh.nx
+    unchecked = ResultWarning(
+        code="members_unchecked",
+        message=f"{(left := sum(not each.cost for each in checked)):,} of {len(checked):,} solves "
+        "were not checked in the time allowed. Any that is wrong will fail in its own row.",
+    )
     return Validation(
         # The output times stay open, as T may be swept.
         spec=changed(spec, mesh={"ny": ny}),
         method=one.method,
         mesh=one.mesh,
-        warnings=merged(warnings, len(checked)),
+        warnings=merged(warnings, len(checked)) + [unchecked] * bool(left),
         estimate=Cost(
-            memory_bytes=max(each.cost.memory_bytes for each in checked),
-            seconds=sum(each.cost.seconds for each in checked),
+            memory_bytes=max(each.cost.memory_bytes for each in checked if each.cost),
+            seconds=sum(_seconds(checked)),
         ),
     )
 
 
-def _check(spec: Spec, limits: Limits) -> list[_Checked]:
+def _check(spec: Spec, limits: Limits, seconds: float, lenient: bool = False) -> list[_Checked]:
+    deadline = time.monotonic() + seconds
     variants = (study.variants if spec.study else sweep.variants)(spec, limits)
-    checked: list[_Checked] = []
-    for variant in variants:
-        with _naming(variant):
-            prepared = methods.prepare(variant.spec, limits)
-            preview = prepared.preview()
-        if spec.sweep and not checked:
-            sweep.check(spec, prepared, len(variants), limits)
-        checked.append(_Checked(variant, *preview))
+    checked = [_Checked(variant, None, []) for variant in variants]
+    for index, variant in enumerate(variants):
+        if index and time.monotonic() > deadline:
+            break
+        with suppress(SpecError) if lenient else nullcontext():
+            with _naming(variant):
+                prepared = methods.prepare(variant.spec, limits)
+                checked[index] = _Checked(variant, *prepared.preview())
+            if spec.sweep and not index:
+                sweep.check(spec, prepared, len(variants), limits)
     return checked
+
+
+def _seconds(checked: list[_Checked]) -> list[float]:
+    known = [each.cost.seconds for each in checked if each.cost] or [1.0]
+    usual = sum(known) / len(known)
+    return [each.cost.seconds if each.cost else usual for each in checked]
 
 
 @contextmanager

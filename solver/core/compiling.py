@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from solver.core.kernel_cache import Cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -26,7 +28,9 @@ def compiler(place: Path, *constants: object) -> Callable[[Function], Function]:
 
     def kernel(function: Function) -> Function:
         function.__qualname__ += f"_{digest}"
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        compiled._cache = Cache(function)
+        return cast(Function, compiled)
 
     return kernel
 

@@ -8,12 +8,22 @@ from typing import IO
 BYTES_AT_ONCE = 2**20
 
 
+class NoRoomToSpool(OSError):
+    pass
+
+
 def spooled(write: Callable[[IO[bytes]], object]) -> memoryview:
     """What `write` puts in a file. The file has no name, and goes with the last view of it."""
-    with tempfile.TemporaryFile() as file:
-        write(file)
-        file.flush()
-        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    try:
+        with tempfile.TemporaryFile() as file:
+            write(file)
+            file.flush()
+            return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    except OSError as error:
+        raise NoRoomToSpool(
+            f"The temporary folder cannot take this file: {error.strerror or error}. Free space "
+            "there, set TMPDIR to a larger one, or ask for one snapshot with t."
+        ) from error
 
 
 def in_pieces(data: memoryview) -> Iterator[bytes]:

@@ -27,6 +27,14 @@ class Recorder:
         self.fields = Fields(points["x"], points.get("y"), np.array(plan.times), u)
         self.curves = np.zeros((plan.mesh.steps + 1, len(plan.probes)))
 
+    def room_for(self, index: int, shape: tuple[int, ...]) -> Array:
+        """Zeros, for an engine to keep a state in until `add_field` puts that snapshot there."""
+        if index >= len(self.fields.u):
+            return np.zeros(shape)
+        room = self.fields.u[index].reshape(-1)[: math.prod(shape)].reshape(shape)
+        room[:] = 0
+        return room
+
     def add_readings(self, first: int, readings: Array) -> None:
         if readings.size:
             self.curves[first + 1 : first + 1 + len(readings)] += readings

@@ -94,7 +94,7 @@ def _record(
     run = {"lines": lines.run, "modes": modes.run, "response": response.run}[engine]
     recorder = Recorder(discrete)
     try:
-        for event in run(discrete, pool):
+        for event in run(discrete, pool, recorder.room_for):
             if isinstance(event, Reached):
                 recorder.add_field(event.index, event.state)
             else:

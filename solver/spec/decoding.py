@@ -11,6 +11,7 @@ from solver.spec.advice import for_infinity
 from solver.spec.syntax import Pairs, Syntax, parse
 
 MAX_NESTING = 32
+_PLAIN = {str, int, bool, type(None)}
 SUFFIXES: dict[str, Syntax] = {".json": "json", ".toml": "toml", ".yaml": "yaml", ".yml": "yaml"}
 
 
@@ -48,21 +49,24 @@ def _unfenced(text: str, syntax: Syntax) -> tuple[str, Syntax]:
 
 
 def _checked(value: object, path: str, depth: int) -> object:
+    """Lists are changed in place, and a long one of plain values is passed at a glance."""
     if depth > MAX_NESTING:
         raise _too_deep()
-    if isinstance(value, dict):
-        value = Pairs(value.items())
-    if isinstance(value, Pairs):
+    if isinstance(value, dict | Pairs):
         entries: dict[str, object] = {}
-        for key, item in value:
-            name = key[:80].encode(errors="replace").decode()
-            field = f"{path}.{name}" if path else name
+        for key, item in value.items() if isinstance(value, dict) else value:
             if key in entries:
-                raise refusal(field, "this key is given twice; remove the duplicate")
-            entries[key] = _checked(item, field, depth + 1)
+                raise refusal(_field(path, key), "this key is given twice; remove the duplicate")
+            entries[key] = (
+                item if type(item) in _PLAIN else _checked(item, _field(path, key), depth + 1)
+            )
         return entries
     if isinstance(value, list):
-        return [_checked(item, f"{path}[{n}]", depth + 1) for n, item in enumerate(value)]
+        if not set(map(type, value)) <= _PLAIN:
+            for n, item in enumerate(value):
+                if not (type(item) in _PLAIN or (type(item) is float and math.isfinite(item))):
+                    value[n] = _checked(item, f"{path}[{n}]", depth + 1)
+        return value
     if isinstance(value, float) and not math.isfinite(value):
         shown = "NaN" if math.isnan(value) else "Infinity, or a number beyond 1.8e308"
         raise refusal(path or "spec", f"got {shown}: {for_infinity(path)}")
@@ -71,6 +75,11 @@ def _checked(value: object, path: str, depth: int) -> object:
     if not isinstance(value, str | int | float | None):
         raise refusal(path, f"got the date or time {value}: give a number, or text in quotes")
     return value
+
+
+def _field(path: str, key: str) -> str:
+    name = key[:80].encode(errors="replace").decode()
+    return f"{path}.{name}" if path else name
 
 
 def _too_deep() -> SpecError:

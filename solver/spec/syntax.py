@@ -45,6 +45,8 @@ _YAML_SCALARS: list[tuple[str, Callable[[str], object]]] = [
     (r"[-+]?\.inf|\.nan", lambda text: float(text.replace(".", ""))),
 ]
 _MOST_YAML_VALUES = 1_000_000
+MOST_PARTS = 100_000
+_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
 # Text from a web page or a word processor has no-break spaces. Within quotes they are meant.
 _QUOTED_OR_SPACE = re.compile(
     r"""("(?:[^"\\\n]++|\\.?)*+"?|(?<!\w)'[^'\n]*+'?)|[\xa0\u2000-\u200a\u202f\u3000]"""
@@ -58,6 +60,13 @@ def parse(text: str, syntax: Syntax) -> object:
 
 
 def _json(text: str) -> object:
+    # Each takes some thirty times its two characters in memory, so they are counted first.
+    if _parts_in(text) > MOST_PARTS and _parts_in(_STRING.sub("", text)) > MOST_PARTS:
+        raise refusal(
+            "spec",
+            f"it has over {MOST_PARTS:,} lists, objects and keys; give long data as flat lists, or "
+            "as a file's text",
+        )
     try:
         return json.loads(text, object_pairs_hook=Pairs)
     except json.JSONDecodeError as error:
@@ -72,6 +81,10 @@ def _json(text: str) -> object:
         raise _invalid(
             "JSON", f"line {error.lineno}, column {error.colno}{near}: {cause}"
         ) from None
+
+
+def _parts_in(text: str) -> int:
+    return sum(map(text.count, "[{:"))
 
 
 def _toml(text: str) -> object:

@@ -43,6 +43,9 @@ def test_settings_reach_another_process_unchanged(monkeypatch):
         ("TFMID_MAX_CELLS", "-1"),
         ("TFMID_API_KEY", "two secrets"),
         ("TFMID_REDIS_URL", "http://:secret@localhost"),
+        ("TFMID_REDIS_URL", "redis://:secret@localhost?colour=red"),
+        ("TFMID_REDIS_URL", "redis://:secret@localhost?decode_responses=true"),
+        ("TFMID_REDIS_URL", "rediss://:secret@localhost?ssl_cert_reqs=sometimes"),
     ],
 )
 def test_a_bad_value_names_its_variable_and_shows_no_secret(monkeypatch, name, value):

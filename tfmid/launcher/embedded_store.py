@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -26,16 +26,22 @@ class EmbeddedStore:
     log: Path
     # The server keeps it open too, so two of them can never write to one folder.
     lock: int
+    capacity: int
 
 
 @contextmanager
 def embedded_store(data_dir: Path, capacity: int | None) -> Iterator[EmbeddedStore]:
     """Take the data folder for ourselves, and say how to run a store in it."""
-    folder = data_dir.expanduser().absolute()
+    try:
+        folder = data_dir.expanduser().absolute()
+    except RuntimeError:
+        raise SetupError("This user has no home for the data folder. Give --data-dir.") from None
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            folder.chmod(0o700)
+            # A volume may be another's, and ours through its group. Our files in it are private.
+            with suppress(PermissionError):
+                folder.chmod(0o700)
             lock = stack.enter_context((folder / "lock").open("a"))
         except OSError as error:
             raise SetupError(
@@ -47,9 +53,10 @@ def embedded_store(data_dir: Path, capacity: int | None) -> Iterator[EmbeddedSto
         if len(os.fsencode(socket)) > _LONGEST_SOCKET_PATH:
             short = stack.enter_context(tempfile.TemporaryDirectory(prefix="tfmid-", dir="/tmp"))
             socket = Path(short, socket.name)
-        command = store_command(valkey_binary(), folder, socket, capacity or _room(folder))
+        capacity = capacity or _room(folder)
+        command = store_command(valkey_binary(), folder, socket, capacity)
         yield EmbeddedStore(
-            command, f"unix://{quote(str(socket))}", folder / "store.log", lock.fileno()
+            command, f"unix://{quote(str(socket))}", folder / "store.log", lock.fileno(), capacity
         )
 
 

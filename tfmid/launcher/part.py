@@ -3,7 +3,7 @@
 import logging
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 # Leads the part's process group, and kills the group when its input closes. The input is a pipe
@@ -21,7 +21,7 @@ class Part:
     def __init__(
         self,
         name: str,
-        command: Sequence[str],
+        command: Callable[[], Sequence[str]],
         environment: Mapping[str, str] | None = None,
         descriptors: Sequence[int] = (),
     ) -> None:
@@ -60,11 +60,13 @@ class Part:
         self._started = time.monotonic()
         self._tether = subprocess.Popen(_TETHER, stdin=subprocess.PIPE, process_group=0)
         self._process = subprocess.Popen(
-            self._command,
+            self._command(),
             stdin=subprocess.DEVNULL,
             env=self._environment,
             pass_fds=self._descriptors,
             process_group=self._tether.pid,
+            # SIGXFSZ stays ignored, so that a write beyond a limit fails as on a full disk.
+            restore_signals=False,
         )
 
     def _kill_group(self) -> None:

@@ -8,15 +8,17 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import httpx
 from pydantic import SecretStr
 
 from app.listener import listen, local_url
+from tfmid.launcher.disk_guard import DiskGuard
 from tfmid.launcher.embedded_store import embedded_store
 from tfmid.launcher.part import Part
-from worker.errors import SetupError, StoreUnavailable
+from worker.errors import SetupError, StoreLoading, StoreUnavailable
 from worker.settings import Settings
 from worker.store.census import slot_prefix, take_census
 from worker.store.connection import Store
@@ -42,6 +44,7 @@ class _Launcher:
         self._settings = settings
         self._stack = stack
         self._parts: list[Part] = []
+        self._watches: list[Callable[[], None]] = []
         self._stopping = False
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             # `nohup` must go on working.
@@ -83,12 +86,15 @@ class _Launcher:
             embedded_store(settings.data_dir, settings.store_bytes)
         )
         self._settings = settings.model_copy(update={"redis_url": SecretStr(embedded.url)})
-        part = self._start(Part("store", embedded.command, descriptors=[embedded.lock]))
+        guard = DiskGuard(embedded)
+        part = self._start(Part("store", guard.command, descriptors=[embedded.lock]))
         _log.info("Jobs are kept in %s", embedded.log.parent)
-        return self._connect(
+        store = self._connect(
             is_hopeless=lambda: not part.alive,
             explain=lambda _: f"The store did not start. {_last_line(embedded.log)}",
         )
+        self._watches.append(partial(guard.look, part, store))
+        return store
 
     def _connect(
         self, is_hopeless: Callable[[], bool], explain: Callable[[Exception], str]
@@ -99,7 +105,7 @@ class _Launcher:
                 store.check_setup()
                 break
             except StoreUnavailable as error:
-                if is_hopeless():
+                if is_hopeless() and not isinstance(error, StoreLoading):
                     raise SetupError(explain(error)) from None
                 time.sleep(_TICK_SECONDS)
         return store
@@ -108,10 +114,9 @@ class _Launcher:
         environment = os.environ | self._settings.as_environment()
         # The launcher holds the port, so requests wait for a restarting API and are not refused.
         descriptor = listener.fileno()
-        self._start(
-            Part("API", [*_TFMID, "api", "--listener", str(descriptor)], environment, [descriptor])
-        )
-        return self._start(Part("worker", [*_TFMID, "worker"], environment))
+        api = [*_TFMID, "api", "--listener", str(descriptor)]
+        self._start(Part("API", lambda: api, environment, [descriptor]))
+        return self._start(Part("worker", lambda: [*_TFMID, "worker"], environment))
 
     def _is_ready(self, store: Store, worker: Part, url: str) -> bool:
         for part in self._parts:
@@ -128,6 +133,8 @@ class _Launcher:
         while not (self._stopping or condition()):
             for part in self._parts:
                 part.restart_if_dead()
+            for watch in self._watches:
+                watch()
             time.sleep(_TICK_SECONDS)
 
 

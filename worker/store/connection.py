@@ -1,15 +1,17 @@
 """The connection to the store: its scripts, and its errors turned into ours."""
 
 import json
-import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
 import redis
+from redis.exceptions import NoPermissionError
 
-from worker.errors import SetupError, StoreFull, StoreUnavailable
+from worker.errors import ServiceError, SetupError, StoreFull, StoreLoading, StoreUnavailable
+from worker.store import fitness
 
 FORMAT = 2
 PREFIX = "tfmid:"
@@ -18,16 +20,15 @@ ENDED_CHANNEL = PREFIX + "ended"
 DURATION_BUCKETS = (0.01, 0.1, 1, 10, 60, 600, 3600, 86_400)
 
 _TIMEOUT_SECONDS = 5
-_READ_ONLY_SCRIPTS = {"read", "read_members", "page", "census", "missing_tickets"}
+_READ_ONLY_SCRIPTS = {"read", "read_members", "page", "census", "missing_tickets", "forbidden"}
 _PRELUDE = ("common", "members", "transitions")
-
-_log = logging.getLogger("tfmid")
 
 
 class Store:
     """Thread-safe. Connects when it is first used, and again after an outage."""
 
     def __init__(self, url: str) -> None:
+        self.url = url
         self.redis = redis.Redis.from_url(
             url,
             protocol=2,
@@ -37,36 +38,59 @@ class Store:
         self._scripts = {
             name: self.redis.register_script(source) for name, source in _script_sources().items()
         }
+        # How often the server has turned out to be a replica, as after a failover.
+        self.demotions = 0
+        self._is_fit = False
 
     def run(self, script: str, *payload: str | bytes, **arguments: object) -> Any:
         """Run `lua/<script>.lua`. Arguments that are None are nil there."""
-        given = {name: value for name, value in arguments.items() if value is not None}
-        with _translated_errors():
-            return self._scripts[script](args=[json.dumps(given), *payload])
+        given = json.dumps({name: value for name, value in arguments.items() if value is not None})
+        with self._translated_errors():
+            try:
+                return self._scripts[script](args=[given, *payload])
+            except redis.ReadOnlyError:
+                # Nothing was written, and the address may lead to the new primary by now.
+                self._reconnect()
+                return self._scripts[script](args=[given, *payload])
 
     def read_chunk(self, job_id: str, name: str) -> bytes | None:
-        with _translated_errors():
+        with self._translated_errors():
             chunk = self.redis.hget(f"{PREFIX}result:{job_id}", name)
         assert not isinstance(chunk, str)
         return chunk
 
-    def check_setup(self) -> None:
-        """Refuse a store that would drop jobs or be misread, and warn of one that might."""
-        with _translated_errors():
+    def check_setup(self) -> list[str]:
+        """Refuse a store that would drop jobs or be misread. Returns lesser troubles."""
+        self._is_fit = False
+        with self._translated_errors():
             info = self.redis.info()
-        if int(str(info["redis_version"]).split(".")[0]) < 7:
-            raise SetupError(f"The store is Redis {info['redis_version']}; 7.0 or later is needed.")
-        if info["maxmemory"] and info["maxmemory_policy"] != "noeviction":
-            raise SetupError(
-                f"The store's maxmemory-policy is {info['maxmemory_policy']}, so it would drop "
-                "jobs and results when it fills up. Set it to noeviction."
-            )
-        if not info["aof_enabled"]:
-            _log.warning(
-                "The store keeps no append-only file, so a crash of it loses jobs. "
-                "Start it with --appendonly yes --appendfsync always."
-            )
-        self.run("census")
+            if info["role"] != "master":
+                self._reconnect()
+                info = self.redis.info()
+        troubles = fitness.judge(info)
+        if forbidden := self.run("forbidden", commands=fitness.NEEDED):
+            raise fitness.forbidding(", ".join(each.decode() for each in forbidden))
+        self._is_fit = True
+        return troubles
+
+    def require_fit(self) -> None:
+        """Check it again, unless the last check passed and it has not been away since."""
+        if not self._is_fit:
+            self.check_setup()
+
+    def _reconnect(self) -> None:
+        self.demotions += 1
+        self.redis.connection_pool.disconnect(inuse_connections=False)
+
+    @contextmanager
+    def _translated_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except redis.RedisError as error:
+            self._is_fit = False
+            if (ours := _translated(error)) is None:
+                raise
+            raise ours from error
 
     def close(self) -> None:
         self.redis.close()
@@ -98,23 +122,30 @@ def _script_sources() -> dict[str, str]:
     }
 
 
-@contextmanager
-def _translated_errors() -> Iterator[None]:
-    try:
-        yield
-    except redis.AuthenticationError as error:
-        raise SetupError("The store refused the password in TFMID_REDIS_URL.") from error
-    except (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError) as error:
-        raise StoreUnavailable("The job store does not answer. Try again shortly.") from error
-    except redis.ResponseError as error:
-        kind, _, detail = str(error).partition(" ")
-        if kind == "FORMAT":
-            raise SetupError(
-                f"The store has format {detail}, and this release reads up to {FORMAT}. "
-                "Upgrade tfmid, or give it another store."
-            ) from error
-        if kind == "MISCONF":
-            raise StoreFull("The job store cannot write to its disk. Free some space.") from error
-        if kind in ("BUSY", "READONLY"):
-            raise StoreUnavailable("The job store is busy. Try again shortly.") from error
-        raise
+def _translated(error: redis.RedisError) -> ServiceError | None:
+    text = str(error)
+    kind, _, detail = text.partition(" ")
+    if isinstance(error, redis.AuthenticationError):
+        return SetupError("The store refused the user or the password in TFMID_REDIS_URL.")
+    if isinstance(error, redis.BusyLoadingError):
+        return StoreLoading()
+    if isinstance(error, redis.ReadOnlyError) or kind in ("READONLY", "MASTERDOWN"):
+        return StoreUnavailable(fitness.REPLICA)
+    if isinstance(error, redis.ConnectionError | redis.TimeoutError):
+        return StoreUnavailable("The job store does not answer. Try again shortly.")
+    if isinstance(error, NoPermissionError) or re.search(
+        "ACL|user executing|unknown command", text
+    ):
+        return fitness.forbidding(f"all that is needed ({text.partition(' script: ')[0][:160]})")
+    if "DB index" in text or "cluster mode" in text:
+        return SetupError(f"The store cannot give the database in TFMID_REDIS_URL: {text}.")
+    if kind == "FORMAT":
+        return SetupError(
+            f"The store has format {detail}, and this release reads up to {FORMAT}. "
+            "Upgrade tfmid, or give it another store."
+        )
+    if kind == "MISCONF":
+        return StoreFull("The job store cannot write to its disk. Free some space.")
+    if kind in ("BUSY", "NOREPLICAS"):
+        return StoreUnavailable("The job store is busy. Try again shortly.")
+    return None

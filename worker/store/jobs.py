@@ -11,6 +11,7 @@ from solver.spec.parts import Spec
 from worker.errors import KeyReused, NoSuchJob, QueueFull, StoreFull
 from worker.settings import Settings
 from worker.store.connection import Store
+from worker.store.fitness import evicting
 from worker.store.records import JobRecord, Status
 
 _TRANSIENT_SECONDS = 60
@@ -43,6 +44,7 @@ class Jobs:
         outline: bool = False,
     ) -> Submission:
         """Queue a validated spec, if there is room for it and for `result_bytes` more."""
+        self._store.require_fit()
         texts = [json.dumps(spec, allow_nan=False)]
         if len(texts[0]) > _OUTLINE_FROM_CHARACTERS:
             texts.append(json.dumps(_outline_of(spec)))
@@ -60,10 +62,13 @@ class Jobs:
             transient=transient,
             outline=outline,
         )
+        if outcome == b"evicting":
+            raise evicting(accepted[0].decode())
         if outcome == b"store_full":
             raise StoreFull(
                 "The job store has no room for this job's result. Delete jobs that you no longer "
-                "need, or raise TFMID_STORE_BYTES (maxmemory, for a Redis of your own)."
+                "need, free space on its disk, or raise TFMID_STORE_BYTES (maxmemory, for a Redis "
+                "of your own)."
             )
         if outcome == b"queue_full":
             raise QueueFull(

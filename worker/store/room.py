@@ -3,6 +3,7 @@
 import math
 
 from solver.results.records import Validation
+from solver.spec.fit import Fit
 from solver.spec.schemes import SPECTRAL
 
 _DOUBLE_BYTES = 8
@@ -12,6 +13,8 @@ _NUMBERS_IN_SNAPSHOT = 24
 _MEMBER_BYTES = 1500
 # For a study, whose `method` describes only the first of its schemes.
 _USUAL_DEGREE = 4
+# Times in a curve of the adaptive method.
+_USUAL_TRACE = 1000
 
 
 def room_needed(accepted: Validation) -> int:
@@ -21,10 +24,12 @@ def room_needed(accepted: Validation) -> int:
     """
     spec, mesh, method = accepted.spec, accepted.mesh, accepted.method
     snapshots = len(spec.output.times or [None])
+    probes, times = len(spec.output.probes), len(spec.output.probe_times or ()) or mesh.nt + 1
+    if spec.options.adaptive or spec.tolerance:
+        times = len(spec.output.probe_times or ()) or max(times, _USUAL_TRACE)
+    curves = (probes + 1) * times if probes else 0
+    row = _JSON_NUMBER_BYTES * (_NUMBERS_IN_SNAPSHOT * snapshots + curves)
     if spec.sweep:
-        probes, times = len(spec.output.probes), len(spec.output.probe_times or ()) or mesh.nt + 1
-        curves = (probes + 1) * times if probes else 0
-        row = _JSON_NUMBER_BYTES * (_NUMBERS_IN_SNAPSHOT * snapshots + curves)
         return math.prod(map(len, spec.sweep.values())) * (_MEMBER_BYTES + 2 * row)
 
     cells = [count for count in (mesh.nx, mesh.ny) if count]
@@ -33,10 +38,24 @@ def room_needed(accepted: Validation) -> int:
     nodal = _DOUBLE_BYTES * snapshots * math.prod(n * degree + 1 for n in method.elements or cells)
     fields = grid + nodal * bool(method.elements)
     if not spec.study:
-        return fields
+        return fields + row + (_of_a_fit(spec.fit) if spec.fit else 0)
     # `mesh` is the finest.
     shrinkage = 1 if spec.study.refine == "time" else 4 if mesh.ny else 2
     meshes = spec.study.levels + (spec.problem.exact is None)
     finest = sum(grid + nodal * (name == SPECTRAL) for name in spec.study.schemes or [spec.scheme])
     members: int = sum(finest // shrinkage**level for level in range(meshes))
-    return fields + members
+    # Each member has its curves, and those of a study in time are half as long at each level.
+    rows = len(spec.study.schemes or [None]) * (meshes if spec.study.refine == "space" else 2)
+    return fields + members + (1 + rows) * row
+
+
+def _of_a_fit(fit: Fit) -> int:
+    """A reading is kept with its time, and for each model with two numbers more."""
+    # A workbook takes at least this many characters for a row.
+    rows = sum(
+        len(each.u or ()) + (each.csv or "").count("\n") + len(each.workbook or "") // 20
+        for each in fit.data
+    )
+    return (
+        _JSON_NUMBER_BYTES * (2 + len(fit.models or ())) * 2 * (rows + _USUAL_TRACE * len(fit.data))
+    )

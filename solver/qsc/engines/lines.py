@@ -10,7 +10,7 @@ from solver.core.threads import ThreadPool, share
 from solver.qsc.blocks import BLOCK
 from solver.qsc.discrete import Discrete
 from solver.qsc.engines.coordinates import Coordinates, Remainder
-from solver.qsc.engines.march import Event, Reached, Stepper, march
+from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
 from solver.qsc.engines.sizes import across_axis, padded
 from solver.qsc.kernels import adi, coupled
 from solver.qsc.kernels.layout import Bands, Lines, Span
@@ -22,7 +22,7 @@ from solver.qsc.time.steps import Steps
 _GROUP = 8
 
 
-def run(discrete: Discrete, pool: ThreadPool) -> Iterator[Event]:
+def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     axes = discrete.grid.axes
     stepper: Callable[[int], Stepper]
     if discrete.plan.splits:

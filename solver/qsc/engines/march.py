@@ -36,6 +36,8 @@ class Reached:
 
 
 Event = Advanced | Reached
+# `Recorder.room_for`.
+Room = Callable[[int, tuple[int, ...]], Array]
 
 
 class Stepper(Protocol):

@@ -10,7 +10,7 @@ from solver.core.packs import WIDTH
 from solver.core.threads import ThreadPool, share
 from solver.qsc.discrete import Discrete
 from solver.qsc.engines.coordinates import Remainder
-from solver.qsc.engines.march import Advanced, Event, Reached, march
+from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
 from solver.qsc.engines.sizes import TILE, batch_size
 from solver.qsc.engines.spectrum import Spectrum, spectrum_of
 from solver.qsc.kernels.layout import Span
@@ -18,11 +18,11 @@ from solver.qsc.kernels.modes import Tiles, run_tiles
 from solver.qsc.time.steps import Steps
 
 
-def run(discrete: Discrete, pool: ThreadPool) -> Iterator[Event]:
+def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     plan, spectrum = discrete.plan, spectrum_of(discrete)
     chosen = np.arange(plan.points) if plan.has_remainder else spectrum.excited()
     batches = np.array_split(chosen, -(-len(chosen) // batch_size(plan))) if len(chosen) else []
-    states = [np.zeros(spectrum.initial.shape) for _ in discrete.times]
+    states = [room(index, spectrum.initial.shape) for index in range(len(discrete.times))]
     for number, batch in enumerate(batches):
         for event in march(discrete, partial(_batch, discrete, pool, spectrum, batch)):
             if isinstance(event, Reached):

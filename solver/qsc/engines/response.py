@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
 from solver.qsc.discrete import Discrete
-from solver.qsc.engines.march import Advanced, Event, Reached, march
+from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
 from solver.qsc.engines.modes import Recurrences
 from solver.qsc.engines.sizes import SERIES_TERMS
 from solver.qsc.engines.spectrum import Spectrum, spectrum_of
@@ -28,11 +28,11 @@ class UnresolvedError(Exception):
     """The series are not accurate enough. No field or reading has been passed on."""
 
 
-def run(discrete: Discrete, pool: ThreadPool) -> Iterator[Event]:
+def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     spectrum = spectrum_of(discrete)
     for terms in SERIES_TERMS:
         response = _Response(discrete, pool, spectrum, terms)
-        if (yield from response.sample()):
+        if (yield from response.sample(room)):
             yield from response.results()
             return
     raise UnresolvedError
@@ -56,7 +56,7 @@ class _Response:
         self._states: list[Array] = []
         self._readings = np.empty((0, 0))
 
-    def sample(self) -> Generator[Advanced, None, bool]:
+    def sample(self, room: Room) -> Generator[Advanced, None, bool]:
         """March the nodes; return whether the series can be trusted."""
         plan = self._discrete.plan
         # Norms are taken in this unit, so that their squares neither overflow nor vanish.
@@ -70,7 +70,8 @@ class _Response:
                 series = values @ self._to_series.T
                 tails = np.abs(series[..., -2:]).sum(axis=-1)
                 errors.append(np.linalg.norm(tails * weights))
-                self._states.append(self._state(series))
+                state = room(event.index, self._spectrum.initial.shape)
+                self._states.append(self._filled(state, series))
             else:
                 curves.append(event.readings if len(plan.probes) else event.readings[:0])
                 yield Advanced(0.9 * event.done, 0, event.readings[:0, :0])
@@ -124,9 +125,7 @@ class _Response:
         self._pool.run(work, self._parts)
         return np.asarray(sums.sum(axis=(0, -1)))
 
-    def _state(self, series: Array) -> Array:
-        state = np.zeros(self._spectrum.initial.shape)
-
+    def _filled(self, state: Array, series: Array) -> Array:
         def work(part: int) -> None:
             rows = slice(*share(len(state), part, self._parts))
             scratch = np.empty((3, RUN))

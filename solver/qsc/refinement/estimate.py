@@ -15,7 +15,7 @@ from solver.qsc import run
 from solver.qsc.plan import Plan, make_plan
 from solver.results.comparison import Gap, Reference, as_reference, gaps
 from solver.results.mesh_error import WARNED_ABOVE, beside, with_error
-from solver.results.records import Solution, largest
+from solver.results.records import Cost, Solution, largest
 from solver.spec.parts import changed
 from solver.spec.schemes import AUTO, FEWEST_CELLS
 
@@ -55,6 +55,13 @@ def _splitting_in_doubt(plan: Plan) -> bool:
 def extra_work(plan: Plan) -> float:
     """As a share of the solve's."""
     return 0.5 ** (1 + len(plan.cells)) * is_wanted(plan)
+
+
+def peak_memory(plan: Plan, bare: Cost) -> int:
+    """The coarser solves, and the comparing of one snapshot, come on top of the fields."""
+    snapshots, share = 8 * plan.points * len(plan.times), 0.5 ** len(plan.cells)
+    measuring = snapshots + share * (bare.memory_bytes + share * snapshots) + 24 * plan.points
+    return int(max(bare.memory_bytes, measuring * is_wanted(plan)))
 
 
 def measured(

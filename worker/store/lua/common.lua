@@ -54,7 +54,8 @@ end
 
 local function memory()
   local info = redis.call('INFO', 'memory')
-  return tonumber(info:match('\nused_memory:(%d+)')), tonumber(info:match('\nmaxmemory:(%d+)'))
+  return tonumber(info:match('\nused_memory:(%d+)')), tonumber(info:match('\nmaxmemory:(%d+)')),
+    info:match('\nmaxmemory_policy:(%S+)')
 end
 
 local function end_lease(id)

@@ -10,8 +10,9 @@ if earlier and get(earlier, 'id') then
   return {'repeated', record(earlier), 0, get(earlier, 'spec') ~= spec and get(earlier, 'spec')}
 end
 
+local used, capacity, policy = memory()
+if capacity > 0 and policy ~= 'noeviction' then return {'evicting', policy} end
 -- The last tenth is kept for the results of the jobs that were already accepted.
-local used, capacity = memory()
 if capacity > 0 and used + #spec + args.result_bytes > 0.9 * capacity then
   return {'store_full'}
 end
