@@ -12,6 +12,7 @@ from app.problems import Failure, documented, handle_errors
 from app.routes import health, jobs, metrics, page, results, specs
 from app.service import Service
 from solver import Limits, Spec, __version__
+from solver.spec.tracer_test import TracerTest
 from worker.settings import Settings
 
 _DESCRIPTION = """
@@ -51,7 +52,7 @@ def _describe_models_unknown_to_fastapi(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         document = generate()
         schemas = document["components"]["schemas"]
-        for model in (Spec, Failure):
+        for model in (Spec, TracerTest, Failure):
             if (name := model.__name__) not in schemas:
                 schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
                 schemas.update(schema.pop("$defs") | {name: schema})

@@ -10,9 +10,11 @@ from fastapi import Depends, Request
 
 from app.endings import Endings
 from solver import Limits, validate
+from solver.analysis.fit.preview import DataPreview, preview
 from solver.results.records import Validation
 from solver.spec.decoding import decode_spec
-from solver.spec.faults import parse_spec
+from solver.spec.faults import parse_part, parse_spec
+from solver.spec.tracer_test import TracerTest
 from worker.logs import log_job
 from worker.settings import Settings
 from worker.store.connection import Store
@@ -62,6 +64,12 @@ class Service:
             self._batch_validators if spec.study or spec.sweep or spec.fit else self._validators
         )
         return await to_thread.run_sync(validate, spec, self._limits, limiter=limiter)
+
+    async def preview(self, body: bytes) -> DataPreview:
+        return await to_thread.run_sync(
+            lambda: preview(parse_part(TracerTest, decode_spec(body)), self._limits),
+            limiter=self._batch_validators,
+        )
 
     def submit(
         self, accepted: Validation, idempotency_key: str | None, *, transient: bool, outline: bool

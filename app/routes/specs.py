@@ -5,18 +5,30 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path
 
 from app.problems import documented
-from app.spec_body import SPEC_BODY, ValidSpec
+from app.service import TheService
+from app.spec_body import SPEC_BODY, Body, ValidSpec
+from solver.analysis.fit.preview import DataPreview
 from solver.examples import EXAMPLES, Example
 from solver.results.records import Validation
 from solver.spec.schemes import SCHEMES, Scheme
 
 router = APIRouter(prefix="/v1", tags=["specs"])
 
+_TEST = {"data": {"at": [1], "csv": "t,c\n0.6,0.01\n1,0.5\n1.5,0.8\n2,0.4\n3,0.04\n"}, "pulse": 1}
+_TEST_SCHEMA = {"schema": {"$ref": "#/components/schemas/TracerTest"}, "example": _TEST}
+_TEST_BODY = {"requestBody": {"required": True, "content": {"application/json": _TEST_SCHEMA}}}
+
 
 @router.post("/validate", openapi_extra=SPEC_BODY, responses=documented(400, 413, 422))
 def validate_spec(spec: ValidSpec) -> Validation:
     """The spec with its defaults, warnings, and estimated memory and time. Runs nothing."""
     return spec
+
+
+@router.post("/tracer-test", openapi_extra=_TEST_BODY, responses=documented(400, 413, 422))
+async def prepare_tracer_test(body: Body, service: TheService) -> DataPreview:
+    """The readings in a data file, and the spec that ranks the models for them. Runs nothing."""
+    return await service.preview(body)
 
 
 @router.get("/schemes")

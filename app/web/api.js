@@ -62,7 +62,7 @@ async function requestOnce(path, as, options) {
   let response;
   try {
     response = await fetch(path, { cache: "no-store", ...options });
-    if (response.ok) return await response[as]();
+    if (response.ok) return response.status === 204 ? null : await response[as]();
   } catch {
     throw new ApiError(0, NO_ANSWER);
   }

@@ -3,13 +3,14 @@
 import { latestOnly, patiently, pause } from "./api.js";
 import { byId, el, fill, say, warningNote } from "./dom.js";
 import { draft } from "./draft.js";
-import { ownFaults, showFaults } from "./faults.js";
+import { inTheFormsWords, ownFaults, showFaults } from "./faults.js";
 import { forecastOf, isAdaptive } from "./method.js";
 import { bytes, counted, duration } from "./numbers.js";
 
 const TYPING_PAUSE_MILLISECONDS = 250;
 const nextSignal = latestOnly();
 
+/** Resolves to the server's verdict, if the draft is accepted and has not changed meanwhile. */
 export async function checkDraft() {
   const signal = nextSignal();
   showVerdict("checking", "Checking…");
@@ -19,7 +20,9 @@ export async function checkDraft() {
   if (faults.length) return showRefusal({ faults });
   try {
     const body = JSON.stringify(draft.spec);
-    showAccepted(await patiently("/v1/validate", { method: "POST", body, signal }));
+    const accepted = await patiently("/v1/validate", { method: "POST", body, signal });
+    showAccepted(accepted);
+    return accepted;
   } catch (error) {
     if (!signal.aborted) showRefusal(error);
   }
@@ -36,7 +39,7 @@ export function showRefusal({ faults, message }) {
 function showAccepted(accepted) {
   const { spec, method, warnings, estimate } = accepted;
   showFaults([]);
-  fill(byId("forecast"), warnings.map(warningNote));
+  fill(byId("forecast"), warnings.map((each) => warningNote({ ...each, message: inTheFormsWords(each.message) })));
   const time = estimate.seconds < 1 ? "Under 1\u00a0s" : `About ${duration(estimate.seconds)}`;
   const cost = `${time}, in ${bytes(estimate.memory_bytes)}`;
   const refines = spec.tolerance && !isAdaptive(spec, method);

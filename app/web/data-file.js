@@ -1,4 +1,4 @@
-// The text of a data file, by the rules of `decode_measured` in the solver.
+// A data file as `{ csv }` or `{ workbook }`, by the rules of `as_entry` in the solver.
 
 // Far beyond any request that a server takes, and short of what would freeze the page.
 const MOST_BYTES = 64 * 2 ** 20;
@@ -10,14 +10,14 @@ const WORKBOOKS = [
 export async function readDataFile(file) {
   if (file.size > MOST_BYTES) throw new Error("it is over 64 MiB; keep only the rows to be fitted");
   const bytes = new Uint8Array(await file.arrayBuffer());
-  if (WORKBOOKS.some((mark) => startsWith(bytes, mark))) {
-    throw new Error("it is a workbook or an archive; save the sheet as CSV");
-  }
+  if (WORKBOOKS.some((mark) => startsWith(bytes, mark))) return { workbook: base64(bytes) };
   const text = decode(bytes).replace(/^\ufeff+|[\x1a\0]+$/g, "").replace(/\r\n?/g, "\n");
   if (text.includes("\0")) throw new Error("it is not text, or is cut short; save it as CSV");
   if (!text.trim()) throw new Error("it is empty");
-  return text;
+  return { csv: text };
 }
+
+export const base64 = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 
 const startsWith = (bytes, mark) => mark.every((byte, n) => bytes[n] === byte);
 

@@ -4,7 +4,9 @@ export const byId = (id) => document.getElementById(id);
 
 /** Attributes and children that are false, null or undefined are left out. */
 export function el(tag, attributes = {}, ...children) {
-  const element = document.createElement(tag);
+  const element = tag.startsWith("svg:")
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4))
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(name.replace(/^on/, ""), value);
     else if (isGiven(value)) element.setAttribute(name, value === true ? "" : value);

@@ -50,16 +50,16 @@ export function fileButton(path, take) {
   const fault = el("p", { class: "fault", role: "alert" });
   const onchange = async () => {
     const [file] = picker.files;
-    const text = await readDataFile(file).catch((error) => {
+    const entry = await readDataFile(file).catch((error) => {
       fault.textContent = `${file.name} was not taken: ${error.message}`;
     });
     picker.value = "";
     // Another spec may have been loaded meanwhile.
-    if (text === undefined || !picker.isConnected) return;
-    take(text);
+    if (!entry || !picker.isConnected) return;
+    take(entry);
     announce(picker, "reshaped");
   };
   const picker = el("input", { type: "file", hidden: true, onchange });
-  const choose = button("Choose a CSV file…", () => picker.click(), { id: `choose-${path}` });
+  const choose = button("Choose a file…", () => picker.click(), { id: `choose-${path}` });
   return el("div", { class: "row" }, choose, picker, fault);
 }

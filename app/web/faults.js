@@ -33,7 +33,9 @@ export function showFaults(faults) {
   for (const [control, messages] of lines) {
     byId(`${control.id}-fault`).textContent = messages.join("\n");
     control.setAttribute("aria-invalid", messages.length > 0);
-    if (messages.length) control.closest("details")?.setAttribute("open", "");
+    for (let part = control; messages.length && part; part = part.parentElement) {
+      if (part.tagName === "DETAILS") part.open = true;
+    }
   }
   return homeless;
 }
@@ -59,5 +61,14 @@ function describe({ field, message }, control) {
     .replace(/\[(\d+)\]/g, (_, index) => ` entry ${+index + 1}`)
     .slice(1);
   const label = !isWithin(name, field) && control.dataset.label;
-  return [label, part, message].filter(Boolean).join(": ");
+  return [label, part, inTheFormsWords(message)].filter(Boolean).join(": ");
+}
+
+/** The server names a field by its path, and the form by its label. */
+export function inTheFormsWords(message) {
+  const all = controls();
+  return message.replace(/\b(?:problem|mesh|options|output|fit|study)(?:\.\w+|\[\d+])+/g, (path) => {
+    const control = all.find(({ name }) => [path, `${path}.x`, `${path}[0]`].includes(name));
+    return control?.labels[0] ? `“${control.labels[0].textContent}”` : path;
+  });
 }

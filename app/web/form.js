@@ -4,16 +4,16 @@ import { byId, fill } from "./dom.js";
 import { draft } from "./draft.js";
 import { isObject, parseJson, writeData } from "./json.js";
 import { mediaFields, releaseFields } from "./media-fields.js";
-import { domainFields, equationFields } from "./problem-fields.js";
+import { domainFields, equationFields, shapeFields, sourceFields } from "./problem-fields.js";
 import { questionFields } from "./question-fields.js";
-import { meshFields, methodFields, nameField } from "./solve-fields.js";
+import { meshFields, methodFields, nameField, outputFields } from "./solve-fields.js";
 import { tableFields } from "./table-fields.js";
 
 export const JSON_VIEW = "json";
 
 const form = byId("form");
 const json = byId(JSON_VIEW);
-const FOLDED = ["media", "releases", "tables", "method"].map(byId);
+const FOLDED = ["media", "sources", "releases", "tables", "shape", "method"].map(byId);
 
 /** What departs from the defaults must not stay folded away. */
 function departs(part) {
@@ -27,18 +27,23 @@ export function setUpForm(schemes, onChange) {
   function drawControls() {
     const focused = form.contains(document.activeElement) && document.activeElement;
     const scrolled = byId("fields").scrollTop;
+    const unfolded = [...form.querySelectorAll("details[id][open]")].map(({ id }) => id);
     fill(byId("naming"), nameField());
     fill(byId("equation"), equationFields());
     fill(byId("media"), mediaFields());
     fill(byId("releases"), releaseFields());
     fill(byId("tables"), tableFields());
     fill(byId("domain"), domainFields());
+    fill(byId("sources"), sourceFields());
+    fill(byId("shape"), shapeFields());
+    fill(byId("output"), outputFields());
     fill(byId("mesh"), meshFields(schemes));
     fill(byId("question"), questionFields());
     fill(byId("method"), methodFields());
     for (const name of draft.unreadable.keys()) {
       if (!form.elements.namedItem(name)) draft.unreadable.delete(name);
     }
+    for (const id of unfolded) byId(id)?.setAttribute("open", "");
     byId("fields").scrollTop = scrolled;
     // Only a button that removes an entry has no successor of its own.
     if (focused && !focused.isConnected) byId(focused.dataset.heir ?? focused.id)?.focus();
@@ -78,8 +83,9 @@ export function setUpForm(schemes, onChange) {
     changed();
   });
 
-  return (spec) => {
+  return (spec, unreadable = []) => {
     draft.load(spec);
+    for (const [name, entry] of unreadable) draft.unreadable.set(name, entry);
     drawControls();
     for (const part of FOLDED) part.parentElement.open = departs(part);
     edited();

@@ -1,44 +1,49 @@
 // The job on show: its progress, its result, and whether the form still describes it.
 
+import { showAnswer } from "./answer.js";
 import { latestOnly, patiently, request } from "./api.js";
-import { byId, fill, say } from "./dom.js";
+import { byId, say } from "./dom.js";
 import { draft } from "./draft.js";
 import { moment } from "./numbers.js";
 import { showRecent } from "./recent.js";
-import { resultView } from "./result.js";
 
 const POLL_SECONDS = 0.4;
 const nextSignal = latestOnly();
 /** The job, and the spec as the form had it for that job. */
 let shown = null;
 
-export const shownSpec = () => shown.spec;
+export const shownSpec = () => shown?.spec;
+export const showsKeptJob = () => shown !== null && !shown.job.transient;
 
-/** Empties the pane. Returns a signal that lasts until it is emptied again. */
-export function closeJob(notice = "Pick an example or edit the equation, then press Run.") {
-  shown = null;
+function clearHead(notice) {
   say(byId("no-job"), notice);
   say(byId("job-fault"), "");
-  fill(byId("result"));
   byId("job-head").hidden = true;
   document.title = "tfmid";
+}
+
+/** Empties the pane. Returns a signal that lasts until it is emptied again. */
+export function closeJob(notice = "") {
+  shown = null;
+  clearHead(notice);
+  showAnswer(null);
   markIfOutdated();
   return nextSignal();
 }
 
 /** Follows `job` to its end, and shows its result. */
 export async function showJob(job, spec) {
-  const signal = closeJob("");
+  const signal = closeJob();
   shown = { job, spec };
   markIfOutdated();
   try {
     showStatus(job);
     while (!job.finished) {
-      job = await patiently(`${job.links.self}?wait=${POLL_SECONDS}`, { signal });
+      job = await patiently(`${job.links.self}?wait=${POLL_SECONDS}&spec=false`, { signal });
       showStatus(job);
     }
     if (job.status !== "succeeded") return;
-    fill(byId("result"), resultView(job, await patiently(job.links.result, { signal }), signal));
+    showAnswer({ job, spec, signal, result: await patiently(job.links.result, { signal }) });
   } catch (error) {
     if (signal.aborted) return;
     byId("job-progress").hidden = true;
@@ -47,10 +52,21 @@ export async function showJob(job, spec) {
   }
 }
 
+/** Resolves once nothing more is to be fetched of it. `isPassing` says that another will follow. */
+export function showPreview(job, spec, result, isPassing) {
+  shown = { job, spec };
+  clearHead("");
+  markIfOutdated();
+  return showAnswer({ job, spec, result, signal: nextSignal() }, isPassing);
+}
+
 export function markIfOutdated() {
   const isOutdated = shown !== null && !draft.equals(shown.spec);
-  byId("outdated").hidden = !isOutdated;
-  byId("job").classList.toggle("outdated", isOutdated);
+  // A preview that is about to be replaced needs no notice, which would move the sliders.
+  const isFollowed = isOutdated && shown.job.transient && byId("job").dataset.live === "true";
+  byId("outdated").hidden = !isOutdated || isFollowed;
+  byId("job").classList.toggle("outdated", isOutdated && !isFollowed);
+  byId("job").setAttribute("aria-busy", isFollowed);
 }
 
 function showStatus(job) {
@@ -79,7 +95,7 @@ function statusText({ status, attempts, finished, expires }) {
 byId("cancel").addEventListener("click", async () => {
   const asked = shown;
   try {
-    await request(asked.job.links.cancel, { method: "POST" });
+    await request(`${asked.job.links.cancel}?spec=false`, { method: "POST" });
   } catch (error) {
     if (shown === asked) say(byId("job-fault"), `It was not cancelled. ${error.message}`);
   }

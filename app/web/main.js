@@ -2,90 +2,140 @@
 
 import { patiently } from "./api.js";
 import { checkDraft } from "./check.js";
+import { announce } from "./controls.js";
+import { setUpDataPanel } from "./data-panel.js";
 import { byId, el, fill, say } from "./dom.js";
 import { draft } from "./draft.js";
+import { showEquation } from "./equation.js";
 import { setUpForm } from "./form.js";
 import { watchHealth } from "./health.js";
-import { closeJob, markIfOutdated, showJob, shownSpec } from "./job.js";
+import { closeJob, markIfOutdated, showJob, shownSpec, showsKeptJob } from "./job.js";
+import { keepDraft, keptDraft } from "./keeping.js";
 import { asTyped } from "./method.js";
+import { judgePreviews, preview, stopPreviews } from "./preview.js";
 import { addressOf, jobInAddress, showRecent } from "./recent.js";
 import { submitDraft } from "./run.js";
+import { showSketch } from "./sketch.js";
+import { showSliders } from "./sliders.js";
 import { showSnippets } from "./snippets.js";
 
+const FIRST_EXAMPLE = "column";
 const picker = byId("example");
 
 function setUpPage(examples, schemes) {
   let startedFrom = null;
-  const loadSpec = setUpForm(schemes, () => {
+  const loadSpec = setUpForm(schemes, async () => {
     showOrigin(startedFrom);
     markIfOutdated();
-    showSnippets();
-    checkDraft();
+    for (const show of [showEquation, showSketch, showSliders, showSnippets]) show();
+    keepDraft(startedFrom);
+    const accepted = await checkDraft();
+    const isQuick = judgePreviews(accepted);
+    if (!accepted || showsKeptJob() || jobInAddress()) return;
+    if (isQuick) preview();
+    else if (!shownSpec()) closeJob("This one takes a while. Press Run to solve it.");
   });
 
-  function load(spec, example) {
+  function load(spec, example, unreadable) {
     startedFrom = example;
-    loadSpec(spec);
+    fill(byId("sliders"));
+    loadSpec(spec, unreadable);
+  }
+
+  /** For a slider or a click on a plot, whose answer follows at once. */
+  function explore() {
+    if (jobInAddress()) history.pushState(null, "", "/");
+    announce(byId("form"), "reshaped");
+    preview();
+  }
+
+  function start(spec, example) {
+    stopPreviews();
+    if (jobInAddress()) history.pushState(null, "", "/");
+    closeJob("Solving…");
+    load(spec, example);
   }
 
   async function openAddress() {
     const id = jobInAddress();
-    const signal = closeJob(id ? "Opening the job…" : undefined);
+    stopPreviews();
+    const signal = closeJob(id ? "Opening the job…" : "Solving…");
     showRecent();
-    if (!id) return;
     try {
+      const kept = await keptDraft();
+      const example = examples.find(({ name }) => name === (kept ? kept.example : FIRST_EXAMPLE));
+      if (!id) return load(kept?.spec ?? example.spec, example, kept?.unreadable);
       if (!/^\w+$/.test(id)) throw new Error("This address names no job. Copy all of it.");
       const job = await patiently(`/v1/jobs/${id}`, { signal });
       const spec = asTyped(job.spec);
-      load(spec);
+      const isEdited = kept?.spec && kept.isEdited;
+      load(isEdited ? kept.spec : spec, null, isEdited ? kept.unreadable : []);
       showJob(job, spec);
-      revealJob();
     } catch (error) {
       if (signal.aborted) return;
       closeJob();
       say(byId("job-fault"), error.message);
-      revealJob();
     }
   }
 
-  function go(address) {
-    if (address !== location.pathname + location.search) history.pushState(null, "", address);
-    openAddress();
+  async function run() {
+    const accepted = await submitDraft();
+    if (!accepted) return;
+    stopPreviews();
+    history.pushState(null, "", addressOf(accepted.job));
+    showJob(accepted.job, accepted.spec);
+    byId("job").scrollIntoView();
   }
 
   picker.addEventListener("change", () => {
     const example = examples.find(({ name }) => name === picker.value);
-    load(example.spec, example);
-    if (jobInAddress()) go("/");
+    byId("data").hidden = true;
+    start(example.spec, example);
   });
-  byId("form").addEventListener("submit", async () => {
-    const accepted = await submitDraft();
-    if (!accepted) return;
-    history.pushState(null, "", addressOf(accepted.job));
-    showJob(accepted.job, accepted.spec);
-    revealJob();
-  });
+  byId("form").addEventListener("submit", run);
   byId("recent").addEventListener("click", (event) => {
     const link = event.target.closest("a");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    go(link.getAttribute("href"));
+    history.pushState(null, "", link.getAttribute("href"));
+    openAddress();
     byId("job").focus();
   });
   byId("restore").addEventListener("click", () => {
     load(shownSpec());
     byId("job").focus({ preventScroll: true });
   });
-  byId("result").addEventListener("fitted", ({ detail }) => {
+  byId("job").addEventListener("explored", explore);
+  byId("result").addEventListener("fitted", ({ detail: { values, terms } }) => {
     const spec = structuredClone(shownSpec());
-    Object.assign(spec.problem.parameters, Object.fromEntries(detail));
-    load(spec);
+    spec.problem.parameters = { ...spec.problem.parameters, ...Object.fromEntries(values) };
+    if (!terms) return load(spec);
+    byId("data").hidden = true;
+    start(withoutItsFit(spec, terms));
+    byId("job").focus();
+  });
+  setUpDataPanel((spec) => {
+    start(spec);
+    return run();
   });
   addEventListener("popstate", openAddress);
 
   listExamples(examples);
-  load(examples[0].spec, examples[0]);
   openAddress();
+}
+
+/** One model as a problem of its own, with a probe where the readings were taken. */
+function withoutItsFit({ fit, problem, options, ...rest }, terms) {
+  const { parameters, ...formulas } = { ...problem, ...terms };
+  const words = new Set(JSON.stringify(Object.values(formulas)).match(/[\p{L}\w]+/gu));
+  const used = Object.entries(parameters).filter(([name]) => words.has(name));
+  const probes = fit.data.filter(({ at }) => at).map(({ at, quantity = "u" }) => ({ at, quantity }));
+  return {
+    ...rest,
+    problem: { ...formulas, parameters: Object.fromEntries(used) },
+    ...(rest.mesh && { options }),
+    output: { ...rest.output, probes: probes.map((each) => (each.quantity === "u" ? each.at : each)) },
+  };
 }
 
 function listExamples(examples) {
@@ -109,14 +159,12 @@ function showOrigin(example) {
   byId("about-example").classList.toggle("superseded", !picker.value);
 }
 
-const revealJob = () => byId("job").scrollIntoView();
-
 byId("form").addEventListener("submit", (event) => event.preventDefault());
-byId("skip").addEventListener("click", () => byId("job").focus());
+byId("skip").addEventListener("click", () => byId("form").focus());
 watchHealth();
 try {
   setUpPage(...(await Promise.all([patiently("/v1/examples"), patiently("/v1/schemes")])));
 } catch (error) {
-  closeJob("");
+  closeJob();
   say(byId("job-fault"), error.message);
 }

@@ -72,8 +72,11 @@ const named = (fits, show, read, example) =>
 
 export const TEXT = { show: (value) => String(value ?? ""), read: (text) => text || undefined };
 export const COLUMN = {
-  show: TEXT.show,
-  read: (text) => (/^\s*\d{1,6}\s*$/.test(text) ? +text : text.trim() || undefined),
+  show: (value) => (Array.isArray(value) ? JSON.stringify(value) : TEXT.show(value)),
+  read(text) {
+    if (/^\s*\[["\d].*,.*]\s*$/.test(text)) return parseJson(text);
+    return /^\s*\d{1,6}\s*$/.test(text) ? +text : text.trim() || undefined;
+  },
 };
 export const SCALAR = notation(isScalar, String, readScalar);
 export const LIST = notation(isList, showList, readList);
@@ -82,5 +85,6 @@ export const PROBES = notation(
   (probes) => probes.map(showProbe).join("; "),
   (text) => lines(text).map(readProbe),
 );
+export const NAMED_TEXTS = named(isScalar, String, readScalar, "station = lower");
 export const NAMED_NUMBERS = named(isScalar, String, readScalar, "D = 0.02");
 export const NAMED_LISTS = named(isList, showList, readList, "order = 0.3, 0.7");

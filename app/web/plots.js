@@ -1,52 +1,27 @@
-// The server's plots, and its files.
+// The server's still plots, and its files.
 
-import { latestOnly, patiently, pause, request } from "./api.js";
+import { patiently, request } from "./api.js";
 import { el, fill } from "./dom.js";
 import { currentKey } from "./key.js";
 
-// A slider that is dragged must not have the server draw every snapshot on its way.
-const SETTLE_MILLISECONDS = 80;
 const KEEP_DOWNLOAD_MILLISECONDS = 60_000;
 
-/**
- * A figure, and `show(description, query)` to draw in it. The picture before stays faded until
- * the next is there, and is removed if that fails. `signal` ends with the job's time on the page.
- */
-export function plot(job, name, signal) {
-  const nextSignal = latestOnly();
+/** A figure for a paper. `signal` ends with the job's time on the page. */
+export function plot(job, name, description, signal) {
   const frame = el("div", { class: "frame" });
-  const caption = el("figcaption");
-  const figure = el("figure", { "data-plot": name }, frame, caption);
-  let address = "";
-  signal.addEventListener("abort", () => {
-    nextSignal();
-    URL.revokeObjectURL(address);
-  });
-
-  async function show(description, query = {}) {
-    const latest = nextSignal();
-    const search = Object.keys(query).length ? `?${new URLSearchParams(query)}` : "";
-    const path = (type) => job.links[`plots/${name}.${type}`] + search;
-    figure.setAttribute("aria-busy", true);
-    await pause(SETTLE_MILLISECONDS);
-    try {
-      const picture = await patiently(path("png"), { as: "blob", signal: latest });
-      URL.revokeObjectURL(address);
-      address = URL.createObjectURL(picture);
+  const path = (type) => job.links[`plots/${name}.${type}`];
+  const links = ["png", "svg"].map((type) =>
+    downloadLink(path(type), `${name}.${type}`, type.toUpperCase()),
+  );
+  patiently(path("png"), { as: "blob", signal }).then(
+    (picture) => {
+      const address = URL.createObjectURL(picture);
+      signal.addEventListener("abort", () => URL.revokeObjectURL(address));
       fill(frame, el("img", { src: address, alt: description }));
-      const stem = query.t === undefined ? name : `${name}-t${query.t}`;
-      const links = ["png", "svg"].map((type) =>
-        downloadLink(path(type), `${stem}.${type}`, type.toUpperCase()),
-      );
-      fill(caption, el("span", {}, description), links);
-    } catch (error) {
-      if (latest.aborted) return;
-      fill(frame, el("p", { class: "fault" }, error.message));
-      fill(caption);
-    }
-    figure.setAttribute("aria-busy", false);
-  }
-  return { figure, show };
+    },
+    (error) => fill(frame, el("p", { class: "fault" }, error.message)),
+  );
+  return el("figure", { "data-plot": name }, frame, el("figcaption", {}, links));
 }
 
 /** A plain link streams a file of any size to disk, but cannot send the key. */

@@ -7,6 +7,7 @@ import { NAMED_NUMBERS } from "./notation.js";
 
 const SIDES = ["x_min", "x_max", "y_min", "y_max"];
 const ALONG_Y = [["problem.kappa", "y"], ["problem.kappa", "xy"], ["problem.velocity", "y"]];
+const OTHER_MEMORY = ["problem.beta", "problem.memory[0]", "fit.models"];
 const KINDS = [
   ["value", "value: u = g"],
   ["derivative", "derivative: ∂u/∂n = g"],
@@ -17,15 +18,20 @@ const KINDS = [
 /** A field along y shows in 1-D too if it is given, so that its fault can be seen and mended. */
 export const showsAlongY = (path) => draft.isPlane() || draft.has(path);
 
+const long = (name, label, options) =>
+  row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
+
+export const sourceFields = () => [
+  long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),
+  long("exact", "Exact solution", { placeholder: "optional, to measure errors by" }),
+];
+
 export function equationFields() {
   const velocity = draft.isPlane() ? "v along x" : "Velocity v";
-  const long = (name, label, options) =>
-    row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
   return [
     long("alpha", "Order α(t)", {
-      hint: 'A formula of t and position, or {"t": [0, 1], "values": [0.3, 0.8]}',
-      needs: () =>
-        !draft.has("problem.beta") && !draft.has("problem.memory[0]") && "give the order, such as 0.5",
+      hint: "From 0 to 1: a number, a parameter, or a formula of t and position.",
+      needs: () => !OTHER_MEMORY.some(draft.has, draft) && "give the order, such as 0.5",
     }),
     row(
       textField("problem.beta", "Capacity β", { placeholder: 1, grows: "wrap" }),
@@ -37,8 +43,6 @@ export function equationFields() {
       ...perAxis("problem.velocity", [velocity, 0], ["v along y", 0]),
     ),
     long("initial", "Initial u", { placeholder: "0", derivable: true }),
-    long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),
-    long("exact", "Exact solution", { placeholder: "optional, to measure errors by" }),
     row(
       textField("problem.parameters", "Parameters", {
         notation: NAMED_NUMBERS,
@@ -84,10 +88,17 @@ export function domainFields() {
     [false, "1-D: an interval"],
   ];
   const sides = SIDES.filter((side) => isSide(side) || draft.has(`problem.boundary.${side}`));
+  return [
+    row(choiceField("dimensions", "Space", shapes, { get: () => draft.isPlane(), set: setPlane })),
+    row(...endFields("x"), ...(draft.isPlane() ? endFields("y") : [])),
+    sides.map(sideRows),
+  ];
+}
+
+export function shapeFields() {
   const isRadial = (draft.get("problem.geometry") ?? "cartesian") !== "cartesian";
   const joined = [["", "none"], ["x"], ...(draft.isPlane() ? [["y"], ["x, y"]] : [])];
   return [
-    row(choiceField("dimensions", "Space", shapes, { get: () => draft.isPlane(), set: setPlane })),
     row(
       choiceField("problem.geometry", "Geometry", [["cartesian"], ["cylindrical"], ["spherical"]], {
         hint: isRadial && "x is the radius. If it starts at 0, leave the lower side empty.",
@@ -97,8 +108,6 @@ export function domainFields() {
         set: setPeriodic,
       }),
     ),
-    row(...endFields("x"), ...(draft.isPlane() ? endFields("y") : [])),
-    sides.map(sideRows),
   ];
 }
 

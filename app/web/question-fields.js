@@ -3,6 +3,7 @@
 import { choiceField, row, textField } from "./controls.js";
 import { draft } from "./draft.js";
 import { entries, fileButton } from "./entries.js";
+import { folded, foldedKeys, OF_A_FILE, OF_AN_INSTRUMENT } from "./schema-fields.js";
 import { COLUMN, LIST, NAMED_LISTS, TEXT } from "./notation.js";
 
 const QUESTIONS = {
@@ -71,9 +72,16 @@ function fitFields() {
       textField("fit.parameters", "Parameters to fit, and their bounds", {
         notation: NAMED_LISTS,
         grows: "lines",
-        placeholder: "order = 0, 1",
-        hint: "One on each line. The search starts from the values under Parameters.",
-        needs: () => "name a parameter and its two bounds",
+        placeholder: "D = 0.001, 1",
+        hint: "One on each line. A value under Parameters is its start; it needs none.",
+        needs: () => !draft.has("fit.models") && "name a parameter and its two bounds",
+      }),
+    ),
+    row(
+      textField("fit.models", "Models to rank", {
+        notation: LIST,
+        grows: "wrap",
+        placeholder: "optional: classical, first-order, power-law, tempered",
       }),
     ),
     row(
@@ -81,6 +89,7 @@ function fitFields() {
         ["linear", "linear"],
         ["log", "logarithmic, so that a tail counts"],
       ]),
+      textField("fit.starts", "Starts", { placeholder: "automatic" }),
     ),
     entries("fit.data", "curve", seriesFields, { least: 1 }),
   ];
@@ -88,28 +97,32 @@ function fitFields() {
 
 function seriesFields(path) {
   const has = (name) => draft.has(`${path}.${name}`);
-  const list = (name, label, options) =>
-    textField(`${path}.${name}`, label, { notation: LIST, grows: "wrap", ...options });
-  const column = (name, label, placeholder) =>
-    textField(`${path}.columns.${name}`, label, { notation: COLUMN, placeholder });
-  const takeFile = (text) => {
-    draft.set(`${path}.csv`, text);
-    for (const listed of ["t", "u"]) draft.set(`${path}.${listed}`, undefined);
+  const field = (key, label, options) => textField(`${path}.${key}`, label, options);
+  const list = (key, label, options) => field(key, label, { notation: LIST, grows: "wrap", ...options });
+  const column = (key, label, placeholder) =>
+    field(`columns.${key}`, label, { notation: COLUMN, placeholder });
+  const takeFile = (entry) => {
+    for (const key of ["csv", "workbook", "u", has("u") ? "t" : "u"]) {
+      draft.set(`${path}.${key}`, entry[key]);
+    }
   };
-  const isListed = has("t") || has("u");
+  const isListed = has("u");
+  const access = (key) => ({
+    name: `${path}.${key}`,
+    get: () => draft.get(`${path}.${key}`),
+    set: (value) => draft.set(`${path}.${key}`, value),
+  });
   return [
     row(
-      list("at", "Measured at", {
-        placeholder: draft.isPlane() ? "x, y" : "x",
-        needs: () => "say where the curve was measured",
-      }),
+      list("at", "Measured at", { placeholder: draft.isPlane() ? "x, y" : "x" }),
       list("weights", "Weights", { placeholder: "1" }),
     ),
     fileButton(path, takeFile),
     isListed && [row(list("t", "Times")), row(list("u", "Readings"))],
-    (!isListed || has("csv")) &&
+    has("workbook") && row(field("workbook", "Workbook", { notation: TEXT })),
+    (has("csv") || !(isListed || has("workbook"))) &&
       row(
-        textField(`${path}.csv`, "Table", {
+        field("csv", "Table", {
           notation: TEXT,
           grows: "lines",
           placeholder: "time,concentration",
@@ -122,5 +135,11 @@ function seriesFields(path) {
         column("u", "Reading column", "automatic"),
         column("weights", "Weight column", "none"),
       ),
+    foldedKeys(path, "The instrument", OF_AN_INSTRUMENT, access),
+    foldedKeys(path, "Dates, rows and sheets", OF_A_FILE, access),
+    folded(`${path}-places`, "Profiles and stations", ["x", "y", "columns.x"].some(has), [
+      row(list("x", "Each x"), list("y", "Each y"), !isListed && list("t", "Time of a profile")),
+      row(column("x", "Column of x"), column("y", "Column of y")),
+    ]),
   ];
 }

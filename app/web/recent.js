@@ -16,7 +16,7 @@ export async function showRecent() {
   const signal = nextSignal();
   try {
     for (;;) {
-      const { jobs } = await patiently(`/v1/jobs?limit=${COUNT}`, { signal });
+      const { jobs } = await patiently(`/v1/jobs?limit=${COUNT}&spec=false`, { signal });
       draw(jobs.map(item));
       if (jobs.every((job) => job.finished)) return;
       await pause(REFRESH_MILLISECONDS);

@@ -1,99 +1,111 @@
-// A result: its warnings first, then the answer to its question, its plots and its files.
+// Below an answer's chart: its warnings first, then its tables, its snapshots and its files.
 
 import { button, el, warningNote } from "./dom.js";
 import { isAdaptive, meshText } from "./method.js";
-import { cells, duration, rounded, scientific } from "./numbers.js";
+import { cells, duration, scientific } from "./numbers.js";
 import { downloadLink, plot } from "./plots.js";
 import {
   balanceTable,
   curveTable,
   fitTable,
+  modelTable,
+  rankingTable,
   snapshotTable,
   studyTable,
   sweepTable,
 } from "./tables.js";
 
 const NOT_FILES = ["self", "cancel", "result"];
+const STILLS = {
+  field: "The field",
+  error: "The error",
+  probes: "The probes",
+  balance: "The balance",
+  alpha: "The order α(t)",
+  convergence: "Convergence",
+  fit: "The fit and its residuals",
+};
 
 const section = (title, ...content) => el("section", {}, el("h3", {}, title), content);
 const hint = (text) => el("p", { class: "hint" }, text);
-const gallery = (...figures) => el("div", { class: "gallery" }, figures);
 
-export function resultView(job, result, signal) {
+/** `player` shows the snapshots, unless the stage does. */
+export function resultView({ job, spec, result, signal }, player) {
   const { study, sweep, fit, snapshots } = result;
-  const has = (name) => `plots/${name}.png` in job.links;
-  const figureOf = (name) => has(name) && plot(job, name, signal);
-  const still = (name, description) => {
-    const drawn = figureOf(name);
-    if (drawn) drawn.show(description);
-    return drawn.figure;
-  };
-  const scaled = (name, description, scale) =>
-    has(name) && withScales(figureOf(name), description, scale);
-  const folded = (name, description) => {
-    const details = el("details", {}, el("summary", {}, description));
-    const draw = () => details.append(gallery(still(name, description)));
-    details.addEventListener("toggle", draw, { once: true });
-    return details;
-  };
-  const hasProfiles = result.mesh.ny === null && snapshots.length > 1;
   return [
     result.warnings.map(warningNote),
-    facts(job.spec, result),
-    study &&
-      section(
-        "Errors and orders",
-        hint(aboutStudy(study)),
-        studyTable(study),
-        gallery(still("convergence", "Convergence")),
-      ),
-    fit &&
-      section(
-        "Fit",
-        fitTable(fit),
-        el("p", {}, button("Put these values in the form", (event) => adopt(event.target, fit))),
-        gallery(scaled("fit", "The fit and its residuals", fit.residuals)),
-        curveTable(fit),
-      ),
-    has("probes") &&
-      section("Probes", gallery(scaled("probes", `${quantitiesOf(job.spec)} at the probes`, "linear"))),
+    study && section("Errors and orders", hint(aboutStudy(study)), studyTable(study)),
+    fit && section("Fit", fit.models ? modelViews(fit.models) : plainFitView(fit), curveTable(fit)),
     sweep &&
       section(
         "Combinations",
-        !has("probes") && hint("To compare curves, add a point under Probes."),
-        sweepTable(sweep, job.spec, result.method),
+        !spec.output?.probes?.length && hint("To compare curves, add a point under Probes."),
+        sweepTable(sweep, { scheme: result.scheme, ...spec }, result.method),
       ),
     snapshots.length > 0 &&
       section(
         study ? "Snapshots of the first scheme's finest solve" : "Snapshots",
-        stepper(snapshots, figureOf("field"), figureOf("error")),
+        player,
         snapshotTable(snapshots),
       ),
-    hasProfiles && folded("field", "All profiles together"),
-    has("balance") &&
+    "balance.csv" in job.links &&
+      snapshots.length > 0 &&
       section(
         "Mass balance",
         hint("Amounts in the whole body. All but the mobile one count from t = 0."),
         balanceTable(snapshots),
-        folded("balance", "The balance as a plot"),
       ),
-    has("alpha") && folded("alpha", "The order α(t)"),
-    section("Download", downloads(job)),
+    section("How it was solved", facts(spec, result)),
+    job.transient
+      ? section("Keep it", hint("Press Run to keep this result, with its files and figures."))
+      : section("Download", downloads(job), stills(job, signal)),
   ];
 }
 
-const quantitiesOf = ({ output }) =>
-  [...new Set(output.probes.map((probe) => probe.quantity ?? "u"))].join(", ");
+const plainFitView = (fit) => [
+  fitTable(fit),
+  el("p", {}, button("Put these values in the form", (event) => adopt(event.target, fit))),
+];
 
-function adopt(origin, { parameters }) {
-  const detail = Object.entries(parameters).map(([name, { value }]) => [name, value]);
-  origin.dispatchEvent(new CustomEvent("fitted", { bubbles: true, detail }));
+function modelViews(models) {
+  const details = (model, rank) =>
+    el(
+      "details",
+      { open: rank === 0 },
+      el("summary", {}, `The ${model.name} model`),
+      rank > 0 && model.warnings.map(warningNote),
+      model.rmse !== null && [
+        modelTable(model),
+        el("p", {}, button(`Explore the ${model.name} model`, (event) => adopt(event.target, model))),
+      ],
+    );
+  return [
+    hint("The best first, by AICc. A model within 4 of the best is about as likely."),
+    rankingTable(models),
+    models.map(details),
+  ];
+}
+
+/** The server draws each when it is unfolded. */
+function stills(job, signal) {
+  const folded = ([name, description]) => {
+    const details = el("details", {}, el("summary", {}, `${description}, as a figure`));
+    const draw = () => details.append(plot(job, name, description, signal));
+    details.addEventListener("toggle", draw, { once: true });
+    return details;
+  };
+  return Object.entries(STILLS).filter(([name]) => `plots/${name}.png` in job.links).map(folded);
+}
+
+function adopt(origin, { parameters, terms }) {
+  const values = Object.entries(parameters).map(([name, { value }]) => [name, value]);
+  origin.dispatchEvent(new CustomEvent("fitted", { bubbles: true, detail: { values, terms } }));
 }
 
 function facts(spec, result) {
   const { errors, estimate, fit, study, sweep, scheme, mesh, method, timings, version } = result;
   const took = `${duration(timings.total)} of work by tfmid ${version}`;
-  const adapted = isAdaptive(spec, method);
+  const adapted = isAdaptive({ scheme, tolerance: spec.tolerance }, method);
   // These have many meshes and errors, which are in their tables.
   if (study) return hint(`${took}.`);
   if (sweep) return hint(`${took}, with the ${adapted ? "adaptive method" : `scheme ${scheme}`}.`);
@@ -103,7 +115,7 @@ function facts(spec, result) {
     estimate && [
       "Estimated relative error",
       estimate.relative_l2 === null ? "unknown" : scientific(estimate.relative_l2),
-      estimate.met ? "measured" : "measured missed",
+      !estimate.met && "missed",
     ],
     hasGoal && ["Tolerance", `${scientific(estimate.tolerance)}, ${estimate.met ? "" : "not "}met`],
     errors && ["L2 error at T", scientific(errors.l2)],
@@ -128,44 +140,6 @@ function aboutStudy({ refine, at, reference }) {
   const from = reference === "exact" ? "the exact solution" : "the next finer mesh";
   const when = at === "final" ? "at T" : "after the first step";
   return `Refined in ${refined}. Errors are distances from ${from}, ${when}.`;
-}
-
-function stepper(snapshots, field, error) {
-  const last = snapshots.length - 1;
-  const position = el("output");
-  const slider = el("input", { type: "range", max: last, "aria-label": "Snapshot", oninput: show });
-  slider.value = last;
-
-  function show() {
-    const { t } = snapshots[slider.value];
-    const time = `t = ${rounded(t, 10)}`;
-    position.textContent = `${time} (${slider.valueAsNumber + 1} of ${snapshots.length})`;
-    slider.setAttribute("aria-valuetext", time);
-    if (field) field.show(`u at ${time}`, { t });
-    if (error) error.show(`The error at ${time}`, { t });
-  }
-
-  function step(by) {
-    slider.stepUp(by);
-    show();
-  }
-
-  show();
-  const controls = [
-    button("‹", () => step(-1), { "aria-label": "Earlier snapshot" }),
-    slider,
-    button("›", () => step(1), { "aria-label": "Later snapshot" }),
-    position,
-  ];
-  return [last > 0 && el("p", { class: "stepper" }, controls), gallery(field.figure, error.figure)];
-}
-
-function withScales({ figure, show }, description, scale) {
-  const onchange = () => show(description, { scale: box.checked ? "log" : "linear" });
-  const box = el("input", { type: "checkbox", checked: scale === "log", onchange });
-  onchange();
-  figure.append(el("label", { class: "scale" }, box, " Logarithmic"));
-  return figure;
 }
 
 function downloads({ links }) {

@@ -37,7 +37,6 @@ export function meshFields(schemes) {
   const scheme = String(draft.get("scheme") ?? "auto").toLowerCase();
   const chosen = schemes.find(({ name }) => name === scheme);
   const mayAdapt = scheme === "auto" && !draft.has("study") && !draft.has("options.adaptive");
-  const point = draft.isPlane() ? "x, y" : "x";
   const count = (name, label, usual, hint) =>
     textField(`mesh.${name}`, label, {
       placeholder: mayAdapt ? "optional" : usual,
@@ -65,6 +64,12 @@ export function meshFields(schemes) {
       }),
       textField("tolerance", "Tolerance", { placeholder: "1e-4 with no mesh" }),
     ),
+  ];
+}
+
+export function outputFields() {
+  const point = draft.isPlane() ? "x, y" : "x";
+  return [
     row(
       textField("output.times", "Snapshots at times", {
         notation: LIST,
@@ -78,13 +83,6 @@ export function meshFields(schemes) {
         hint: `For another quantity than u: flux, immobile or total at ${point}`,
         grows: "wrap",
         placeholder: `optional, ${point}; ${point}; …`,
-      }),
-    ),
-    row(
-      textField("output.probe_times", "Times of the probes' curves", {
-        notation: LIST,
-        grows: "wrap",
-        placeholder: "automatic, or a list: 0.5, 1",
       }),
     ),
   ];
@@ -120,6 +118,13 @@ export function methodFields() {
     row(
       textField("options.degree", "Degree of the elements", { placeholder: "automatic" }),
       choiceField("options.estimate", "Measure the error", SWITCH),
+    ),
+    row(
+      textField("output.probe_times", "Times of the probes' curves", {
+        notation: LIST,
+        grows: "wrap",
+        placeholder: "automatic, or a list: 0.5, 1",
+      }),
     ),
   ];
 }

@@ -6,6 +6,7 @@ import { draft } from "./draft.js";
 import { entries, fileButton } from "./entries.js";
 import { isObject, setAt, valueAt } from "./json.js";
 import { COLUMN, LIST, TEXT } from "./notation.js";
+import { foldedKeys, OF_A_FILE } from "./schema-fields.js";
 
 const PATH = "problem.tables";
 const LISTS = ["t", "x", "y", "values"];
@@ -67,21 +68,24 @@ function oneTable(path, index) {
   const list = (key, label) => field(key, label, { notation: LIST, grows: "wrap" });
   const column = (key, label) => field(`columns.${key}`, label, { notation: COLUMN });
   const has = (key) => get(key) !== undefined;
-  const takeFile = (text) => {
-    set("csv", text);
-    for (const key of LISTS) set(key, undefined);
+  const takeFile = (entry) => {
+    for (const key of ["csv", "workbook", ...LISTS]) set(key, entry[key]);
   };
+  const access = (key) => ({ name: `${path}.${key}`, get: () => get(key), set: (to) => set(key, to) });
+  const hasFile = has("csv") || has("workbook");
   const name = { notation: TEXT, get: () => tables()[index][0], set: (to) => rename(index, to) };
   return [
     row(field("name", "Its name", name)),
-    (!has("csv") || LISTS.some(has)) && [
+    (!hasFile || LISTS.some(has)) && [
       row(list("t", "Along t"), list("x", "Along x"), list("y", "Along y")),
       row(list("values", "Values")),
     ],
     fileButton(path, takeFile),
-    (has("csv") || has("columns")) && [
-      row(field("csv", "The file's text", { notation: TEXT, grows: "lines" })),
+    has("csv") && row(field("csv", "The file's text", { notation: TEXT, grows: "lines" })),
+    has("workbook") && row(field("workbook", "Workbook", { notation: TEXT })),
+    (hasFile || has("columns")) && [
       row(...["t", "x", "y"].map((axis) => column(axis, `Column of ${axis}`)), column("u", "Of values")),
+      foldedKeys(path, "Dates, rows and sheets", OF_A_FILE, access),
     ],
   ];
 }

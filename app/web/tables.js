@@ -5,7 +5,7 @@ import { isAdaptive } from "./method.js";
 import { cells, duration, fixed, rounded, scientific, significant } from "./numbers.js";
 
 /** A column is `[heading, cell(row), class]`. One that is falsy is left out. */
-function table(label, rows, given) {
+export function table(label, rows, given) {
   const columns = given.filter(Boolean);
   const head = columns.map(([heading, , kind]) => el("th", { scope: "col", class: kind }, heading));
   const line = (row) => columns.map(([, cell, kind]) => el("td", { class: kind }, cell(row)));
@@ -117,6 +117,24 @@ export function sweepTable(sweep, spec, method) {
   ]);
 }
 
+const intervalOf = ({ interval }) =>
+  interval.map((end) => (end === null ? "open" : significant(end, 4))).join(" to ");
+
+export const rankingTable = (models) =>
+  table("Models", models, [
+    ["Model", (model) => model.name, "name"],
+    ["RMSE", (model) => significant(model.rmse, 3)],
+    ["ΔAICc", (model) => (model.aicc === null ? "–" : (model.aicc - models[0].aicc).toFixed(1))],
+    ["Weight", (model) => fixed(model.weight)],
+  ]);
+
+export const modelTable = ({ name, parameters }) =>
+  table(`Parameters of ${name}`, Object.entries(parameters), [
+    ["Parameter", ([each]) => each, "name"],
+    ["Value", ([, found]) => significant(found.value, 4)],
+    ["95% interval", ([, found]) => intervalOf(found)],
+  ]);
+
 export function fitTable({ parameters, correlations }) {
   const names = Object.keys(parameters);
   const stderr = (name) =>
@@ -125,6 +143,7 @@ export function fitTable({ parameters, correlations }) {
   return table("Fitted parameters", names, [
     ["Parameter", (name) => name, "name"],
     ["Value", (name) => significant(parameters[name].value, 6)],
+    parameters[names[0]]?.interval && ["95% interval", (name) => intervalOf(parameters[name])],
     ["Standard error", stderr],
     ...(names.length > 1 ? names.map(correlation) : []),
   ]);
@@ -132,7 +151,7 @@ export function fitTable({ parameters, correlations }) {
 
 export const curveTable = ({ curves }) =>
   table("Measured curves", curves, [
-    ["Measured at", (curve) => curve.at.join(", "), "name"],
+    ["Measured at", (curve) => (curve.places ? `t = ${curve.t[0]}` : curve.at.join(", ")), "name"],
     curves.some((curve) => curve.columns) && [
       "Columns read",
       (curve) => curve.columns?.join(", "),

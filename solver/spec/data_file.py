@@ -71,19 +71,30 @@ class DataFile(Part):
     workbook: _File | None = Field(None, description="An XLSX, XLS or ODS file, in base64.")
     sheet: Column | None = Field(None, description="Its sheet, by name or by number from 1.")
     where: dict[_Short, _Wanted] | None = Field(
-        None, max_length=20, description='The rows to keep, as in `{"station": "lower"}`.'
+        None,
+        max_length=20,
+        title="Rows to keep",
+        description='The rows to keep, as in `{"station": "lower"}`.',
     )
-    origin: _Moment | None = Field(None, description="The date and time, or the number, at t = 0.")
+    origin: _Moment | None = Field(
+        None, title="Start of the test", description="The date and time, or the number, at t = 0."
+    )
     unit: Annotated[Unit, BeforeValidator(_unit)] | None = Field(
-        None, description="The unit of t, for dates and clock times."
+        None, title="Unit of time", description="The unit of t, for dates and clock times."
     )
     start: _Moment | None = Field(None, alias="from", description="The first time or date kept.")
     end: _Moment | None = Field(None, alias="to", description="The last time or date kept.")
     interval: Annotated[Number, Field(gt=0, le=1e60)] | None = Field(
-        None, description="The time between the rows of a file that has no time column."
+        None,
+        title="Time between rows",
+        description="The time between the rows of a file that has no time column.",
     )
-    date_order: DateOrder | None = Field(None, description="For dates such as 03/04/2024.")
-    decimal: Decimal | None = Field(None, description="The decimal mark, for numbers like 1.200.")
+    date_order: DateOrder | None = Field(
+        None, title="Order of a date", description="For dates such as 03/04/2024."
+    )
+    decimal: Decimal | None = Field(
+        None, title="Decimal mark", description="The decimal mark, for numbers like 1.200."
+    )
 
     @model_validator(mode="before")
     @classmethod

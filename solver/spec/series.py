@@ -57,7 +57,7 @@ class Series(DataFile):
     scale: Formula = Field(1.0, description="A reading is scale·u + background.")
     background: Formula = Field(0.0, description="Like `scale`, a formula of the parameters.")
     detection_limit: Reading | None = Field(
-        None, description="Readings below it say only that they are."
+        None, title="Detection limit", description="Readings below it say only that they are."
     )
 
     @model_validator(mode="after")

@@ -8,7 +8,7 @@ from solver.core.arrays import Array
 from solver.core.errors import ResultWarning, refusal
 from solver.core.limits import Limits
 from solver.measured.readings import OUTSIDE, Mask, Measured, outside, read_measured
-from solver.measured.request import TableError
+from solver.measured.request import Request, TableError
 from solver.measured.taken import Taken
 from solver.measured.times import from_numbers
 from solver.problem.warnings import no_effect
@@ -103,12 +103,15 @@ def _of_lists(series: Series, field: str, given: dict[str, list[float]]) -> Meas
     return rows.without(outside(values["t"], *window), OUTSIDE).without_marks()
 
 
-def _of_file(series: Series, field: str, axes: str, limits: Limits) -> Measured:
+def request_for(series: Series, axes: str) -> Request:
     # The rows of a profile cannot all be at one place.
     at = series.at and not (series.t and not _own_axes(series))
     placed = tuple(a for a in "xy" if a not in axes or at or getattr(series, a))
-    request = series.request(series.columns, placed=placed, timed=not series.t)
-    rows = read_measured(request, field, limits.workbook_bytes)
+    return series.request(series.columns, placed=placed, timed=not series.t)
+
+
+def _of_file(series: Series, field: str, axes: str, limits: Limits) -> Measured:
+    rows = read_measured(request_for(series, axes), field, limits.workbook_bytes)
     field += ".csv" if series.workbook is None else ".workbook"
     if (least := rows.values.get("weights", np.ones(1)).min(initial=1)) <= 0:
         raise refusal(field, f"it holds the weight {least:g}; give weights above 0, or NA")

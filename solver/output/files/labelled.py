@@ -5,7 +5,7 @@ import json
 import struct
 from collections.abc import Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -31,13 +31,44 @@ def labels(source: Source) -> dict[str, str]:
     }
 
 
+class _Patient(io.RawIOBase):
+    """Keeps a failure to write until it is closed, since HDF5 can crash the process on one."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = io.FileIO(file.fileno(), "r+", closefd=False)
+        self._failure: OSError | None = None
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._file.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int | None:
+        return self._file.readinto(buffer)
+
+    def write(self, data: Any) -> int:
+        left = memoryview(data).cast("B")
+        try:
+            while left and not self._failure:
+                left = left[self._file.write(left) :]
+        except OSError as error:
+            self._failure = error
+        return memoryview(data).nbytes
+
+    def truncate(self, size: int | None = None) -> int:
+        return 0 if self._failure else self._file.truncate(size)
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+        if self._failure:
+            raise self._failure
+
+
 def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
     import h5netcdf
 
     axes = axes_of(fields)
 
     def write(file: IO[bytes]) -> None:
-        with h5netcdf.File(file, "w") as dataset:
+        with _Patient(file) as patient, h5netcdf.File(patient, "w") as dataset:
             dataset.attrs.update(texts)
             dataset.dimensions = {name: len(points) for name, points in axes.items()}
             for name, points in axes.items():

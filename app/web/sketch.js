@@ -1,0 +1,77 @@
+// A sketch of the draft's domain, with its sides, its flow and its probes.
+
+import { COLOURS } from "./chart.js";
+import { byId, el, fill } from "./dom.js";
+import { draft } from "./draft.js";
+import { isObject } from "./json.js";
+
+const [WIDTH, LEFT, RIGHT] = [340, 86, 254];
+const KINDS = { value: "u =", derivative: "∂u/∂n =", inflow: "inflow", robin: "Robin" };
+const LONGEST = 13;
+
+const short = (text) => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
+const text = (x, y, anchor, content, kind) =>
+  el("svg:text", { x, y, "text-anchor": anchor, class: kind }, short(String(content)));
+
+/** NaN for a formula that is more than a parameter's name. */
+function numberOf(given) {
+  const value = typeof given === "string" ? draft.get("problem.parameters")?.[given.trim()] : given;
+  return Number.isFinite(value) ? value : NaN;
+}
+
+function condition(side) {
+  if ([draft.get("problem.periodic") ?? []].flat().includes(side[0])) return ["periodic"];
+  const given = draft.get(`problem.boundary.${side}`);
+  const isRadial = (draft.get("problem.geometry") ?? "cartesian") !== "cartesian";
+  if (side === "x_min" && isRadial && draft.get("problem.domain.x[0]") === 0) return ["centre"];
+  const kind = Object.keys(KINDS).find((name) => isObject(given) && given[name] !== undefined);
+  if (!kind) return [draft.derivesData() ? "u = exact" : "u = 0"];
+  const value = isObject(given[kind]) ? (kind === "robin" ? "" : "table") : String(given[kind]);
+  return value.length > 2 || kind === "inflow" ? [KINDS[kind], value] : [`${KINDS[kind]} ${value}`];
+}
+
+export function showSketch() {
+  const isPlane = draft.isPlane();
+  const [top, bottom, height] = isPlane ? [18, 78, 96] : [20, 44, 62];
+  const middle = (top + bottom) / 2;
+  const ends = (axis) => [0, 1].map((end) => draft.get(`problem.domain.${axis}[${end}]`) ?? end);
+  const placed = (at, axis, from, to) => {
+    const [low, high] = ends(axis).map(numberOf);
+    return from + ((to - from) * (numberOf(at) - low)) / (high - low);
+  };
+  const marks = (path, draw) =>
+    [draft.get(path) ?? []].flat().slice(0, 50).map((each, n) => {
+      const [x, y] = [each?.at ?? each].flat();
+      const [cx, cy] = [placed(x, "x", LEFT, RIGHT), isPlane ? placed(y, "y", bottom, top) : middle];
+      return cx >= LEFT && cx <= RIGHT && cy >= top && cy <= bottom && draw(cx, cy, n);
+    });
+  const probe = (cx, cy, n) => el("svg:circle", { cx, cy, r: 4.5, fill: COLOURS[n % COLOURS.length] });
+  const beside = (side, x, anchor) =>
+    condition(side).map((line, n, all) => text(x, middle + 4 + 13 * (n - (all.length - 1) / 2), anchor, line));
+  const sides = ["x_min", "x_max", ...(isPlane ? ["y_min", "y_max"] : [])];
+  const label = sides.map((side) => `${side}: ${condition(side).join(" ").slice(0, 80)}`).join("; ");
+  fill(
+    byId("sketch"),
+    el(
+      "svg:svg",
+      { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": `The domain. ${label}` },
+      el("svg:rect", { x: LEFT, y: top, width: RIGHT - LEFT, height: bottom - top }),
+      beside("x_min", LEFT - 6, "end"),
+      beside("x_max", RIGHT + 6, "start"),
+      isPlane && text(WIDTH / 2, top - 6, "middle", condition("y_max").join(" ")),
+      isPlane && text(WIDTH / 2, bottom + 14, "middle", condition("y_min").join(" ")),
+      ends("x").map((end, n) => text([LEFT, RIGHT][n], bottom + 14, "middle", n ? end : `x = ${end}`, "quiet")),
+      flow(LEFT + 30, middle),
+      marks("problem.releases", (x, y) => text(x, y + 5, "middle", "✕")),
+      marks(draft.has("fit") ? "fit.data" : "output.probes", probe),
+    ),
+  );
+}
+
+function flow(x, y) {
+  const given = draft.get("problem.velocity");
+  const speed = (each) => (each ? (Number.isNaN(numberOf(each)) ? (/^\s*-/.test(each) ? -1 : 1) : numberOf(each)) : 0);
+  const [vx, vy] = (isObject(given) ? [given.x, given.y] : [given, 0]).map(speed);
+  const transform = `translate(${x} ${y}) rotate(${(-180 / Math.PI) * Math.atan2(vy, vx)})`;
+  return Boolean(vx || vy) && el("svg:path", { d: "M-16 0H16M10 -5L16 0L10 5", transform });
+}
