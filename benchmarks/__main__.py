@@ -2,10 +2,14 @@
 
 import sys
 
-from benchmarks import accuracy, media, scaling, targets
+from benchmarks import accuracy, fits, media, peers, scaling, targets
 from solver import warm_up
 
 TABLES = {
+    "peers": peers.beside_peers,
+    "goals": peers.goals,
+    "fits": fits.speed,
+    "coverage": fits.coverage,
     "accuracy": accuracy.time_to_accuracy,
     "measuring": accuracy.measuring,
     "memory": accuracy.memory_by_steps,
@@ -15,6 +19,7 @@ TABLES = {
     "small": targets.small_jobs,
     "steps": scaling.steps,
     "growth": scaling.growth,
+    "snapshots": scaling.snapshots,
 }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.timing import (
     EVERY_MODE,
     FLOWING,
+    ONE_WAY,
     Row,
     Spec,
     median_seconds,
@@ -21,7 +22,6 @@ from benchmarks.timing import (
 from solver import validate
 
 MOVING_SOURCE = {"source": "exp(-((x - 0.2 - 0.6*t)^2 + (y - 0.3 - 0.4*t)^2)/0.005)"}
-ONE_WAY = EVERY_MODE | {"velocity": 1}
 ADI = "adi-qsc-fl1+"
 
 
@@ -73,6 +73,20 @@ def growth() -> Iterator[Row]:
                 *(f"{each:.2f}" for each in (seconds, checked.estimate.seconds)),
                 *(f"{each / 2**20:,.0f}" for each in (memory, checked.estimate.memory_bytes)),
             )
+
+
+def snapshots() -> Iterator[Row]:
+    """Peak memory with 16 snapshots of 1024² cells, beside the estimate of validate"""
+    yield "engine", "MiB", "estimate"
+    smooth = {"alpha": 0.5, "initial": "x*(1 - x)*y*(1 - y)"}
+    for spec in (
+        *(square(EVERY_MODE, ADI, 1024, 32, each) for each in ("response", "modes", "lines")),
+        {"problem": smooth, "mesh": {"nx": 1024}, "tolerance": 1e-4},
+    ):
+        spec["output"] = {"times": [n / 16 for n in range(1, 17)]}
+        checked, (_, memory) = validate(spec), measured(spec)
+        sizes = (f"{each / 2**20:,.0f}" for each in (memory, checked.estimate.memory_bytes))
+        yield "adaptive" if "tolerance" in spec else checked.method.engine, *sizes
 
 
 def measured(spec: Spec) -> tuple[float, float]:

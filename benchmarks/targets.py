@@ -1,7 +1,7 @@
 """How many times faster tfmid is than plain NumPy and SciPy, and than pycaputo."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from benchmarks import latency, plain
 from benchmarks.timing import (
     EVERY_MODE,
     FLOWING,
+    ONE_WAY,
     Row,
     Spec,
     median_seconds,
@@ -44,40 +45,46 @@ def same_algorithm() -> Iterator[Row]:
         )
 
 
+_ENGINE_CASES = {
+    "lines": (FLOWING, "adi-qsc-fl1+", 1024, 1024),
+    "modes": (EVERY_MODE, "adi-qsc-fl1+", 1024, 1024),
+    "response": (EVERY_MODE, "qsc-l1+", 2048, 2048),
+}
+
+
+@cache
+def _step_nanoseconds(engine: str) -> list[float]:
+    """The baseline's and the engine's."""
+    ours = partial(nanoseconds_a_point, square(*_ENGINE_CASES[engine], engine), 1)
+    return medians_in_turn([plain.baseline_nanoseconds, ours], 3)
+
+
+def against_numpy(engine: str) -> float:
+    baseline, each = _step_nanoseconds(engine)
+    return baseline / each
+
+
 def engines() -> Iterator[Row]:
     """The engines, on data that excite every mode"""
-    yield "case", "seconds", "ns a point and step", "baseline, ns", "ratio", "must reach"
-    for problem, scheme, cells, steps, engine, must in (
-        (FLOWING, "adi-qsc-fl1+", 1024, 1024, "lines", 10),
-        (EVERY_MODE, "adi-qsc-fl1+", 1024, 1024, "modes", 40),
-        (EVERY_MODE, "qsc-l1+", 2048, 2048, "response", 1000),
-    ):
-        ours = partial(nanoseconds_a_point, square(problem, scheme, cells, steps, engine), 1)
-        baseline, each = medians_in_turn([plain.baseline_nanoseconds, ours], 5)
-        yield (
-            f"{engine}: {scheme}, {cells}² cells, {steps} steps",
-            f"{each * cells**2 * steps / 1e9:.3g}",
-            f"{each:.3g}",
-            f"{baseline:.3g}",
-            f"{baseline / each:,.0f}×",
-            f"{must:,}×",
-        )
+    yield "case", "ns a point and step", "baseline, ns", "ratio"
+    for engine, (_, scheme, cells, steps) in _ENGINE_CASES.items():
+        baseline, each = _step_nanoseconds(engine)
+        name = f"{engine}: {scheme}, {cells}² cells, {steps} steps"
+        yield name, f"{each:.3g}", f"{baseline:.3g}", f"{baseline / each:,.0f}×"
+
+
+def two_ways() -> float:
+    specs = [square(problem, "auto", 512, 256) for problem in (FLOWING, ONE_WAY)]
+    both, one = medians_in_turn([partial(solve_seconds, each, 1) for each in specs], 3)
+    return both / one
 
 
 def small_jobs() -> Iterator[Row]:
     """Small jobs"""
     yield "case", "tfmid, ms", "the other, ms", "ratio", "must reach"
-    for name, (ours, theirs), must in (
-        ("column, 400 cells, 800 steps, against a NumPy loop", _column(), 10),
-        ("Example 6.2 to an L2 error of 2e-5, against pycaputo", _time_to_error(), 500),
-    ):
-        yield (
-            name,
-            f"{1e3 * ours:.3g}",
-            f"{1e3 * theirs:,.0f}",
-            f"{theirs / ours:,.0f}×",
-            f"{must}×",
-        )
+    ours, theirs = _column()
+    name = "column, 400 cells, 800 steps, against a NumPy loop"
+    yield name, f"{1e3 * ours:.3g}", f"{1e3 * theirs:,.0f}", f"{theirs / ours:,.0f}×", "10×"
     job, check = latency.measure()
     name = "submit to result, against /healthz"
     yield (
@@ -109,7 +116,7 @@ def _column() -> list[float]:
     return _against(spec, loop, 11)
 
 
-def _time_to_error() -> list[float]:
+def against_pycaputo() -> float:
     """Each takes about the cheapest mesh on which it reaches the error."""
     from benchmarks import rival  # only `make bench` installs pycaputo
 
@@ -121,7 +128,8 @@ def _time_to_error() -> list[float]:
     def theirs() -> None:
         assert rival.l2_error(256, 65) <= 2e-5
 
-    return _against(spec, theirs, 3)
+    ours, other = _against(spec, theirs, 3)
+    return other / ours
 
 
 def _against(spec: Spec, other: Callable[[], object], rounds: int) -> list[float]:

@@ -13,6 +13,7 @@ Row = tuple[str, ...]
 # A chirp has every wavelength, and its source keeps them all alive.
 CHIRP = "sin(4000*x*y^2)*sin(pi*x)*sin(pi*y)"
 EVERY_MODE = {"alpha": "0.3 + 0.5*t", "initial": CHIRP, "source": f"(1 + t^2)*{CHIRP}"}
+ONE_WAY = EVERY_MODE | {"velocity": 1}
 FLOWING = EVERY_MODE | {"velocity": {"x": 1, "y": 0.5}}
 
 

@@ -66,7 +66,7 @@ async function draw() {
     const now = await answer.fields(index);
     const before = twin >= 0 && (await pinned.fields(twin).catch(() => null));
     if (shown.answer !== answer || slider.valueAsNumber !== index) return;
-    const points = (answer.spec.output?.probes ?? []).map((each) => each.at ?? each);
+    const points = (answer.spec.output?.probes ?? []).map((each) => (Array.isArray(each) ? each : each.at));
     const [traces, layout] = now.y ? map(now, points, time) : profile(now, before, points, time, snapshots);
     await field.draw(`u at ${time}`, traces, layout, view);
     say(notice, "Click on the field to put a probe there. Drag to zoom, and double-click to zoom out.");
@@ -95,7 +95,7 @@ function map({ x, y, u }, points, time) {
   const marker = { color: points.map((_, n) => colourOf(n)), size: 10, line: { color: "white", width: 2 } };
   const traces = [
     { type: "heatmap", name: time, x, y, z: u, transpose: true, colorscale: "Viridis", zsmooth: "best", colorbar, hovertemplate },
-    { x: points.map(([at]) => at), y: points.map(([, at]) => at), mode: "markers", marker, hoverinfo: "skip" },
+    { x: points.map(([at]) => at), y: points.map((point) => point[1]), mode: "markers", marker, hoverinfo: "skip" },
   ];
   const [along, across] = [x, y].map((each) => [each[0], each.at(-1)]);
   const aspect = (across[1] - across[0]) / (along[1] - along[0]);

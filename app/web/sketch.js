@@ -41,7 +41,7 @@ export function showSketch() {
   };
   const marks = (path, draw) =>
     [draft.get(path) ?? []].flat().slice(0, 50).map((each, n) => {
-      const [x, y] = [each?.at ?? each].flat();
+      const [x, y] = Array.isArray(each) ? each : [each?.at ?? each].flat();
       const [cx, cy] = [placed(x, "x", LEFT, RIGHT), isPlane ? placed(y, "y", bottom, top) : middle];
       return cx >= LEFT && cx <= RIGHT && cy >= top && cy <= bottom && draw(cx, cy, n);
     });

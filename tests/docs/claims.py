@@ -28,8 +28,15 @@ def _readme(printed, folder):
     assert imread(folder / "tail.png").size
 
 
-def _fitting(printed, _):
-    *parameters, last = printed
+def _fitting(printed, folder):
+    fit = json.loads((folder / "effluent-fit/result.json").read_text("utf-8"))["fit"]
+    assert [fit["models"][0]["name"], len(fit["models"])] == ["first-order", 4]
+    for name, truth in {"v": 19.5, "D": 9, "beta": 0.4, "rate": 1}.items():
+        low, high = fit["parameters"][name]["interval"]
+        assert low < truth < high
+    assert "first-order" in (folder / "effluent-fit/parameters.tex").read_text("utf-8")
+
+    *parameters, last = printed[-4:]
     found = [float(line.split()[2]) for line in parameters]
     assert found == pytest.approx([0.7, 0.4, 0.02], rel=0.03)
     assert last.endswith("[]")

@@ -46,5 +46,5 @@ def blank_tab(window):
 @pytest.fixture
 def tab(blank_tab, api):
     blank_tab.open(api.url)
-    expect(blank_tab.field("Order α(t)")).not_to_be_empty()
+    blank_tab.chart("The curves at the probes")
     return blank_tab

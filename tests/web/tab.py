@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 # Only a failing test waits this long.
-PATIENCE_MILLISECONDS = 90_000
+PATIENCE_MILLISECONDS = 12_000
 
 
 class Tab:
@@ -46,9 +46,16 @@ class Tab:
     def field(self, label):
         return self.page.get_by_label(label, exact=True)
 
+    def reach(self, label):
+        """The field, with the folds around it opened."""
+        self.field(label).evaluate(
+            "field => { while (field = field.parentElement.closest('details')) field.open = true }"
+        )
+        return self.field(label)
+
     def fill(self, texts):
         for label, text in texts.items():
-            self.field(label).fill(text)
+            self.reach(label).fill(text)
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -57,9 +64,9 @@ class Tab:
         self.field("Start from an example").select_option(example)
 
     def unfold(self, summary):
-        details = self.page.locator("details", has_text=summary)
-        if details.get_attribute("open") is None:
-            details.locator("summary").click()
+        title = self.page.locator("summary", has_text=summary)
+        if title.locator("..").get_attribute("open") is None:
+            title.click()
 
     def paste_spec(self, spec):
         self.unfold("as JSON")
@@ -88,7 +95,19 @@ class Tab:
     def expect_result(self):
         expect(self.result.get_by_role("heading", name="Download")).to_be_visible()
 
-    def expect_plot(self, description):
+    def chart(self, description):
+        figure = self.page.get_by_role("figure", name=description, exact=True)
+        expect(figure.locator(".cartesianlayer .trace, .hm").first).to_be_attached()
+        return figure
+
+    def traces(self, description):
+        """What a live plot shows, by name."""
+        return self.chart(description).evaluate(
+            "plot => Object.fromEntries(plot.data.map(({ name, x, y }) => [name, { x, y }]))"
+        )
+
+    def expect_still(self, description):
+        self.unfold(f"{description}, as a figure")
         picture = self.page.get_by_alt_text(description, exact=True)
         expect(picture).to_have_js_property("complete", True)
         assert picture.evaluate("image => image.naturalWidth") > 500
@@ -110,7 +129,7 @@ class Tab:
 
     def choose_file(self, name, content):
         with self.page.expect_file_chooser() as chooser:
-            self.press("Choose a CSV file…")
+            self.press("Choose a file…")
         chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
     def hold(self, pattern):

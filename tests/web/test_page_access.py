@@ -17,7 +17,8 @@ def test_the_page_is_confined_to_its_own_files(api):
     policy = api.get("/").headers["content-security-policy"]
     sources = {source for rule in policy.split(";") for source in rule.split()[1:]}
     assert policy.startswith("default-src 'none'")
-    assert sources == {"'none'", "'self'", "blob:", "'script'"}
+    assert sources == {"'none'", "'self'", "blob:", "data:", "'unsafe-inline'"}
+    assert "script-src 'self';" in policy
     assert api.get("/web/main.js").headers["content-type"].startswith("text/javascript")
     for name in ("absent.js", "index.html", "..%2Fmain.py"):
         problem(api.get(f"/web/{name}"), 404)
@@ -41,11 +42,12 @@ def test_the_key_is_asked_for_once_and_opens_plots_and_downloads(blank_tab, serv
     tab.expect_result()
 
     tab.page.reload()
-    tab.expect_plot("u at t = 1")
+    tab.chart("u at t = 1")
+    tab.expect_still("The field")
     _, content = tab.download(tab.page.get_by_role("link", name="fields.npz"))
     assert np.load(io.BytesIO(content))["u"].shape == (2, 10, 8)
     name, content = tab.download(tab.page.locator("[data-plot=field]").get_by_text("SVG"))
-    assert name == "field-t1.svg"
+    assert name == "field.svg"
     assert b"<svg" in content
 
     tab.unfold("curl or Python")

@@ -17,6 +17,10 @@ from solver.spec.schemes import Engine, SourceRule
 from tests.support.specs import SMALL
 
 AWKWARD = 'it\'s "$HOME" `id` \\n !! <b>π</b> 😀 \u2028 true\nSPEC'
+OF_A_FILE = {
+    **{"sheet": "Data", "where": {"station": "lower"}, "origin": "2024-03-14 22:00", "unit": "h"},
+    **{"from": 1, "to": 9, "interval": 0.5, "date_order": "day-first", "decimal": ","},
+}
 FULL = {
     "name": "everything",
     "problem": {
@@ -38,6 +42,7 @@ FULL = {
             "up": {"t": [0, 1], "values": [1, 2]},
             "grid": {"x": [0, 1], "y": [0, 2], "values": [[1, 2], [3, 4]]},
             "log": {"csv": "a,b,c\n1,2,3\n", "columns": {"t": 1, "x": "b", "u": "c"}},
+            "book": {"workbook": "UEsDBA==", **OF_A_FILE},
         },
         "T": 2,
         "domain": {"x": [0, "pi"], "y": [-1, 1]},
@@ -73,9 +78,14 @@ FULL = {
     "fit": {
         "parameters": {"b": [0, 1]},
         "residuals": "log",
+        "models": ["classical", "tempered"],
+        "starts": 5,
         "data": [
             {"at": [1, 0], "t": [1, 2], "u": [3, 4], "weights": [1, 2]},
             {"at": [2, 0], "csv": "a,b,w\n1,2,3\n", "columns": {"t": 1, "u": "b", "weights": "w"}},
+            {"at": [1, 0], "workbook": "UEsDBA==", **OF_A_FILE},
+            {"x": [1, 2], "t": [1], "u": [3, 4], "scale": "b", "background": 2},
+            {"at": [1, 0], "t": [1], "u": [3], "detection_limit": 0.1, "quantity": "flux"},
         ],
     },
 }
@@ -85,7 +95,7 @@ def field_names(annotation):
     """Each field of each model, by its own name."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            yield name
+            yield field.alias or name
             yield from field_names(field.annotation)
     for argument in get_args(annotation):
         yield from field_names(argument)
@@ -145,7 +155,7 @@ def test_examples_are_grouped_and_load_whole(tab):
 
 def test_a_spec_is_built_in_the_form_and_a_switch_can_be_undone(tab):
     tab.pick("plume")
-    tab.field("Space").select_option("1-D: an interval")
+    tab.reach("Space").select_option("1-D: an interval")
     tab.field("At lower x").select_option("Robin: a·u + b·∂u/∂n = g")
     tab.fill({"a at lower x": "2", "g at lower x": "t < 1", "Initial u": "", "x to": "L"})
     tab.fill({"Parameters": "L = 1e2", "Probes, recorded over time": "45; 60"})

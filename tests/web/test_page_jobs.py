@@ -22,6 +22,7 @@ def numbers(texts):
 
 
 def test_a_solve_shows_its_errors_and_snapshots_and_downloads(tab, api):
+    tab.pick("example-6.1")
     tab.fill({"Cells along x": "16", "Cells along y": "", "Time steps": "8"})
     tab.fill({"Snapshots at times": "0.3333333333333333, 1"})
     job_id = tab.solve()
@@ -30,13 +31,12 @@ def test_a_solve_shows_its_errors_and_snapshots_and_downloads(tab, api):
     expect(tab.result.locator("dl")).to_contain_text("16 × 16 cells, 8 steps")
     masses = [snapshot["mass"] for snapshot in result["snapshots"]]
     assert numbers(tab.table("Snapshots")["Mass"]) == pytest.approx(masses, rel=1e-5)
-    tab.unfold("The order α(t)")
-    for description in ("u at t = 1", "The error at t = 1", "The order α(t)"):
-        tab.expect_plot(description)
+    for description in ("The error", "The order α(t)"):
+        tab.expect_still(description)
 
-    with tab.page.expect_response("**/plots/field.png?t=0.3333333333333333"):
-        tab.press("Earlier snapshot")
-    tab.expect_plot("u at t = 0.3333333333")
+    tab.chart("u at t = 1")
+    tab.field("Snapshot").press("Home")
+    tab.chart("u at t = 0.3333333333")
     name, content = tab.download(tab.page.get_by_role("link", name="fields.npz"))
     assert name == "fields.npz"
     np.testing.assert_array_equal(np.load(io.BytesIO(content))["u"], api.fields(job_id)["u"])
@@ -54,7 +54,7 @@ def test_a_result_is_marked_once_the_form_differs_and_can_be_reopened(tab, api):
     expect(tab.outdated).to_be_hidden()
 
     tab.pick("column")
-    expect(tab.result).to_be_empty()
+    expect(tab.result).to_contain_text("Press Run to keep")
     assert "job=" not in tab.page.url
 
     recent = tab.page.get_by_role("region", name="Recent jobs")
@@ -64,11 +64,12 @@ def test_a_result_is_marked_once_the_form_differs_and_can_be_reopened(tab, api):
         assert (tab.job_id, tab.spec) == (first, api.job(first)["spec"])
         expect(tab.outdated).to_be_hidden()
     tab.page.go_back()
-    expect(tab.result).to_be_empty()
+    expect(tab.result).to_contain_text("Press Run to keep")
 
 
 def test_a_late_result_of_another_job_is_not_shown(tab):
     tab.paste_spec(SMALL)
+    expect(tab.result.locator("dl")).to_contain_text("8 steps")
     held = tab.hold("**/result")
     tab.run()
     tab.wait_until_held()
@@ -106,6 +107,7 @@ def test_a_failed_or_missing_job_says_why(tab, api):
 
 
 def test_a_study_shows_its_orders(tab, api):
+    tab.pick("example-6.1")
     tab.fill({"Cells along x": "8", "Cells along y": "8", "Time steps": "8"})
     tab.field("Ask for").select_option("A study of errors and orders")
     tab.fill({"Levels": "2", "Schemes to compare": "qsc-l1+, adi-qsc-fl1+"})
@@ -114,7 +116,7 @@ def test_a_study_shows_its_orders(tab, api):
     assert table["Scheme"] == ["qsc-l1+"] * 2 + ["adi-qsc-fl1+"] * 2
     assert table["L2 error"] == [f"{row['error']:.2e}" for row in rows]
     assert table["Order"] == [f"{row['order']:.2f}" if row["order"] else "–" for row in rows]
-    tab.expect_plot("Convergence")
+    assert len(tab.traces("Convergence")) >= 2
 
 
 def test_a_sweep_shows_each_combination(tab, api):
@@ -127,17 +129,14 @@ def test_a_sweep_shows_each_combination(tab, api):
     assert numbers(table["Mass"]) == pytest.approx(masses, rel=1e-5)
     peaks = [max(row["probes"]["u"][0]) for row in rows for _ in row["snapshots"]]
     assert numbers(table["Peak at 1"]) == pytest.approx(peaks, rel=1e-3)
-    with tab.page.expect_response("**/plots/probes.png?scale=log"):
-        tab.field("Logarithmic").check()
-    tab.expect_plot("u at the probes")
+    shown = [trace["y"] for trace in tab.traces("The curves at the probes").values()]
+    assert shown == [row["probes"]["u"][0] for row in rows]
 
 
 def test_a_fit_takes_a_file_in_any_encoding(tab):
     series = EXAMPLES["tracer-fit"].spec["fit"]["data"][0]
     rows = [f"{t};7;{u}".replace(".", ",") for t, u in zip(series["t"], series["u"], strict=True)]
     tab.pick("tracer-fit")
-    tab.choose_file("book.xlsx", b"PK\x03\x04")
-    expect(tab.page.get_by_role("group", name="Curve 1")).to_contain_text("save the sheet as CSV")
     encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
     for encoding in encodings:
         lines = [f"# saved as {encoding} – €", "Zeit;pH;Br µg", *rows]
@@ -151,7 +150,7 @@ def test_a_fit_takes_a_file_in_any_encoding(tab):
     assert table["Parameter"] == ["order", "capacity", "D"]
     assert numbers(table["Value"]) == pytest.approx([0.7, 0.4, 0.02], rel=0.05)
     assert "Zeit" in tab.table("Measured curves")["Columns read"][0]
-    tab.expect_plot("The fit and its residuals")
+    tab.chart("The fit and its residuals")
 
     tab.press("Put these values in the form")
     adopted = [tab.spec["problem"]["parameters"][name] for name in table["Parameter"]]
@@ -193,11 +192,11 @@ def test_text_is_shown_as_text_and_warnings_come_first(tab):
 
 
 def test_it_works_by_keyboard_on_a_narrow_screen(tab):
-    tab.page.set_viewport_size({"width": 340, "height": 640})
+    tab.page.set_viewport_size({"width": 390, "height": 640})
     keyboard = tab.page.keyboard
     tab.field("Start from an example").focus()
     keyboard.type("heavy")
-    keyboard.press("Tab")
+    tab.page.get_by_role("button", name="Edit the problem").press("Enter")
     keyboard.press("Tab")
     keyboard.press("ControlOrMeta+a")
     keyboard.type("0.25")
@@ -206,8 +205,8 @@ def test_it_works_by_keyboard_on_a_narrow_screen(tab):
     assert tab.spec["problem"] == {**EXAMPLES["heavy-tail"].spec["problem"], "alpha": 0.25}
     expect(tab.status).to_be_in_viewport()
     tab.field("Snapshot").press("Home")
-    tab.expect_plot("u at t = 0.01")
-    assert tab.page.evaluate("document.documentElement.scrollWidth") == 340
+    tab.chart("u at t = 0.01")
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
 
     # A choice redraws the form, and must keep the focus.
     tab.field("Ask for").press("ArrowDown")

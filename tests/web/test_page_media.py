@@ -18,7 +18,7 @@ def test_a_medium_is_built_run_and_opened_again(tab, api):
     assert tab.spec["output"]["probes"] == [[0.6], {"at": [0.6], "quantity": "flux"}]
 
     job_id = tab.solve()
-    tab.expect_plot("u, flux at the probes")
+    assert len(tab.traces("The curves at the probes")) == 2
     assert float(tab.table("Mass balance")["Sources"][0]) == 5
     expect(tab.result).not_to_contain_text("The order")
 
@@ -44,7 +44,7 @@ def test_a_table_keeps_its_faults_through_a_change_of_name(tab):
 def test_a_periodic_axis_sets_its_sides_aside(tab):
     spec = {"problem": {**COLUMN["problem"], "boundary": {"x_min": {"value": 1}}}}
     tab.paste_spec(spec)
-    tab.field("Periodic axes").select_option("x")
+    tab.reach("Periodic axes").select_option("x")
     assert tab.spec == {"problem": {**COLUMN["problem"], "periodic": ["x"]}}
     expect(tab.field("At lower x")).to_have_count(0)
     tab.field("Periodic axes").select_option("none")

@@ -25,7 +25,7 @@ def test_a_reopened_adaptive_job_takes_a_mesh_that_is_typed(tab, api):
 
     tab.fill({"Cells along x": "20"})
     expect(tab.verdict).to_contain_text("On 20 cells, 128 steps.")
-    tab.field("Method").select_option("always adaptive")
+    tab.reach("Method").select_option("always adaptive")
     expect(tab.verdict).to_contain_text(ADAPTIVE)
     expect(tab.result).to_contain_text("grid of 64 cells")
 
