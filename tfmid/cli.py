@@ -1,5 +1,7 @@
 """The `tfmid` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -161,6 +163,10 @@ def worker(
 
 
 def main() -> None:
+    # Loading the solver makes many lasting objects, which the collector would search again
+    # and again, and once more at the end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

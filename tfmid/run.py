@@ -16,6 +16,9 @@ from tfmid.report import print_summary, print_validation
 from tfmid.terminal import ending_at_ctrl_c, note, print_json, spinner
 from worker.settings import load_limits
 
+# To load every kernel takes longer than this, so a quicker spec loads its own by a first solve.
+_LOADING_SECONDS = 0.15
+
 
 def run_spec(spec: Spec, url: str | None, out: Path | None, as_json: bool) -> None:
     if out:
@@ -69,8 +72,10 @@ def _solved(spec: Spec) -> Result:
     limits = load_limits()
     with spinner("Loading the solver. The first run compiles its kernels: allow a minute."):
         # A bad spec need not wait for the kernels, and the result's timings must not include them.
-        solver.validate(spec, limits)
-        solver.warm_up()
+        if solver.validate(spec, limits).estimate.seconds < _LOADING_SECONDS:
+            solver.solve(spec, limits=limits)
+        else:
+            solver.warm_up()
     with progress_bar() as progress:
         return solver.solve(spec, progress=progress, limits=limits)
 

@@ -4,18 +4,19 @@ import os
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
-import redis.asyncio
-from redis.connection import parse_url
-
 
 def url_parts(store_url: str) -> dict[str, Any]:
     """Raises `ValueError` for what is not a Redis URL."""
+    from redis.connection import parse_url  # a local solve reads the settings too, and needs none
+
     parts: dict[str, Any] = parse_url(store_url)  # type: ignore[no-untyped-call]
     return parts
 
 
 def unusable_options(store_url: str) -> list[str]:
     """Those after the `?` that a client refuses, or that would change what it returns."""
+    import redis.asyncio
+
     address, _, query = store_url.partition("?")
     found = []
     for name, value in parse_qsl(query):

@@ -1,7 +1,6 @@
 """u between the collocation points, from its values at them."""
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from solver.core.arrays import Array
 from solver.results.elements import on_grid
@@ -24,6 +23,8 @@ def resample(fields: Fields, space: Space, x: Array, y: Array | None = None) -> 
 def _along(u: Array, dim: int, points: Array, places: Array, space: Space) -> Array:
     if np.array_equal(points, places):
         return u
+    from scipy.interpolate import make_interp_spline  # slow to load
+
     if space == "standard":
         # The solver's own spline: quadratic, with its knots on the cells' borders.
         borders = np.linspace(points[0], points[-1], len(points) - 1)

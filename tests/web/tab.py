@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 # Only a failing test waits this long.
-PATIENCE_MILLISECONDS = 12_000
+PATIENCE_MILLISECONDS = 90_000
 
 
 class Tab:

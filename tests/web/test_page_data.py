@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from solver.examples import EXAMPLES
 
+pytestmark = pytest.mark.slow
 READING = "<b>Br</b>"
 
 

@@ -86,7 +86,7 @@ def test_snapshots_play_and_a_click_puts_a_probe(tab):
     expect(tab.page.get_by_role("button", name="Play")).to_be_visible()
 
     box = tab.chart("u at t = 1").locator(".nsewdrag").bounding_box()
-    tab.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+    tab.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     expect(tab.chart("u at t = 1").locator(".hovertext")).to_be_visible()
     tab.page.mouse.down()
     tab.page.mouse.up()

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from typing import get_args
 
+import pytest
 from playwright.sync_api import expect
 from pydantic import BaseModel
 
@@ -16,6 +17,7 @@ from solver.examples import EXAMPLES
 from solver.spec.schemes import Engine, SourceRule
 from tests.support.specs import SMALL
 
+pytestmark = pytest.mark.slow
 AWKWARD = 'it\'s "$HOME" `id` \\n !! <b>π</b> 😀 \u2028 true\nSPEC'
 OF_A_FILE = {
     **{"sheet": "Data", "where": {"station": "lower"}, "origin": "2024-03-14 22:00", "unit": "h"},

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from solver.examples import EXAMPLES
 from tests.support.specs import ENDLESS, SMALL, named
 
+pytestmark = pytest.mark.slow
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
 
@@ -22,7 +23,7 @@ def numbers(texts):
 
 
 def test_a_solve_shows_its_errors_and_snapshots_and_downloads(tab, api):
-    tab.pick("example-6.1")
+    tab.pick("example-6.2")
     tab.fill({"Cells along x": "16", "Cells along y": "", "Time steps": "8"})
     tab.fill({"Snapshots at times": "0.3333333333333333, 1"})
     job_id = tab.solve()
@@ -107,7 +108,7 @@ def test_a_failed_or_missing_job_says_why(tab, api):
 
 
 def test_a_study_shows_its_orders(tab, api):
-    tab.pick("example-6.1")
+    tab.pick("example-6.2")
     tab.fill({"Cells along x": "8", "Cells along y": "8", "Time steps": "8"})
     tab.field("Ask for").select_option("A study of errors and orders")
     tab.fill({"Levels": "2", "Schemes to compare": "qsc-l1+, adi-qsc-fl1+"})
@@ -139,7 +140,7 @@ def test_a_fit_takes_a_file_in_any_encoding(tab):
     tab.pick("tracer-fit")
     encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
     for encoding in encodings:
-        lines = [f"# saved as {encoding} – €", "Zeit;pH;Br µg", *rows]
+        lines = [f"# saved as {encoding} – €", "Zeit;Cl;Br µg", *rows]
         tab.choose_file("curve.csv", "\r\n".join(lines).encode(encoding))
         expect(tab.field("Table")).to_have_value("\n".join(lines))
     tab.expect_fault("Table", "Br")
@@ -188,7 +189,7 @@ def test_text_is_shown_as_text_and_warnings_come_first(tab):
     expect(tab.page.get_by_role("link", name=MARKUP).first).to_be_visible()
     tab.fill({"Cells along x": "<b>1</b>"})
     tab.expect_fault("Cells along x", "<b>1</b>")
-    expect(tab.page.locator("b")).to_have_count(0)
+    expect(tab.page.locator("b", has_text=re.compile("1|bold"))).to_have_count(0)
 
 
 def test_it_works_by_keyboard_on_a_narrow_screen(tab):

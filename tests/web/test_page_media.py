@@ -1,7 +1,9 @@
 """Real media in the form and in the result."""
 
+import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
 COLUMN = {"problem": {"alpha": 0.5, "velocity": 1, "domain": {"x": [0, 1]}}, "mesh": {"nx": 16}}
 
 

@@ -1,9 +1,11 @@
 """The form says which method will run, and the result says which did."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.specs import PLUME, SMALL
 
+pytestmark = pytest.mark.slow
 ADAPTIVE = "Adaptive, to a relative error of 1.00e-04."
 
 

@@ -119,18 +119,21 @@ class Address:
 
     def __init__(self, path):
         self.path, self.listener = path, socket.create_server(("127.0.0.1", free_port()))
-        threading.Thread(target=self._accept, daemon=True).start()
+        self._sockets = []
+        self._acceptor = threading.Thread(target=self._accept, daemon=True)
+        self._acceptor.start()
 
     def _accept(self):
         with suppress(OSError):
             while True:
                 near, far = self.listener.accept()[0], socket.socket(socket.AF_UNIX)
+                self._sockets += [near, far]
                 far.connect(str(self.path))
                 for pair in ((near, far), (far, near)):
                     threading.Thread(target=self._copy, args=pair, daemon=True).start()
 
     def _copy(self, source, target):
-        with suppress(OSError), source:
+        with suppress(OSError):
             while data := source.recv(2**16):
                 target.sendall(data)
         with suppress(OSError):
@@ -138,7 +141,9 @@ class Address:
 
     def close(self):
         self.listener.shutdown(socket.SHUT_RDWR)
-        self.listener.close()
+        self._acceptor.join()
+        for each in (self.listener, *self._sockets):
+            each.close()
 
 
 def test_all_roles_follow_a_failover():
