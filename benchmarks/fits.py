@@ -37,7 +37,8 @@ class _Medium(Equation):
     def symbol(self, s: Complex) -> Complex:
         if self.rate:
             return s + self.beta * s * self.rate / (s + self.rate)
-        return s + self.beta * ((s + self.tempering) ** self.alpha - self.tempering**self.alpha)
+        tempered: Complex = (s + self.tempering) ** self.alpha - self.tempering**self.alpha
+        return s + self.beta * tempered
 
 
 def true_curve(model: str) -> Array:

@@ -22,7 +22,7 @@ def _power_law_points() -> dict[str, list[Point]]:
         return Point(column.error_of(solver(), true), median_seconds(solver, 5))
 
     meshes = [{"nx": 50 * n, "nt": 200 * n} for n in (1, 2, 4, 8, 16, 32)]
-    bare = {"scheme": "optimal-adi-qsc-fl1+", "options": {"estimate": False}}
+    bare: Spec = {"scheme": "optimal-adi-qsc-fl1+", "options": {"estimate": False}}
     return {
         "tfmid": [point({"tolerance": each}) for each in (1e-1, 1e-2, 1e-4, 1e-6, 1e-8)],
         bare["scheme"]: [

@@ -92,7 +92,8 @@ def goals() -> Iterator[Row]:
         ("Example 6.2 to 2e-5: times as fast as pycaputo", targets.against_pycaputo, 1500, 5000),
         ("lines engine: times as fast as NumPy", partial(targets.against_numpy, "lines"), 16, 25),
         ("modes engine, likewise", partial(targets.against_numpy, "modes"), 60, 100),
-        ("`auto` with flow along both axes: times as long as along one", targets.two_ways, 3, 1.5),
+        ("`auto`, flow along both axes against one", partial(targets.two_ways, 1), 3, 1.5),
+        ("the same, at Péclet 50 and 100", partial(targets.two_ways, 0.01), 3, 1.5),
     ]
     for name, measure, must, aim in rows:
         found = measure()

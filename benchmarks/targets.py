@@ -45,7 +45,7 @@ def same_algorithm() -> Iterator[Row]:
         )
 
 
-_ENGINE_CASES = {
+_ENGINE_CASES: dict[str, tuple[Spec, str, int, int]] = {
     "lines": (FLOWING, "adi-qsc-fl1+", 1024, 1024),
     "modes": (EVERY_MODE, "adi-qsc-fl1+", 1024, 1024),
     "response": (EVERY_MODE, "qsc-l1+", 2048, 2048),
@@ -73,8 +73,8 @@ def engines() -> Iterator[Row]:
         yield name, f"{each:.3g}", f"{baseline:.3g}", f"{baseline / each:,.0f}×"
 
 
-def two_ways() -> float:
-    specs = [square(problem, "auto", 512, 256) for problem in (FLOWING, ONE_WAY)]
+def two_ways(kappa: float) -> float:
+    specs = [square(each | {"kappa": kappa}, "auto", 512, 512) for each in (FLOWING, ONE_WAY)]
     both, one = medians_in_turn([partial(solve_seconds, each, 1) for each in specs], 3)
     return both / one
 

@@ -18,7 +18,8 @@ from tfmid.errors import (
 from tfmid.records import Job
 
 if TYPE_CHECKING:
-    from solver import solve, validate
+    from solver import solve as solve
+    from solver import validate as validate
     from tfmid.client import Client
     from tfmid.result import Result
 
@@ -35,9 +36,10 @@ else:
         raise AttributeError(f"module 'tfmid' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "solve", "validate"]
 
 
+# Without solve and validate, so that `import *` neither loads the solver nor hides a user's names.
 __all__ = [
     "Client",
     "Invalid",
@@ -50,6 +52,4 @@ __all__ = [
     "TfmidError",
     "Unavailable",
     "__version__",
-    "solve",
-    "validate",
 ]

@@ -24,7 +24,7 @@ def _plain(value: object, field: str) -> object:
         return float(value)
     if hasattr(value, "tolist"):  # Arrays of NumPy and pandas.
         return _plain(value.tolist(), field)
-    if hasattr(value, "model_dump"):  # A `solver.Spec`, or a part of one.
+    if hasattr(value, "model_dump") and not isinstance(value, dict):  # A `Spec`, or its part.
         # A default mesh, once written out, would select another method.
         return _plain(value.model_dump(exclude_none=True, exclude_unset=True), field)
     if hasattr(value, "__array__"):  # Those of xarray.

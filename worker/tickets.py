@@ -12,7 +12,7 @@ from typing import Any
 
 import redis
 from celery import Celery
-from kombu import Exchange, Queue
+from kombu.entity import Exchange, Queue
 from kombu.exceptions import KombuError
 
 from worker.store.connection import TICKETS
@@ -40,7 +40,7 @@ class Tickets:
             },
             task_default_queue=TICKETS,
             # Declaring the queue is a write, which a store over its capacity would refuse.
-            task_queues=[Queue(TICKETS, Exchange(""), TICKETS, no_declare=True)],
+            task_queues=[Queue(TICKETS, Exchange(""), TICKETS, no_declare=True)],  # type: ignore[no-untyped-call]
             task_serializer="json",
             accept_content=["json"],
             task_ignore_result=True,

@@ -135,7 +135,7 @@ def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list
         return [*root.__dict__["_below"], root]
     order: list[Node] = []
     seen: set[bytes] = set()
-    stack = [(root, False)]
+    stack: list[tuple[Node, bool]] = [(root, False)]
     while stack:
         node, expanded = stack.pop()
         if expanded:

@@ -31,7 +31,7 @@ class Recorder:
         """Zeros, for an engine to keep a state in until `add_field` puts that snapshot there."""
         if index >= len(self.fields.u):
             return np.zeros(shape)
-        room = self.fields.u[index].reshape(-1)[: math.prod(shape)].reshape(shape)
+        room: Array = self.fields.u[index].reshape(-1)[: math.prod(shape)].reshape(shape)
         room[:] = 0
         return room
 

@@ -47,12 +47,14 @@ class LineSteps:
             each.shape[1] for each in (stepper.storage, stepper.decay, *memory.steady_parts)
         )
         self._ledger, degree = ledger, grid.mesh.degree
+        storage, decay = (each[0] + np.zeros(places) for each in (stepper.storage, stepper.decay))
         medium = line.Medium(
             *discrete.transport.along_the_line,
             grid.axes[0].fixed,
             grid.mass,
             grid.weights,
-            *(each[0] + np.zeros(places) for each in (stepper.storage, stepper.decay)),
+            storage,
+            decay,
             memory.rates,
             float(discrete.plan.model.medium.immobile_decay),
             float(discrete.rounding),
@@ -64,7 +66,9 @@ class LineSteps:
             stepper.u,
             stepper.states,
             np.empty((4, STAGES, nodes)),
-            *(np.empty((count, _SYSTEMS), complex) for count in (places, nodes, zones)),
+            np.empty((places, _SYSTEMS), complex),
+            np.empty((nodes, _SYSTEMS), complex),
+            np.empty((zones, _SYSTEMS), complex),
             np.empty((STAGES, zones)),
             np.empty((zones, STAGES + 1)),
             aligned_zeros(nodes, degree + 3, 2, WIDTH),
@@ -73,7 +77,8 @@ class LineSteps:
         )
         steps = min(_MOST_STEPS, 1 + _VALUES_AT_ONCE // (nodes + 8 * probes))
         self._taken = line.Taken(
-            *np.empty((2, steps)),
+            np.empty(steps),
+            np.empty(steps),
             np.empty((steps, STAGES + 1, probes)),
             np.empty((steps, probes)),
             np.empty((steps * watched, nodes)),
@@ -90,15 +95,18 @@ class LineSteps:
             self._ledger.supplied[name] += area * taken.supplied[0, term]
         taken.supplied[0] = 0
         failed = float(taken.times[steps]) if math.isnan(largest) else None
-        arrays = (each[:steps].copy() for each in taken[:5])
-        return Stretch(*arrays, largest, attempts, solves, failed)  # type: ignore[call-arg]
+        times, sizes, modes, allowed, fields = (each[:steps].copy() for each in taken[:5])
+        return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, failed)
 
 
 def _zones(memory: Memory | None, places: int) -> line.Zones:
     weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
     lags = memory.lags if memory else np.zeros((0, 0))
+    everywhere = np.zeros(places)
     return line.Zones(
-        *(np.ascontiguousarray(each + np.zeros(places)) for each in (weights, fast[0], decay[0])),
+        np.ascontiguousarray(weights + everywhere),
+        fast[0] + everywhere,
+        decay[0] + everywhere,
         lags,
         np.empty((places, _SYSTEMS), complex),
         np.empty((STAGES, lags.shape[1])),

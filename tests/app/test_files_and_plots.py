@@ -38,7 +38,9 @@ def plots(*names):
         ),
         (
             {**TINY, "fit": {"parameters": {"a": [0.1, 0.9]}, "data": [CURVE]}},
-            FIELDS | {"fit.csv"} | plots("field", "alpha", "fit"),
+            FIELDS
+            | {"fit.csv", "parameters.csv", "parameters.tex"}
+            | plots("field", "alpha", "fit"),
         ),
     ],
     ids=["study", "sweep", "fit"],

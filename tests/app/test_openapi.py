@@ -14,7 +14,8 @@ from solver.spec.schemes import SCHEMES
 from tests.support.api import faults
 from tests.support.cluster import Cluster
 from tests.support.processes import environment
-from tests.support.specs import SMALL
+from tests.support.specs import PLUME, SMALL
+from tests.tfmid.questions import QUESTIONS
 
 
 def test_docs_load_nothing_from_another_host(api):
@@ -74,10 +75,18 @@ def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(store_ki
     with Cluster(store_kind, max_cells=128**2, max_steps=2048, max_seconds=2) as cluster:
         api = cluster.start_all().api
         # Some requests name a job that has a result, and none waits for long.
+        jobs = {
+            "(?!.*(fit|parameters|probes|balance))": SMALL,
+            ".*(probes|balance)": PLUME,
+            ".*(fit|parameters)": QUESTIONS["fit"],
+        }
         Path(tmp_path, "schemathesis.toml").write_text(
             '[parameters]\n"query.wait" = 0\n'
-            '[[operations]]\ninclude-path-regex = "^/v1/jobs/[{]id[}]/"\n'
-            f'parameters = {{ "path.id" = "{api.solve(SMALL)}" }}\n'
+            + "".join(
+                f'[[operations]]\ninclude-path-regex = "^/v1/jobs/[{{]id[}}]/{files}"\n'
+                f'parameters = {{ "path.id" = "{api.solve(spec)}" }}\n'
+                for files, spec in jobs.items()
+            )
         )
         checks = (
             "not_a_server_error,status_code_conformance,content_type_conformance,"

@@ -27,7 +27,7 @@ def result(request, client):
 
 def test_it_shows_itself_briefly_with_text_as_text(result):
     assert len(repr(result).splitlines()) <= 12
-    assert f"{result.summary.estimate.relative_l2:.1e}" in repr(result)
+    assert f"{result.summary.estimate.relative_l2:.2e}" in repr(result)
     assert "<table" in result._repr_html_()
     assert MARKUP not in result._repr_html_()
 

@@ -64,7 +64,8 @@ def add_fields(data):
     if "links" in data:
         data["priority"] = 3
         data["links"]["pause"] = "/pause"
-        data["spec"]["problem"]["nonlinear"] = None
+        if "spec" in data:
+            data["spec"]["problem"]["nonlinear"] = None
     if "timings" in data:
         data["energy"] = {"initial": 1.5}
         data["mesh"]["nz"] = None
@@ -83,7 +84,7 @@ def test_a_later_server_may_add_values(proxy, tfmid):
     proxy.usual = edit(lambda data: data.get("method", {}).update(engine="multigrid"))
     result = Client(proxy.url).solve(SMALL)
     assert "multigrid engine" in tfmid("show", result.job.id, "--url", proxy.url).out
-    with pytest.raises(TfmidError, match="take the server's picture"):
+    with pytest.raises(TfmidError, match="take the server's file"):
         result.plot()
 
 

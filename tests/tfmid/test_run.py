@@ -74,7 +74,7 @@ def test_a_named_example_prints_the_papers_error(run):
         ),
         ("sweep", [r"auto, 2 of 2 combinations solved: \S+ s", r"0\.25 +1 .*", r"0\.75 +1 .*"]),
         ("tolerance", [r"Estimated relative L2 error: \S+ \(tolerance 0\.05 met, \d+ solves\)"]),
-        ("fit", [r"RMSE of the fit: \S+ \(3 readings, converged, .*", r"a +0\.\d+ +\S+"]),
+        ("fit", [r"RMSE of the fit: \S+ \(3 readings, converged, .*", r"a +0\.\d+ +\S+ .* to .*"]),
     ],
 )
 def test_each_kind_of_question_prints_its_answer_here_and_from_a_server(run, api, kind, lines):
@@ -97,7 +97,7 @@ def test_what_went_wrong_in_a_question_is_printed(run):
     spec["problem"] |= {"parameters": {"a": 0.5, "b": 1}, "decay": "0*b"}
     spec["fit"]["parameters"]["b"] = [0, 2]
     _, output = run(spec)
-    assert re.search(r"^b +1 +unknown$", output, re.MULTILINE), output
+    assert re.search(r"^b +1 +unknown +open to open$", output, re.MULTILINE), output
     assert "Warning (fit_undetermined): " in output
 
 
@@ -112,7 +112,7 @@ def test_data_files_give_the_fit_of_their_numbers(run, api, tmp_path):
         _, output = run(spec, "--data", "a.csv", "--data", "b.txt", "--json", *options)
         fit = json.loads(output)["fit"]
         assert [curve["u"] for curve in fit["curves"]] == [CURVE["u"], other["u"]]
-        assert fit["parameters"]["a"] == pytest.approx(expected["parameters"]["a"], rel=1e-4)
+        assert fit["parameters"] == expected["parameters"]
 
 
 def test_mistakes_with_data_files(run, tmp_path):
@@ -120,7 +120,7 @@ def test_mistakes_with_data_files(run, tmp_path):
     assert "Cannot read b.csv" in run(fit_to(CURVE), "--data", "b.csv")[0]
     assert "--data a.csv" in run("a.csv")[0]
     (tmp_path / "c.csv").write_text("hours,Br\n0.1,0.06\n0.2,0.03\n")
-    assert "Columns read for [0.5, 0.5]: hours, Br" in run(fit_to(CURVE), "--data", "c.csv")[1]
+    assert "t from 'hours' in h, u from 'Br'" in run(fit_to(CURVE), "--data", "c.csv")[1]
     assert "this spec has none" in run(SMALL, "--data", "a.csv")[0]
     assert "number of files is 2" in run(fit_to(CURVE), "--data", "a.csv", "--data", "a.csv")[0]
 

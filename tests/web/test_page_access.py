@@ -10,6 +10,7 @@ from tests.support.api import problem
 from tests.support.cluster import Cluster
 from tests.support.specs import SMALL
 
+pytestmark = pytest.mark.slow
 KEY = "correct-horse-battery"
 
 
@@ -79,7 +80,6 @@ def test_a_run_whose_reply_was_lost_is_not_run_twice(tab):
     assert [tab.run()] != made
 
 
-@pytest.mark.slow
 def test_it_says_what_is_away_and_carries_on_afterwards(blank_tab, store_kind):
     tab, banner = blank_tab, blank_tab.page.locator("#outage")
     tab.expect_failures("status of 503", "net::ERR_")

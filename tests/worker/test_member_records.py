@@ -222,6 +222,8 @@ def test_members_leave_room_for_their_parents_result(store, jobs):
 def test_the_room_asked_for_a_study_is_that_of_all_its_fields(nx, study):
     spec = {**SMALL, "mesh": {"nx": nx, "nt": 4}, "study": {**study, "levels": 2}}
     members = batch.split(Spec.model_validate(spec), Limits())
-    kept = [solve(each).fields for each in (spec, *(m.spec for m in members))]
+    results = [solve(each) for each in (spec, *(m.spec for m in members))]
+    kept = [each.fields for each in results]
     stored = sum(part.u.nbytes for fields in kept for part in (fields, fields.elements) if part)
+    stored += sum(len(each.summary.model_dump_json()) for each in results)
     assert room_needed(validate(spec)) == pytest.approx(stored, rel=0.05)

@@ -1,7 +1,6 @@
 """The rules of the job record, on a real store with no worker."""
 
 import json
-import logging
 import time
 from dataclasses import replace
 
@@ -191,17 +190,17 @@ def test_a_store_that_would_evict_is_refused(store):
         store.redis.config_set("maxmemory-policy", "noeviction")
 
 
-def test_a_store_that_saves_nothing_gets_a_warning(store_kind, caplog):
-    with Cluster(store_kind) as forgetful, caplog.at_level(logging.WARNING):
+def test_a_store_that_saves_nothing_gets_a_warning(store_kind):
+    with Cluster(store_kind) as forgetful:
         forgetful.store_command += ["--appendonly", "no"]
-        forgetful.start_store().store.check_setup()
-    assert "--appendonly yes" in caplog.text
+        (trouble,) = forgetful.start_store().store.check_setup()
+    assert "--appendonly yes" in trouble
 
 
 def test_a_wrong_password_is_named_and_not_shown(cluster, store):
     store.redis.acl_setuser("tfmid", enabled=True, passwords=["+right"])
     wrong = Store(f"unix://tfmid:mistaken@{cluster.folder}/store.sock")
-    with pytest.raises(SetupError, match="refused the password") as refusal:
+    with pytest.raises(SetupError, match="refused the user or the password") as refusal:
         wrong.check_setup()
     wrong.close()
     assert "mistaken" not in str(refusal.value)

@@ -69,7 +69,7 @@ class DiskGuard:
         self._keep_ballast(free < _RESERVE)
         options = {"maxmemory": capacity, **(_SHORT_OF_ROOM if short else _USUAL)}
         if (pid, options) != self._applied:
-            store.config_set(*(word for pair in options.items() for word in pair))
+            store.config_set(*(str(word) for pair in options.items() for word in pair))
             self._applied = pid, options
         # Deleted jobs leave the disk only in a rewrite.
         stale = info.get("aof_current_size", 0) > data + _RESERVE / 2

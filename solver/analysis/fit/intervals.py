@@ -21,6 +21,8 @@ _MOST_POINTS, _STEPS = 10, 12
 _FIRST_STRIDE, _GROWTH, _SAME_MESH, _BEYOND_A_BOUND = 0.7, 2.5, 0.7, 1.5
 # Residuals this near to their straight line, in heights, need no new slopes.
 _STRAIGHT = 0.15
+# A step from below the first height to above the second may only have missed a bent valley.
+_FLAT, _CLIFF, _RETRIES = 0.15, 5.0, 2
 
 
 class End(NamedTuple):
@@ -76,6 +78,7 @@ class Profiles:
         offset = min(1 / max(steepness, 1e-300), _FIRST_STRIDE / np.abs(direction).max(), room)
         inside, inner = (0.0, 0.0), best
         outside: tuple[float, float] | None = None
+        retries, is_held = _RETRIES, False
         for _ in range(_MOST_POINTS if room > 1e-9 else 0):
             guess = np.clip(inner.point + (offset - inside[0]) * direction, *scales.box)
             guess[index] = 1 + sign * offset
@@ -91,6 +94,10 @@ class Profiles:
                 continue
             else:
                 outside = (offset, height)
+                is_held = math.isfinite(self._height_without_bounds(last, index))
+            if outside and retries and height < _FLAT and outside[1] > _CLIFF and not is_held:
+                offset, outside, retries = outside[0], None, retries - 1
+                continue
             if height > 0.3 and (free := self._height_without_bounds(last, index)) < min(
                 0.7 * height, 1
             ):
@@ -100,14 +107,17 @@ class Profiles:
             if crossing <= min(room, 1.2 * b) and (
                 abs(height - 1) < _NEAR or (outside and b - a < 0.05 * b)
             ):
-                return self._at(crossing, index, sign, inner, inside[1])
+                offset = crossing
+                outside = outside or (offset, height)
+                break
             if outside:
                 offset = min(max(crossing, a + 0.15 * (b - a)), b - 0.15 * (b - a))
             elif offset >= room:
                 break
             else:
                 offset = min(1.02 * crossing, _GROWTH * offset, room)
-        if outside:
+        # A flat valley that ends where another parameter meets its bound says nothing of the data.
+        if outside and not (is_held and inside[1] < _FLAT and outside[1] > _CLIFF):
             return self._at(offset, index, sign, inner, inside[1])
         return End(None, scales.named(inner.point), inside[1])
 

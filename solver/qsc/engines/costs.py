@@ -13,7 +13,7 @@ from solver.formula.tree import Call, Computed, postorder
 from solver.qsc.blocks import BLOCK
 from solver.qsc.engines import sizes
 from solver.qsc.plan import Plan
-from solver.qsc.space.bases import has_modes, has_waves, is_mirrored
+from solver.qsc.space.bases import has_gentle_flow, has_modes, has_waves, is_mirrored
 from solver.results.records import Cost
 from solver.spec.schemes import Engine
 
@@ -82,7 +82,8 @@ def _lines(plan: Plan) -> tuple[float, float]:
         numbers = max(numbers + 2 * dense, 6 * dense)
         each += transform * plan.has_remainder
         threads = _SECOND_THREAD
-        if not has_modes(plan.model.directions[dim]):
+        across = plan.model.directions[dim]
+        if not (has_modes(across) or has_gentle_flow(across, count)):
             each += 8 + count / 2 * _MULTIPLY_ADD_IN_BLAS / _SECOND_THREAD
             numbers, threads = numbers + 1.5 * BLOCK * points, 1.0
     if plan.has_remainder:

@@ -40,7 +40,7 @@ def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
 
 
 def _basis_across(axis: Axis) -> bases.Dense | bases.Waves:
-    return bases.modes(axis) if bases.has_modes(axis.direction) else bases.schur_vectors(axis)
+    return bases.modes(axis) if bases.has_modes(axis.direction) else bases.with_flow(axis)
 
 
 def _bands(axis: Axis) -> Bands:

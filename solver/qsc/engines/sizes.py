@@ -2,7 +2,7 @@
 
 from solver.qsc.blocks import BLOCK, LONGEST_SPAN
 from solver.qsc.plan import Plan
-from solver.qsc.space.bases import has_modes
+from solver.qsc.space.bases import has_gentle_flow, has_modes
 
 # Modes in a tile: its history fits the first-level cache.
 TILE = 64
@@ -39,8 +39,12 @@ def batch_size(plan: Plan) -> int:
 
 
 def across_axis(plan: Plan) -> int:
-    """The axis that the coupled lines diagonalise: one without flow, else the shorter."""
+    """The axis that the coupled lines diagonalise: that with less flow, else the shorter."""
     if len(plan.cells) == 1:
         return 1
-    directions = plan.model.directions
-    return min((0, 1), key=lambda dim: (not has_modes(directions[dim]), plan.cells[dim]))
+
+    def effort(dim: int) -> tuple[bool, bool, int]:
+        direction, cells = plan.model.directions[dim], plan.cells[dim]
+        return not has_modes(direction), not has_gentle_flow(direction, cells), cells
+
+    return min((0, 1), key=effort)

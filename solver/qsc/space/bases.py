@@ -14,6 +14,8 @@ from solver.problem.model import Direction
 from solver.qsc.space.axis import Axis
 from solver.spec.schemes import Space
 
+_GENTLE_PECLET = 20
+
 
 class Basis(Protocol):
     """Each method acts along the dimension `dim` of a 2-D array."""
@@ -113,9 +115,24 @@ def modes(axis: Axis) -> Dense | Waves:
     return Dense(vectors, eigenvalues * unit.scale - axis.decay, inverse)
 
 
-def schur_vectors(axis: Axis) -> Dense:
-    """An orthogonal basis for any axis. With flow, eigenvectors are as ill as e^(Péclet/2)."""
-    form, vectors = linalg.schur(axis.apply(np.eye(axis.cells)))[:2]
+def has_gentle_flow(direction: Direction, cells: int) -> bool:
+    """Eigenvectors magnify rounding by e^(Péclet/2), and are real if a cell's Péclet is small."""
+    peclet = abs(direction.velocity) * direction.length / direction.kappa
+    return peclet <= min(_GENTLE_PECLET, cells / 2)
+
+
+def with_flow(axis: Axis) -> Dense:
+    """A basis for any axis: eigenvectors where they are sound, and else Schur vectors."""
+    operator, direction = axis.apply(np.eye(axis.cells)), axis.direction
+    if has_gentle_flow(direction, axis.cells):
+        # Without this envelope the operator is nearly symmetric.
+        drift = direction.velocity / (2 * direction.kappa)
+        envelope = np.exp(drift * axis.h * np.arange(axis.cells))
+        level = operator * envelope / envelope[:, None]
+        vectors, eigenvalues, inverse = _decomposed(level)
+        if np.abs((vectors * eigenvalues) @ inverse - level).max() < 1e-12 * np.abs(level).max():
+            return Dense(envelope[:, None] * vectors, eigenvalues, inverse / envelope)
+    form, vectors = linalg.schur(operator)[:2]
     return Dense(np.real(vectors), np.real(form), np.real(vectors).T)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from solver import SpecError, validate
 from solver.qsc.engines import modes as modes_engine
+from solver.qsc.space import bases
 from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, run
 
 ROUGH = {
@@ -104,12 +105,15 @@ def test_batches_of_modes_add_up(monkeypatch):
 
 
 @pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
-def test_the_schur_form_agrees_with_eigenvectors_as_the_flow_across_vanishes(scheme):
-    along, both = (
-        run(ROUGH | {"velocity": {"x": 2, "y": vy}}, MESH, scheme=scheme, output=OUTPUT)
-        for vy in (0, 1e-13)
-    )
-    assert_same(along, both)
+@pytest.mark.parametrize("speed", [1e-13, 0.3, -0.75])
+@pytest.mark.parametrize("boundary", [{}, WALLS, CLOSED])
+def test_the_schur_form_agrees_with_eigenvectors_in_a_gentle_flow(
+    scheme, speed, boundary, monkeypatch
+):
+    problem = ROUGH | {"velocity": {"x": 9, "y": speed}, "boundary": boundary}
+    gentle = run(problem, MESH, scheme=scheme, output=OUTPUT)
+    monkeypatch.setattr(bases, "_GENTLE_PECLET", 0)
+    assert_same(gentle, run(problem, MESH, scheme=scheme, output=OUTPUT))
 
 
 @pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])

@@ -24,7 +24,7 @@ def assert_near(fit, truth, rel):
 )
 def test_the_model_that_made_the_data_is_ranked_first(model):
     shares = []
-    summary = solve(noisy_spec(model, 1, 0.0, list(MODELS[:3])), shares.append).summary
+    summary = solve(noisy_spec(model, 1, 0.0, list(MODELS[:3])), progress=shares.append).summary
     fit = summary.fit
     assert fit.models[0].name == model
     assert [each.aicc for each in fit.models] == sorted(each.aicc for each in fit.models)
@@ -81,6 +81,7 @@ def test_a_profile_in_depth_and_stations_keep_their_places():
         assert_near(solve(spec).summary.fit, {"D": 0.002}, 1e-3)
 
 
+@HEAVY
 def test_a_ridge_is_named_with_its_cure():
     """With α = 1 the memory is a retardation, so that only v/(1 + β) and D/(1 + β) matter."""
     spec = noisy_spec("classical", 4, 0.0, ["classical"])
@@ -90,7 +91,7 @@ def test_a_ridge_is_named_with_its_cure():
     summary = solve(spec).summary
     (ridge,) = [each.message for each in summary.warnings if each.code == "fit_not_identifiable"]
     assert all(word in ridge for word in ("b", "v", "D", "Fix the velocity"))
-    assert summary.fit.parameters["b"].interval == [None, None]
+    assert [each.interval for each in summary.fit.parameters.values()] == [[None, None]] * 3
     np.testing.assert_allclose(summary.fit.curves[0].fitted, true_curve("classical"), atol=0.004)
 
 
