@@ -61,7 +61,7 @@ def by_scipy(cells: int = 400, rtol: float = 1e-6) -> Array:
     behind, ahead = KAPPA / h**2 + VELOCITY / (2 * h), KAPPA / h**2 - VELOCITY / (2 * h)
     own = np.full(cells, -behind - ahead)
     own[[0, -1]] = -behind
-    bands = [np.full(cells - 1, behind), own, np.full(cells - 1, ahead)]
+    bands = [[behind] * (cells - 1), own.tolist(), [ahead] * (cells - 1)]
     transport = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(cells, cells))
     exchange = sparse.kron(RATE * np.array([[-BETA, BETA], [1, -1]]), sparse.eye_array(cells))
     matrix = sparse.csc_array(exchange + sparse.block_diag([transport, 0 * transport]))

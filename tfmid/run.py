@@ -70,7 +70,7 @@ def _run_here(spec: Spec, as_json: bool) -> Result:
 
 def _solved(spec: Spec) -> Result:
     limits = load_limits()
-    with spinner("Loading the solver. The first run compiles its kernels: allow a minute."):
+    with spinner("Loading the solver. The first run compiles its kernels: allow 2 minutes."):
         # A bad spec need not wait for the kernels, and the result's timings must not include them.
         if solver.validate(spec, limits).estimate.seconds < _LOADING_SECONDS:
             solver.solve(spec, limits=limits)

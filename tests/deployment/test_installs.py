@@ -39,21 +39,29 @@ def wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def git_url(_folder):
-    return f"git+{ROOT.as_uri()}"
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_an_installed_tfmid_serves_a_job(tmp_path, package):
+def install(package, tmp_path):
     locked = tmp_path / "locked.txt"
     locked.write_text(uv("export", "--frozen", "--no-emit-project", "--no-hashes", cwd=ROOT))
     uv("venv", "--python", sys.executable, cwd=tmp_path)
-    uv("pip", "install", "--constraints", locked, package(tmp_path), cwd=tmp_path)
+    uv("pip", "install", "--constraints", locked, package, cwd=tmp_path)
     for name in ("app", "solver", "worker"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('a module of the user was run')\n")
+    return [tmp_path / ".venv/bin/tfmid"]
 
-    tfmid = [tmp_path / ".venv/bin/tfmid"]
+
+@pytest.mark.slow
+def test_a_git_url_installs_the_command_with_its_page_and_scripts(tmp_path):
+    """It does not serve, since the wheel's test compiles the same kernels."""
+    tfmid = install(f"git+{ROOT.as_uri()}", tmp_path)
+    run = subprocess.run([*tfmid, "validate", "column"], cwd=tmp_path, env=CLEAN)
+    assert run.returncode == 0
+    for name in ("app/web/index.html", "worker/store/**/forbidden.lua"):
+        assert list(tmp_path.glob(f".venv/lib/*/site-packages/{name}"))
+
+
+@pytest.mark.slow
+def test_an_installed_wheel_serves_a_job(tmp_path):
+    tfmid = install(wheel(tmp_path), tmp_path)
     with serve(tmp_path, "--data-dir", "data", tfmid=tfmid, env=CLEAN) as served:
         assert "The first start compiles" in served.log
         assert list(tmp_path.glob(".venv/**/solver/qsc/kernels/__pycache__/*.nbi")), (

@@ -44,6 +44,7 @@ def test_it_becomes_labelled_arrays_and_tables_also_after_pickling(result):
 def test_it_draws_into_given_axes(result):
     figure = Figure()
     left, right = figure.subplots(1, 2)
+    right.set_yscale("log")
     assert result.plot("probes", ax=right) is figure
     assert not left.lines
     t, curve = right.lines[0].get_xydata().T

@@ -49,6 +49,6 @@ def test_a_dropped_file_is_mended_by_clicks_and_fitted(tab):
     assert set(ranking) <= tab.traces("The fit and its residuals").keys()
 
     tab.press("Explore the power-law model")
-    expect(tab.page.get_by_role("slider", name="order")).to_be_visible()
-    assert tab.spec["problem"]["parameters"]["order"] == pytest.approx(0.7, abs=0.05)
+    expect(tab.page.get_by_role("slider", name="alpha")).to_be_visible()
+    assert tab.spec["problem"]["parameters"]["alpha"] == pytest.approx(0.7, abs=0.05)
     tab.chart("The curves at the probes")

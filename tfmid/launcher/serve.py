@@ -56,7 +56,7 @@ class _Launcher:
         store = self._open_store()
         if self._stopping:
             return
-        _log.info("Loading the solver's kernels. The first start compiles them: allow a minute.")
+        _log.info("Loading the solver's kernels. The first start compiles them: allow 2 minutes.")
         worker = self._start_roles(listener)
         url = local_url(listener)
         self._supervise_until(lambda: self._is_ready(store, worker, url))
