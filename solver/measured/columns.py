@@ -1,5 +1,6 @@
 """Which column is which. Between two that could both be meant, it does not choose."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from solver.measured.request import Request, TableError
 
 # By role. The time may have two: a date, and then a clock time.
 Roles = dict[str, list[int]]
+_HHMM = re.compile(r"([01]?[0-9]|2[0-4])[0-5][0-9]")
 
 
 def choose(layout: Layout, request: Request) -> Roles:
@@ -100,6 +102,8 @@ class _Chooser:
         by_date = isinstance(request.origin, str) and stamp_of(request.origin.strip())
         if len(numeric) > 1:
             numeric = [k for k in numeric if layout.label(k) != "T"]
+        if len(numeric) == 1:
+            self._refuse_bare_clock(numeric[0], stamped, bool(by_date))
         if numeric and not (by_date and moving):
             candidates = [[column] for column in numeric]
         else:
@@ -108,6 +112,20 @@ class _Chooser:
         if len(candidates) != 1:
             raise self._unclear("column holds the time", '{"t": 1, "u": 2}')
         return candidates[0]
+
+    def _refuse_bare_clock(self, column: int, stamped: set[tuple[int, ...]], by_date: bool) -> None:
+        """Beside days that repeat, 830 or 8 may be the time of day, or the time since the start."""
+        layout = self._layout
+        days = [each[0] for each in stamped if len(each) == 1 and self._halves(each[0]) == "date"]
+        if not days or len({row.cell(days[0]) for row in layout.sample}) == len(layout.sample):
+            return
+        is_clock = all(_HHMM.fullmatch(row.cell(column)) for row in layout.sample)
+        if by_date or (is_clock and not names.unit(layout.label(column))):
+            raise TableError(
+                f"{layout.label(column)!r} may be the time of day; if so, write it as in 08:30. "
+                "If it is the time since the start, name it in `columns`, as in "
+                f'{{"t": {column + 1}}}'
+            )
 
     def _unnamed(self) -> list[list[int]]:
         """Of two columns, the one that is not named as the reading; or the first, if it rises."""

@@ -22,7 +22,8 @@ PLACES = {
 DEPTH = re.compile(r"(?:z|depth|tiefe|profondeur|profundidad)(?: [a-z]{1,2})?")
 STATION = re.compile(
     r"(?:station|site|well|location|logger|sensor|port|borehole|piezometer|messstelle|column"
-    r"|tracer|analyte|parameter|variable|experiment|test)(?: ?(?:id|no|nr|name|code|number))?"
+    r"|(?:sampl\w+ |monitoring )(?:point|site|location)|tracer|analyte|parameter|variable|units?"
+    r"|experiment|test)(?: ?(?:id|no|nr|name|code|number))?"
 )
 REPLICATE = re.compile(r"(?:rep|replicate|repeat|duplicate|repetition)\b.*")
 INLET = re.compile(r"(?:.* )?(?:c?in|inlet|influent|input|inflow|feed|upstream|zulauf)|c ?[0o]")
@@ -46,7 +47,8 @@ def name(label: str) -> str:
 def is_aside(label: str) -> bool:
     """Conductivity "at 25 °C" is no temperature."""
     degrees = re.search(r"(?<![0-9])(?<![0-9] )(?:[°º]|deg ?)[CF]\b", label)
-    return bool(degrees or _ASIDE.search(_UNIT.sub("", label)))
+    speed = re.search(r"[(\[][cm]?m/(?:s|min|h|d)[)\]]", label) and name(label) == "u"
+    return bool(degrees or speed or _ASIDE.search(_UNIT.sub("", label)))
 
 
 def unit(label: str) -> str | None:

@@ -20,6 +20,7 @@ _BELOW = re.compile(r"(?:<=?|≤)\s*")
 _DASHES = str.maketrans(dict.fromkeys("−–—", "-"))
 # What loggers and databases write for a lost reading.
 MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768, -888.88)
+MARKS_IF_FAR_OUT = (-99, -99.9, -99.99, 999.9, 9999, 9999.9, 99999, 999999)
 
 
 def plain(cell: str) -> str:

@@ -56,6 +56,9 @@ class Measured:
 
     def without_marks(self) -> "Measured":
         marks = np.isin(u := self.values["u"], numerals.MARKS)
+        likely = np.isin(u, numerals.MARKS_IF_FAR_OUT)
+        if (others := np.abs(u[~marks & ~likely & ~np.isnan(u)])).any():
+            marks |= likely & (np.abs(u) > 10 * others.max())
         if not marks.any() or (u[~marks] <= -99).any():
             return self
         return self.without(marks, f"with {u[marks][0]:g}, the mark of a missing value")
@@ -132,6 +135,8 @@ def _read(layout: Layout, sheet: str | None, request: Request) -> Measured:
     readings = [row.cell(roles["u"][0]) for row in rows]
     unstated = np.array([numerals.is_undetected(cell) for cell in readings])
     below = unstated | np.array([numerals.without_less(cell) != cell for cell in readings])
+    # Laboratories also put the sign in a column of its own.
+    below |= np.array(["<" in row.cells for row in rows])
 
     cells = {
         role: [numerals.without_less(row.cell(each[0])) for row in rows]
@@ -274,9 +279,12 @@ def _times(
         return None
     columns = roles["t"]
     label = " ".join(map(layout.label, columns))
+    if len(columns) > 1 and not set(columns) <= set(layout.dated):
+        raise TableError(
+            f"{label!r} are no date and clock time; write the clock as in 08:30, or name one "
+            "column for t"
+        )
     if numbers is not None:
-        if len(columns) > 1:
-            raise TableError(f"{label!r} are no date and clock time; name one column for t")
         return times.from_numbers(numbers, label, columns[0] in layout.named(names.DATE), request)
     stamps = []
     for row in rows:

@@ -1,6 +1,7 @@
 """Whether the rows are of one curve, and not of several stations that would be pooled."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,14 +37,16 @@ def check_stations(
             own and len(set(zip(cells, *own, strict=True))) == len(set(zip(*own, strict=True)))
         ):
             continue
-        if column not in named and not _side_by_side(np.array(cells), t):
+        is_clear = column in named or _side_by_side(np.array(cells), t)
+        if not (is_clear or (column not in layout.valued and _in_turn(cells, len(values)))):
             continue
         label, shown = layout.label(column), [printable(each) for each in values]
         cure = f'keep one with `where`, as in {{"{label}": "{shown[0]}"}}, or list several there'
         if column in places + depths:
             cure += f'; or give each its place, with `columns` {{"x": "{label}"}} in place of `at`'
         cause = f"{label!r} parts the rows into {len(values)} curves ({', '.join(shown[:5])})"
-        if column in named + depths or not {"t", "u"} <= dict(request.columns).keys():
+        is_chosen = {"t", "u"} <= dict(request.columns).keys()
+        if is_clear and (column in named + depths or not is_chosen):
             raise TableError(f"{cause}, which would be fitted as one; {cure}")
         doubts.append(f"{cause}, which are taken as one; {cure}")
     if not (doubts or own or replicates or request.where) and (row := _second_start(t)):
@@ -61,6 +64,12 @@ def _side_by_side(cells: np.ndarray, t: Array) -> bool:
         return False
     in_order = all(map(_is_monotonic, groups))
     return len(np.unique(t)) <= 0.75 * len(t) or (in_order and not _is_monotonic(t))
+
+
+def _in_turn(cells: list[str], kinds: int) -> bool:
+    """Whether a few names take turns, as those of wells that one person samples."""
+    changes = sum(a != b for a, b in pairwise(cells))
+    return len(cells) >= 3 * kinds and changes > 0.6 * len(cells)
 
 
 def _is_monotonic(t: Array) -> bool:

@@ -90,6 +90,8 @@ def from_stamps(
             + f" when read {order}" * bool(order)
             + "; mend it, or check `date_order`"
         )
+    if not any(dated) and re.search(r"(?<![a-z:])m(?:m|in)?:s", label, re.IGNORECASE):
+        return from_numbers(seconds / 60, "seconds", False, request)
     if not any(dated):
         return _of_one_clock(seconds, lines, label, request)
     return _since(seconds, [each.zone for each in stamps], order, label, request)
