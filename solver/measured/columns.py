@@ -201,7 +201,8 @@ class _Chooser:
         rivals = [k for k in layout.named(names.OUTLET) if k in likely and k not in named]
         if len(named) == 1 and not rivals and named[0] not in layout.named(names.INLET):
             return named[0]
-        if len(likely or others) == 1:
+        counters = [k for k in layout.named(names.COUNTER) if layout.is_counter(k)]
+        if len(likely or others) == 1 and (likely or others)[0] not in counters:
             return (likely or others)[0]
         raise self._unclear("column holds the readings", '{"u": 2}')
 

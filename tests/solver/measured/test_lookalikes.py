@@ -55,3 +55,8 @@ def test_nines_are_a_mark_only_if_they_stand_far_out():
     curve, codes = read("t,c / 1,0.1 / 2,9999 / 3,-99.9 / 4,0.9")
     assert (list(curve.u), codes) == ([0.1, 0.9], ["rows_left_out"])
     assert len(read("t,c / 1,8000 / 2,9999 / 3,7000")[0].u) == 3
+
+
+def test_a_counter_is_no_reading_even_if_nothing_else_is():
+    with pytest.raises(SpecError, match="which column holds the readings"):
+        read("sample,time,Br / 1,0.5, / 2,0.7, / 3,0.9,")
