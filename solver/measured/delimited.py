@@ -10,6 +10,8 @@ from solver.measured.numerals import is_numeral, plain
 
 # A comma comes last, since beside any of the others it is a decimal mark.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
+# A cell that a comma or a semicolon should have ended: at its end, or after a clock time.
+_TORN = re.compile(r"[,;]$|^[0-9]{1,2}:[0-9]{2}(?:[,;]|:[0-9]{2}[,;](?![0-9]+$))")
 _LINES_TRIED = 400
 _LINE_END = re.compile(r"\r\n?|\n")
 # A line goes on through the line breaks of a cell in quotes.
@@ -70,7 +72,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _separator(lines: list[tuple[int, str]], least: int) -> tuple[str, int]:
     def is_data(row: Row, separator: str) -> bool:
-        torn = separator in " \t" and any(cell.endswith((",", ";")) for cell in row.cells)
+        torn = separator in " \t" and any(map(_TORN.search, row.cells))
         return not (row.is_comment or torn) and holds_values(row, least)
 
     scores = {s: sum(is_data(_row(*line, s), s) for line in lines) for s in _SEPARATORS}

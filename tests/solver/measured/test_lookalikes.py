@@ -60,3 +60,8 @@ def test_nines_are_a_mark_only_if_they_stand_far_out():
 def test_a_counter_is_no_reading_even_if_nothing_else_is():
     with pytest.raises(SpecError, match="which column holds the readings"):
         read("sample,time,Br / 1,0.5, / 2,0.7, / 3,0.9,")
+
+
+def test_the_blanks_in_a_date_separate_nothing():
+    text = "Sample,Collected,Br / 1,14 Mar 2024 22:30,0.1 / 2,14 Mar 2024 23:00,0.3"
+    assert list(read(text, **HOURS)[0].t) == [0.5, 1]
