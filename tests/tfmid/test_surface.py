@@ -54,8 +54,9 @@ def signature(member):
 
 
 def test_the_public_names():
-    names = [*SIGNATURES, *BASES, "__version__", "solve", "validate"]
-    assert sorted(tfmid.__all__) == dir(tfmid) == sorted(names)
+    names = [*SIGNATURES, *BASES, "__version__"]
+    assert sorted(tfmid.__all__) == sorted(names)
+    assert dir(tfmid) == sorted([*names, "solve", "validate"])
     assert (tfmid.solve, tfmid.validate) == (solver.solve, solver.validate)
 
 
