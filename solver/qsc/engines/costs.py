@@ -24,6 +24,8 @@ _OPERATION = 0.7
 _QUADRATURE = 3000.0
 _CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
+# What a thread of the cascade holds, and multiplies with for each line.
+_CASCADE_ROWS = 110
 
 
 def cost(plan: Plan, engine: Engine, excited: int | None = None) -> Cost:
@@ -72,7 +74,7 @@ def _lines(plan: Plan) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
     dim = 0 if plan.splits else sizes.across_axis(plan)
     count = plan.cells[dim] if plan.cells[1:] else 1
-    numbers = count * sizes.padded(points // count) * _rows_in_use(plan) + points * (data + 4.0)
+    numbers = count * sizes.padded(points // count) * _rows_in_use(plan) + points * (data + 3.0)
     each = 10 + _history(plan) + 0.3 * data + (4 if points > 2**16 else 0)
     nanoseconds = 30.0 * points * (data + len(plan.times))
     threads = _SECOND_THREAD if points > 2**17 else 1.0
@@ -84,8 +86,8 @@ def _lines(plan: Plan) -> tuple[float, float]:
         threads = _SECOND_THREAD
         across = plan.model.directions[dim]
         if not (has_modes(across) or has_gentle_flow(across, count)):
-            each += 8 + count / 2 * _MULTIPLY_ADD_IN_BLAS / _SECOND_THREAD
-            numbers, threads = numbers + 1.5 * BLOCK * points, 1.0
+            each += 8 + 2 * min(count / 2, _CASCADE_ROWS) * _MULTIPLY_ADD_IN_BLAS
+            numbers += 2 * min(count, _CASCADE_ROWS) * BLOCK * points / count
     if plan.has_remainder:
         each += _remainder(plan)
         numbers += points * min(steps, sizes.span_length(plan, points))
@@ -102,7 +104,7 @@ def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
     if plan.has_remainder:
         each += _remainder(plan) + transform + 4
         numbers += points * (4 + min(steps, sizes.span_length(plan, points)))
-    work = max(modes, sizes.TILE) * steps * each / _SECOND_THREAD
+    work = max(modes, 64) * steps * each / _SECOND_THREAD
     return nanoseconds + batches * _weights(plan) + work, numbers
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from solver.core.arrays import Array, aligned_zeros
 from solver.core.threads import ThreadPool, share
-from solver.qsc.blocks import BLOCK
+from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.discrete import Discrete
+from solver.qsc.engines.cascade import NEAR, Solve, cascade, panels_of
 from solver.qsc.engines.coordinates import Coordinates, Remainder
 from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
 from solver.qsc.engines.sizes import across_axis, padded
@@ -16,10 +17,8 @@ from solver.qsc.kernels import adi, coupled
 from solver.qsc.kernels.layout import Bands, Lines, Span
 from solver.qsc.space import bases
 from solver.qsc.space.axis import Axis
+from solver.qsc.space.banded import REACH
 from solver.qsc.time.steps import Steps
-
-# Lines of a triangular system that one kernel call couples; matrix products couple the groups.
-_GROUP = 8
 
 
 def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
@@ -80,9 +79,13 @@ class _Split:
         self._lines = lines = _lines(discrete, coordinates, rows)
         self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._across, self._along = map(_bands, discrete.grid.axes)
-        self._work = aligned_zeros(*self.state.shape)
         self._remainder = Remainder(discrete, pool, self.state.shape, load=None)
         self._parts = pool.parts(3 * self.state.size, min(self.state.shape) // 16)
+        count, length = self.state.shape
+        cuts = [share(count, part, self._parts)[0] for part in range(1, self._parts)]
+        shared = [line for cut in cuts for line in range(cut - REACH, cut + REACH)]
+        self._borders = adi.Borders(np.full(count, -1), aligned_zeros(len(shared), length))
+        self._borders.places[shared] = range(len(shared))
 
     def advance(self, steps: Steps, span: Span) -> Array:
         count, length, parts = len(steps.tau), self.state.shape[1], self._parts
@@ -101,7 +104,7 @@ class _Split:
             self._lines,
             self._across,
             self._along,
-            self._work,
+            self._borders,
             span,
             self._remainder.during(steps),
         )
@@ -114,7 +117,7 @@ class _Split:
         else:
             for index in range(count * adi.PHASES):
                 step, phase = divmod(index, adi.PHASES)
-                if phase != adi.BEGIN or step % BLOCK == 0:
+                if phase != adi.BEGIN or step % GROUP == 0:
                     self._pool.run(partial(work, (index, index + 1)), parts)
         return np.asarray(readings.sum(axis=0))
 
@@ -131,24 +134,24 @@ class _Coupled:
         along: Axis,
         rows: int,
     ) -> None:
-        self._pool, self._form, self._along = pool, form, _bands(along)
+        self._pool, self._along = pool, _bands(along)
         self._lines = lines = _lines(discrete, coordinates, rows)
         self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._remainder = Remainder(discrete, pool, self.state.shape, coordinates.load)
-        count, length = self.state.shape
-        near = np.zeros((count, _GROUP + 1))
-        if form.ndim == 1:
-            near[:, 1] = form
-        else:
+        self._panels = panels_of(form) if form.ndim == 2 else []
+        count = len(form)
+        self._near = near = np.zeros((count, NEAR + 2))
+        if self._panels:
             near[1:, 0] = form.diagonal(-1)
-            for offset in range(min(_GROUP, count)):
+            for offset in range(min(NEAR + 1, count)):
                 near[: count - offset, offset + 1] = form.diagonal(offset)
-        self._coupling = coupled.Coupling(near, np.zeros((count * (form.ndim - 1), BLOCK, length)))
+        else:
+            near[:, 1] = form
 
     def advance(self, steps: Steps, span: Span) -> Array:
         count, (lines, length) = len(steps.tau), self.state.shape
-        diagonal = self._form.ndim == 1
-        parts = self._pool.parts(8 * count * self.state.size, lines) if diagonal else 1
+        at_once = BLOCK if self._panels else count
+        parts = self._pool.parts(8 * at_once * self.state.size, len(self._panels) or lines)
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
             coupled.Scratch(
@@ -161,36 +164,15 @@ class _Coupled:
             )
             for own in readings
         ]
-        fixed = (self._lines, self._along, self._coupling, span, self._remainder.during(steps))
+        fixed = (self._lines, self._along, self._near, span, self._remainder.during(steps))
 
-        def work(part: int) -> None:
-            coupled.run_lines(*fixed, scratch[part], (0, count), share(lines, part, parts))
+        solvers: list[Solve] = [partial(coupled.run_lines, *fixed, own) for own in scratch]
 
-        if diagonal:
-            self._pool.run(work, parts)
+        def uncoupled(part: int) -> None:
+            solvers[part]((0, count), np.empty((0, 0)), share(lines, part, parts))
+
+        if self._panels:
+            cascade(self._panels, count, length, solvers, self._pool)
         else:
-            for first in range(0, count, BLOCK):
-                self._coupling.means[:] = 0
-                block = (first, min(first + BLOCK, count))
-                for group in self._groups(0, lines):
-                    coupled.run_lines(*fixed, scratch[0], block, group)
+            self._pool.run(uncoupled, parts)
         return np.asarray(readings.sum(axis=0))
-
-    def _groups(self, low: int, high: int) -> Iterator[tuple[int, int]]:
-        """Groups of lines from last to first, each once the later ones' drive has reached it."""
-        if high - low <= _GROUP:
-            yield low, high
-            return
-        middle = (low + high) // 2
-        middle += int(self._form[middle, middle - 1] != 0)  # a complex pair stays together
-        yield from self._groups(middle, high)
-        means = self._coupling.means.reshape(len(self._form), -1)
-        block = self._form[low:middle, middle:high]
-        parts = self._pool.parts(block.size * means.shape[1] / 20, BLOCK)
-
-        def drive(part: int) -> None:
-            some = slice(*share(means.shape[1], part, parts))
-            means[low:middle, some] += block @ means[middle:high, some]
-
-        self._pool.run(drive, parts)
-        yield from self._groups(low, middle)

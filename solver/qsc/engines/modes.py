@@ -11,7 +11,7 @@ from solver.core.threads import ThreadPool, share
 from solver.qsc.discrete import Discrete
 from solver.qsc.engines.coordinates import Remainder
 from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
-from solver.qsc.engines.sizes import TILE, batch_size
+from solver.qsc.engines.sizes import TILE, batch_size, padded
 from solver.qsc.engines.spectrum import Spectrum, spectrum_of
 from solver.qsc.kernels.layout import Span
 from solver.qsc.kernels.modes import Tiles, run_tiles
@@ -68,16 +68,19 @@ class Recurrences:
         readers: Array,
         spectrum: Spectrum,
     ) -> None:
-        count = -(-len(sums) // TILE)
+        width = min(TILE, padded(-(-len(sums) // pool.size)))
+        count = -(-len(sums) // width)
 
         def tiled(table: Sequence[Array] | Array) -> Array:
-            tiles = aligned_zeros(count, len(table), TILE)
+            tiles = aligned_zeros(count, len(table), width)
             for index, values in enumerate(table):
-                tiles[:, index].flat[: len(values)] = values
+                whole = np.zeros(count * width)
+                whole[: len(values)] = values
+                tiles[:, index] = whole.reshape(count, width)
             return tiles
 
         self.state = tiled([initial])[:, 0]
-        self.memory = aligned_zeros(count, rows, TILE)
+        self.memory = aligned_zeros(count, rows, width)
         self._tiles = Tiles(
             tiled([sums])[:, 0],
             tiled([products])[:, 0],

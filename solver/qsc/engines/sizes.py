@@ -4,8 +4,8 @@ from solver.qsc.blocks import BLOCK, LONGEST_SPAN
 from solver.qsc.plan import Plan
 from solver.qsc.space.bases import has_gentle_flow, has_modes
 
-# Modes in a tile: its history fits the first-level cache.
-TILE = 64
+# The most modes in a tile: its history fits the second-level cache, and its rows are `padded`.
+TILE = 272
 # Terms of the response's series on each octave: the first try, and the second.
 SERIES_TERMS = (20, 40)
 

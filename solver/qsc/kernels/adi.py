@@ -5,20 +5,32 @@
 
 from typing import NamedTuple
 
-from solver.core.arrays import Array
-from solver.qsc.blocks import BLOCK
+from solver.core.arrays import Array, Indices
+from solver.core.compiling import inlined
+from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import columns, factor, multiply, solve, solve_four
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
 from solver.qsc.kernels.lines import add_source, read_probes
-from solver.qsc.kernels.memory import add_multiple, begin_block, history_sum, row_of
+from solver.qsc.kernels.memory import add_multiple, begin_group, history_sum, row_of
 from solver.qsc.space.banded import REACH
 
 # A step's phases. Threads share each one out, and must all finish it before the next.
+# BEGIN starts a group on the lines that other threads read too; the rest wait until they are used.
 BEGIN, ALONG, ACROSS = range(3)
 PHASES = 3
 # The y parts of the last few lines are kept, for the stencil along x.
 RING = 8
+
+
+class Borders(NamedTuple):
+    """A line is solved in its step's row of the memory, over the history's sum.
+
+    Where two threads read that sum, the line waits in `rows[places[line]]`; other places are −1.
+    """
+
+    places: Indices
+    rows: Array
 
 
 class Scratch(NamedTuple):
@@ -36,7 +48,7 @@ def run_phases(
     lines: Lines,
     across: Bands,
     along: Bands,
-    work: Array,
+    borders: Borders,
     span: Span,
     remainder: Array,
     scratch: Scratch,
@@ -44,21 +56,22 @@ def run_phases(
     share: tuple[int, int],
 ) -> None:
     """Do this thread's `share` (part, parts) of a range of phases, counted through the span."""
-    (part, parts), (count, length) = share, work.shape
+    (part, parts), (count, length) = share, lines.state.shape
     first, last = count * part // parts, count * (part + 1) // parts
     for index in range(phases[0], phases[1]):
         step, phase = divmod(index, PHASES)
         g = span.theta[step] * span.scale[step]
-        if phase == BEGIN and step % BLOCK == 0:
+        if phase == BEGIN and step % GROUP == 0:
             for line in range(first, last):
-                begin_block(lines.memory[line], span.weights, step // BLOCK)
+                if borders.places[line] >= 0:
+                    begin_group(lines.memory[line], span.weights, step)
         elif phase == ALONG:
             factor(scratch.lu_along, along, 1.0, g)
-            _sweep_along(lines, across, along, work, span, remainder, scratch, step, first, last)
+            _sweep_along(lines, across, along, borders, span, remainder, scratch, step, first, last)
         elif phase == ACROSS:
             factor(scratch.lu_across, across, 1.0, g)
             low, high = length * part // parts, length * (part + 1) // parts
-            _sweep_across(lines, across.reach, work, span, scratch, step, low, high)
+            _sweep_across(lines, across.reach, borders, span, scratch, step, low, high)
 
 
 @kernel
@@ -66,7 +79,7 @@ def _sweep_along(
     lines: Lines,
     across: Bands,
     along: Bands,
-    work: Array,
+    borders: Borders,
     span: Span,
     remainder: Array,
     scratch: Scratch,
@@ -75,19 +88,30 @@ def _sweep_along(
     last: int,
 ) -> None:
     """Form the right-hand side of each line, short of τ/b, and solve along it."""
-    ready = columns(first, len(work), across.reach)[0]
+    count, row = len(lines.state), row_of(span.weights, step)
+    ready = columns(first, count, across.reach)[0]
     for line in range(first, last):
-        low, high = columns(line, len(work), across.reach)
+        low, high = columns(line, count, across.reach)
         while ready < high:
+            if step % GROUP == 0 and borders.places[ready] < 0:
+                begin_group(lines.memory[ready], span.weights, step)
             _apply_along(lines, along, span, scratch, step, ready)
             ready += 1
-        out = work[line]
+        out = _room(lines, borders, row, line)
         _apply_across(out, across, scratch.ring, line, low, high)
         add_source(out, lines, line, span, step, remainder)
         if (line - first) % 4 == 3:
-            solve_four(scratch.lu_along, work[line - 3 : line + 1])
+            a, b = _room(lines, borders, row, line - 3), _room(lines, borders, row, line - 2)
+            solve_four(scratch.lu_along, a, b, _room(lines, borders, row, line - 1), out)
     for line in range(last - (last - first) % 4, last):
-        solve(scratch.lu_along, work[line])
+        solve(scratch.lu_along, _room(lines, borders, row, line))
+
+
+@inlined
+def _room(lines: Lines, borders: Borders, row: int, line: int) -> Array:
+    place, length = borders.places[line], lines.state.shape[1]
+    found: Array = lines.memory[line, row, :length] if place < 0 else borders.rows[place]
+    return found
 
 
 @kernel
@@ -100,7 +124,8 @@ def _apply_along(
     weight = span.theta[step] ** 2 * span.scale[step]
     of_change, of_state = weight * span.guess_change[step], weight * span.guess_state[step]
     change = lines.memory[line, row_of(span.weights, step) - 1]
-    for j in range(len(state)):
+    guess = guess[: len(state) if of_change or of_state else 0]
+    for j in range(len(guess)):
         guess[j] = of_change * change[j] + of_state * state[j]
     multiply(scratch.ring[line % RING, 1], along, state, guess)
 
@@ -127,7 +152,7 @@ def _apply_across(out: Array, across: Bands, ring: Array, line: int, low: int, h
 def _sweep_across(
     lines: Lines,
     reach: int,
-    work: Array,
+    borders: Borders,
     span: Span,
     scratch: Scratch,
     step: int,
@@ -135,19 +160,30 @@ def _sweep_across(
     high: int,
 ) -> None:
     """Solve across the lines, for the points low … high − 1 of each at once, and update."""
-    lu, count, row = scratch.lu_across, len(work), row_of(span.weights, step)
+    lu, count, row = scratch.lu_across, len(lines.state), row_of(span.weights, step)
+    memory = lines.memory
     for line in range(count):
-        out, inverse = work[line, low:high], lu[line, REACH] * span.scale[step]
+        out, inverse = memory[line, row, low:high], lu[line, REACH] * span.scale[step]
+        if borders.places[line] >= 0:
+            out[:] = 0
+            add_multiple(out, 1.0, borders.rows[borders.places[line], low:high])
+        if line:
+            near, before = lu[line, REACH - 1], memory[line - 1, row, low:high]
+        else:
+            near, before = 0.0, lines.state[0, low:high]
         for j in range(len(out)):
-            out[j] *= inverse
-        for k in range(columns(line, count, reach)[0], line):
-            add_multiple(out, -lu[line, REACH + k - line], work[k, low:high])
+            out[j] = inverse * out[j] - near * before[j]
+        for k in range(columns(line, count, reach)[0], line - 1):
+            add_multiple(out, -lu[line, REACH + k - line], memory[k, row, low:high])
     for line in range(count - 1, -1, -1):
-        out = work[line, low:high]
-        for k in range(line + 1, columns(line, count, reach)[1]):
-            add_multiple(out, -lu[line, REACH + k - line], work[k, low:high])
-        state, change = lines.state[line, low:high], lines.memory[line, row, low:high]
-        for j in range(len(out)):
-            change[j] = out[j]
-            state[j] += out[j]
+        out, state = memory[line, row, low:high], lines.state[line, low:high]
+        for k in range(line + 2, columns(line, count, reach)[1]):
+            add_multiple(out, -lu[line, REACH + k - line], memory[k, row, low:high])
+        if line == count - 1:
+            add_multiple(state, 1.0, out)
+        else:
+            near, after = lu[line, REACH + 1], memory[line + 1, row, low:high]
+            for j in range(len(out)):
+                out[j] -= near * after[j]
+                state[j] += out[j]
         read_probes(scratch.readings[step], lines, line, low, high)

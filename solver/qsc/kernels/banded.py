@@ -24,18 +24,24 @@ def columns(row: int, size: int, reach: int) -> tuple[int, int]:
 
 @kernel
 def multiply(out: Array, bands: Bands, u: Array, v: Array) -> None:
-    """out = Θ·u + A·v."""
+    """out = Θ·u + A·v. An empty v is 0."""
     size = len(out)
     m, a = bands.mass[size // 2, REACH - 1 :], bands.operator[size // 2, REACH - 2 :]
     m0, m1, m2, a0, a1, a2, a3, a4 = m[0], m[1], m[2], a[0], a[1], a[2], a[3], a[4]
     for j in range(size - 4):
-        on_v = a0 * v[j] + a1 * v[j + 1] + a2 * v[j + 2] + a3 * v[j + 3] + a4 * v[j + 4]
-        out[j + 2] = on_v + m0 * u[j + 1] + m1 * u[j + 2] + m2 * u[j + 3]
+        total = m0 * u[j + 1] + m1 * u[j + 2] + m2 * u[j + 3]
+        if len(v):
+            total = total + a1 * v[j + 1] + a2 * v[j + 2] + a3 * v[j + 3]
+            if bands.reach > 1:
+                total = total + a0 * v[j] + a4 * v[j + 4]
+        out[j + 2] = total
     for i in (0, 1, size - 2, size - 1):
         total = 0.0
         low, high = columns(i, size, 2)
         for k in range(low, high):
-            total += bands.mass[i, REACH + k - i] * u[k] + bands.operator[i, REACH + k - i] * v[k]
+            total += bands.mass[i, REACH + k - i] * u[k]
+            if len(v):
+                total += bands.operator[i, REACH + k - i] * v[k]
         out[i] = total
 
 
@@ -133,9 +139,8 @@ def solve(lu: RealOrComplex, x: RealOrComplex) -> None:
 
 
 @kernel
-def solve_four(lu: Array, lines: Array) -> None:
+def solve_four(lu: Array, a: Array, b: Array, c: Array, d: Array) -> None:
     """`solve` for four lines side by side: alone, each point waits for the one before it."""
-    a, b, c, d = lines[0], lines[1], lines[2], lines[3]
     tail = max(2, len(a) - 2)
     for x in (a, b, c, d):
         _eliminate(lu, x, 0, 2)

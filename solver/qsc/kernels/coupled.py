@@ -14,23 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array
-from solver.qsc.blocks import BLOCK
+from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import factor, multiply, solve
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
 from solver.qsc.kernels.lines import add_source, read_probes
-from solver.qsc.kernels.memory import add_multiple, begin_block, history_sum, row_of
-
-
-class Coupling(NamedTuple):
-    """`near[i, k]` is T[i, i − 1 + k], as far as one call of `run_lines` spans.
-
-    `means[line, slot]` comes in as the drive from lines beyond that call, and goes out as
-    C + θ·d. It is empty when T is diagonal.
-    """
-
-    near: Array
-    means: Array
+from solver.qsc.kernels.memory import add_multiple, begin_group, history_sum, row_of
 
 
 class Scratch(NamedTuple):
@@ -48,36 +37,43 @@ class Scratch(NamedTuple):
 def run_lines(
     lines: Lines,
     along: Bands,
-    coupling: Coupling,
+    near: Array,
     span: Span,
     remainder: Array,
     scratch: Scratch,
     steps: tuple[int, int],
+    means: Array,
     which: tuple[int, int],
 ) -> None:
-    """Take a range of lines, last to first, through a range of the span's steps."""
-    stop = which[1]
+    """Take a range of lines, last to first, through a range of the span's steps.
+
+    `near[i, k]` is T[i, i − 1 + k]. `means` has a row for each of these lines, with one step after
+    another. It comes in as the drive from later lines, and goes out as C + θ·d. It is empty when T
+    is diagonal.
+    """
+    stop, length = which[1], lines.state.shape[1]
     while stop > which[0]:
-        start = stop - 2 if coupling.near[stop - 1, 0] != 0 else stop - 1
+        start = stop - 2 if near[stop - 1, 0] != 0 else stop - 1
         for step in range(steps[0], steps[1]):
+            at = (step - steps[0]) * length
             for line in range(start, stop):
-                if step % BLOCK == 0:
-                    begin_block(lines.memory[line], span.weights, step // BLOCK)
-                drive = scratch.drive[: lines.state.shape[1]]
+                if step % GROUP == 0:
+                    begin_group(lines.memory[line], span.weights, step)
+                drive = scratch.drive[:length]
                 history_sum(scratch.drive, lines.memory[line], span.weights, step)
                 for k in range(start, stop):
-                    add_multiple(drive, coupling.near[line, k - line + 1], lines.state[k])
-                if len(coupling.means):
-                    add_multiple(drive, 1.0, coupling.means[line, step % BLOCK])
+                    add_multiple(drive, near[line, k - line + 1], lines.state[k])
+                if len(means):
+                    add_multiple(drive, 1.0, means[line - which[0], at:])
                     for k in range(stop, which[1]):
-                        mean = coupling.means[k, step % BLOCK]
-                        add_multiple(drive, coupling.near[line, k - line + 1], mean)
+                        add_multiple(drive, near[line, k - line + 1], means[k - which[0], at:])
                 multiply(scratch.changes[line - start], along, drive, lines.state[line])
                 add_source(scratch.changes[line - start], lines, line, span, step, remainder)
-            _solve(along, coupling.near, span.theta[step] * span.scale[step], scratch, start, stop)
+            _solve(along, near, span.theta[step] * span.scale[step], scratch, start, stop)
             for line in range(start, stop):
-                _update(lines, coupling.means, span, step, line, scratch.changes[line - start])
-                read_probes(scratch.readings[step], lines, line, 0, lines.state.shape[1])
+                mean = means[line - which[0], at : at + length] if len(means) else scratch.drive[:0]
+                _update(lines, mean, span, step, line, scratch.changes[line - start])
+                read_probes(scratch.readings[step], lines, line, 0, length)
         stop = start
 
 
@@ -101,13 +97,11 @@ def _solve(along: Bands, near: Array, g: float, scratch: Scratch, start: int, st
 
 
 @kernel
-def _update(lines: Lines, means: Array, span: Span, step: int, line: int, solved: Array) -> None:
+def _update(lines: Lines, mean: Array, span: Span, step: int, line: int, solved: Array) -> None:
     state, change = lines.state[line], lines.memory[line, row_of(span.weights, step)]
-    scale = span.scale[step]
-    if len(means):
-        mean, weight = means[line, step % BLOCK], span.theta[step] * scale
-        for j in range(len(state)):
-            mean[j] = state[j] + weight * solved[j]
+    scale, weight = span.scale[step], span.theta[step] * span.scale[step]
+    for j in range(len(mean)):
+        mean[j] = state[j] + weight * solved[j]
     for j in range(len(state)):
         change[j] = scale * solved[j]
         state[j] += scale * solved[j]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from solver.core.compiling import compiler
-from solver.qsc.blocks import BLOCK
+from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.space.banded import REACH
 
-kernel = compiler(Path(__file__).parent, BLOCK, REACH)
+kernel = compiler(Path(__file__).parent, BLOCK, GROUP, REACH)

@@ -10,7 +10,7 @@ class Weights(NamedTuple):
 
     A block's steps use the memory's rows from `base` on. It starts by taking `absorbs` changes
     into the exponentials (state = fading·state + gain·changes), then multiplies `older` with the
-    `reads` rows before `base`. `gain` and `older` are flattened, as their shapes vary.
+    `reads` rows before `base`. `gain` and `older` have room for the largest.
     """
 
     base: Indices

@@ -5,15 +5,18 @@ A tile's rows hold a whole number of packs.
 
 from typing import Any
 
+import numpy as np
+
 from solver.core.arrays import Array
 from solver.core.compiling import inlined
 from solver.core.packs import WIDTH, load, prefetch, splat, store
-from solver.qsc.blocks import BLOCK
+from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Weights
 
 # Points whose rows all fit the first-level cache.
 _STRIP = 64
+Four = tuple[int, int, int, int]
 
 
 @kernel
@@ -24,49 +27,53 @@ def add_multiple(out: Array, factor: float, values: Array) -> None:
 
 
 @kernel
-def begin_block(tile: Array, weights: Weights, block: int) -> None:
-    """Put the older steps' part of each of the block's sums in the row of its step."""
-    base, reads, absorbs = weights.base[block], weights.reads[block], weights.absorbs[block]
-    count = min(BLOCK, len(weights.recent) - block * BLOCK)
-    states, changes = tile[base - reads : base - 1], tile[base - 1 : base - 1 + absorbs]
-    sums, older = tile[base : base + count], tile[base - reads : base]
-    fading, gain, older_weights = weights.fading[block], weights.gain[block], weights.older[block]
+def begin_group(tile: Array, weights: Weights, step: int) -> None:
+    """Put the earlier steps' part of each of the group's sums in the row of its step."""
+    block, slot = divmod(step, BLOCK)
+    base, none = weights.base[block], weights.fading[block, :0]
+    sums = tile[base : base + min(BLOCK, len(weights.recent) - block * BLOCK)]
+    if slot:
+        group = sums[slot : slot + GROUP]
+        _multiply(group, none, 1.0, weights.recent[step:], sums[:slot], (0, tile.shape[1]))
+        return
+    older = tile[base - weights.reads[block] : base]
     for low in range(0, tile.shape[1], _STRIP):
-        high = min(low + _STRIP, tile.shape[1])
-        if absorbs:
-            _multiply(states, fading, gain, changes, low, high)
-            for j in range(low, high, WIDTH):
-                store(tile, (base - 1, j), load(tile, (base - 1 + absorbs, j)))
-        _multiply(sums, fading[:0], older_weights, older, low, high)
+        strip = low, min(low + _STRIP, tile.shape[1])
+        absorb(tile, weights, block, strip)
+        _multiply(sums, none, 0.0, weights.older[block], older, strip)
 
 
-@inlined
-def _multiply(out: Array, keep: Array, left: Array, right: Array, low: int, high: int) -> None:
-    """out = keep·out + left @ right on a strip. `left` is flattened; `keep` may be empty."""
-    inner, last = len(right), len(out) - 1
-    # Four rows at a time keep the arithmetic units busy; the last row may be done again.
-    for i in range(0, len(out), 4):
-        i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
-        wa, wb, wc, wd = (
-            left[i * inner :],
-            left[i1 * inner :],
-            left[i2 * inner :],
-            left[i3 * inner :],
-        )
+@kernel
+def absorb(tile: Array, weights: Weights, block: int, strip: tuple[int, int]) -> None:
+    """Take the changes before a block into the exponentials, but for the last."""
+    last, count = weights.base[block] - 1, weights.absorbs[block]
+    if count:
+        states, changes = tile[last + 1 - weights.reads[block] : last], tile[last : last + count]
+        _multiply(states, weights.fading[block], 1.0, weights.gain[block], changes, strip)
+        for j in range(strip[0], strip[1], WIDTH):
+            store(tile, (last, j), load(tile, (last + count, j)))
+
+
+@kernel
+def _multiply(
+    out: Array, keep: Array, own: float, left: Array, right: Array, strip: tuple[int, int]
+) -> None:
+    """out = keep·out + left @ right on a strip. If `keep` is empty, all rows keep `own`."""
+    for row in range(0, len(out), GROUP):
+        i, i1, i2, i3 = rows = group_from(row, len(out))
         ka, kb, kc, kd = (
-            (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (0.0, 0.0, 0.0, 0.0)
+            (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (own, own, own, own)
         )
-        for j in range(low, high, WIDTH):
+        first = leading_zeros(left, rows, len(right))
+        for j in range(strip[0], strip[1], WIDTH):
             # The processor cannot follow so many rows by itself, and would wait for each.
-            for row in (i, i1, i2, i3):
-                prefetch(out, (row, j + _STRIP))
+            for each in rows:
+                prefetch(out, (each, j + _STRIP))
             a = b = c = d = splat(0.0)
-            if len(keep):
+            if own:
                 a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))
                 c, d = kc * load(out, (i2, j)), kd * load(out, (i3, j))
-            for k in range(inner):
-                pack = load(right, (k, j))
-                a, b, c, d = a + wa[k] * pack, b + wb[k] * pack, c + wc[k] * pack, d + wd[k] * pack
+            a, b, c, d = plus_products((a, b, c, d), left, rows, right, first, j)
             store(out, (i, j), a)
             store(out, (i1, j), b)
             store(out, (i2, j), c)
@@ -74,21 +81,44 @@ def _multiply(out: Array, keep: Array, left: Array, right: Array, low: int, high
 
 
 @inlined
-def history_pack(rows: Array, recent: Array, slot: int, j: int) -> Any:
-    """−β·H on the pack at j, for the step `slot` of a block that has begun and has these `rows`."""
-    total = load(rows, (slot, j))
-    for k in range(slot):
-        total += recent[k] * load(rows, (k, j))
-    return total
+def group_from(row: int, count: int) -> Four:
+    """Four rows at a time keep the arithmetic units busy; the last row may be done again."""
+    return row, min(row + 1, count - 1), min(row + 2, count - 1), min(row + 3, count - 1)
+
+
+@inlined
+def leading_zeros(left: Array, rows: Four, columns: int) -> int:
+    a, b, c, d = left[rows[0]], left[rows[1]], left[rows[2]], left[rows[3]]
+    k = 0
+    while k < columns and a[k] == 0 and b[k] == 0 and c[k] == 0 and d[k] == 0:
+        k += 1
+    return k
+
+
+@inlined
+def plus_products(sums: Any, left: Array, rows: Four, right: Array, first: int, j: int) -> Any:
+    """Four packs, plus left[rows, first:] @ right[first:] on the pack at j."""
+    a, b, c, d = sums
+    # Unsigned, so that numba tests for no negative index.
+    i, i1, i2, i3 = np.uint64(rows[0]), np.uint64(rows[1]), np.uint64(rows[2]), np.uint64(rows[3])
+    for k in range(np.uint64(first), np.uint64(len(right))):
+        pack = load(right, (np.int64(k), j))
+        a, b = a + left[i, k] * pack, b + left[i1, k] * pack
+        c, d = c + left[i2, k] * pack, d + left[i3, k] * pack
+    return a, b, c, d
 
 
 @kernel
 def history_sum(out: Array, tile: Array, weights: Weights, step: int) -> None:
-    """out = −β·H. `out` is as long as the tile's rows."""
+    """out = −β·H, for a step of a group that has begun. `out` is as long as the tile's rows."""
     block, slot = divmod(step, BLOCK)
-    rows, recent = tile[weights.base[block] :], weights.recent[step]
+    own, earlier = weights.base[block] + slot, slot % GROUP
+    recent = weights.recent[step, slot - earlier : slot]
     for j in range(0, len(out), WIDTH):
-        store(out, j, history_pack(rows, recent, slot, j))
+        total = load(tile, (own, j))
+        for k in range(earlier):
+            total += recent[k] * load(tile, (own - earlier + k, j))
+        store(out, j, total)
 
 
 @kernel

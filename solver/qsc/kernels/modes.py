@@ -1,16 +1,17 @@
 """The step of one mode, with the eigenvalues λx and λy. The coupled step takes λx·λy as 0.
 
-d = [(τ/b)·((λx + λy)·U + f − β·H) + g²·λx·λy·p] / (1 − g·(λx + λy) + g²·λx·λy)
+d = [(λx + λy)·U + f − β·H + θ·g·λx·λy·p] / (b/τ − θ·(λx + λy) + θ·g·λx·λy)
 """
 
 from typing import NamedTuple
 
 from solver.core.arrays import Array
-from solver.core.packs import WIDTH, load, store
-from solver.qsc.blocks import BLOCK
+from solver.core.compiling import inlined
+from solver.core.packs import WIDTH, load, splat, store
+from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Span
-from solver.qsc.kernels.memory import begin_block, history_pack
+from solver.qsc.kernels.memory import absorb, add_multiple, group_from, leading_zeros, plus_products
 
 
 class Tiles(NamedTuple):
@@ -29,31 +30,56 @@ def run_tiles(
     tiles: Tiles, span: Span, remainder: Array, readings: Array, which: tuple[int, int]
 ) -> None:
     """Take each of a range of tiles through the span. `readings[step, probe]` is a pack of sums."""
-    weights, amplitudes = span.weights, span.amplitudes
+    weights, count = span.weights, len(span.scale)
     for tile in range(which[0], which[1]):
         sums, products, shapes = tiles.sums[tile], tiles.products[tile], tiles.shapes[tile]
         state, memory, readers = tiles.state[tile], tiles.memory[tile], tiles.readers[tile]
-        for step in range(len(span.scale)):
+        for step in range(count):
             block, slot = divmod(step, BLOCK)
+            row, earlier = weights.base[block] + slot, step % GROUP
             if slot == 0:
-                begin_block(memory, weights, block)
-            base, recent = weights.base[block], weights.recent[step]
-            rows, scale = memory[base:], span.scale[step]
-            g = span.theta[step] * scale
-            of_change, of_state = span.guess_change[step], span.guess_state[step]
+                absorb(memory, weights, block, (0, len(state)))
+            if earlier == 0:
+                _drive_group(memory, shapes, span, step)
+            if len(remainder):
+                add_multiple(memory[row], 1.0, remainder[step, tile])
+            stored, theta = 1 / span.scale[step], span.theta[step]
+            cross = theta * theta * span.scale[step]
+            of_last, of_state = cross * span.guess_change[step], cross * span.guess_state[step]
+            recent = weights.recent[step, slot - earlier :]
+            w1 = recent[earlier - 1] if earlier > 0 else 0.0
+            w2 = recent[earlier - 2] if earlier > 1 else 0.0
+            w3 = recent[earlier - 3] if earlier > 2 else 0.0
             for j in range(0, len(state), WIDTH):
-                drive = history_pack(rows, recent, slot, j)
-                for term in range(len(shapes)):
-                    drive += amplitudes[step, term] * load(shapes, (term, j))
-                if len(remainder):
-                    drive += load(remainder, (step, tile, j))
-                u, rate, cross = load(state, j), load(sums, j), g * g * load(products, j)
-                guess = of_change * load(memory, (base + slot - 1, j)) + of_state * u
-                change = (scale * (rate * u + drive) + cross * guess) / (1.0 - g * rate + cross)
-                store(rows, (slot, j), change)
+                u, rate, product = load(state, j), load(sums, j), load(products, j)
+                last = load(memory, (row - 1, j))
+                drive = load(memory, (row, j)) + w1 * last
+                if earlier > 1:
+                    drive += w2 * load(memory, (row - 2, j)) + w3 * load(memory, (row - 3, j))
+                drive = drive + rate * u + product * (of_last * last + of_state * u)
+                change = drive / (stored - theta * rate + cross * product)
+                store(memory, (row, j), change)
                 store(state, j, u + change)
             for probe in range(len(readers)):
                 total = load(readings, (step, probe, 0))
                 for j in range(0, len(state), WIDTH):
                     total += load(readers, (probe, j)) * load(state, j)
                 store(readings, (step, probe, 0), total)
+
+
+@inlined
+def _drive_group(memory: Array, shapes: Array, span: Span, first: int) -> None:
+    """Put f − β·H in the rows of a group's steps, short of what they add to each other."""
+    weights, count = span.weights, len(span.scale)
+    block, slot = divmod(first, BLOCK)
+    base, of_older = weights.base[block], weights.older[block]
+    older, recent = memory[base - weights.reads[block] : base], memory[base : base + slot]
+    steps, slots = group_from(first, count), group_from(slot, count - block * BLOCK)
+    skipped = leading_zeros(of_older, slots, len(older))
+    for j in range(0, memory.shape[1], WIDTH):
+        drives = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        drives = plus_products(drives, span.amplitudes, steps, shapes, 0, j)
+        drives = plus_products(drives, weights.recent, steps, recent, 0, j)
+        drives = plus_products(drives, of_older, slots, older, skipped, j)
+        for k in range(GROUP):
+            store(memory, (base + slots[k], j), drives[k])

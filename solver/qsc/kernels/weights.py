@@ -7,6 +7,9 @@ from solver.qsc.blocks import BLOCK
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Weights
 
+# A share that is lost in rounding. As a zero, the history's products skip it.
+_LOST = 1e-16
+
 
 @kernel
 def mean_kernel(gap: float, one: float, other: float, alpha: float) -> float:
@@ -50,7 +53,7 @@ def fill_direct(table: Weights, times: Array, first: int, alpha: Array, factor: 
         n = first + step
         before = n - slot
         table.base[block] = table.reads[block] = before + 1
-        older = table.older[block, slot * (before + 1) :]
+        older = table.older[block, slot]
         older[0] = 0
         scale = factor / math.gamma(3 - alpha[step])
         for k in range(n):
@@ -87,7 +90,7 @@ def fill_fast(
         if slot == 0:
             _fill_absorption(table, block, n, lead - 1 if block == 0 else BLOCK, fade, mean)
         live = table.reads[block] - 1
-        older = table.older[block, slot * (live + 1) :]
+        older = table.older[block, slot]
         reach = weight[step]
         for j in range(terms):
             reach[j] *= factor * mean[n, j]
@@ -108,7 +111,8 @@ def fill_fast(
             else:
                 table.recent[step, k] = total
         for j in range(live):
-            older[j] = reach[terms - live + j]
+            found = reach[terms - live + j]
+            older[j] = found * (abs(found) >= _LOST * abs(older[live]))
 
 
 @kernel
@@ -128,6 +132,6 @@ def _fill_absorption(
         left = 1.0
         for k in range(count - 1, -1, -1):
             past = n - 1 - count + k
-            table.gain[block, j * count + k] = left * mean[past, dead + j]
+            table.gain[block, j, k] = left * (left >= _LOST) * mean[past, dead + j]
             left *= fade[past, dead + j]
         table.fading[block, j] = left

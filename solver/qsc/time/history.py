@@ -1,8 +1,8 @@
 """The history sum −β·Σ a(n,k)·d_k, as weights on the rows of an engine's memory.
 
 Steps go in blocks. At a block's start one matrix product gives the older steps' part of all its
-sums, so the memory is read once a block and not once a step. The block's own steps are added one
-by one. The rows of a memory are
+sums, so the memory is read once a block and not once a step. Groups of its steps do likewise with
+the block's earlier changes, and a group's own are added one by one. The rows of a memory are
 
     direct:  0, d₁, d₂, …
     fast:    the exponentials' states, the last d before the block, the block's d
@@ -41,8 +41,8 @@ def _blank(steps: Steps, reads: int, terms: int) -> Weights:
         reads=np.zeros(blocks, np.int64),
         absorbs=np.zeros(blocks, np.int64),
         fading=np.empty((blocks, terms)),
-        gain=np.empty((blocks, terms * BLOCK)),
-        older=np.empty((blocks, BLOCK * reads)),
+        gain=np.empty((blocks, terms, BLOCK)),
+        older=np.empty((blocks, BLOCK, reads)),
         recent=np.zeros((count, BLOCK)),
     )
 
