@@ -30,6 +30,7 @@ run: install
 
 # Compiled once here, and not by every test process at the same time.
 kernels: install
+	$(BIN)/python -m compileall -q app solver tfmid worker
 	$(BIN)/python -c 'import solver; solver.warm_up()'
 
 test: .venv/.dev kernels

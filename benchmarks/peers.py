@@ -9,7 +9,7 @@ from typing import NamedTuple
 from benchmarks import column, targets
 from benchmarks.survey.cases import Case, case
 from benchmarks.survey.judge import judge
-from benchmarks.timing import Row, median_seconds, solve_seconds
+from benchmarks.timing import Row, median_seconds, medians_in_turn, solve_seconds, warm_seconds
 from solver import solve
 
 # Every family of uniform media, at each of the survey's settings.
@@ -23,10 +23,6 @@ class Point(NamedTuple):
     seconds: float
 
 
-def _point(solver: column.Solver) -> Point:
-    return Point(column.error_of(solver()), median_seconds(solver, 5))
-
-
 @cache
 def column_points() -> dict[str, list[Point]]:
     """Each tool's error and time on the column, over a range of its settings."""
@@ -38,7 +34,11 @@ def column_points() -> dict[str, list[Point]]:
         "adepy": [column.by_adepy],
         "py-pde": [column.py_pde_solver(*each) for each in settings[1:4:2]],
     }
-    return {name: [_point(each) for each in some] for name, some in solvers.items()}
+    every = [each for some in solvers.values() for each in some]
+    errors = {each: column.error_of(each()) for each in every}
+    timers = [partial(warm_seconds, each) for each in every]
+    seconds = dict(zip(every, medians_in_turn(timers, 5), strict=True))
+    return {n: [Point(errors[e], seconds[e]) for e in some] for n, some in solvers.items()}
 
 
 def _soonest() -> dict[str, Point]:

@@ -17,6 +17,7 @@ from benchmarks.timing import (
     nanoseconds_a_point,
     solve_seconds,
     square,
+    warm_seconds,
 )
 from solver import Limits, solve
 from solver.examples import EXAMPLES
@@ -113,7 +114,7 @@ def _column() -> list[float]:
     probes = solve(spec).summary.probes
     assert probes
     np.testing.assert_allclose(probes.u[0], loop(), rtol=0, atol=1e-7)
-    return _against(spec, loop, 11)
+    return _against(spec, loop, 3)
 
 
 def against_pycaputo() -> float:
@@ -134,5 +135,5 @@ def against_pycaputo() -> float:
 
 def _against(spec: Spec, other: Callable[[], object], rounds: int) -> list[float]:
     return medians_in_turn(
-        [partial(solve_seconds, spec, 11), partial(median_seconds, other, 1)], rounds
+        [partial(warm_seconds, partial(solve, spec)), partial(warm_seconds, other)], rounds
     )

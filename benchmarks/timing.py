@@ -26,6 +26,14 @@ def median_seconds(task: Callable[[], object], repeats: int = 5) -> float:
     return statistics.median(seconds)
 
 
+def warm_seconds(task: Callable[[], object]) -> float:
+    """The median of as many calls as fill half a second, or the time of one."""
+    seconds: list[float] = []
+    while sum(seconds) < 0.5:
+        seconds.append(median_seconds(task, 1))
+    return statistics.median(seconds)
+
+
 def medians_in_turn(tasks: Sequence[Callable[[], float]], rounds: int) -> list[float]:
     """Of what each task measures. Taking turns, they meet the same spells of a busy machine."""
     found = [[task() for task in tasks] for _ in range(rounds)]

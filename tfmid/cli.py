@@ -22,6 +22,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+_OBJECTS_LOADED = 1_000_000
 _SOLVE, _SERVE = "Solve", "Run the service"
 
 Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
@@ -165,7 +166,7 @@ def worker(
 def main() -> None:
     # Loading the solver makes many lasting objects, which the collector would search again
     # and again, and once more at the end.
-    gc.set_threshold(50_000)
+    gc.set_threshold(_OBJECTS_LOADED if sys.argv[1:2] == ["run"] else 50_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -40,8 +40,9 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Locations
 
     def load_overload(self, *arguments: Any) -> Any:
+        # numba's own first imports all that it can compile, which takes longer than the loading.
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            return self._load_overload(*arguments)
 
     def save_overload(self, *arguments: Any) -> None:
         with suppress(OSError):

@@ -11,7 +11,7 @@ from contextvars import copy_context
 from functools import cache
 
 from scipy import fft
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from solver.core.resources import usable_cores
 
@@ -51,10 +51,18 @@ def thread_pool(threads: int | None) -> Iterator[ThreadPool]:
     """BLAS is held to one thread meanwhile: its idle threads spin, and would starve ours."""
     size = threads or usable_cores()
     executor = ThreadPoolExecutor(max(1, size - 1))
-    with executor, _blas().limit(limits=1), fft.set_workers(size):
-        yield ThreadPool(executor, size)
+    before = [(each, count) for each in _libraries() if (count := each.num_threads) != 1]
+    try:
+        for library, _ in before:
+            library.set_num_threads(1)
+        with executor, fft.set_workers(size):
+            yield ThreadPool(executor, size)
+    finally:
+        for library, count in before:
+            library.set_num_threads(count)
 
 
 @cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> list[LibController]:
+    """threadpoolctl's own `limit` describes each anew, which a small solve would feel."""
+    return list(ThreadpoolController().lib_controllers)

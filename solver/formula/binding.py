@@ -8,8 +8,8 @@ import numpy as np
 
 from solver.formula.operations import N_ARY, OPERATIONS, interpolate
 from solver.formula.tree import (
+    LEAVES,
     ONE,
-    ZERO,
     Call,
     Computed,
     Node,
@@ -20,10 +20,12 @@ from solver.formula.tree import (
     rewrite,
 )
 
+_NEUTRAL = {"+": 0.0, "*": 1.0}
+
 
 def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
     """Replace symbols, all at once, and fold constants. What is constant becomes a `Number`."""
-    is_folded = isinstance(node, Number | Symbol) or "_folded" in node.__dict__
+    is_folded = isinstance(node, LEAVES) or "_folded" in node.__dict__
     if is_folded and node.symbols.isdisjoint(values):
         return node
     with np.errstate(all="ignore"):
@@ -56,11 +58,13 @@ def _folded(node: Node) -> Node:
     if not numbers:
         return node
     if function in N_ARY:
-        constant = Number(reduce(OPERATIONS[function], numbers))
-        others: list[Node] = [arg for arg in args if not isinstance(arg, Number)]
+        constant = reduce(OPERATIONS[function], numbers)
         # A zero factor stays: dropping the others would hide that they are not finite.
-        neutral = (function, constant) in (("+", ZERO), ("*", ONE))
-        return joined(function, others if neutral else [constant, *others])
+        neutral = constant == _NEUTRAL.get(function)
+        if len(numbers) == 1 < len(args) and isinstance(args[0], Number) and not neutral:
+            return node
+        others: list[Node] = [arg for arg in args if not isinstance(arg, Number)]
+        return joined(function, others if neutral else [Number(constant), *others])
     if len(numbers) == len(args):
         return Number(OPERATIONS[function](*numbers))
     if function == "where" and isinstance(args[0], Number):

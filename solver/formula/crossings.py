@@ -5,7 +5,15 @@ import numpy as np
 from solver.formula.intervals import bounds
 from solver.formula.lines import closed_form, floor_steps, straight
 from solver.formula.program import compiled, evaluate
-from solver.formula.switches import exposed, is_switch, jumping_tables, level, switches, table_jumps
+from solver.formula.switches import (
+    exposed,
+    has_jumps,
+    is_switch,
+    jumping_tables,
+    level,
+    switches,
+    table_jumps,
+)
 from solver.formula.tree import Array, Call, Node, Number, call, postorder
 
 MAX_CROSSINGS = 10_001
@@ -28,6 +36,8 @@ def jump_times(node: Node, end: float) -> list[float]:
 
     The search stops at 10,001 of them, and these need not be the earliest.
     """
+    if not has_jumps(node, ["t"]):
+        return []
     node = exposed(node)
     found: set[float] = set()
     # A floor that only another switch reads, as in abs(mod(t, 10) - 5) < 1, is no jump itself.

@@ -1,5 +1,6 @@
 """Writes a formula as Σ g(t)·h(x, y) + remainder. What is in doubt stays in the remainder."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from solver.formula.binding import bind
@@ -20,6 +21,12 @@ class _Split(NamedTuple):
 
 def separate(node: Node, max_terms: int = 16) -> tuple[list[tuple[Node, Node]], Node | None]:
     """At most `max_terms` pairs (g, h), and the remainder, or None if there is none."""
+    pairs, remainder = _separated(node, max_terms)
+    return list(pairs), remainder
+
+
+@lru_cache(maxsize=128)
+def _separated(node: Node, max_terms: int) -> tuple[list[tuple[Node, Node]], Node | None]:
     node = bind(node, {})
     splits: dict[Node, _Split] = {}
     for part in postorder(node, _is_mixed):

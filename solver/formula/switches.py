@@ -31,10 +31,13 @@ _MOST_COMPARED = 256
 
 def has_jumps(node: Node, variables: Collection[str]) -> bool:
     """Whether the formula holds a switch, or a table with a jump, that uses any of `variables`."""
-    return any(
-        not part.symbols.isdisjoint(variables)
-        for part in [*switches(exposed(node)), *jumping_tables(exposed(node))]
-    )
+    return bool(node.symbols) and not _jumping_variables(node).isdisjoint(variables)
+
+
+@lru_cache(maxsize=128)
+def _jumping_variables(node: Node) -> frozenset[str]:
+    parts: list[Node] = [*switches(exposed(node)), *jumping_tables(exposed(node))]
+    return frozenset().union(*[part.symbols for part in parts])
 
 
 @lru_cache(maxsize=128)

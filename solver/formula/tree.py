@@ -98,6 +98,7 @@ class Computed(_Value):
 
 Node = Number | Symbol | Call | Table | Computed
 
+LEAVES = (Number, Symbol)
 ZERO = Number(0.0)
 ONE = Number(1.0)
 E = Number(math.e)
@@ -121,14 +122,12 @@ def variables(node: Node) -> frozenset[str]:
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    if isinstance(node, Call | Computed):
-        return node.args
-    return (node.arg,) if isinstance(node, Table) else ()
+    return (node.arg,) if isinstance(node, Table) else getattr(node, "args", ())
 
 
 def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list[Node]:
     """Each distinct subtree once, children first, looking only inside those that `descend`."""
-    if isinstance(root, Number | Symbol):
+    if isinstance(root, LEAVES):
         return [root]
     # A tree never changes, and many checks walk it. With its root the list would be a cycle.
     if descend is None and "_below" in root.__dict__:
@@ -157,13 +156,15 @@ def rewrite(
     done: dict[bytes, Node] = {}
     for node in postorder(root, descend):
         old = children(node) if descend is None or descend(node) else ()
-        new = tuple([done[child.digest] for child in old])
-        rebuilt = node
-        if new != old and isinstance(node, Call):
-            rebuilt = Call(node.function, new)
-        elif new != old and isinstance(node, Table):
-            rebuilt = Table(node.times, node.values, new[0], node.name)
-        elif new != old and isinstance(node, Computed):
-            rebuilt = Computed(node.function, node.key, new)
-        done[node.digest] = rule(rebuilt)
+        new = tuple([done[child.digest] for child in old]) if old else old
+        done[node.digest] = rule(node if new == old else _with_children(node, new))
     return done[root.digest]
+
+
+def _with_children(node: Node, new: tuple[Node, ...]) -> Node:
+    if isinstance(node, Call):
+        return Call(node.function, new)
+    if isinstance(node, Table):
+        return Table(node.times, node.values, new[0], node.name)
+    assert isinstance(node, Computed)
+    return Computed(node.function, node.key, new)

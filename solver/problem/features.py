@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver import formula
-from solver.core.arrays import Array, along
+from solver.core.arrays import Array, along, finite_or_zero, widths
 from solver.core.polynomials import gauss, spaced
 from solver.formula import Call, Node
 from solver.formula.crossings import crossings, jumps_of_tables
@@ -53,8 +53,10 @@ def first_panels(tree: Node, region: Region) -> Panels:
     """They end at the formula's jumps, and at its tables' rows."""
     panels = {}
     for name, (low, high) in region.items():
-        given = np.append(jumps_along(tree, name, low, high), kinks_along(tree, name, low, high))
-        panels[name] = np.concatenate([[low], inner_edges(given, low, high), [high]])
+        given = jumps_along(tree, name, low, high)
+        if len(kinks := kinks_along(tree, name, low, high)):
+            given = inner_edges(np.append(given, kinks), low, high)
+        panels[name] = np.concatenate([[low], given, [high]])
     return panels
 
 
@@ -67,8 +69,9 @@ def inner_edges(places: Array, low: float, high: float) -> Array:
     if not len(places):
         return places
     places = np.sort(places)
-    margin = NARROWEST * np.abs(places) + 1e-290
-    inside = places[(places - low > margin) & (high - places > margin)]
+    inside = places[np.minimum(places - low, high - places) > NARROWEST * np.abs(places) + 1e-290]
+    if len(inside) < 2:
+        return inside
     return inside[np.diff(inside, prepend=-np.inf) > NARROWEST * np.abs(inside)]
 
 
@@ -112,14 +115,14 @@ def _unseen(part: Call, panels: Panels) -> dict[str, Marks]:
     counts = [len(edges) - 1 for edges in panels.values()]
     if math.prod(counts) * _POINTS ** len(counts) > _MOST_VALUES:
         raise _Outgrown
-    values = np.nan_to_num(sampled(part, panels, _POINTS), posinf=0, neginf=0)
+    values = finite_or_zero(sampled(part, panels, _POINTS))
     within = tuple(range(1, values.ndim, 2))
     least, greatest = values.min(axis=within), values.max(axis=within)
     inner = {name: spaced(e, np.array([_INSIDE, 1 - _INSIDE])) for name, e in panels.items()}
     lows, highs = (spread({name: each[:, end] for name, each in inner.items()}) for end in (0, 1))
     low, high = bounds(part, {name: (lows[name], highs[name]) for name in panels})
     size = max(-least.min(), greatest.max())
-    excess = np.nan_to_num(np.maximum(high - greatest, least - low), posinf=0)
+    excess = finite_or_zero(np.maximum(high - greatest, least - low))
     if is_switch(part):
         # Once a shape has been seen, its edge is no hidden feature.
         hidden = (excess > 0) & (least.min() == greatest.max())
@@ -141,8 +144,9 @@ def sampled(tree: Node, panels: Panels, count: int) -> Array:
 
 def on_points(tree: Node, points: dict[str, Array]) -> Array:
     values = formula.evaluate(tree, **spread({name: p.reshape(-1) for name, p in points.items()}))
-    whole = np.broadcast_to(values, [each.size for each in points.values()])
-    return whole.reshape([count for each in points.values() for count in each.shape])
+    if values.shape != (shape := tuple([each.size for each in points.values()])):
+        values = np.broadcast_to(values, shape)
+    return values.reshape([count for each in points.values() for count in each.shape])
 
 
 def to_modes(values: Array) -> Array:
@@ -160,12 +164,12 @@ def top_modes(modes: Array) -> list[Array]:
 def marks_along(boxes: Marks, dim: int, edges: Array) -> Marks:
     """The panels that hold a marked box, and can still be divided."""
     others = tuple(other for other in range(boxes.ndim) if other != dim)
-    wide = np.diff(edges) > NARROWEST * np.abs(edges[1:]) + 1e-280
+    wide = widths(edges) > NARROWEST * np.abs(edges[1:]) + 1e-280
     return np.asarray(boxes.any(axis=others) & wide)
 
 
 def halved(edges: Array, marks: Marks) -> Array:
     """Towards 0, where powers are singular, narrow panels shrink faster."""
-    starts, widths = edges[:-1][marks], np.diff(edges)[marks]
-    steep = (starts == 0) & (widths < (edges[-1] - edges[0]) / 100)
-    return np.sort(np.concatenate([edges, starts + widths * np.where(steep, 1 / 8, 1 / 2)]))
+    starts, spans = edges[:-1][marks], widths(edges)[marks]
+    steep = (starts == 0) & (spans < (edges[-1] - edges[0]) / 100)
+    return np.sort(np.concatenate([edges, starts + spans * np.where(steep, 1 / 8, 1 / 2)]))

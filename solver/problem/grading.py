@@ -43,6 +43,8 @@ def graded_times(
 def _whole_counts(cumulative_shares: Array, steps: int) -> Indices:
     """Steps for each stage: in proportion, but never too few for a stage to be resolved."""
     stages = len(cumulative_shares)
+    if stages == 1:
+        return np.array([steps])
     least = max(1, math.floor(steps / (8 * stages)))
     wanted = np.diff(cumulative_shares, prepend=0.0) * steps
     extra = np.cumsum(np.maximum(wanted - least, 0))

@@ -49,8 +49,8 @@ def require_finite_over(datum: Datum, times: Array, spots: dict[str, Array]) -> 
     """It is finite between these times, and has no pole on one but the first."""
     require_finite_on(datum, {"t": (times[:-1] + times[1:]) / 2, **spots})
     along = {"t": times[1:], **spots}
-    poles = np.nan_to_num(values_on(datum, along), posinf=np.inf, neginf=-np.inf)
-    require_finite(datum.field, poles, along)
+    values = values_on(datum, along)
+    require_finite(datum.field, np.where(np.isinf(values), values, 0.0), along)
 
 
 def require_start(datum: Datum, spots: dict[str, Array]) -> None:

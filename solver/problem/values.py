@@ -34,7 +34,11 @@ def impose_given(model: Model, t: float, along: dict[str, Array], u: Array) -> N
 
 def spread(coordinates: dict[str, Array]) -> dict[str, Array]:
     """The coordinates, shaped to broadcast against each other."""
-    return dict(zip(coordinates, np.ix_(*coordinates.values()), strict=True))
+    last = len(coordinates) - 1
+    return {
+        name: np.asarray(points).reshape((1,) * dim + (len(points),) + (1,) * (last - dim))
+        for dim, (name, points) in enumerate(coordinates.items())
+    }
 
 
 def require_finite(field: str, values: Array, along: dict[str, Array], **fixed: float) -> None:

@@ -11,7 +11,8 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array
-from solver.formula import Node, Number
+from solver.formula import Node
+from solver.formula.tree import ZERO
 from solver.problem.values import require_finite
 from solver.qsc.space.grid import Grid
 
@@ -24,14 +25,16 @@ class Boundary:
         self._grid, self._axis = grid, grid.axes[dim]
         self._along = grid.axes[1 - dim] if len(grid.axes) == 2 else None
         self.side = self._axis.direction.sides[end]
-        self.silent = self.side.g.tree == Number(0.0)
+        self.silent = self.side.g.tree == ZERO
         self.points = {self._along.direction.name: self._along.points} if self._along else {}
         self.inner = slice(1, -1) if self._along else slice(None)
 
     def traces(self, times: Array, tree: Node | None = None) -> Array:
         """`[time, point]` of the side's data, or of the part `tree` of them."""
         tree = tree or self.side.g.tree
-        values = np.empty((len(times), len(self._along.points) if self._along else 1))
+        values = np.zeros((len(times), len(self._along.points) if self._along else 1))
+        if tree == ZERO:
+            return values
         if self._along and formula.has_jumps(tree, self.points):
             widths = dict.fromkeys(self.points, self._along.widths)
             steady = "t" not in formula.variables(tree)
@@ -89,13 +92,14 @@ def complete(grid: Grid, field: Array, time: float, out: Array) -> None:
     for boundary, trace in sides:
         edge = _edge(out, boundary)
         edge[boundary.inner] = trace[0, boundary.inner]
-        if boundary.points:
+        if boundary.points and not boundary.silent:
             edge[[0, -1]] += boundary.corners(trace)[0]
 
     for dim, axis in enumerate(grid.axes):
-        lines = out.swapaxes(0, dim)
-        near = np.flatnonzero(axis.end_readers.any(axis=0))
-        lines[[0, -1]] = axis.end_readers[:, near] @ lines[near]
+        if any(side.b for side in axis.direction.sides):
+            lines = out.swapaxes(0, dim)
+            near = np.flatnonzero(axis.end_readers.any(axis=0))
+            lines[[0, -1]] = axis.end_readers[:, near] @ lines[near]
     # Given values are returned as given, free of rounding. Where two meet, y's side has the say.
     for boundary, trace in sides:
         if boundary.side.b == 0:

@@ -123,7 +123,7 @@ class Forcing:
 
 
 def _over_time(tree: Node, times: Array) -> Array:
-    return np.broadcast_to(formula.evaluate(tree, t=times), times.shape)
+    return formula.evaluate(tree, t=times) + np.zeros(times.shape)
 
 
 def _middle(values: OfTime, steps: Steps) -> Array:

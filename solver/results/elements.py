@@ -17,7 +17,7 @@ _DENSE_ENTRIES = 2**17
 
 
 def nodes(edges: Array, degree: int) -> Array:
-    return np.append(spaced(edges, lobatto(degree).points[:-1]), edges[-1])
+    return np.concatenate([spaced(edges, lobatto(degree).points[:-1]).reshape(-1), edges[-1:]])
 
 
 def quadrature(edges: Sequence[Array], count: int) -> tuple[list[Array], Array]:

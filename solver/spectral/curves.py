@@ -49,8 +49,9 @@ class Curves:
             if len(times) + len(divided) > most:
                 break
             middles = (times[divided] + times[divided + 1]) / 2
-            times = np.insert(times, divided + 1, middles)
-            values = np.insert(values, divided + 1, self.at(middles), axis=0)
+            times = np.concatenate([times, middles])
+            order = times.argsort(kind="stable")
+            times, values = times[order], np.concatenate([values, self.at(middles)])[order]
             fresh = np.add.outer(divided + np.arange(len(divided)), [0, 1]).reshape(-1)
         return times
 

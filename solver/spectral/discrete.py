@@ -1,7 +1,10 @@
 """A problem on one mesh: all that its solves share, whatever their steps."""
 
+from functools import cached_property
+
 import numpy as np
 
+from solver.core.arrays import Array, Indices
 from solver.core.threads import ThreadPool
 from solver.problem.values import values_on
 from solver.spectral.data.terms import Data
@@ -36,8 +39,8 @@ class Discrete:
         self.takes_any_shifts = lines is not None
         self.tries = (False,) if lines else (False, True)
         self.rounding = max(
-            1e-16 * mesh.degree**2 * each.kappa / (each.length * np.diff(edges).min())
-            for each, edges in zip(model.directions, mesh.edges, strict=True)
+            1e-16 * mesh.degree**2 * each.kappa / (each.length * axis.widths.min())
+            for each, axis in zip(model.directions, grid.axes, strict=True)
         )
 
         initial = Nodal(data.initial, grid.axes).over(0, 1)[0].copy()
@@ -47,3 +50,8 @@ class Discrete:
             near = np.abs(exact - initial) < 1e-3 * plan.tolerance * np.abs(initial).max()
             initial = np.where(near, exact, initial)
         self.initial = initial.reshape(-1)
+
+    @cached_property
+    def readers(self) -> tuple[Indices, Array]:
+        """`Grid.readers`, of the probes."""
+        return self.grid.readers(self.plan.probes)

@@ -115,6 +115,9 @@ def _zones(memory: Memory | None, places: int) -> line.Zones:
     )
 
 
+_NO_ZONES = _zones(None, 1)
+
+
 def _probes(readings: Readings | None) -> line.Probes:
     none: Array = np.zeros((0, 0))
     linear = readings.as_linear() if readings else (none.astype(np.int64), none, none, none)
@@ -123,4 +126,5 @@ def _probes(readings: Readings | None) -> line.Probes:
     u, gained = np.zeros(count), np.zeros((STAGES + 1, count))
     if readings and memory:
         u[:], gained[0] = readings.u, readings.gained
-    return line.Probes(*linear, _zones(memory, max(count, 1)), u, gained, np.empty((STAGES, count)))
+    zones = _zones(memory, count) if memory else _NO_ZONES
+    return line.Probes(*linear, zones, u, gained, np.empty((STAGES, count)))

@@ -61,7 +61,7 @@ class Readings:
     def __init__(self, discrete: Discrete, spectrum: Spectrum, u: Array) -> None:
         plan, grid = discrete.plan, discrete.grid
         self._plan, self._kinds = plan, np.array(plan.quantities)
-        self._near, self._weights = grid.readers(plan.probes)
+        self._near, self._weights = discrete.readers
         self._points = points = _Points(plan) if set(plan.quantities) != {"u"} else None
         self._slopes = []
         if "flux" in plan.quantities:
@@ -81,7 +81,9 @@ class Readings:
     def as_linear(self) -> tuple[Indices, Array, Array, Array]:
         """On a line in a steady medium: the first four of `kernels.line.Probes`."""
         kinds, fluxes, medium = self._kinds, 0 * self._weights, self._plan.model.medium
-        shares = np.array([kinds != "immobile", (kinds == "immobile") | (kinds == "total")], float)
+        quantities = self._plan.quantities
+        mobile = [each != "immobile" for each in quantities]
+        shares = np.array([mobile, [each in ("immobile", "total") for each in quantities]], float)
         if self._points:
             storage, kappa, velocity = (
                 self._points.of(datum, np.zeros(1)).reshape(-1)

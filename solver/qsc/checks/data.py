@@ -62,7 +62,7 @@ def check_data(discrete: Discrete) -> None:
     with faults.catching():
         endpoints = plan.spec.options.source_rule == "endpoints"
         _check_in_time(plan, model.source, spots, at_start=endpoints)
-    for boundary in boundaries(grid):
+    for boundary in (each for each in boundaries(grid) if not each.silent):
         with faults.catching():
             along = {name: spots_among(points) for name, points in boundary.points.items()}
             _check_in_time(plan, boundary.side.g, along, at_start=True)

@@ -57,6 +57,8 @@ def _mismatches(discrete: Discrete, sides: list[Boundary]) -> list[ResultWarning
 
 def _data_at_start(discrete: Discrete, boundary: Boundary) -> Array:
     """They are read a hair after t = 0; what is nothing beside their later size counts as 0."""
+    if boundary.silent:
+        return boundary.traces(np.zeros(1))[0, boundary.inner]
     traces = boundary.traces(just_after(np.linspace(0, discrete.plan.model.end, 4) * 0.99))
     start = traces[0, boundary.inner]
     return np.where(np.abs(start) > 1e-9 * np.abs(traces).max(), start, 0.0)
@@ -69,21 +71,26 @@ def _rings(discrete: Discrete, sides: list[Boundary]) -> bool:
         return True
     count = max(1, plan.mesh.locate(next((t for t in plan.times if t), plan.model.end)).step)
     steps = plan.steps(max(0, count - _STEPS), count)
-    some = spots_among(np.arange(len(steps.tau)), 9)
+    longest, visible = spots_among(steps.scale, 9).max(), min(_VISIBLE, 1 / count**2)
     for dim, axis in enumerate(discrete.grid.axes):
+        waves = Waves(axis)
+        stiffness = -longest / 2 * waves.form
+        lasting = np.maximum((stiffness - 1) / (stiffness + 1), 0) ** count
+        lasting /= np.maximum(-waves.form, 1e-300)
+        if (lasting * (1 / plan.model.end - waves.form)).max() <= visible:
+            continue  # whatever the data
         field = discrete.initial.swapaxes(0, dim)
-        peak = np.maximum(field.max(axis=0), -field.min(axis=0)).argmax()
-        chosen = np.unique([*spots_among(np.arange(field.shape[1]), _LINES), peak])
+        chosen = np.arange(field.shape[1])
+        if len(chosen) > _LINES:
+            peak = np.maximum(field.max(axis=0), -field.min(axis=0)).argmax()
+            chosen = np.unique([*spots_among(chosen, _LINES), peak])
         lines = field[:, chosen]
         data = np.array([_data_at_start(discrete, w)[chosen] for w in sides if w.dim == dim])
-        waves = Waves(axis)
-        stiffness = -np.outer(steps.scale[some] / 2, waves.form)
-        factors = np.maximum((stiffness - 1) / (stiffness + 1), 0).max(axis=0)
         # A stiff mode starts this far from its equilibrium.
-        rates = waves.state(axis.apply(lines) + axis.lifts.T @ data, 0)
-        left = rates * (factors**count / np.maximum(-waves.form, 1e-300))[:, None]
+        rates = waves.state(axis.apply(lines) + (axis.lifts.T @ data if data.any() else 0), 0)
+        left = rates * lasting[:, None]
         size = _size(lines, waves, rates, plan.model.end)
-        if np.linalg.norm(left / size) > min(_VISIBLE, 1 / count**2):
+        if np.linalg.norm(left / size) > visible:
             return True
     return False
 
@@ -98,4 +105,4 @@ def _steps_up(discrete: Discrete) -> bool:
 def _size(lines: Array, waves: Waves, rates: Array, end: float) -> float:
     """The norm of the lines, or of what the boundary data will soon put into them."""
     driven = rates / (1 / end - waves.form)[:, None]
-    return float(max(norm(lines.reshape(-1)), norm(driven.reshape(-1)), 1e-300))
+    return float(max(*(norm(each.ravel(), check_finite=False) for each in (lines, driven)), 1e-300))

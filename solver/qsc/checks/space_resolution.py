@@ -72,7 +72,7 @@ def _narrow(
             "inside the domain, and take more cells if it is narrower than one.",
         )
     for dim, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        line = np.moveaxis(samples, dim, -1)[peak[:dim] + peak[dim + 1 :]] - background
+        line = samples[(*peak[:dim], slice(None), *peak[dim + 1 :])] - background
         width = _width(np.abs(line) >= np.abs(line[peak[dim]]) / 2, peak[dim]) / closer
         if width < _FEWEST_CELLS < axis.cells / 2:
             place = describe({each: points[each][i] for each, i in zip(names, peak, strict=True)})
@@ -87,7 +87,8 @@ def _narrow(
 
 def _peak(samples: Array) -> tuple[tuple[int, ...], float]:
     """Where the values stand out most, and from what. A low at an end is no feature."""
-    background = float(np.median(samples[tuple(slice(0, n, 1 + n // 32) for n in samples.shape)]))
+    some = np.sort(samples[tuple(slice(0, n, 1 + n // 32) for n in samples.shape)], axis=None)
+    background = float(some[len(some) // 2] / 2 + some[(len(some) - 1) // 2] / 2)
     extremes = [np.unravel_index(i, samples.shape) for i in (samples.argmax(), samples.argmin())]
     peak = max(extremes, key=lambda index: abs(samples[index] - background))
     if any(i in (0, n - 1) for i, n in zip(peak, samples.shape, strict=True)):

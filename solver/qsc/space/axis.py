@@ -44,7 +44,7 @@ class Axis:
         a, b = np.array([(side.a, side.b) for side in direction.sides]).T[:, :, None]
         # This much of a·u is the solute that the water carries across the side.
         inwards = direction.velocity * np.array([[1], [-1]])
-        carried = np.clip(b * inwards / direction.kappa, np.minimum(a, 0), np.maximum(a, 0))
+        carried = (b * inwards / direction.kappa).clip(np.minimum(a, 0), np.maximum(a, 0))
         conditions = (a - carried) * rows.end_value + carried * rows.flux_value
         conditions += b / h * rows.flux_outward_slope
         # The outer coefficients are _from_inner·c + _from_data·g.
@@ -59,7 +59,9 @@ class Axis:
         self.operator = self._without_outer(self._operator)
 
     def _without_outer(self, rows: Array) -> Banded:
-        return Banded.stretched(rows[:, 1:-1] + rows[:, [0, -1]] @ self._from_inner, self.cells)
+        return Banded.stretched(
+            rows[:, 1:-1] + rows[:, :: rows.shape[1] - 1] @ self._from_inner, self.cells
+        )
 
     def _spread(self, near_ends: Array) -> Array:
         """Two rows of the template, one about each end, at the axis's full length."""
@@ -112,6 +114,8 @@ class Axis:
     def readers(self, positions: Array) -> Array:
         """For each position, the row that takes a line to u there."""
         rows = np.zeros((len(positions), self.cells + 2))
+        if not len(positions):
+            return rows
         third = self._stencils.third
         for row, place in zip(rows, (positions - self.direction.low) / self.h, strict=True):
             cell = min(int(place), self.cells - 1)

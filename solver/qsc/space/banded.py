@@ -1,17 +1,18 @@
 """Band matrices, stored by rows as the kernels read them."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.sparse import dia_array
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Indices
 
 # Only the first and last rows reach this far from the diagonal; the others reach 1 or 2.
 REACH = 4
 _OFFSETS = np.arange(-REACH, REACH + 1)
+# Up to this size a dense matrix is quicker to make and to apply.
+_DENSE_ROWS = 48
 
 
 class Banded:
@@ -23,13 +24,10 @@ class Banded:
     @classmethod
     def stretched(cls, template: Array, size: int) -> "Banded":
         """The small dense `template`, with its middle row repeated to make `size` rows."""
-        count = len(template)
-        index = np.arange(count)[:, None]
-        padded = np.zeros((count, count + 2 * REACH))
-        padded[:, REACH:-REACH] = template
+        entries, inside = _bands_of(count := len(template))
         repeats = np.ones(count, dtype=int)
         repeats[count // 2] += size - count
-        return cls(np.repeat(padded[index, index + _OFFSETS + REACH], repeats, axis=0))
+        return cls((template.take(entries) * inside).repeat(repeats, axis=0))
 
     @cached_property
     def _columns(self) -> Array:
@@ -44,7 +42,14 @@ class Banded:
         return Banded(self._columns.T)
 
     @cached_property
-    def _sparse(self) -> Any:
+    def _matrix(self) -> Any:
+        if (size := len(self.rows)) <= _DENSE_ROWS:
+            # Read in rows one entry shorter, each row slides right by one more than the last.
+            padded = np.zeros((size, size + 2 * REACH + 1))
+            padded[:, : len(_OFFSETS)] = self.rows
+            return padded.reshape(-1)[:-size].reshape(size, -1)[:, REACH:-REACH]
+        from scipy.sparse import dia_array  # Slow to import.
+
         return dia_array((self._columns, -_OFFSETS), shape=(len(self.rows),) * 2)
 
     @cached_property
@@ -53,10 +58,18 @@ class Banded:
         return lapack.dgbtrf(with_room, REACH, REACH)[:2]
 
     def __matmul__(self, values: Array) -> Array:
-        return np.asarray(self._sparse @ values)
+        return np.asarray(self._matrix @ values)
 
     def solve(self, values: Array) -> Array:
         if not values.size:
             return values
         factors, pivots = self._factors
         return np.asarray(lapack.dgbtrs(factors, REACH, REACH, values, pivots)[0])
+
+
+@cache
+def _bands_of(count: int) -> tuple[Indices, Array]:
+    """For `rows`: where each entry is in a flat dense matrix, and whether there is one."""
+    row = np.arange(count)[:, None]
+    column = (row + _OFFSETS).clip(0, count - 1)
+    return row * count + column, 1.0 * (column == row + _OFFSETS)

@@ -1,10 +1,11 @@
 """How far two solves are apart, in what the user gets."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, widths
 from solver.core.polynomials import gauss, spaced
 from solver.problem.outputs import is_singular
 from solver.spectral.adaptivity.goals import Goals
@@ -15,7 +16,7 @@ from solver.spectral.radau import STAGES
 from solver.spectral.space.norms import norms
 from solver.spectral.space.sampling import on_grid
 
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**19
 
 
 class Distance(NamedTuple):
@@ -30,13 +31,15 @@ class Distance(NamedTuple):
     def excesses(self, allowed: Array | float) -> Array:
         """For each output, how many times too large it is."""
         of_snapshots = np.zeros(len(self.errors) - len(self.pointwise))
-        return np.maximum(self.errors / allowed, np.append(of_snapshots, self.pointwise))
+        return np.maximum(self.errors / allowed, np.concatenate([of_snapshots, self.pointwise]))
 
 
 def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:
     """The runs have the same elements, and each step of `fine` lies within one of `coarse`."""
     of_curves, pointwise = _between_curves(plan, goals, coarse, fine)
-    return Distance(np.append(_between_fields(plan, goals, coarse, fine), of_curves), pointwise)
+    return Distance(
+        np.concatenate([_between_fields(plan, goals, coarse, fine), of_curves]), pointwise
+    )
 
 
 def _between_fields(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Array:
@@ -47,7 +50,7 @@ def _between_fields(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Array:
         each[int(axis.fixed[0]) : len(each) - axis.fixed[1]]
         for each, axis in zip(plan.grid(goals.cells).values(), fine.grid.axes, strict=True)
     ]
-    count = int(np.prod([len(each) for each in points]))
+    count = math.prod(len(each) for each in points)
     evenly, found = np.full([len(each) for each in points], 1 / count), []
     for release in plan.model.medium.releases:
         if is_singular(release, plan.model):
@@ -63,10 +66,8 @@ def _between_fields(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Array:
         if coarse.mesh.degree != fine.mesh.degree:
             rough = on_grid(edges, rough, nodes)
         gaps = fine.fields[some] - rough
-        shown, gaps_shown = (
-            norms(on_grid(edges, each, points), evenly.reshape(-1), goals.peak)
-            for each in (fine.fields[some], gaps)
-        )
+        both = on_grid(edges, np.concatenate([fine.fields[some], gaps]), points)
+        shown, gaps_shown = norms(both, evenly.reshape(-1), goals.peak).reshape(2, -1)
         overall = norms(gaps, fine.grid.weights, goals.peak) / units
         found.append(np.maximum(overall, gaps_shown / np.maximum(shown, units)))
     return np.concatenate(found)
@@ -77,11 +78,11 @@ def _between_curves(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> tuple[A
         return np.zeros(0), np.zeros(0)
     rule = gauss(STAGES + 1)
     times = spaced(fine.times, rule.points).reshape(-1)
-    weights = np.outer(np.diff(fine.times) / plan.horizon, rule.weights).reshape(-1)
-    values = fine.curves.at(times)
-    gaps = (values - coarse.curves.at(times)) * (plan.ages(times) > plan.onset)[:, None]
+    weights = ((widths(fine.times) / plan.horizon)[:, None] * rule.weights).reshape(-1)
+    values, ages = fine.curves.at(times), plan.ages(times)[:, None]
+    gaps = (values - coarse.curves.at(times)) * (ages > plan.onset)
     errors = norms(gaps.T, weights, goals.peak) / goals.curves
-    allowed = goals.at_a_time(plan.ages(times)[:, None], envelope(values))
+    allowed = goals.at_a_time(ages, envelope(values))
     if plan.probe_times is not None and len(asked := plan.probe_times[plan.probe_times > 0]):
         evenly, values = np.full(len(asked), 1 / len(asked)), fine.curves.at(asked)
         size = np.maximum(norms(values.T, evenly, goals.peak), goals.curves)

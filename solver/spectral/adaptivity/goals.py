@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, widths
 from solver.results.accuracy import NO_CURVE, NO_FIELD, unit_of
 from solver.spectral.curves import DEEPEST_TAIL
 from solver.spectral.kernels.control import OF_A_TAIL
@@ -39,11 +39,9 @@ class Goals:
         modes = run.curves.modes
         if plan.onset:
             modes = modes * (plan.ages(run.times[1:]) > 2 * plan.onset)[:, None, None]
-        shares = np.outer(
-            np.diff(run.times) / plan.horizon, 1 / (2 * np.arange(modes.shape[1]) + 1)
-        )
+        shares = widths(run.times)[:, None] / (plan.horizon * np.arange(1, 2 * modes.shape[1], 2))
         self.curve_sizes = norms(modes.transpose(2, 0, 1), shares.reshape(-1), peak)
-        highest = np.abs(np.vstack([modes[:, 0], modes.sum(axis=1)])).max(axis=0)
+        highest = np.abs(np.concatenate([modes[:, 0], modes.sum(axis=1)])).max(axis=0)
         self.curve_peaks = np.array([self._unit(each, NO_CURVE, peak) for each in highest])
         faint = self.curve_peaks != highest
         self.curves = np.where(faint, self.curve_peaks, self.curve_sizes)

@@ -62,7 +62,7 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     outline = np.concatenate([[], *(each.get(name, []) for each in plan.data.outlines)])
     if len(fixed) > most // 2:
         fixed = np.union1d(ends, layers)
-    if len(outline) + len(fixed) <= most // 2:
+    if len(outline) and len(outline) + len(fixed) <= most // 2:
         fixed = np.union1d(ends, inner_edges(np.append(fixed, outline), *ends))
     most = max(most, 2 * len(fixed))
     wishes[2] = np.maximum(wishes[2], NARROWEST * np.abs(wishes[:2]).max(axis=0))
@@ -83,7 +83,10 @@ def _wishes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
     layer = degree / 2 * float(depth_of(model, direction, np.array(plan.briefest)))
     wishes = [(low, high, direction.length / 2)]
     layers = np.concatenate([[], *(each[name] for each in data.jumps)])
-    sources = [*jumps[~np.isin(jumps, layers)], *(each.at[dim] for each in model.medium.releases)]
+    sources = [
+        *(jumps[~np.isin(jumps, layers)] if len(layers) else jumps),
+        *(each.at[dim] for each in model.medium.releases),
+    ]
     sources += [*layers] * bool(data.initial or data.source)
     sources += [
         at for at, side in zip((low, high), direction.sides, strict=True) if data.sides[side.name]
@@ -120,12 +123,14 @@ def _wishes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
 def _spaced_as(wishes: Array, fixed: Array, most: int) -> Array:
     """It gives up after `most` elements."""
     starts, ends, widths = wishes
-    edges = [fixed[0]]
+    # An element may be wider by these slopes times its distance ahead of a stretch, or past it.
+    places = np.array([starts - widths.clip(max=fixed[-1] - fixed[0]), ends])
+    slopes = np.array([[_GROWTH / (1 + _GROWTH)], [-_GROWTH]])
+    edges = [float(fixed[0])]
     for stop in fixed[1:]:
         first = len(edges) - 1
         while (at := edges[-1]) < stop and len(edges) <= most + 1:
-            ahead = np.maximum(widths, (widths + _GROWTH * (starts - at)) / (1 + _GROWTH))
-            width = np.where(at < ends, ahead, widths + _GROWTH * (at - ends)).min()
+            width = float((widths + (slopes * (places - at)).max(axis=0, initial=0)).min())
             edges.append(stop if at + 1.2 * width >= stop else at + width)
         # The last two share what is left, so that neither is a sliver.
         if len(edges) - first > 2 and edges[-1] - edges[-2] < (edges[-2] - edges[-3]) / 8:

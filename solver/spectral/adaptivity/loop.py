@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, widths
 from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
@@ -37,6 +37,7 @@ _CUBATURE = 1e-5
 # The share of the tolerance that space may have. Time has what is left.
 _OF_SPACE = 0.7
 _SAME_TIME = 0.01
+_CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
 _TIGHT = 3e-7
 _MOST_ROUNDS = 24
 _HIGHEST_DEGREE = 14
@@ -141,10 +142,11 @@ class Adaptation:
                     now, mesh = best, Mesh(best.run.mesh.edges, best.run.mesh.degree - 2)
             answer = self._check(now, obstacle)
             left = np.maximum(tolerance - now.space.errors, (1 - _OF_SPACE) * tolerance)
-            excess = float(answer.time.excesses(left).max())
+            in_time = answer.time.excesses(left)
+            excess = float(in_time.max())
             if excess <= 1 or (obstacle and excess <= 3 * in_space.max()):
                 return answer
-            if obstacle := self._tighten(now, answer.run, excess):
+            if obstacle := self._tighten(now, answer.run, in_time):
                 return replace(answer, obstacle=obstacle)
             now, best = self._round(mesh, answer.run, now.goals), None
 
@@ -163,10 +165,12 @@ class Adaptation:
             plan.model,
             kernel,
             plan.briefest,
-            max(np.diff(before.times).min(), _ONSET * plan.briefest),
+            max(widths(before.times).min(), _ONSET * plan.briefest),
         )
         most = self._budget.steps(mesh, spectrum)
-        control = step_control(plan, goals, max(tolerance, in_time), most, self._stops)
+        # Longer steps than the scout's would miss a tail's 1%, and cost another round.
+        in_time = max(min(tolerance, _SCOUTING) if len(plan.probes) else tolerance, in_time)
+        control = step_control(plan, goals, in_time, most, self._stops)
         indicators = Indicators(plan, mesh, goals)
         coarse = self._march(mesh, spectrum, control, indicators)
         fine = self._march(mesh.raised(), spectrum, given_steps(self._plan, coarse.times))
@@ -203,8 +207,9 @@ class Adaptation:
         time = distance(self._plan, now.goals, now.run, run)
         return Answer(run, now.run, now.goals, now.space, time, self._solves, obstacle)
 
-    def _tighten(self, now: _Round, halved: Run, excess: float) -> str | None:
+    def _tighten(self, now: _Round, halved: Run, excesses: Array) -> str | None:
         """Ask for shorter steps, or say what stands in the way."""
+        plan, excess = self._plan, float(excesses.max())
         vain = self._vain_rounds("time", excess)
         if vain >= _VAIN_ROUNDS:
             return _STALLED
@@ -216,6 +221,11 @@ class Adaptation:
         # Where the control does not see the error, halving every step still lowers it.
         if vain:
             self._stops = halved.times
+        elif any(len(each.panels.get("t", ())) > halved.steps for each in plan.data.signals):
+            # A step sees only a long table's smooth part, and a snapshot feels its last rows too.
+            ends = plan.outputs[excesses[: len(plan.outputs)] > 1]
+            last = ends - now.run.times[np.searchsorted(now.run.times, ends) - 1]
+            self._stops = np.union1d(self._stops, ends - np.outer(_CLOSING_IN, last))
         return None
 
     def _vain_rounds(self, kind: str, excess: float) -> int:

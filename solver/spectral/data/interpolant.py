@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, finite_or_zero, widths
 from solver.core.polynomials import gauss, modes_at, spaced
 from solver.formula import Node, Symbol, Table
 from solver.formula.tree import Computed, postorder
@@ -111,7 +111,7 @@ class _Samples:
                 whole = _about_then(self.panels["t"], amounts, soonest, accuracy) + 1e-300
             errors = [tail * shares / whole for tail in features.top_modes(modes)]
             error = float(sum(each.sum() for each in errors))
-            least = max(accuracy / shares.size / len(errors), 1e-3 * max(map(np.max, errors)))
+            least = max(accuracy / shares.size / len(errors), 1e-3 * max([e.max() for e in errors]))
             marks = {
                 name: features.marks_along(each > least, dim, edges)
                 for dim, ((name, edges), each) in enumerate(
@@ -149,7 +149,7 @@ class _Samples:
             lines.swapaxes(0, dim)[np.repeat(close, self._count)] = 0
         if not np.isfinite(lines).all():
             raise not_finite(self._datum.field, lines, flat)
-        return np.nan_to_num(values, posinf=0, neginf=0)
+        return finite_or_zero(values)
 
 
 def _about_then(edges: Array, amounts: Array, soonest: float, accuracy: float) -> Array:
@@ -158,10 +158,10 @@ def _about_then(edges: Array, amounts: Array, soonest: float, accuracy: float) -
     An early output, or one in a tail, may be as small beside the peak as the formula is there.
     """
     spans = np.maximum(edges[1:], soonest)
-    own = amounts.reshape(len(spans), -1).sum(axis=1) * spans / np.diff(edges)
+    own = amounts.reshape(len(spans), -1).sum(axis=1) * spans / widths(edges)
     least = max(_FAINTEST, 1e-15 / accuracy) * amounts.sum() * spans / edges[-1]
     # Towards a pole the formula is ever larger, and its integral is what counts.
-    own = np.clip(own, np.minimum(least, amounts.sum()), amounts.sum())
+    own = np.minimum(np.maximum(own, least), amounts.sum())
     return np.asarray(own.reshape(-1, *(1,) * (amounts.ndim - 1)))
 
 
@@ -171,7 +171,9 @@ def _size(panels: Panels, count: int) -> int:
 
 def _shares(panels: Panels) -> Array:
     """Each box's share of the region."""
-    return np.asarray(reduce(np.multiply.outer, [np.diff(e) / np.ptp(e) for e in panels.values()]))
+    return np.asarray(
+        reduce(np.multiply.outer, [widths(e) / (e[-1] - e[0]) for e in panels.values()])
+    )
 
 
 def _averaged(tree: Node, panels: Panels, values: Array) -> Array:
@@ -179,8 +181,8 @@ def _averaged(tree: Node, panels: Panels, values: Array) -> Array:
     rule = gauss(values.shape[1])
     middles = np.cumsum(rule.weights) - rule.weights / 2
     centres = {name: spaced(edges, middles) for name, edges in panels.items()}
-    widths = {name: np.outer(np.diff(e), rule.weights).reshape(-1) for name, e in panels.items()}
+    sizes = {name: np.outer(widths(e), rule.weights).reshape(-1) for name, e in panels.items()}
     flat = {name: each.reshape(-1) for name, each in centres.items()}
-    averages = formula.sample(tree, flat, widths).reshape(values.shape)
+    averages = formula.sample(tree, flat, sizes).reshape(values.shape)
     cut = (averages != features.on_points(tree, centres)) & np.isfinite(averages)
     return np.where(cut, averages, values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.core.arrays import Array, Indices
+from solver.core.arrays import Array, Indices, widths
 from solver.core.polynomials import gauss, lobatto, located, modes_at, spaced
 from solver.problem.model import Direction
 from solver.results.elements import nodes
@@ -20,7 +20,7 @@ class Axis:
     def __init__(self, direction: Direction, edges: Array, degree: int, curvature: int) -> None:
         self.direction, self.edges, self.degree = direction, edges, degree
         self.nodes, rule = nodes(edges, degree), lobatto(degree)
-        self.widths = np.diff(edges)[:, None]
+        self.widths = widths(edges)[:, None]
         self.members = degree * np.arange(len(edges) - 1)[:, None] + np.arange(degree + 1)
         self.places = spaced(edges, rule.points)
         hair = np.maximum(1e-12 * self.widths, 2e-13 * np.abs(self.places[:, ::degree]))
@@ -70,8 +70,8 @@ class Projection:
         rule = gauss((degree + count) // 2 + 1)
 
         def within(borders: Array, index: Indices) -> tuple[Array, Array]:
-            width = np.diff(borders)[index, None]
-            share = np.diff(cuts)[:, None] / width
+            width = widths(borders)[index, None]
+            share = widths(cuts)[:, None] / width
             return (cuts[:-1] - borders[index])[:, None] / width + share * rule.points, share
 
         in_element, share = within(edges, element)

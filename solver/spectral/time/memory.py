@@ -62,8 +62,8 @@ class Memory:
         lags = (
             np.ones(len(self.rates)) if medium.clean_start else -medium.immobile_decay / self._bare
         )
-        self.lags = np.outer(lags, u)
-        if np.any(held):
+        self.lags = lags[:, None] * u
+        if isinstance(held, np.ndarray) and held.any():
             weights = self._weights[0]
             self.lags += np.divide(held, weights, out=np.zeros_like(held), where=weights != 0).T
         self._parts = self._pool.parts(self.lags.size, len(u))
