@@ -1,9 +1,14 @@
 """Fixtures that start real processes. Nothing starts until a test asks for it."""
 
+import os
+
 import pytest
 
 from tests.support.cluster import Cluster
 from tests.support.specs import Gate
+
+# Several test processes share the cores, where BLAS's idle threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_addoption(parser):

@@ -38,6 +38,16 @@ class ThreadPool:
             other.result()
         return None
 
+    def deal(self, task: Callable[[int], None], pieces: int, parts: int) -> None:
+        """Call task(0) … task(pieces − 1) on `parts` threads. A slowed thread then takes fewer."""
+        queue = iter(range(pieces))
+
+        def take(_: int) -> None:
+            for piece in queue:
+                task(piece)
+
+        self.run(take, parts)
+
 
 SERIAL = ThreadPool(ThreadPoolExecutor(1), 1)
 

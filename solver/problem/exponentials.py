@@ -1,13 +1,14 @@
 """The fast history's kernel: t^(−α) as a short sum of exponentials whose rates ignore α.
 
-The trapezoidal rule with step h on t^(−α) = ∫ exp(αs − e^s·t) ds / Γ(α) has the rates 4·e^(rh).
-With time scaled by T, the endless terms with r ≤ 0 are smooth in both the rate and t. A few
-Chebyshev points of [0, 4] stand in for them all, and match their sum at those of [0, 1].
+They come from the trapezoidal rule on t^(−α) = ∫ r^(α−1)·exp(−r·t) dr / Γ(α), with time scaled by
+T and r = 2·sinh²(s/2). Fast rates then grow by e^h from one to the next, and slow ones are as few
+as a polynomial in t would need. The rule fails only at r = 0, which shows at late times, so the
+slower terms' weights are mended by least squares.
 """
 
 import math
 from functools import lru_cache
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel, rgamma
@@ -18,36 +19,25 @@ from solver.spec.parts import Spec
 
 # No mesh removes the error of the history's kernel, so it must be this far below the tolerance.
 _HISTORY_SHARE = 0.01
-# The rate up to which terms are replaced. This one leaves the fewest in all.
-_SLOW = 4.0
-# Of the Taylor series of the terms with rates below 1.
-_POWERS = np.arange(18)
+# Terms up to this rate are mended, at times from the second number on.
+_MENDED, _LATE = 100.0, 0.005
 
 
 class Exponentials:
     """Within `tolerance`, relatively, for shortest ≤ t ≤ end and 0 ≤ α ≤ 1. Rates descend."""
 
     def __init__(self, end: float, shortest: float, tolerance: float) -> None:
-        self._end = end
-        self._h = h = _step(tolerance)
-        fast = math.ceil(math.log(_negligible(tolerance) * end / (_SLOW * shortest)) / h) - 1
-        slow = next(k for k in count(2) if 4**k * math.factorial(k) * tolerance >= 25)
-        middling = math.ceil(math.log(_SLOW) / h)
-        exponents = math.log(_SLOW) + h * np.arange(fast, -middling - 1, -1)
-        self._exponents, self._tail, self._fast = exponents[:-1], exponents[-1], fast
-        t = (1 + np.cos((np.arange(slow) + 0.5) * np.pi / slow)) / 2
-        self._stand_ins = np.exp(-_SLOW * np.outer(t, t))
-        self._middling = np.exp(-np.outer(np.exp(self._exponents[fast:]), t))
-        self._taylor = (-math.exp(self._tail) * t) ** _POWERS[:, None] * rgamma(1 + _POWERS)[
-            :, None
-        ]
-        self.rates = np.concatenate([np.exp(exponents[:fast]), _SLOW * t]) / end
+        self._end, self._h, self._mending = end, _step(tolerance), _mending(tolerance)
+        fastest = _negligible(tolerance) * end / shortest
+        self._rule = _rule(self._h, max(fastest, self._mending.fastest))
+        self._count = int(np.searchsorted(self._rule[0], fastest))
+        self.rates = self._rule[0, : self._count][::-1] / end
 
     @staticmethod
     @lru_cache(maxsize=16)
     def up_to(fastest: float, end: float, tolerance: float) -> "Exponentials":
         """With rates up to `fastest`, or a little more."""
-        left_out = max(fastest, 10 / end) * math.exp(_step(tolerance))
+        left_out = max(fastest, _MENDED / end) * math.exp(_step(tolerance))
         return Exponentials(end, _negligible(tolerance) / left_out, tolerance)
 
     def storage(self, orders: Array) -> Array:
@@ -57,15 +47,43 @@ class Exponentials:
 
     def weights(self, orders: Array) -> Array:
         """For each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
-        h, alpha = self._h, orders[:, None]
-        # Written with α/Γ(1 + α) for 1/Γ(α), so that all holds at α = 0.
-        shares = np.hstack([np.ones_like(alpha), alpha / (alpha + _POWERS[1:])])
-        moments = shares / exprel(-(alpha + _POWERS) * h) * np.exp(alpha * self._tail)
-        terms = h * alpha * np.exp(alpha * self._exponents)
-        replaced = moments @ self._taylor + terms[:, self._fast :] @ self._middling
-        slow = np.linalg.solve(self._stand_ins, replaced.T).T
-        whole = np.hstack([terms[:, : self._fast], slow])
-        return np.asarray(whole * (rgamma(1 + alpha) * self._end**-alpha))
+        alpha, (rates, shares), (_, t, terms, into, back) = (
+            orders[:, None],
+            self._rule,
+            self._mending,
+        )
+        found = rgamma(alpha) * shares * rates**alpha
+        missing = t**-alpha - found[:, : len(terms)] @ terms
+        # The two factors' product would be too large to round harmlessly.
+        found[:, : len(back)] += (missing @ into) @ back
+        return np.asarray(found[:, : self._count][:, ::-1] * self._end**-alpha)
+
+
+class _Mending(NamedTuple):
+    """`terms[rate, time]` are all that count at the times `t`. Their rates are below `fastest`."""
+
+    fastest: float
+    t: Array
+    terms: Array
+    into: Array
+    back: Array
+
+
+@lru_cache(maxsize=16)
+def _mending(tolerance: float) -> _Mending:
+    fastest = 2 * _negligible(tolerance) / _LATE
+    rates = _rule(_step(tolerance), fastest)[0]
+    count = int(np.searchsorted(rates, _MENDED))
+    t = _LATE ** ((1 + np.cos(np.linspace(0, np.pi, 3 * count))) / 2)
+    terms = np.exp(-np.outer(rates, t))
+    left, sizes, right = np.linalg.svd((terms[:count] * np.sqrt(t)).T, full_matrices=False)
+    return _Mending(fastest, t, terms, np.sqrt(t)[:, None] * left / sizes, right)
+
+
+def _rule(h: float, fastest: float) -> Array:
+    """The rates below `fastest`, rising, and each one's dr/r."""
+    half = h / 2 * np.arange(0.25, 2 / h * math.asinh(math.sqrt(fastest / 2)))
+    return np.array([2 * np.sinh(half) ** 2, h / np.tanh(half)])
 
 
 def _step(tolerance: float) -> float:

@@ -9,6 +9,7 @@ from solver.core.packs import WIDTH
 from solver.spectral.balance import Ledger
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels import line
+from solver.spectral.kernels import line_tables as tables
 from solver.spectral.kernels.control import Control
 from solver.spectral.probes import Readings
 from solver.spectral.radau import RADAU, STAGES
@@ -48,7 +49,7 @@ class LineSteps:
         )
         self._ledger, degree = ledger, grid.mesh.degree
         storage, decay = (each[0] + np.zeros(places) for each in (stepper.storage, stepper.decay))
-        medium = line.Medium(
+        medium = tables.Medium(
             *discrete.transport.along_the_line,
             grid.axes[0].fixed,
             grid.mass,
@@ -62,7 +63,7 @@ class LineSteps:
         )
         forcing, self._walls = discrete.forcing.laid_out
         zones, probes = len(memory.rates), len(discrete.plan.probes)
-        work = line.Work(
+        work = tables.Work(
             stepper.u,
             stepper.states,
             np.empty((4, STAGES, nodes)),
@@ -76,7 +77,7 @@ class LineSteps:
             np.empty(STAGES + 1),
         )
         steps = min(_MOST_STEPS, 1 + _VALUES_AT_ONCE // (nodes + 8 * probes))
-        self._taken = line.Taken(
+        self._taken = tables.Taken(
             np.empty(steps),
             np.empty(steps),
             np.empty((steps, STAGES + 1, probes)),
@@ -99,11 +100,11 @@ class LineSteps:
         return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, failed)
 
 
-def _zones(memory: Memory | None, places: int) -> line.Zones:
+def _zones(memory: Memory | None, places: int) -> tables.Zones:
     weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
     lags = memory.lags if memory else np.zeros((0, 0))
     everywhere = np.zeros(places)
-    return line.Zones(
+    return tables.Zones(
         np.ascontiguousarray(weights + everywhere),
         fast[0] + everywhere,
         decay[0] + everywhere,
@@ -118,7 +119,7 @@ def _zones(memory: Memory | None, places: int) -> line.Zones:
 _NO_ZONES = _zones(None, 1)
 
 
-def _probes(readings: Readings | None) -> line.Probes:
+def _probes(readings: Readings | None) -> tables.Probes:
     none: Array = np.zeros((0, 0))
     linear = readings.as_linear() if readings else (none.astype(np.int64), none, none, none)
     memory = readings.memory if readings else None
@@ -127,4 +128,4 @@ def _probes(readings: Readings | None) -> line.Probes:
     if readings and memory:
         u[:], gained[0] = readings.u, readings.gained
     zones = _zones(memory, count) if memory else _NO_ZONES
-    return line.Probes(*linear, zones, u, gained, np.empty((STAGES, count)))
+    return tables.Probes(*linear, zones, u, gained, np.empty((STAGES, count)))

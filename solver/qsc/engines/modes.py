@@ -17,6 +17,8 @@ from solver.qsc.kernels.layout import Span
 from solver.qsc.kernels.modes import Tiles, run_tiles
 from solver.qsc.time.steps import Steps
 
+_PIECES = 16
+
 
 def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     plan, spectrum = discrete.plan, spectrum_of(discrete)
@@ -97,10 +99,13 @@ class Recurrences:
         remainder = self._remainder.during(steps)
         work_per_mode = 1 + span.weights.reads[-1] / 20
         parts = self._pool.parts(count * self.state.size * work_per_mode, tiles)
-        readings = aligned_zeros(parts, count, self._tiles.readers.shape[1], WIDTH)
+        probes = self._tiles.readers.shape[1]
+        # Without probes a piece needs no sums of its own, and small ones keep all threads busy.
+        pieces = parts if probes or parts == 1 else min(tiles, _PIECES * parts)
+        readings = aligned_zeros(pieces, count, probes, WIDTH)
 
-        def work(part: int) -> None:
-            run_tiles(self._tiles, span, remainder, readings[part], share(tiles, part, parts))
+        def work(piece: int) -> None:
+            run_tiles(self._tiles, span, remainder, readings[piece], share(tiles, piece, pieces))
 
-        self._pool.run(work, parts)
+        self._pool.deal(work, pieces, parts)
         return np.asarray(readings.sum(axis=(0, -1)))

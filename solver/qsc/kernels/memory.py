@@ -59,7 +59,8 @@ def _multiply(
     out: Array, keep: Array, own: float, left: Array, right: Array, strip: tuple[int, int]
 ) -> None:
     """out = keep·out + left @ right on a strip. If `keep` is empty, all rows keep `own`."""
-    for row in range(0, len(out), GROUP):
+    # A group that is not full comes first, where the fastest terms have most zeros.
+    for row in range((len(out) - 1) % GROUP + 1 - GROUP, len(out), GROUP):
         i, i1, i2, i3 = rows = group_from(row, len(out))
         ka, kb, kc, kd = (
             (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (own, own, own, own)
@@ -82,8 +83,9 @@ def _multiply(
 
 @inlined
 def group_from(row: int, count: int) -> Four:
-    """Four rows at a time keep the arithmetic units busy; the last row may be done again."""
-    return row, min(row + 1, count - 1), min(row + 2, count - 1), min(row + 3, count - 1)
+    """Four rows at a time keep the arithmetic units busy. At either end a row is repeated."""
+    last = count - 1
+    return max(row, 0), min(max(row + 1, 0), last), min(max(row + 2, 0), last), min(row + 3, last)
 
 
 @inlined

@@ -5,14 +5,14 @@ time. It works on their arrays.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array, Complexes, Indices
+from solver.core.arrays import Array
 from solver.core.compiling import inlined
 from solver.spectral.kernels.control import ALLOWED, Control, accepts, is_among, next_stop
 from solver.spectral.kernels.jit import kernel
+from solver.spectral.kernels.line_tables import LOAD, Forcing, Medium, Probes, Taken, Work, Zones
 from solver.spectral.kernels.polynomials import legendre
 from solver.spectral.kernels.space import add_transport, solve_lines
 from solver.spectral.kernels.time import (
@@ -29,99 +29,8 @@ _BACK = MIXING[1].copy()
 _TO_MODES, _TOP, _WEIGHTS = TIMES.to_modes.copy(), TIMES.to_modes[-1].copy(), WEIGHTS.copy()
 _NO_VALUES = np.zeros(1, complex)
 _SYSTEMS, _MOST_ITERATIONS = len(_VALUES), 30
-# The columns of `Forcing.terms`, and the kinds of term.
+# The columns of `Forcing.terms`.
 _EDGES, _PANELS, _MODES, _COUNT, _ROW, _COLUMNS, _KIND = range(7)
-LOAD, VALUE = range(2)
-
-
-class Zones(NamedTuple):
-    """At some places: `weights[zone, place]` may have one place for all, like `fast` and `decay`.
-
-    A step leaves `symbol[place, system]` and `drive[stage, place]`, as `Memory.prepare` does.
-    """
-
-    weights: Array
-    fast: Array
-    decay: Array
-    lags: Array
-    symbol: Complexes
-    drive: Array
-    rows: Array
-    weighed: Array
-
-
-class Medium(NamedTuple):
-    """`transport` is for `add_transport`, and `stiffness` and `uptake` for `solve_lines`."""
-
-    transport: tuple[Array, Array, Array, Array]
-    stiffness: Array
-    uptake: Array
-    fixed: tuple[bool, bool]
-    mass: Array
-    weights: Array
-    storage: Array
-    decay: Array
-    rates: Array
-    immobile_decay: float
-    rounding: float
-    accuracy: float
-
-
-class Forcing(NamedTuple):
-    """Signals, end to end in `edges` and `modes`, each with its rows of `shapes[row, node]`.
-
-    The last rows are the releases at once, at the times `instants`.
-    """
-
-    terms: Indices
-    edges: Array
-    modes: Array
-    shapes: Array
-    instants: Array
-    rule: tuple[Array, Array]
-    moments: Array
-    values: Array
-
-
-class Probes(NamedTuple):
-    """A probe reads `shares[0]`·u + `shares[1]`·gained, less `fluxes` times its `near` nodes."""
-
-    near: Indices
-    weights: Array
-    fluxes: Array
-    shares: Array
-    zones: Zones
-    u: Array
-    gained: Array
-    increments: Array
-
-
-class Work(NamedTuple):
-    """`stages[part, stage, node]` has the loads, what is known, a residual and the increments."""
-
-    u: Array
-    states: Array
-    stages: Array
-    shifts: Complexes
-    systems: Complexes
-    resolvents: Complexes
-    rows: Array
-    renewal: Array
-    elimination: Array
-    slopes: Array
-    scratch: Array
-
-
-class Taken(NamedTuple):
-    """By step. `fields` and `sums`, which are `Ledger.sums`, have no rows if not wanted."""
-
-    times: Array
-    sizes: Array
-    modes: Array
-    allowed: Array
-    fields: Array
-    sums: Array
-    supplied: Array
 
 
 @kernel

@@ -12,7 +12,7 @@ from solver.core.polynomials import gauss, modes_at
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.data.signal import Signal
 from solver.spectral.data.terms import Data, Term
-from solver.spectral.kernels import line
+from solver.spectral.kernels import line_tables as tables
 from solver.spectral.plan import Plan
 from solver.spectral.radau import PROJECTED, STAGES
 from solver.spectral.space.axis import Axis, Projection
@@ -123,7 +123,7 @@ class Forcing:
             self._weights = weights / plan.model.volume
 
     @cached_property
-    def laid_out(self) -> tuple[line.Forcing, list[tuple[int, str, float]]]:
+    def laid_out(self) -> tuple[tables.Forcing, list[tuple[int, str, float]]]:
         """For the kernel of one line. With it, the term, name and area of each side's flux."""
         nodes, walls = len(self._mass), []
         terms: list[tuple[Signal, Array, int]] = []
@@ -134,14 +134,14 @@ class Forcing:
             return row
 
         for signal, shapes in self._source.as_products() if self._source else ():
-            terms.append((signal, shapes * self._mass, line.LOAD))
-        for kind, some in ((line.LOAD, self._fluxes), (line.VALUE, self._values)):
+            terms.append((signal, shapes * self._mass, tables.LOAD))
+        for kind, some in ((tables.LOAD, self._fluxes), (tables.VALUE, self._values)):
             for wall in some:
                 for signal, shapes in wall.values.as_products():
-                    factor = shapes.item() * (wall.areas.item() if kind == line.LOAD else 1)
-                    walls += [(len(terms), wall.name, factor)] * (kind == line.LOAD)
+                    factor = shapes.item() * (wall.areas.item() if kind == tables.LOAD else 1)
+                    walls += [(len(terms), wall.name, factor)] * (kind == tables.LOAD)
                     terms.append((signal, at(cast(int, wall.at[1]), factor), kind))
-        terms += [(s, at(self._near[n], self._weights[n]), line.LOAD) for n, s in self._rates]
+        terms += [(s, at(self._near[n], self._weights[n]), tables.LOAD) for n, s in self._rates]
         at_once = [at(self._near[n], mass * self._weights[n]) for n, _, mass in self._impulses]
 
         panels, table = [signal.on_panels(self._end) for signal, _, _ in terms], []
@@ -154,7 +154,7 @@ class Forcing:
             row += len(shapes)
         count = max([STAGES, *(modes.shape[1] for _, modes in panels)])
         points, weights, _ = gauss((count + STAGES) // 2)
-        return line.Forcing(
+        return tables.Forcing(
             np.array(table, np.int64).reshape(-1, 7),
             np.concatenate([[], *(edges for edges, _ in panels)]),
             np.concatenate([[], *(modes.reshape(-1) for _, modes in panels)]),

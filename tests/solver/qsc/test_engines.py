@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import SpecError, validate
+from solver import SpecError, solve, validate
 from solver.qsc.engines import modes as modes_engine
 from solver.qsc.space import bases
 from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, run
@@ -52,6 +52,11 @@ def assert_agree(problem, scheme, engines, mesh=MESH, output=OUTPUT):
     for engine, other in zip(engines[1:], others, strict=True):
         assert other.summary.method.engine == engine
         assert_same(first, other)
+
+
+def on_threads(threads, problem, scheme, mesh):
+    spec = {"problem": problem, "scheme": scheme, "mesh": mesh, "output": OUTPUT}
+    return solve(spec | {"options": {"estimate": False}}, threads=threads)
 
 
 def assert_same(first, other):
@@ -111,25 +116,47 @@ def test_the_schur_form_agrees_with_eigenvectors_in_a_gentle_flow(
     scheme, speed, boundary, monkeypatch
 ):
     problem = ROUGH | {"velocity": {"x": 9, "y": speed}, "boundary": boundary}
-    gentle = run(problem, MESH, scheme=scheme, output=OUTPUT)
+    gentle = on_threads(None, problem, scheme, MESH)
     monkeypatch.setattr(bases, "_GENTLE_PECLET", 0)
-    assert_same(gentle, run(problem, MESH, scheme=scheme, output=OUTPUT))
+    assert_same(gentle, on_threads(None, problem, scheme, MESH))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_panels_of_a_schur_form_hand_on_all_that_counts(threads, monkeypatch):
+    problem = ROUGH | {"velocity": {"x": 9, "y": 0.9}, "boundary": WALLS}
+    mesh = {"nx": 170, "ny": 165, "nt": 70}
+    gentle = on_threads(1, problem, "auto", mesh)
+    monkeypatch.setattr(bases, "_GENTLE_PECLET", 0)
+    assert_same(gentle, on_threads(threads, problem, "auto", mesh))
+
+
+@pytest.mark.parametrize("scheme", ["adi-qsc-l1+", "optimal-adi-qsc-fl1+"])
+def test_split_lines_do_not_depend_on_where_threads_meet(scheme):
+    problem = ROUGH | {"velocity": {"x": 2, "y": 0}, "boundary": WALLS}
+    mesh = {"nx": 530, "ny": 510, "nt": 37, "damping": True}
+    alone = on_threads(1, problem, scheme, mesh)
+    for threads in (2, 4):
+        assert_same(alone, on_threads(threads, problem, scheme, mesh))
 
 
 @pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
-def test_with_flow_along_both_axes_either_may_be_the_triangular_one(scheme):
+@pytest.mark.parametrize(("kappa", "cells"), [(0.02, 50), (0.002, 141)])
+def test_with_flow_along_both_axes_either_may_be_the_triangular_one(scheme, kappa, cells):
     def flowing(x, y, nx, ny):
         problem = {
             "alpha": 0.6,
-            "kappa": 0.02,
+            "kappa": kappa,
             "velocity": {x: 1.5, y: -0.9},
             "initial": f"sin(50*{x}^2*{y})",
         }
-        return run(problem, {f"n{x}": nx, f"n{y}": ny, "nt": 40}, scheme=scheme).fields.u[0]
+        mesh = {f"n{x}": nx, f"n{y}": ny, "nt": 40}
+        return run(problem, mesh, scheme=scheme, options={"estimate": False}).fields.u[0]
 
     # With as many cells each way x is the triangular axis, whichever flow it carries.
-    expected = flowing("x", "y", 50, 50)
-    assert np.abs(flowing("y", "x", 50, 50).T - expected).max() < 1e-10 * np.abs(expected).max()
+    expected = flowing("x", "y", cells, cells)
+    assert (
+        np.abs(flowing("y", "x", cells, cells).T - expected).max() < 1e-10 * np.abs(expected).max()
+    )
 
 
 @pytest.mark.parametrize("engine", ["lines", "modes", "response"])

@@ -16,7 +16,7 @@ STEPS = ["auto", "qsc-l1+", "adi-qsc-fl1+", "optimal-adi-qsc-fl1+"]
 
 def field(problem, scheme, nx, nt, **options):
     mesh = {"nx": nx, "nt": nt} | ({"ny": nx * 3 // 4} if "y" in problem["domain"] else {})
-    result = run(problem, mesh, scheme=scheme, options=options)
+    result = run(problem, mesh, scheme=scheme, options=options | {"estimate": False})
     x, y = result.fields.x, result.fields.y
     x, y = (x, 0) if y is None else (x[:, None], y)
     exact = 2 * np.exp(0.5 * x - 0.3 * y) + np.sin(2 * x + y + 0.3)

@@ -67,9 +67,11 @@ def test_an_inlet_that_jumps_a_hundred_times():
     assert_right_curve(*column("mod(t, 0.1) < 0.05", pulses(*np.arange(100) / 20)), count=20)
 
 
-def test_a_noisy_log_takes_no_step_for_each_row():
+@pytest.mark.parametrize("seed", [1, 5])
+def test_a_noisy_log_takes_no_step_for_each_row(seed):
     times = np.linspace(0, 5, 10_000)
-    values = np.exp(-((times - 1) ** 2) / 0.2) + 0.01 * np.random.default_rng(1).normal(size=10_000)
+    noise = np.random.default_rng(seed).normal(size=10_000)
+    values = np.exp(-((times - 1) ** 2) / 0.2) + 0.01 * noise
     result, step = column({"t": times.tolist(), "values": values.tolist()}, pulses(0))
     assert result.summary.method.steps < 400
     # Duhamel's integral of the log's slopes against the response to a step.
