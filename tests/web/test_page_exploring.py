@@ -94,6 +94,7 @@ def test_snapshots_play_and_a_click_puts_a_probe(tab):
     assert tab.spec["output"]["probes"] == [pytest.approx([0.5, 0.5], abs=0.1)]
 
 
+@pytest.mark.slow
 def test_a_draft_survives_a_reload_and_travels_in_a_link(tab):
     tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     tab.fill({"Final time T": "6", "Name of the job": MARKUP})

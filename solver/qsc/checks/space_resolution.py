@@ -72,7 +72,7 @@ def _narrow(
             "inside the domain, and take more cells if it is narrower than one.",
         )
     for dim, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        line = samples[(*peak[:dim], slice(None), *peak[dim + 1 :])] - background
+        line = (samples.swapaxes(dim, -1)[peak[1 - dim]] if axes[1:] else samples) - background
         width = _width(np.abs(line) >= np.abs(line[peak[dim]]) / 2, peak[dim]) / closer
         if width < _FEWEST_CELLS < axis.cells / 2:
             place = describe({each: points[each][i] for each, i in zip(names, peak, strict=True)})

@@ -31,7 +31,7 @@ class Distance(NamedTuple):
     def excesses(self, allowed: Array | float) -> Array:
         """For each output, how many times too large it is."""
         of_snapshots = np.zeros(len(self.errors) - len(self.pointwise))
-        return np.maximum(self.errors / allowed, np.concatenate([of_snapshots, self.pointwise]))
+        return np.maximum(self.errors / allowed, np.append(of_snapshots, self.pointwise))
 
 
 def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:

@@ -143,6 +143,7 @@ def test_a_probe_near_the_inlet_of_a_long_column():
 
 
 @pytest.mark.parametrize(("end", "met"), [(3e-3, True), (1e-5, False)])
+@pytest.mark.slow
 def test_a_disc_gets_an_honest_estimate(end, met):
     problem = {"alpha": 0.5, "beta": 0, "T": end, "domain": {"x": [-1, 1], "y": [-1, 1]}}
     result = solve({"problem": problem | {"initial": "x^2 + y^2 < 0.16"}})

@@ -22,6 +22,7 @@ def assert_near(fit, truth, rel):
 @pytest.mark.parametrize(
     "model", ["first-order", *(pytest.param(m, marks=HEAVY) for m in ("classical", "power-law"))]
 )
+@pytest.mark.slow
 def test_the_model_that_made_the_data_is_ranked_first(model):
     shares = []
     summary = solve(noisy_spec(model, 1, 0.0, list(MODELS[:3])), progress=shares.append).summary
