@@ -28,7 +28,7 @@ $(UV):
 run: install
 	$(BIN)/tfmid serve $(ARGS)
 
-# Compiled once here, and not by every test process at the same time.
+# Compiled once here, bytecode too, and not by every test process at the same time.
 kernels: install
 	$(BIN)/python -m compileall -q app solver tfmid worker
 	$(BIN)/python -c 'import solver; solver.warm_up()'
@@ -49,7 +49,7 @@ check: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.bench kernels
 	$(BIN)/python -m benchmarks $(ARGS)
 
 paper: install

@@ -22,6 +22,7 @@ from benchmarks.timing import (
 from solver import validate
 
 MOVING_SOURCE = {"source": "exp(-((x - 0.2 - 0.6*t)^2 + (y - 0.3 - 0.4*t)^2)/0.005)"}
+SMOOTH = {"alpha": 0.5, "initial": "x*(1 - x)*y*(1 - y)"}
 ADI = "adi-qsc-fl1+"
 
 
@@ -62,6 +63,8 @@ def growth() -> Iterator[Row]:
         ("flow", FLOWING, "adi-qsc-l1+", [(256, 1024)]),
         ("flow along x", ONE_WAY, "auto", [(512, 512)]),
         ("flow along both axes", FLOWING, "auto", [(512, 512)]),
+        ("Péclet 50 and 100", FLOWING | {"kappa": 0.01}, "auto", [(256, 256), (810, 256)]),
+        ("smooth", SMOOTH, "spectral", [(32, 64), (101, 64), (32, 640)]),
         ("moving source", EVERY_MODE | MOVING_SOURCE, "auto", [(512, 256)]),
     ):
         for cells, count in sizes:
@@ -78,10 +81,10 @@ def growth() -> Iterator[Row]:
 def snapshots() -> Iterator[Row]:
     """Peak memory with 16 snapshots of 1024² cells, beside the estimate of validate"""
     yield "engine", "MiB", "estimate"
-    smooth = {"alpha": 0.5, "initial": "x*(1 - x)*y*(1 - y)"}
     for spec in (
-        *(square(EVERY_MODE, ADI, 1024, 32, each) for each in ("response", "modes", "lines")),
-        {"problem": smooth, "mesh": {"nx": 1024}, "tolerance": 1e-4},
+        square(EVERY_MODE, "auto", 1024, 32, "response"),
+        *(square(EVERY_MODE, ADI, 1024, 32, each) for each in ("modes", "lines")),
+        {"problem": SMOOTH, "mesh": {"nx": 1024}, "tolerance": 1e-4},
     ):
         spec["output"] = {"times": [n / 16 for n in range(1, 17)]}
         checked, (_, memory) = validate(spec), measured(spec)

@@ -1,5 +1,7 @@
 """How many times faster tfmid is than plain NumPy and SciPy, and than pycaputo."""
 
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -95,6 +97,20 @@ def small_jobs() -> Iterator[Row]:
         f"{job / check:.0f}× as long",
         "at most 60×",
     )
+    ours, theirs = medians_in_turn([partial(_in_a_process, *each) for each in _STARTS], 7)
+    name = "`tfmid run column`, against importing the libraries that it uses"
+    yield name, f"{1e3 * ours:,.0f}", f"{1e3 * theirs:,.0f}", f"{ours / theirs:.2f}× as long", ""
+
+
+_STARTS = [
+    ("-m", "tfmid", "run", "column"),
+    ("-c", "import numba, pydantic_settings, rich.progress, scipy.fft, scipy.linalg, typer"),
+]
+
+
+def _in_a_process(*arguments: str) -> float:
+    run = partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
+    return median_seconds(run, 1)
 
 
 def _column() -> list[float]:

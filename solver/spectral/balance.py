@@ -1,5 +1,7 @@
 """Where the solute is, and where it has come from and gone."""
 
+from functools import cached_property
+
 import numpy as np
 
 from solver import formula
@@ -9,7 +11,11 @@ from solver.problem.jumps import just_before
 from solver.results.records import Balance
 from solver.spectral.discrete import Discrete
 from solver.spectral.radau import DERIVATIVE, WEIGHTS
+from solver.spectral.space.grid import product_of
 from solver.spectral.step import Stepper
+
+# Shares of an axis: a thin element, and how far from a side its rounding is gathered.
+_THIN, _REACH = 1e-3, 1e-2
 
 
 class Ledger:
@@ -92,6 +98,8 @@ class Ledger:
         left = mass * (self._stored + self._taken_up + self._decayed) + self._moved - self._loads
         left = left.reshape(1, *grid.shape)
         sides = {name: amount + self.supplied[name] for name, amount in self._sides.items()}
+        for name, shares in self._beside_thin_sides.items():
+            sides[name] += float(left.reshape(-1) @ shares)
         for dim, axis in enumerate(grid.axes):
             for end, side in zip((0, -1), axis.direction.sides, strict=True):
                 if side.b == 0:
@@ -109,6 +117,24 @@ class Ledger:
         self.balances.append(
             self._balance(mobile, float(mass @ self._gained), sides, sources, decayed, dilation)
         )
+
+    @cached_property
+    def _beside_thin_sides(self) -> dict[str, Array]:
+        """The share of each free node's leftover that belongs to a side with a given value.
+
+        Across a thin element, the last digits of u are a large flux. It shows at the side's nodes
+        and, with the other sign, at those just inside, so the two are taken together.
+        """
+        grid, near = self._grid, {}
+        for dim, axis in enumerate(grid.axes):
+            length = axis.direction.length
+            for end, side in zip((0, -1), axis.direction.sides, strict=True):
+                if side.b == 0 and axis.widths[end, 0] < _THIN * length:
+                    factors = [np.ones(count) for count in grid.shape]
+                    factors[dim] = 1 - np.abs(axis.nodes - axis.nodes[end]) / (_REACH * length)
+                    near[side.name] = product_of(factors).reshape(-1).clip(0) * (grid.weights > 0)
+        nearest = np.argmax(list(near.values()), axis=0) if near else 0
+        return {name: each * (nearest == n) for n, (name, each) in enumerate(near.items())}
 
     def _without_the_other_sides(self, fluxes: Array, dim: int) -> Array:
         """A corner between given values has two fluxes. The first side's is smooth up to it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array, Complexes
+from solver.core.arrays import Array, Complexes, finite_or_zero
 from solver.formula import evaluate, has_jumps
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.time import measure_step
@@ -94,21 +94,19 @@ class Stepper:
         if not (clean or periodic or (layered and has_jumps(model.initial.tree, grid.places))):
             memory.start(given)
             return given.copy(), storage * given
-        sides = np.nan_to_num(evaluate(model.initial.tree, **grid.places), posinf=0, neginf=0)
+        sides = finite_or_zero(evaluate(model.initial.tree, **grid.places))
         sides = np.broadcast_to(sides, grid.members.shape)[None]
         jumps = sides - grid.at_nodes(sides)[:, grid.members]
         mobile = (
             storage * given + grid.at_nodes(jumps * self._local[0].over(0, 1e-12 * model.end))[0]
         )
-        of_zones, of_fast = memory.weighed(jumps)
+        of_fast = memory.first_fast(jumps)
         whole = grid.joined(storage + memory.fast[0] + np.zeros(len(given)))
         amount = mobile if clean else mobile + memory.fast[0] * given + of_fast
         u = np.divide(
             grid.joined(amount), whole, out=grid.joined(given) * (not clean), where=whole > 0
         )
-        memory.start(
-            u, 0.0 if clean else memory.weighed((u - given)[None, grid.members])[0] - of_zones
-        )
+        memory.start(u, None if clean else (u - given)[None, grid.members] - jumps)
         return u, mobile
 
     def _read(self, start: float, stop: float) -> None:

@@ -45,16 +45,16 @@ class Memory:
         self._resolvents = np.empty((len(self.rates), len(RADAU.values)), complex)
         self._rows = np.empty((STAGES, len(self.rates)))
         self._renewal = np.empty((len(self.rates), STAGES + 1))
+        self._offsets: Array | None = None
         self._soon = 1e-12 * model.end
         self._weigh(0.0, self._soon)
 
-    def weighed(self, jumps: Array) -> tuple[Array, Array]:
-        """`[node, zone]` and `[node]`: the first weights and `fast`, times `jumps[*place]`."""
-        weights, fast = self._sums(0.0, self._soon, jumps)
-        return weights[0], fast[0]
+    def first_fast(self, jumps: Array) -> Array:
+        """`[node]`: the first `fast`, times `jumps[*place]`."""
+        return np.asarray(self._sums(0.0, self._soon, jumps)[1][0])
 
-    def start(self, u: Array, held: Array | float = 0.0) -> Array:
-        """From u just after t = 0, and `held[node, zone]`: the weights times u less the zones'.
+    def start(self, u: Array, offsets: Array | None = None) -> Array:
+        """From u just after t = 0, and `offsets[*place]`: u less the zones, on each side of a node.
 
         Returns what the immobile water of a clean start has gained by then.
         """
@@ -63,9 +63,13 @@ class Memory:
             np.ones(len(self.rates)) if medium.clean_start else -medium.immobile_decay / self._bare
         )
         self.lags = lags[:, None] * u
-        if isinstance(held, np.ndarray) and held.any():
-            weights = self._weights[0]
-            self.lags += np.divide(held, weights, out=np.zeros_like(held), where=weights != 0).T
+        if offsets is not None and offsets.any():
+            if self._steady:
+                held, weights = self._sums(0.0, self._soon, offsets)[0][0], self._weights[0]
+                self.lags += np.divide(held, weights, np.zeros_like(held), where=weights != 0).T
+            else:
+                # No one mean of the sides holds as their weights change, so these fade apart.
+                self._offsets, self._faded = offsets, np.ones(len(self.rates))
         self._parts = self._pool.parts(self.lags.size, len(u))
         return np.asarray(self.fast[0] * u * medium.clean_start)
 
@@ -106,6 +110,8 @@ class Memory:
         if alpha.size > STAGES:
             orders, which = np.unique(orders[which], return_inverse=True)
         unit = rgamma(1 - orders)[:, None] * exponentials.weights(orders)
+        if term.tempering:  # of order 0 it is nothing, and would leave only the kernel's error
+            unit[orders == 0] = 0
         unit = (unit * (exponentials.rates / family.rates))[which]
         fast = exponentials.storage(orders)[which]
         return at_nodes(beta[..., None] * unit), at_nodes(beta * fast)
@@ -125,6 +131,9 @@ class Memory:
             self.drive = self._rows @ (self._by_zone[0] * self.lags)
         else:
             self.drive = (self._rows[:, None] @ (self._by_zone * self.lags))[:, 0]
+        if self._offsets is not None:
+            held = self._sums(start, stop, self._offsets)[0]
+            self.drive += (held @ (self._rows * self._faded)[..., None])[..., 0]
         if self._decay is not None:
             self.symbol = self.symbol + self._decay[..., None]
             self.drive += self._decay * u
@@ -142,6 +151,8 @@ class Memory:
 
     def accept(self, increments: Array) -> None:
         self._in_parts(partial(renew_zones, self._renewal, increments, self.lags))
+        if self._offsets is not None:
+            self._faded *= self._renewal[:, 0]
 
     def _in_parts(self, task: Callable[[tuple[int, int]], None]) -> None:
         nodes, parts = self.lags.shape[1], self._parts

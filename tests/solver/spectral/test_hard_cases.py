@@ -209,3 +209,26 @@ def test_initial_data_that_jump_where_the_capacity_does_need_few_elements():
     summary = solve({"problem": problem, "tolerance": 1e-8}).summary
     assert summary.snapshots[0].min == pytest.approx(2.8 / 4, rel=1e-8)
     assert summary.method.elements[0] < 20
+
+
+@pytest.mark.parametrize(("left", "beta"), [(0, 1), (0, 0.3), (0.1, 0.3)])
+def test_a_start_that_jumps_where_a_changing_order_does(left, beta):
+    """With the jump a hair inside one layer, no node is shared by both."""
+    problem = {
+        "alpha": f"where(x < 0.5, {left}, 0.3) + 0.5*t",
+        "beta": f"where(x < 0.5, 1, {beta})",
+    }
+    problem |= {"kappa": 0.01, "domain": UNIT_INTERVAL}
+    on_it, beside = (
+        solve({"problem": problem | {"initial": f"x < {at}"}, "tolerance": 1e-5})
+        for at in (0.5, 0.5 - 1e-7)
+    )
+    assert on_it.summary.estimate.met
+    assert relative_error(on_it.fields.u, beside.fields.u) < 1e-5
+
+
+def test_a_tempered_memory_of_order_zero_is_none():
+    problem = {"alpha": 0, "tempering": 1e-3, "domain": UNIT_INTERVAL, "initial": "sin(pi*x)"}
+    result = solve({"problem": problem, "tolerance": 1e-3})
+    true = np.exp(-(np.pi**2)) * np.sin(np.pi * result.fields.x)
+    assert relative_error(result.fields.u[0], true) < 1e-6
