@@ -40,7 +40,7 @@ def draw(path: str) -> None:
             axes.loglog(seconds, errors, "o-", label=name.replace("tfmid", "tfmid, adaptive"))
         axes.set(title=title, xlabel="seconds", ylabel="true relative error")
         axes.label_outer()
-        axes.legend(frameon=False)
+        axes.legend(loc="lower right")
     figure.savefig(path, dpi=110)
 
 

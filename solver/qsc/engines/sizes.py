@@ -5,7 +5,7 @@ from solver.qsc.plan import Plan
 from solver.qsc.space.bases import has_gentle_flow, has_modes
 
 # The most modes in a tile: its history fits the second-level cache, and its rows are `padded`.
-TILE = 272
+TILE = 528
 # Terms of the response's series on each octave: the first try, and the second.
 SERIES_TERMS = (20, 40)
 
@@ -35,7 +35,7 @@ def batch_size(plan: Plan) -> int:
     """Modes that run through all the steps together. A remainder comes for all modes at once."""
     if plan.has_remainder:
         return plan.points
-    return max(2**12, min(2**16, 2**25 // (memory_rows(plan) + len(plan.probes))))
+    return max(2**12, min(2**17, 2**25 // (memory_rows(plan) + len(plan.probes))))
 
 
 def across_axis(plan: Plan) -> int:
