@@ -40,6 +40,15 @@ class Exponentials:
         left_out = max(fastest, _MENDED / end) * math.exp(_step(tolerance))
         return Exponentials(end, _negligible(tolerance) / left_out, tolerance)
 
+    @staticmethod
+    def for_steps(end: float, shortest: float, tolerance: float) -> "Exponentials":
+        """As good in the mean over any two steps that have a third between them.
+
+        The mean divides a fast term by (rate·step)², so terms end sooner.
+        """
+        left_out = (math.log(1 / tolerance) + 1) / shortest
+        return Exponentials(end, _negligible(tolerance) / left_out, tolerance)
+
     def storage(self, orders: Array) -> Array:
         """For each α, what the endless terms above the rates add to the factor of u_t in D^α u."""
         rest = 1 - orders

@@ -108,7 +108,8 @@ class Plan:
     def exponentials(self) -> Exponentials | None:
         if self.history_tolerance is None or not self.model.medium.memory:
             return None
-        return Exponentials(self.model.end, np.diff(self.mesh.times).min(), self.history_tolerance)
+        shortest = np.diff(self.mesh.times).min()
+        return Exponentials.for_steps(self.model.end, shortest, self.history_tolerance)
 
     @property
     def sums_directly(self) -> bool:

@@ -161,7 +161,7 @@ class Options(Part):
         "midpoint", description="Take f at the middle of a step, or its mean at both ends."
     )
     history_tolerance: Annotated[Number, Field(ge=1e-13, le=1e-2)] | None = Field(
-        None, description="Relative error of the fast history's kernel; min(1e-8, 0.01/nt²)."
+        None, description="Relative error of the fast history's weights; min(1e-8, 0.01/nt²)."
     )
     engine: Annotated[Literal["auto", Engine], BeforeValidator(lower_case)] = Field(
         "auto", description="How the scheme is carried out. All engines give the same numbers."

@@ -49,7 +49,7 @@ def test_results_are_served_and_unfinished_jobs_run(store_kind, number):
         for name, attempts in (("queued", 1), ("running", 2)):
             assert api.succeeded(jobs[name]["id"])["attempts"] == attempts
             # The same spec, as the release that wrote the store solved it, with its own
-            # exponentials. Both sets keep the kernel to `history_tolerance`.
+            # exponentials. Both sets keep the history to `history_tolerance`.
             found, released = api.fields(jobs[name]["id"]), api.fields(done)
             within = result["method"]["history_tolerance"] * np.abs(released["u"]).max()
             np.testing.assert_allclose(found["u"], released["u"], rtol=0, atol=within)

@@ -67,9 +67,10 @@ def _multiply(
         )
         first = leading_zeros(left, rows, len(right))
         for j in range(strip[0], strip[1], WIDTH):
-            # The processor cannot follow so many rows by itself, and would wait for each.
-            for each in rows:
-                prefetch(out, (each, j + _STRIP))
+            # From strip to strip, the processor cannot follow so many rows by itself.
+            if strip[1] - strip[0] < out.shape[1]:
+                for each in rows:
+                    prefetch(out, (each, j + _STRIP))
             a = b = c = d = splat(0.0)
             if own:
                 a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))

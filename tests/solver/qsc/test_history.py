@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import exprel
 
 from solver.problem.exponentials import Exponentials
 from solver.qsc.kernels.weights import mean_kernel
@@ -37,6 +38,28 @@ def test_exponentials_keep_their_tolerance(end, shortest, tolerance, alpha):
     t = end * np.geomspace(shortest, 1, 1500)
     found = np.exp(-np.outer(t, kernel.rates)) @ kernel.weights(np.array([alpha]))[0]
     assert np.abs(found * t**alpha - 1).max() <= tolerance
+
+
+@seeded
+@given(
+    powers_of_ten(-20, -0.5),
+    st.lists(st.just(0.0) | st.floats(0, 1), min_size=3, max_size=3),
+    powers_of_ten(-13, -2),
+    orders,
+)
+def test_the_weights_of_steps_keep_the_tolerance(shortest, stretches, tolerance, alpha):
+    gap, one, other = (shortest * (3 * shortest) ** -each for each in stretches)
+    kernel = Exponentials.for_steps(1.0, shortest, tolerance)
+    means = (
+        np.exp(-kernel.rates * gap) * exprel(-kernel.rates * one) * exprel(-kernel.rates * other)
+    )
+    with mpmath.workdps(120):
+        # The kernel's second integral, with the order a hair below 1 where that has a logarithm.
+        z, a, b = map(mpmath.mpf, (gap, one, other))
+        power = 2 - mpmath.mpf(alpha) + mpmath.mpf(10) ** -30
+        rise = (z + a + b) ** power - (z + a) ** power - (z + b) ** power + z**power
+        expected = float(rise / (a * b * power * (power - 1)))
+    assert abs(means @ kernel.weights(np.array([alpha]))[0] / expected - 1) <= tolerance
 
 
 def test_the_number_of_exponentials_grows_as_the_logarithm_of_the_steps():
