@@ -22,9 +22,13 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Under xdist, keep together the tests that share processes: by file, or by `service`."""
+    """Under xdist, keep together the tests that share processes: by file, or by `service`.
+
+    The slow ones would take far longer in one queue than it takes to start a service for each.
+    """
     for item in items:
-        group = "service" if "service" in item.fixturenames else item.path.stem
+        shares = "service" in item.fixturenames and not item.get_closest_marker("slow")
+        group = "service" if shares else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
 
 
