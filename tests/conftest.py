@@ -24,7 +24,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """Under xdist, keep together the tests that share processes: by file, or by `service`.
 
-    The slow ones would take far longer in one queue than it takes to start a service for each.
+    The slow ones go by file, so that they do not all wait in one queue.
     """
     for item in items:
         shares = "service" in item.fixturenames and not item.get_closest_marker("slow")

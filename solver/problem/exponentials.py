@@ -56,11 +56,8 @@ class Exponentials:
 
     def weights(self, orders: Array) -> Array:
         """For each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
-        alpha, (rates, shares), (_, t, terms, into, back) = (
-            orders[:, None],
-            self._rule,
-            self._mending,
-        )
+        alpha, (rates, shares) = orders[:, None], self._rule
+        _, t, terms, into, back = self._mending
         found = rgamma(alpha) * shares * rates**alpha
         missing = t**-alpha - found[:, : len(terms)] @ terms
         # The two factors' product would be too large to round harmlessly.

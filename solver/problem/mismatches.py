@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, finite_or_zero
 from solver.core.errors import ResultWarning, SpecError
 from solver.formula.tree import ZERO
 from solver.problem.manufactured.data import source_for
@@ -61,7 +61,7 @@ def exact_warnings(model: Model, error: float, size: float) -> list[ResultWarnin
         *(formula.evaluate(tree, **points) for tree in (model.source.tree, needed)),
         *points.values(),
     )
-    gaps = np.nan_to_num(np.abs(given - wanted), posinf=0)
+    gaps = finite_or_zero(np.abs(given - wanted))
     # Acting for the whole run, a smaller gap could not explain the error.
     if gaps.max() * model.end < 0.1 * error:
         return []

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, finite_or_zero
 from solver.problem.model import Datum, Model
 from solver.problem.values import spread
 
@@ -25,7 +25,7 @@ def _lines(datum: Datum, model: Model, name: str, places: Array) -> Array:
     }
     along = {name: places, **others}
     values = formula.evaluate(datum.tree, **spread(along))
-    return np.nan_to_num(values, nan=0, posinf=0, neginf=0).reshape(len(places), -1)
+    return finite_or_zero(values).reshape(len(places), -1)
 
 
 def smoothness(datum: Datum, model: Model, name: str) -> float:

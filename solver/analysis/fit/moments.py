@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, finite_or_zero
 from solver.problem.jumps import jumps
 from solver.problem.model import Model
 
@@ -54,7 +54,7 @@ def inlet_of(model: Model) -> Inlet | None:
     before = formula.evaluate(model.initial.tree, **middle)
     for at, tree in courses:
         values = formula.evaluate(tree, t=(edges[:-1] + edges[1:]) / 2, **middle) + 0 * edges[1:]
-        rises = np.nan_to_num(np.diff(values, prepend=before), posinf=0, neginf=0)
+        rises = finite_or_zero(np.diff(values, prepend=before))
         if (whole := np.abs(rises).sum()) > 0:
             # Changes that follow each other closely are taken together.
             lump = (np.cumsum(np.abs(rises)) / whole * _MOST_CHANGES - 1e-9).astype(int).clip(0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, finite_or_zero
 from solver.formula import Node
 from solver.formula.derivatives import derivative
 from solver.problem.model import Datum
@@ -22,7 +22,7 @@ class Reaction:
     def slope(self, t: float, u: Array) -> Array:
         """With respect to u, where that is finite."""
         values = self._values(self._slope, np.array([t]), u[None])[0]
-        return np.asarray(np.nan_to_num(values, posinf=0, neginf=0))
+        return finite_or_zero(values)
 
     def _values(self, tree: Node, times: Array, states: Array) -> Array:
         grid = self._grid
