@@ -1,24 +1,25 @@
 """How lines drive earlier lines through a Schur form T.
 
-Whatever the mesh, all later lines act on all earlier ones through a few dozen combinations, up to
-the rounding that T has anyway. So lines go in panels, from last to first, and each panel hands
-only those combinations on. A line's work then does not grow with the number of lines.
+Whatever the mesh, all later lines act on all earlier ones as a few dozen of them would, up to the
+rounding that T has anyway. So lines go in bundles, from last to first, and after each bundle the
+lines that add nothing new are folded into that skeleton. A line's work then does not grow with the
+number of lines.
 """
 
 from collections.abc import Callable
-from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
+from threading import Semaphore
 
 import numpy as np
+from scipy import linalg
 
-from solver.core.arrays import Array
-from solver.core.threads import ThreadPool, share
+from solver.core.arrays import Array, Indices, aligned_zeros
+from solver.core.threads import ThreadPool
 from solver.qsc.blocks import BLOCK
+from solver.qsc.engines.sizes import padded
+from solver.qsc.kernels.coupled import Bundle, drive_bundle
 
-# Lines that one kernel call couples, or one more to keep a complex pair together.
+# The most lines that one kernel call couples.
 NEAR = 8
-_GROUPS_IN_A_PANEL = 4
 # Relative to T's largest entry. LAPACK's Schur form errs by a few times this.
 _ROUNDING = 1e-14
 
@@ -27,61 +28,57 @@ Range = tuple[int, int]
 Solve = Callable[[Range, Array, Range], None]
 
 
-class Panel(NamedTuple):
-    """Its *rows* are its lines' means, and then the combinations that it is handed.
+def bundles_of(form: Array) -> list[Bundle]:
+    """From the last lines to the first. A complex pair stays together."""
+    high, noise = len(form), _ROUNDING * np.abs(form).max()
+    bundles, held = [], np.arange(0)
+    while high:
+        low = max(0, high - NEAR)
+        low += bool(low and form[low, low - 1])
+        triangle, order = linalg.qr(form[:high, held], mode="r", pivoting=True, check_finite=False)
+        rank = np.count_nonzero(np.abs(triangle.diagonal()) > noise)
+        shares = np.zeros((len(held), len(held)))
+        shares[np.ix_(order[:rank], order[rank:])] = linalg.solve_triangular(
+            triangle[:rank, :rank], triangle[:rank, rank:], check_finite=False
+        )
+        swaps, places = _to_the_end(order[:rank], len(held))
+        folded, kept = np.split(places, [len(held) - rank])
+        fold, drive = shares[np.ix_(kept, folded)], form[low:high, held[kept]]
+        bundles.append(Bundle((low, high), swaps, *map(np.ascontiguousarray, (fold, drive))))
+        high, held = low, np.concatenate([np.arange(low, high), held[kept]])
+    return bundles
 
-    Each group is a range of lines, and the matrix from the rows after them to their drive.
-    `onward` takes all rows to the combinations that are handed on.
-    """
 
-    low: int
-    groups: list[tuple[int, int, Array]]
-    onward: Array
-
-
-def panels_of(form: Array) -> list[Panel]:
-    """From the last lines to the first."""
-    count, noise = len(form), _ROUNDING * np.abs(form).max()
-    cuts = sorted({count, 0, *(i + int(form[i, i - 1] != 0) for i in range(NEAR, count, NEAR))})
-    groups = list(pairwise(cuts))
-    panels, handed = [], np.empty((count, 0))
-    for first in reversed(range(0, len(groups), _GROUPS_IN_A_PANEL)):
-        own = groups[first : first + _GROUPS_IN_A_PANEL]
-        low, high = own[0][0], own[-1][1]
-        on_rows = np.hstack([form[:high, low:high], handed[:high]])
-        left, sizes, right = np.linalg.svd(on_rows[:low], full_matrices=False)
-        kept = sizes > noise
-        handed = left[:, kept] * sizes[kept]
-        drives = [(a, b, on_rows[a:b, b - low :].copy()) for a, b in reversed(own)]
-        panels.append(Panel(low, drives, right[kept]))
-    return panels
+def _to_the_end(chosen: Indices, count: int) -> tuple[Indices, Indices]:
+    """The fewest swaps that bring the chosen places to the end, and what each then holds."""
+    places, front = np.arange(count), count - len(chosen)
+    early, late = chosen[chosen < front], np.setdiff1d(places[front:], chosen)
+    places[early], places[late] = late, early
+    return np.column_stack([early, late]).astype(np.int64), places
 
 
 def cascade(
-    panels: list[Panel], steps: int, length: int, solvers: list[Solve], pool: ThreadPool
+    bundles: list[Bundle], steps: int, length: int, solvers: list[Solve], pool: ThreadPool
 ) -> None:
-    """Take some steps, on a thread for each solver. Each runs a block behind the one before it."""
+    """Take some steps, on a thread for each solver. Each takes a block, just behind another."""
     parts = len(solvers)
     blocks = [(first, min(first + BLOCK, steps)) for first in range(0, steps, BLOCK)]
-    handed = [np.empty((0, (last - first) * length)) for first, last in blocks]
+    height = max(sum(bundle.drive.shape) for bundle in bundles)
+    # Counts the bundles that a thread may take, because the block before is done with them.
+    ready = [Semaphore(0 if part else len(bundles)) for part in range(parts)]
 
-    def work(turn: int, part: int) -> None:
-        if 0 <= (index := turn - part) < len(blocks):
-            own = panels[slice(*share(len(panels), part, parts))]
-            handed[index] = _through(own, handed[index], partial(solvers[part], blocks[index]))
+    def work(part: int) -> None:
+        follower = ready[(part + 1) % parts]
+        try:
+            rows = aligned_zeros(height, padded(min(BLOCK, steps) * length))
+            for block in blocks[part::parts]:
+                for bundle in bundles:
+                    drive_bundle(rows, bundle)
+                    ready[part].acquire()
+                    solvers[part](block, rows[height - sum(bundle.drive.shape) :], bundle.lines)
+                    follower.release()
+        finally:
+            # Or an interrupt would leave the follower waiting for ever.
+            follower.release(len(blocks) * len(bundles))
 
-    for turn in range(len(blocks) + parts - 1):
-        pool.run(partial(work, turn), parts)
-
-
-def _through(panels: list[Panel], handed: Array, solve: Callable[[Array, Range], None]) -> Array:
-    rows = np.empty((max(panel.onward.shape[1] for panel in panels), handed.shape[1]))
-    for low, groups, onward in panels:
-        count = onward.shape[1]
-        rows[count - len(handed) : count] = handed
-        for first, last, drive in groups:
-            own = rows[first - low : last - low]
-            np.matmul(drive, rows[last - low : count], out=own)
-            solve(own, (first, last))
-        handed = onward @ rows[:count]
-    return handed
+    pool.run(work, parts)

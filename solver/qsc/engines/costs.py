@@ -24,8 +24,8 @@ _OPERATION = 0.7
 _QUADRATURE = 3000.0
 _CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
-# What a thread of the cascade holds, and multiplies with for each line.
-_CASCADE_ROWS = 110
+# What a thread of the cascade holds: a bundle of lines and their skeleton.
+_CASCADE_ROWS = 50
 
 
 def cost(plan: Plan, engine: Engine, excited: int | None = None) -> Cost:
@@ -86,7 +86,7 @@ def _lines(plan: Plan) -> tuple[float, float]:
         threads = _SECOND_THREAD
         across = plan.model.directions[dim]
         if not (has_modes(across) or has_gentle_flow(across, count)):
-            each += 8 + 2 * min(count / 2, _CASCADE_ROWS) * _MULTIPLY_ADD_IN_BLAS
+            each += 8 + 2 * min(count / 2, _CASCADE_ROWS) * _MULTIPLY_ADD
             numbers += 2 * min(count, _CASCADE_ROWS) * BLOCK * points / count
     if plan.has_remainder:
         each += _remainder(plan)

@@ -9,7 +9,7 @@ from solver.core.arrays import Array, aligned_zeros
 from solver.core.threads import ThreadPool, share
 from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.discrete import Discrete
-from solver.qsc.engines.cascade import NEAR, Solve, cascade, panels_of
+from solver.qsc.engines.cascade import NEAR, Solve, bundles_of, cascade
 from solver.qsc.engines.coordinates import Coordinates, Remainder
 from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
 from solver.qsc.engines.sizes import across_axis, padded
@@ -138,20 +138,24 @@ class _Coupled:
         self._lines = lines = _lines(discrete, coordinates, rows)
         self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._remainder = Remainder(discrete, pool, self.state.shape, coordinates.load)
-        self._panels = panels_of(form) if form.ndim == 2 else []
+        self._bundles = bundles_of(form) if form.ndim == 2 else []
         count = len(form)
-        self._near = near = np.zeros((count, NEAR + 2))
-        if self._panels:
+        self._near = near = np.zeros((count, NEAR + 1))
+        if self._bundles:
             near[1:, 0] = form.diagonal(-1)
-            for offset in range(min(NEAR + 1, count)):
+            for offset in range(min(NEAR, count)):
                 near[: count - offset, offset + 1] = form.diagonal(offset)
         else:
             near[:, 1] = form
 
     def advance(self, steps: Steps, span: Span) -> Array:
         count, (lines, length) = len(steps.tau), self.state.shape
-        at_once = BLOCK if self._panels else count
-        parts = self._pool.parts(8 * at_once * self.state.size, len(self._panels) or lines)
+        if self._bundles:
+            # Threads meet after each bundle, which must be worth that.
+            work = 16 * BLOCK * NEAR * length
+            parts = self._pool.parts(work, min(len(self._bundles), -(-count // BLOCK)))
+        else:
+            parts = self._pool.parts(8 * count * self.state.size, lines)
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
             coupled.Scratch(
@@ -171,8 +175,8 @@ class _Coupled:
         def uncoupled(part: int) -> None:
             solvers[part]((0, count), np.empty((0, 0)), share(lines, part, parts))
 
-        if self._panels:
-            cascade(self._panels, count, length, solvers, self._pool)
+        if self._bundles:
+            cascade(self._bundles, count, length, solvers, self._pool)
         else:
             self._pool.run(uncoupled, parts)
         return np.asarray(readings.sum(axis=0))

@@ -17,7 +17,7 @@ from solver.qsc.kernels.layout import Span
 from solver.qsc.kernels.modes import Tiles, run_tiles
 from solver.qsc.time.steps import Steps
 
-_PIECES = 16
+_PIECES = 32
 
 
 def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:

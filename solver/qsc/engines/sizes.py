@@ -23,7 +23,7 @@ def padded(length: int) -> int:
 
 def span_length(plan: Plan, points: int) -> int:
     """Steps in one call of a kernel: many, but with a report every few tenths of a second."""
-    steps = min(LONGEST_SPAN, 2**26 // points)
+    steps = min(LONGEST_SPAN, 68_000_000 // points)
     if plan.has_remainder:
         steps = min(steps, 2**20 // points)
     if plan.sums_directly:

@@ -13,13 +13,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Indices
+from solver.core.packs import WIDTH, load, store
 from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import factor, multiply, solve
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
 from solver.qsc.kernels.lines import add_source, read_probes
-from solver.qsc.kernels.memory import add_multiple, begin_group, history_sum, row_of
+from solver.qsc.kernels.memory import (
+    STRIP,
+    add_multiple,
+    add_product,
+    begin_group,
+    history_sum,
+    row_of,
+)
 
 
 class Scratch(NamedTuple):
@@ -31,6 +39,37 @@ class Scratch(NamedTuple):
     complex_change: NDArray[np.complex128]
     complex_lu: NDArray[np.complex128]
     readings: Array
+
+
+class Bundle(NamedTuple):
+    """A range of lines, and how later ones drive them; see `engines/cascade.py`.
+
+    The last rows of an array hold the bundle before this one, and then its skeleton. `swaps` bring
+    the new skeleton to their end, `fold` adds the others to it, and `drive` takes it to the lines.
+    """
+
+    lines: tuple[int, int]
+    swaps: Indices
+    fold: Array
+    drive: Array
+
+
+@kernel
+def drive_bundle(rows: Array, bundle: Bundle) -> None:
+    """Put the lines' drive in the rows before their skeleton."""
+    first, none = len(rows) - len(bundle.fold), rows[0, :0]
+    held, skeleton = rows[first - bundle.fold.shape[1] :], rows[first:]
+    folded, own = held[: bundle.fold.shape[1]], rows[first - len(bundle.drive) : first]
+    for low in range(0, rows.shape[1], STRIP):
+        strip = low, min(low + STRIP, rows.shape[1])
+        for swap in range(len(bundle.swaps)):
+            early, late = bundle.swaps[swap, 0], bundle.swaps[swap, 1]
+            for j in range(strip[0], strip[1], WIDTH):
+                pack = load(held, (early, j))
+                store(held, (early, j), load(held, (late, j)))
+                store(held, (late, j), pack)
+        add_product(skeleton, none, 1.0, bundle.fold, folded, strip)
+        add_product(own, none, 0.0, bundle.drive, skeleton, strip)
 
 
 @kernel

@@ -15,7 +15,7 @@ from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Weights
 
 # Points whose rows all fit the first-level cache.
-_STRIP = 64
+STRIP = 64
 Four = tuple[int, int, int, int]
 
 
@@ -34,13 +34,13 @@ def begin_group(tile: Array, weights: Weights, step: int) -> None:
     sums = tile[base : base + min(BLOCK, len(weights.recent) - block * BLOCK)]
     if slot:
         group = sums[slot : slot + GROUP]
-        _multiply(group, none, 1.0, weights.recent[step:], sums[:slot], (0, tile.shape[1]))
+        add_product(group, none, 1.0, weights.recent[step:], sums[:slot], (0, tile.shape[1]))
         return
     older = tile[base - weights.reads[block] : base]
-    for low in range(0, tile.shape[1], _STRIP):
-        strip = low, min(low + _STRIP, tile.shape[1])
+    for low in range(0, tile.shape[1], STRIP):
+        strip = low, min(low + STRIP, tile.shape[1])
         absorb(tile, weights, block, strip)
-        _multiply(sums, none, 0.0, weights.older[block], older, strip)
+        add_product(sums, none, 0.0, weights.older[block], older, strip)
 
 
 @kernel
@@ -49,13 +49,13 @@ def absorb(tile: Array, weights: Weights, block: int, strip: tuple[int, int]) ->
     last, count = weights.base[block] - 1, weights.absorbs[block]
     if count:
         states, changes = tile[last + 1 - weights.reads[block] : last], tile[last : last + count]
-        _multiply(states, weights.fading[block], 1.0, weights.gain[block], changes, strip)
+        add_product(states, weights.fading[block], 1.0, weights.gain[block], changes, strip)
         for j in range(strip[0], strip[1], WIDTH):
             store(tile, (last, j), load(tile, (last + count, j)))
 
 
 @kernel
-def _multiply(
+def add_product(
     out: Array, keep: Array, own: float, left: Array, right: Array, strip: tuple[int, int]
 ) -> None:
     """out = keep·out + left @ right on a strip. If `keep` is empty, all rows keep `own`."""
@@ -70,7 +70,7 @@ def _multiply(
             # From strip to strip, the processor cannot follow so many rows by itself.
             if strip[1] - strip[0] < out.shape[1]:
                 for each in rows:
-                    prefetch(out, (each, j + _STRIP))
+                    prefetch(out, (each, j + STRIP))
             a = b = c = d = splat(0.0)
             if own:
                 a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))

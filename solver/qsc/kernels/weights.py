@@ -129,9 +129,10 @@ def _fill_absorption(
     table.reads[block] = terms - dead + 1
     table.absorbs[block] = count
     for j in range(terms - dead):
-        left = 1.0
+        # Whatever reads a term has faded it over step n − 1 too.
+        left, later = 1.0, fade[n - 1, dead + j]
         for k in range(count - 1, -1, -1):
             past = n - 1 - count + k
-            table.gain[block, j, k] = left * (left >= _LOST) * mean[past, dead + j]
+            table.gain[block, j, k] = left * (left * later >= _LOST) * mean[past, dead + j]
             left *= fade[past, dead + j]
         table.fading[block, j] = left

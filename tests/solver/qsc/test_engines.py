@@ -122,7 +122,7 @@ def test_the_schur_form_agrees_with_eigenvectors_in_a_gentle_flow(
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
-def test_panels_of_a_schur_form_hand_on_all_that_counts(threads, monkeypatch):
+def test_the_skeleton_of_a_schur_form_hands_on_all_that_counts(threads, monkeypatch):
     problem = ROUGH | {"velocity": {"x": 9, "y": 0.9}, "boundary": WALLS}
     mesh = {"nx": 170, "ny": 165, "nt": 70}
     gentle = on_threads(1, problem, "auto", mesh)
