@@ -11,7 +11,6 @@ from pathlib import Path
 
 import psutil
 
-# Only a failing test waits this long. It allows for compiling the kernels on a busy machine.
 # Only a failing test waits this long, but a busy machine takes minutes to compile the kernels.
 DEADLINE_SECONDS = 480
 TFMID = [sys.executable, "-P", "-m", "tfmid"]
