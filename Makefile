@@ -3,7 +3,7 @@ BIN := .venv/bin
 # uv lives in an environment of its own, so that syncing .venv never removes it.
 UV := .uv/bin/uv
 # One process more than two cores, since the service's tests spend much of their time waiting.
-PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: install run kernels test test-slow test-redis check bench paper survey lock
 

@@ -9,6 +9,8 @@ from tests.support.specs import Gate
 
 # Several test processes share the cores, where BLAS's idle threads would spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Files that take minutes. They start first, so that the run does not end with one process at work.
+_LONGEST = {"test_installs", "test_openapi", "test_models", "test_page_jobs", "test_pages"}
 
 
 def pytest_addoption(parser):
@@ -26,10 +28,14 @@ def pytest_collection_modifyitems(items):
 
     The slow ones go by file, so that they do not all wait in one queue.
     """
-    for item in items:
+
+    def group_of(item):
         shares = "service" in item.fixturenames and not item.get_closest_marker("slow")
-        group = "service" if shares else item.path.stem
-        item.add_marker(pytest.mark.xdist_group(group))
+        return "service" if shares else item.path.stem
+
+    items.sort(key=lambda item: (group_of(item) != "service", group_of(item) not in _LONGEST))
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
 
 
 @pytest.fixture(scope="session")

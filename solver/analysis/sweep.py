@@ -9,12 +9,18 @@ from solver.analysis.members import Outcome, Variant, failure_warning, merged
 from solver.core.errors import Faults, ResultWarning, SolveError
 from solver.core.limits import Limits
 from solver.methods import Prepared
-from solver.results.records import Solution, Summary, SweepRow, SweepTable, total
+from solver.results.records import (
+    NUMBERS_IN_SNAPSHOT,
+    Solution,
+    Summary,
+    SweepRow,
+    SweepTable,
+    total,
+)
 from solver.spec.parts import Spec, changed
 
 # A number in the summary's JSON.
 _NUMBER_BYTES = 24
-_NUMBERS_IN_SNAPSHOT = 24
 _NUMBERS_IN_BALANCE = 14
 
 
@@ -64,7 +70,7 @@ def check(spec: Spec, first: Prepared, members: int, limits: Limits) -> None:
 
 def _row_bytes(snapshots: int, probes: int, steps: int) -> int:
     curves = (probes + 1) * (steps + 1) if probes else 0
-    return _NUMBER_BYTES * (_NUMBERS_IN_SNAPSHOT * snapshots + curves)
+    return _NUMBER_BYTES * (NUMBERS_IN_SNAPSHOT * snapshots + curves)
 
 
 def _enforce_size(size: int, limits: Limits) -> None:

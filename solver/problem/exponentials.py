@@ -58,8 +58,8 @@ class Exponentials:
         """For each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
         alpha, (rates, shares) = orders[:, None], self._rule
         _, t, terms, into, back = self._mending
-        found = rgamma(alpha) * shares * rates**alpha
-        missing = t**-alpha - found[:, : len(terms)] @ terms
+        found = rgamma(alpha) * shares * np.exp(alpha * np.log(rates))
+        missing = np.exp(-alpha * np.log(t)) - found[:, : len(terms)] @ terms
         # The two factors' product would be too large to round harmlessly.
         found[:, : len(back)] += (missing @ into) @ back
         return np.asarray(found[:, : self._count][:, ::-1] * self._end**-alpha)

@@ -89,6 +89,10 @@ class Snapshot(Record):
     balance: Balance | None = Field(None, description="Null for the paper's schemes.")
 
 
+# For estimates of size: about as many numbers would make JSON as long as a snapshot's.
+NUMBERS_IN_SNAPSHOT = 24
+
+
 def largest(snapshots: list[Snapshot]) -> float:
     return max(max(-each.min, each.max) for each in snapshots)
 

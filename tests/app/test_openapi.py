@@ -71,9 +71,9 @@ def test_any_formula_is_accepted_or_cleanly_refused(api):
 
 
 @pytest.mark.slow
-def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(store_kind, tmp_path):
+def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(store_kind, tmp_path, gate):
     with Cluster(store_kind, max_cells=128**2, max_steps=2048, max_seconds=2) as cluster:
-        api = cluster.start_all().api
+        api = cluster.start_all(max_seconds=900).api
         # Some requests name a job that has a result, and none waits for long.
         jobs = {
             "(?!.*(fit|parameters|probes|balance))": SMALL,
@@ -88,6 +88,8 @@ def test_schemathesis_finds_no_server_error_and_no_reply_off_the_schema(store_ki
                 for files, spec in jobs.items()
             )
         )
+        # No request reads the random jobs' results, so they may as well stay in the queue.
+        api.submit(gate.spec)
         checks = (
             "not_a_server_error,status_code_conformance,content_type_conformance,"
             "response_headers_conformance,response_schema_conformance"

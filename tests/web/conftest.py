@@ -23,13 +23,18 @@ def chromium():
 
 # Not for the whole session: Playwright keeps an event loop running, which other tests would meet.
 @pytest.fixture(scope="module")
-def window(chromium):
+def window(chromium, tmp_path_factory):
+    """A profile on disk, since only that caches compiled scripts, and Plotly takes a second."""
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     with (
         sync_playwright() as playwright,
-        # An emulated GPU would cost more than drawing without one.
-        playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"]) as browser,
-        browser.new_context(viewport={"width": 1280, "height": 800}) as context,
+        playwright.chromium.launch_persistent_context(
+            tmp_path_factory.getbasetemp() / "profile",
+            executable_path=chromium,
+            # An emulated GPU would cost more than drawing without one.
+            args=["--disable-gpu"],
+            viewport={"width": 1280, "height": 800},
+        ) as context,
     ):
         context.set_default_timeout(PATIENCE_MILLISECONDS)
         yield context

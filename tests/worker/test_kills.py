@@ -47,9 +47,9 @@ def kill_everything(cluster, _solver):
     ("kill", "attempts"),
     [
         (kill_solver, 2),
-        (kill_pool_child, 2),
-        (kill_worker, 2),
-        (kill_api, 1),
+        pytest.param(kill_pool_child, 2, marks=pytest.mark.slow),
+        pytest.param(kill_worker, 2, marks=pytest.mark.slow),
+        pytest.param(kill_api, 1, marks=pytest.mark.slow),
         (kill_store, 1),
         (kill_everything, 2),
     ],

@@ -2,13 +2,12 @@
 
 import math
 
-from solver.results.records import Validation
+from solver.results.records import NUMBERS_IN_SNAPSHOT, Validation
 from solver.spec.fit import Fit
 from solver.spec.schemes import SPECTRAL
 
 _DOUBLE_BYTES = 8
 _JSON_NUMBER_BYTES = 20
-_NUMBERS_IN_SNAPSHOT = 24
 # A member's hash, and a summary with no snapshots or curves.
 _MEMBER_BYTES = 1500
 # For a study, whose `method` describes only the first of its schemes.
@@ -28,7 +27,7 @@ def room_needed(accepted: Validation) -> int:
     if spec.options.adaptive or spec.tolerance:
         times = len(spec.output.probe_times or ()) or max(times, _USUAL_TRACE)
     curves = (probes + 1) * times if probes else 0
-    row = _JSON_NUMBER_BYTES * (_NUMBERS_IN_SNAPSHOT * snapshots + curves)
+    row = _JSON_NUMBER_BYTES * (NUMBERS_IN_SNAPSHOT * snapshots + curves)
     if spec.sweep:
         return math.prod(map(len, spec.sweep.values())) * (_MEMBER_BYTES + 2 * row)
 

@@ -41,7 +41,7 @@ def bundles_of(form: Array) -> list[Bundle]:
         shares[np.ix_(order[:rank], order[rank:])] = linalg.solve_triangular(
             triangle[:rank, :rank], triangle[:rank, rank:], check_finite=False
         )
-        swaps, places = _to_the_end(order[:rank], len(held))
+        swaps, places = _to_the_end(order[:rank].astype(np.int64), len(held))
         folded, kept = np.split(places, [len(held) - rank])
         fold, drive = shares[np.ix_(kept, folded)], form[low:high, held[kept]]
         bundles.append(Bundle((low, high), swaps, *map(np.ascontiguousarray, (fold, drive))))
@@ -54,7 +54,7 @@ def _to_the_end(chosen: Indices, count: int) -> tuple[Indices, Indices]:
     places, front = np.arange(count), count - len(chosen)
     early, late = chosen[chosen < front], np.setdiff1d(places[front:], chosen)
     places[early], places[late] = late, early
-    return np.column_stack([early, late]).astype(np.int64), places
+    return np.column_stack([early, late]), places
 
 
 def cascade(

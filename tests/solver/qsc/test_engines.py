@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import linalg
 
 from solver import SpecError, solve, validate
+from solver.core.threads import thread_pool
 from solver.qsc.engines import modes as modes_engine
+from solver.qsc.engines.cascade import bundles_of, cascade
 from solver.qsc.space import bases
 from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, run
 
@@ -128,6 +131,46 @@ def test_the_skeleton_of_a_schur_form_hands_on_all_that_counts(threads, monkeypa
     gentle = on_threads(1, problem, "auto", mesh)
     monkeypatch.setattr(bases, "_GENTLE_PECLET", 0)
     assert_same(gentle, on_threads(threads, problem, "auto", mesh))
+
+
+def upwinded(count):
+    """The Schur form of a strong flow, which has both real eigenvalues and complex pairs."""
+    operator = 1.2 * np.eye(count, k=-1) - 2 * np.eye(count) + 0.8 * np.eye(count, k=1)
+    return linalg.schur(operator)[0]
+
+
+@pytest.mark.parametrize("count", [1, 7, 9, 300])
+@pytest.mark.parametrize("threads", [1, 2, 3, 5])
+def test_the_cascade_drives_each_bundle_as_the_whole_form_would(count, threads):
+    form, steps, length = upwinded(count), 53, 5
+    means = np.random.default_rng(0).normal(size=(count, steps * length))
+    drives, taken = np.full_like(means, np.nan), np.zeros(count, int)
+
+    def record(block, rows, lines):
+        own, when = slice(*lines), slice(block[0] * length, block[1] * length)
+        assert (taken[own] == block[0]).all()
+        rows = rows[: own.stop - own.start, : when.stop - when.start]
+        drives[own, when], rows[:], taken[own] = rows, means[own, when], block[1]
+
+    bundles = bundles_of(form)
+    with thread_pool(threads) as pool:
+        cascade(bundles, steps, length, [record] * threads, pool)
+    for low, high in (bundle.lines for bundle in bundles):
+        assert not form[high:, :high].any()
+        expected = form[low:high, high:] @ means[high:]
+        np.testing.assert_allclose(drives[low:high], expected, rtol=0, atol=1e-12)
+    assert (taken == steps).all()
+    assert max(len(bundle.fold) for bundle in bundles) < 70
+
+
+@pytest.mark.parametrize("failing", [0, 1, 2])
+def test_a_thread_of_the_cascade_that_fails_leaves_none_waiting(failing):
+    def fail(*_):
+        raise KeyboardInterrupt
+
+    solvers = [fail if part == failing else lambda *_: None for part in range(3)]
+    with pytest.raises(KeyboardInterrupt), thread_pool(3) as pool:
+        cascade(bundles_of(upwinded(40)), 200, 5, solvers, pool)
 
 
 @pytest.mark.parametrize("scheme", ["adi-qsc-l1+", "optimal-adi-qsc-fl1+"])

@@ -30,7 +30,7 @@ def column(kappa, outlet=None):
 
 
 @pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
-@pytest.mark.parametrize("count", [8, 16, 64, 300])
+@pytest.mark.parametrize("count", [8, 16, 64, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "data",
     [

@@ -9,10 +9,12 @@ from solver import solve
 # Each family at 1e-3, and at 1e-8 those that are quick there.
 QUICK = {"column", "table", "box-1d", "manufactured", "varying", "derived"}
 SAMPLE = [*range(10), *(seed for seed in range(50, 60) if family(seed) in QUICK)]
-# Real media at 1e-3, the 1-D ones at 1e-6 too, and a quick one with the cross term.
-SAMPLE += [*range(240, 247), *range(264, 270), 279]
-# The last has a given value beside elements so thin that rounding could open its balance.
-SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in [*range(20, 30), 95]]
+# Real media at 1e-3, and a quick one with the cross term.
+SAMPLE += [*range(240, 247), 279]
+# Tighter ones. The last has a given value beside elements so thin that rounding could open its
+# balance.
+TIGHT = [*range(20, 30), *range(264, 270), 95]
+SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in TIGHT]
 
 
 @pytest.mark.parametrize("seed", SAMPLE, ids=lambda seed: f"{family(seed)}-{seed}")
