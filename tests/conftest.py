@@ -1,5 +1,6 @@
 """Fixtures that start real processes. Nothing starts until a test asks for it."""
 
+import gc
 import os
 
 import pytest
@@ -9,6 +10,7 @@ from tests.support.specs import Gate
 
 # Several test processes share the cores, where BLAS's idle threads would spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(20_000)
 # Files that take minutes. They start first, so that the run does not end with one process at work.
 _LONGEST = {"test_installs", "test_openapi", "test_models", "test_page_jobs", "test_pages"}
 
@@ -36,6 +38,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: (group_of(item) != "service", group_of(item) not in _LONGEST))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
+
+
+def pytest_collection_finish():
+    """Or every full collection of garbage would search all the modules and tests again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

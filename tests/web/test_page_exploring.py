@@ -54,6 +54,7 @@ def test_a_drag_moves_the_curve_and_leaves_no_jobs(tab, api):
         assert api.get(reply.json()["links"]["self"]).status_code == 404
 
 
+@pytest.mark.slow
 def test_a_late_answer_to_a_slider_does_not_replace_another_problem(tab):
     held = tab.hold("**/result")
     tab.page.get_by_role("slider", name="order").press("Home")
@@ -64,6 +65,7 @@ def test_a_late_answer_to_a_slider_does_not_replace_another_problem(tab):
     expect(tab.page.get_by_role("figure", name=CURVES).get_by_text(PROBE)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_pinned_run_stays_beside_the_next_with_what_differs(tab):
     before = tab.traces(CURVES)[PROBE]
     tab.press("Pin")
@@ -77,6 +79,7 @@ def test_a_pinned_run_stays_beside_the_next_with_what_differs(tab):
     expect(tab.chart(CURVES)).not_to_contain_text("pinned")
 
 
+@pytest.mark.slow
 def test_snapshots_play_and_a_click_puts_a_probe(tab):
     tab.paste_spec({**SMALL, "output": {"times": [0.25, 0.5, 1]}})
     tab.chart("u at t = 1")

@@ -5,7 +5,7 @@ from solver.qsc.plan import Plan
 from solver.qsc.space.bases import has_gentle_flow, has_modes
 
 # The most modes in a tile: its history fits the second-level cache, and its rows are `padded`.
-TILE = 528
+TILE = 656
 # Terms of the response's series on each octave: the first try, and the second.
 SERIES_TERMS = (20, 40)
 

@@ -18,6 +18,7 @@ CUTS = {
     6: {"levels": 2},
     8: {"levels": 2},
 }
+SLOW = {"table-6-alpha2", "table-6-alpha3"}
 
 
 def cut(name):
@@ -27,7 +28,9 @@ def cut(name):
     return spec
 
 
-@pytest.mark.parametrize("name", COLUMNS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in COLUMNS]
+)
 def test_table_is_reproduced_within_one_percent(name):
     summary = solve(cut(name)).summary
     found = list(cells(name, summary.study))
