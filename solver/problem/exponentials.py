@@ -27,6 +27,7 @@ class Exponentials:
     """Within `tolerance`, relatively, for shortest ≤ t ≤ end and 0 ≤ α ≤ 1. Rates descend."""
 
     def __init__(self, end: float, shortest: float, tolerance: float) -> None:
+        self.tolerance = tolerance
         self._end, self._h, self._mending = end, _step(tolerance), _mending(tolerance)
         fastest = _negligible(tolerance) * end / shortest
         self._rule = _rule(self._h, max(fastest, self._mending.fastest))

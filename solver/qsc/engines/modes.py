@@ -47,8 +47,8 @@ def _batch(
         rows,
         sums=across + along,
         products=across * along * discrete.plan.splits,
-        initial=spectrum.initial[i, j],
-        shapes=[shape[i, j] for shape in spectrum.shapes],
+        initial=spectrum.initial.take(batch),
+        shapes=[shape.take(batch) for shape in spectrum.shapes],
         readers=across_readers[:, i] * along_readers[:, j],
         spectrum=spectrum,
     )

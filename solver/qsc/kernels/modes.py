@@ -53,10 +53,11 @@ def run_tiles(
             for j in range(0, len(state), WIDTH):
                 u, rate, product = load(state, j), load(sums, j), load(products, j)
                 last = load(memory, (row - 1, j))
-                drive = load(memory, (row, j)) + w1 * last
+                drive = load(memory, (row, j)) + (w1 + of_last * product) * last + rate * u
                 if earlier > 1:
                     drive += w2 * load(memory, (row - 2, j)) + w3 * load(memory, (row - 3, j))
-                drive = drive + rate * u + product * (of_last * last + of_state * u)
+                if of_state:
+                    drive += of_state * product * u
                 change = drive / (stored - theta * rate + cross * product)
                 store(memory, (row, j), change)
                 store(state, j, u + change)

@@ -7,9 +7,6 @@ from solver.qsc.blocks import BLOCK
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Weights
 
-# A share that is lost in rounding. As a zero, the history's products skip it.
-_LOST = 1e-16
-
 
 @kernel
 def mean_kernel(gap: float, one: float, other: float, alpha: float) -> float:
@@ -78,17 +75,19 @@ def fill_fast(
     weight: Array,
     fade: Array,
     mean: Array,
+    lost: float,
 ) -> None:
     """`fade` is exp(−rate·τ) and `mean` its mean over the step. `weight` is used up.
 
-    They and `tau` start early enough to hold the previous block and the step before it.
+    They and `tau` start early enough to hold the previous block and the step before it. A term that
+    has faded to the share `lost` becomes a zero, which the history's products skip.
     """
     lead, terms = len(tau) - len(alpha), fade.shape[1]
     for step in range(len(alpha)):
         block, slot = divmod(step, BLOCK)
         n = lead + step
         if slot == 0:
-            _fill_absorption(table, block, n, lead - 1 if block == 0 else BLOCK, fade, mean)
+            _fill_absorption(table, block, n, lead - 1 if block == 0 else BLOCK, fade, mean, lost)
         live = table.reads[block] - 1
         older = table.older[block, slot]
         reach = weight[step]
@@ -112,12 +111,12 @@ def fill_fast(
                 table.recent[step, k] = total
         for j in range(live):
             found = reach[terms - live + j]
-            older[j] = found * (abs(found) >= _LOST * abs(older[live]))
+            older[j] = found * (abs(found) >= lost * abs(older[live]))
 
 
 @kernel
 def _fill_absorption(
-    table: Weights, block: int, n: int, count: int, fade: Array, mean: Array
+    table: Weights, block: int, n: int, count: int, fade: Array, mean: Array, lost: float
 ) -> None:
     """Bring the exponentials up to the start of step n − 1, over `count` steps."""
     terms = fade.shape[1]
@@ -133,6 +132,6 @@ def _fill_absorption(
         left, later = 1.0, fade[n - 1, dead + j]
         for k in range(count - 1, -1, -1):
             past = n - 1 - count + k
-            table.gain[block, j, k] = left * (left * later >= _LOST) * mean[past, dead + j]
+            table.gain[block, j, k] = left * (left * later >= lost) * mean[past, dead + j]
             left *= fade[past, dead + j]
         table.fading[block, j] = left

@@ -7,8 +7,8 @@ the block's earlier changes, and a group's own are added one by one. The rows of
     direct:  0, d₁, d₂, …
     fast:    the exponentials' states, the last d before the block, the block's d
 
-Weights do not depend on where blocks begin, so neither does the result. Several power laws share
-the rows, and their weights add up.
+But for terms that have faded away, weights do not depend on where blocks begin, so neither does
+the result. Several power laws share the rows, and their weights add up.
 """
 
 from collections.abc import Iterator
@@ -24,6 +24,9 @@ from solver.qsc.kernels import weights
 from solver.qsc.kernels.layout import Weights
 from solver.qsc.time.mesh import TimeMesh
 from solver.qsc.time.steps import Steps
+
+# A term is left out once it has faded to this share, and to far below the kernel's own error.
+_LOST = 1e-12
 
 
 class History(Protocol):
@@ -79,6 +82,7 @@ class FastHistory:
         self._times, self._betas, self._exponentials = mesh.times, betas, exponentials
         self._rates = exponentials.rates if exponentials else np.empty(0)
         self.rows = len(self._rates) + 1 + BLOCK
+        self._lost = min(_LOST, 1e-4 * exponentials.tolerance) if exponentials else 0.0
 
     def weights(self, steps: Steps, previous_block: int) -> Weights:
         terms = len(self._rates)
@@ -86,12 +90,12 @@ class FastHistory:
         tau = np.diff(self._times[np.maximum(np.arange(earliest, steps.last + 1), 0)])
         # A step before the first has no length, and no change to remember.
         exponents = np.maximum(np.outer(tau, self._rates), 1e-300)
-        lost = -np.expm1(-exponents)
-        fade, mean = 1 - lost, lost / exponents
+        faded = -np.expm1(-exponents)
+        fade, mean = 1 - faded, faded / exponents
 
         def of_law(alpha: Array, beta: float) -> Weights:
             table = _blank(steps, terms + 1, terms)
-            weights.fill_fast(table, tau, alpha, -beta, self._kernel(alpha), fade, mean)
+            weights.fill_fast(table, tau, alpha, -beta, self._kernel(alpha), fade, mean, self._lost)
             return table
 
         if not self._betas:
