@@ -152,7 +152,7 @@ class _Coupled:
         count, (lines, length) = len(steps.tau), self.state.shape
         if self._bundles:
             # Threads meet after each bundle, which must be worth that.
-            work = 16 * BLOCK * NEAR * length
+            work = 50 * BLOCK * NEAR * length
             parts = self._pool.parts(work, min(len(self._bundles), -(-count // BLOCK)))
         else:
             parts = self._pool.parts(8 * count * self.state.size, lines)
