@@ -11,10 +11,10 @@ QUICK = {"column", "table", "box-1d", "manufactured", "varying", "derived"}
 SAMPLE = [*range(10), *(seed for seed in range(50, 60) if family(seed) in QUICK)]
 # Real media at 1e-3, and a quick one with the cross term.
 SAMPLE += [*range(240, 247), 279]
-# Tighter ones. The last has a given value beside elements so thin that rounding could open its
+# The 1-D ones at 1e-6, and a given value beside elements so thin that rounding could open its
 # balance.
-TIGHT = [*range(20, 30), *range(264, 270), 95]
-SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in TIGHT]
+SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in [*range(264, 270), 95]]
+SAMPLE += [pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.bulk]) for seed in range(20, 30)]
 
 
 @pytest.mark.parametrize("seed", SAMPLE, ids=lambda seed: f"{family(seed)}-{seed}")

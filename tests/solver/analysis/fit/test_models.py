@@ -20,7 +20,8 @@ def assert_near(fit, truth, rel):
 
 
 @pytest.mark.parametrize(
-    "model", ["first-order", *(pytest.param(m, marks=HEAVY) for m in ("classical", "power-law"))]
+    "model",
+    ["first-order", *(pytest.param(m, marks=pytest.mark.bulk) for m in ("classical", "power-law"))],
 )
 @pytest.mark.slow
 def test_the_model_that_made_the_data_is_ranked_first(model):
@@ -43,6 +44,7 @@ def test_a_model_and_one_that_holds_it_cannot_be_told_apart():
 
 
 @HEAVY
+@pytest.mark.bulk
 def test_intervals_hold_the_truth_when_the_noise_is_correlated():
     held = np.concatenate([covered("classical", seed, 0.7) for seed in range(30)])
     # For independent noise they would be 2.4 times as narrow, and hold it about 60% of the time.
