@@ -59,6 +59,7 @@ class Exponentials:
         """For each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
         alpha, (rates, shares) = orders[:, None], self._rule
         _, t, terms, into, back = self._mending
+        # exp takes about half the time of a power, and a varying α needs this for every step.
         found = rgamma(alpha) * shares * np.exp(alpha * np.log(rates))
         missing = np.exp(-alpha * np.log(t)) - found[:, : len(terms)] @ terms
         # The two factors' product would be too large to round harmlessly.

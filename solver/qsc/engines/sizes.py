@@ -23,6 +23,7 @@ def padded(length: int) -> int:
 
 def span_length(plan: Plan, points: int) -> int:
     """Steps in one call of a kernel: many, but with a report every few tenths of a second."""
+    # Enough for the largest batch of modes, in whole tiles, to take the longest span.
     steps = min(LONGEST_SPAN, 68_000_000 // points)
     if plan.has_remainder:
         steps = min(steps, 2**20 // points)
