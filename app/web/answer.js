@@ -16,6 +16,8 @@ const pin = button("Pin", togglePin, { id: "pin", title: "Keep this run, to comp
 const bar = el("div", { class: "bar" }, error, scale, pin);
 let answer = null;
 let pinned = null;
+/** The answer that the tables and the snapshots belong to. */
+let detailed = null;
 /** Counts the problems that were shown, since a zoom is kept only within one. */
 let view = 0;
 
@@ -24,14 +26,14 @@ function chartOf({ fit, study, sweep, probes }) {
   return probes || sweep?.rows.some((row) => row.probes) ? probeChart : null;
 }
 
-/** `isPassing` says whether another answer is about to follow. This one then gets its chart alone. */
-export async function showAnswer(given, isPassing = () => false) {
+/** A preview gets its chart alone, since another may follow at once. `showDetails` adds the rest. */
+export async function showAnswer(given) {
   answer = given && withFields(given);
   if (!answer) {
     view += 1;
     return ["stage", "comparison", "result"].forEach((id) => fill(byId(id)));
   }
-  const { result } = answer;
+  const { job, result } = answer;
   const leading = chartOf(result) ? curves.element : result.snapshots.length > 0 && player;
   if (!bar.isConnected || byId("stage").lastChild !== leading) fill(byId("stage"), bar, leading);
   scale.hidden = [null, studyChart].includes(chartOf(result));
@@ -40,9 +42,15 @@ export async function showAnswer(given, isPassing = () => false) {
   showError(result);
   showComparison();
   await drawCurves();
-  if (!answer || answer.result !== result || (leading !== player && isPassing())) return;
+  if (answer?.result === result && (leading === player || !job.transient)) await showDetails();
+}
+
+export async function showDetails() {
+  if (!answer || answer === detailed) return;
+  detailed = answer;
+  const { result } = answer;
   const focused = byId("result").contains(document.activeElement) && document.activeElement;
-  fill(byId("result"), resultView(answer, leading !== player && player));
+  fill(byId("result"), resultView(answer, chartOf(result) && player));
   if (focused) byId(focused.id)?.focus({ preventScroll: true });
   if (result.snapshots.length) await showSnapshots(answer, pinned, view);
 }

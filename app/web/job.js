@@ -52,12 +52,11 @@ export async function showJob(job, spec) {
   }
 }
 
-/** Resolves once nothing more is to be fetched of it. `isPassing` says that another will follow. */
-export function showPreview(job, spec, result, isPassing) {
+export function showPreview(job, spec, result) {
   shown = { job, spec };
   clearHead("");
   markIfOutdated();
-  return showAnswer({ job, spec, result, signal: nextSignal() }, isPassing);
+  return showAnswer({ job, spec, result, signal: nextSignal() });
 }
 
 export function markIfOutdated() {

@@ -23,6 +23,9 @@ const notice = el("p", { class: "hint" });
 export const player = el("div", {}, field.element, stepper, notice);
 let shown = null;
 let playing = null;
+const underWay = new Set();
+
+export const fieldsArrived = () => Promise.allSettled(underWay);
 
 /** `answer.fields(index)` resolves to a snapshot's `x`, `y` and `u`. A few are fetched together. */
 export function withFields(answer) {
@@ -37,7 +40,9 @@ export function withFields(answer) {
     const search = [query, !together && `t=${encodeURIComponent(snapshots[index].t)}`].filter(Boolean).join("&");
     const path = `${job.links["fields.json"]}?${search}`;
     if (!fetched.has(path)) fetched.set(path, patiently(path, job.transient ? {} : { signal }));
-    const { x, y, u } = await fetched.get(path);
+    const reply = fetched.get(path);
+    underWay.add(reply);
+    const { x, y, u } = await reply.finally(() => underWay.delete(reply));
     return { x, y, u: u[together ? index : 0], all: together ? u : [] };
   };
   return { ...answer, fields };

@@ -1,10 +1,12 @@
 // Solves the draft as it changes. One job is under way at a time, and each is deleted after use.
 
+import { showDetails } from "./answer.js";
 import { request } from "./api.js";
 import { byId, say } from "./dom.js";
 import { draft } from "./draft.js";
 import { inTheFormsWords, ownFaults } from "./faults.js";
 import { markIfOutdated, shownSpec, showPreview } from "./job.js";
+import { fieldsArrived } from "./player.js";
 
 const QUICK_SECONDS = 3;
 const WAIT_SECONDS = 30;
@@ -14,6 +16,8 @@ let isWanted = false;
 let isRunning = false;
 /** Rises whenever an answer that is under way must no longer be shown. */
 let era = 0;
+/** The job of the preview on show, for as long as its fields may yet be fetched. */
+let stillNeeded = null;
 
 /** Takes the server's verdict, or none, and says whether the draft can be followed live. */
 export function judgePreviews(accepted) {
@@ -44,6 +48,10 @@ export async function preview() {
   while (isWanted) {
     isWanted = false;
     if (!ownFaults().length && !(shownSpec() && draft.equals(shownSpec()))) await solveOnce();
+    if (isWanted) continue;
+    await showDetails();
+    discard(stillNeeded);
+    stillNeeded = null;
   }
   isRunning = false;
 }
@@ -56,7 +64,9 @@ async function solveOnce() {
     job = await request(path, { method: "POST", body });
     if (job.status !== "succeeded") throw new Error(job.error ?? "No answer came in time. Press Run.");
     const result = await request(job.links.result);
-    if (began === era) await showPreview(job, JSON.parse(body), result, () => isWanted);
+    if (began !== era) return;
+    [stillNeeded, job] = [job, stillNeeded];
+    await showPreview(stillNeeded, JSON.parse(body), result);
   } catch (error) {
     // A refusal shows at its field.
     if (began !== era || error.faults?.length) return;
@@ -64,7 +74,13 @@ async function solveOnce() {
     say(byId("no-job"), "");
     say(byId("job-fault"), inTheFormsWords(error.message));
   } finally {
-    // The server would forget it within a minute anyway.
-    if (job) request(job.links.self, { method: "DELETE" }).catch(() => {});
+    discard(job);
   }
+}
+
+async function discard(job) {
+  // Its fields may be on their way, if it was pinned.
+  await fieldsArrived();
+  // The server would forget it within a minute anyway.
+  if (job) request(job.links.self, { method: "DELETE" }).catch(() => {});
 }

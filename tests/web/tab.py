@@ -30,7 +30,7 @@ class Tab:
         # After another test's cancelled job, the workers may all be starting again.
         is_expected |= "status of 503" in message.text and "/readyz" in message.location["url"]
         if message.type in ("error", "warning") and not is_expected:
-            self.complaints.append(message.text)
+            self.complaints.append(f"{message.text} at {message.location['url']}")
 
     def _watch(self, request):
         if not request.url.removeprefix("blob:").startswith(f"{self.url}/"):
@@ -137,10 +137,14 @@ class Tab:
         held = []
 
         def keep(route):
+            # Not `times=1`: the end of one such rule lets go of what the others hold.
+            if held:
+                return route.fallback()
             held.append(route)
-            self.page.evaluate("document.body.dataset.held = 1")
+            return self.page.evaluate("document.body.dataset.held = 1")
 
-        self.page.route(pattern, keep, times=1)
+        self.page.evaluate("delete document.body.dataset.held")
+        self.page.route(pattern, keep)
         return held
 
     def wait_until_held(self):

@@ -65,6 +65,50 @@ def test_a_late_answer_to_a_slider_does_not_replace_another_problem(tab):
     expect(tab.page.get_by_role("figure", name=CURVES).get_by_text(PROBE)).to_have_count(0)
 
 
+def slide_and_hold_the_answer(tab, position):
+    held = tab.hold("**/result")
+    with tab.page.expect_response("**/v1/validate"):
+        tab.page.get_by_role("slider", name="order").fill(position)
+    tab.wait_until_held()
+    expect(tab.verdict).to_contain_text("Ready")
+    return held[0]
+
+
+@pytest.mark.slow
+def test_an_answer_that_comes_after_the_check_gets_its_tables(tab):
+    slide_and_hold_the_answer(tab, "80").continue_()
+    expect_the_curve_of_the_form(tab)
+    expect(tab.page.locator("#job")).not_to_have_attribute("aria-busy", "true")
+    largest = tfmid.solve(tab.spec).summary.snapshots[-1].max
+    tab.page.wait_for_function(
+        """wanted => Math.abs(
+            Math.max(...document.querySelector("[data-chart=field]").data.at(-1).y)
+            / wanted - 1) < 1e-3""",
+        arg=largest,
+    )
+    assert float(tab.table("Snapshots")["Max"][-1]) == pytest.approx(largest, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_run_pinned_in_passing_keeps_its_field(tab):
+    tab.chart("u at t = 5")
+    first = slide_and_hold_the_answer(tab, "80")
+    passing = tfmid.solve(tab.spec)
+    tab.page.get_by_role("slider", name="order").fill("40")
+    second = tab.hold("**/result")
+    first.continue_()
+    tab.wait_until_held()
+    fields = tab.hold("**/fields.json*")
+    tab.press("Pin")
+    tab.wait_until_held()
+    second[0].continue_()
+    expect_the_curve_of_the_form(tab)
+    fields[0].continue_()
+    expect(tab.chart("u at t = 5")).to_contain_text("pinned")
+    pinned = tab.traces("u at t = 5")["pinned: t = 5"]["y"]
+    assert max(pinned) == pytest.approx(passing.summary.snapshots[-1].max, rel=1e-3)
+
+
 @pytest.mark.slow
 def test_a_pinned_run_stays_beside_the_next_with_what_differs(tab):
     before = tab.traces(CURVES)[PROBE]
