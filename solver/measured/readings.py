@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.core.arrays import Array, Indices
+from solver.core.arrays import Array, Indices, Mask
 from solver.core.errors import ResultWarning, refusal
 from solver.formula.errors import printable
 from solver.measured import names, numerals, times
@@ -22,8 +21,6 @@ from solver.measured.request import Request, TableError
 from solver.measured.stations import check_stations
 from solver.measured.taken import Taken
 from solver.measured.workbooks import sheet_rows
-
-Mask = NDArray[np.bool_]
 
 # Rows that the spec itself leaves out need no warning.
 _ELSEWHERE, OUTSIDE = "that `where` leaves out", "outside `from` and `to`"

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.spectral.kernels.polynomials import evaluate_modes
 
 # A curve is followed down to this share of its peak.
@@ -57,7 +56,7 @@ class Curves:
 
     def _crooked(
         self, starts: Array, stops: Array, before: Array, after: Array, floor: Array
-    ) -> NDArray[np.bool_]:
+    ) -> Mask:
         true = self.at((starts + _SHARES * (stops - starts)).reshape(-1))
         true = true.reshape(len(_SHARES), *before.shape)
         allowed = _STRAIGHT * np.maximum(np.abs(true), floor)

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.polynomials import gauss, spaced
 from solver.problem.values import impose_given, values_on
 from solver.spectral.march import Run
@@ -45,7 +44,7 @@ def extremes(plan: Plan, run: Run, nodal: Array, t: float) -> tuple[float, float
 
 
 def _greatest(
-    sign: int, points: Points, values: Array, free: NDArray[np.bool_], at: Callable[[Points], Array]
+    sign: int, points: Points, values: Array, free: Mask, at: Callable[[Points], Array]
 ) -> float:
     """Of sign·u, by looking ever closer around the greatest node."""
     best = -np.inf

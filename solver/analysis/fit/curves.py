@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning, refusal
 from solver.core.limits import Limits
-from solver.measured.readings import OUTSIDE, Mask, Measured, outside, read_measured
+from solver.measured.readings import OUTSIDE, Measured, outside, read_measured
 from solver.measured.request import Request, TableError
 from solver.measured.taken import Taken
 from solver.measured.times import from_numbers

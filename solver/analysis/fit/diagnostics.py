@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.analysis.fit.observations import Observations
 from solver.analysis.fit.scales import Scales
 from solver.analysis.fit.search import MOST_STEPS, Optimum
 from solver.analysis.fit.uncertainty import Uncertainty
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning
 
 # Shares of a parameter's size.
@@ -64,7 +63,7 @@ def search_warnings(
 def parameter_warnings(
     spread: Uncertainty, scales: Scales, point: Array, on_ridge: list[str]
 ) -> Iterator[ResultWarning]:
-    def named(chosen: NDArray[np.bool_]) -> str:
+    def named(chosen: Mask) -> str:
         return listed([scales.names[index] for index in np.flatnonzero(chosen)])
 
     relative = spread.stderr / scales.sizes(point)

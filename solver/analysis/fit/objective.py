@@ -8,9 +8,8 @@ import numpy as np
 from solver.analysis.fit.models import Values
 from solver.analysis.fit.scales import Scales
 from solver.analysis.fit.trials import Trials
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import SolverError
-from solver.measured.readings import Mask
 
 # Shares of a parameter's size. They are long, since the mesh follows a moving jump in small leaps.
 _SEARCH_STEP = 1e-5

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from solver.analysis.fit.curves import Curve, read_curves
-from solver.core.arrays import Array, Indices
+from solver.core.arrays import Array, Indices, Mask
 from solver.core.errors import Faults, ResultWarning, refusal
 from solver.core.limits import Limits
-from solver.measured.readings import Mask
 from solver.spec.fit import Fit
 
 # Below this share of a reading, the logarithm of the model goes over into a line through 0.

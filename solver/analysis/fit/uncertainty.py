@@ -6,8 +6,7 @@ import numpy as np
 
 from solver.analysis.fit.noise import variances
 from solver.analysis.fit.search import Optimum
-from solver.core.arrays import Array
-from solver.measured.readings import Mask
+from solver.core.arrays import Array, Mask
 
 # Relative to the data's norm, a smaller response to a large change is the solver's noise.
 _NO_RESPONSE = 1e-7

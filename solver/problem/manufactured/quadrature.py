@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import rgamma
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import refusal
 from solver.formula import Node, evaluate
 from solver.formula.derivatives import derivative
@@ -46,7 +46,7 @@ class _Panels(NamedTuple):
     start: Array
     stop: Array
 
-    def select(self, index: slice | NDArray[np.bool_]) -> "_Panels":
+    def select(self, index: slice | Mask) -> "_Panels":
         return _Panels(self.owner[index], self.start[index], self.stop[index])
 
     def divided(self) -> "_Panels":
@@ -113,7 +113,7 @@ class _Integrals:
                 pending.append(panels.select(unsettled).divided())
         return self._sums * self._at["t"] ** (1 - self._alpha)
 
-    def _add_settled(self, panels: _Panels) -> NDArray[np.bool_]:
+    def _add_settled(self, panels: _Panels) -> Mask:
         """Add the panels that are accurate enough, and return which are not."""
         owner, width = panels.owner, panels.stop - panels.start
         at = {name: values[owner] for name, values in self._at.items()}
@@ -163,9 +163,7 @@ class _Integrals:
         error += np.where(overlooked, abs(missed) / t * np.maximum(kernel, 1), 0)
         return _Estimate(part, error, mass, peak)
 
-    def _may_hide_a_pulse(
-        self, panels: _Panels, at: dict[str, Array], seen: Array
-    ) -> NDArray[np.bool_]:
+    def _may_hide_a_pulse(self, panels: _Panels, at: dict[str, Array], seen: Array) -> Mask:
         """Whether interval bounds allow g′ to be far larger between the points than at them."""
         starts, stops = at["t"] * panels.start, at["t"] * panels.stop
         share = (stops - starts) / self._of.end

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver import formula
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning
 from solver.formula import Number
 from solver.problem.model import Datum
@@ -96,7 +95,7 @@ def _peak(samples: Array) -> tuple[tuple[int, ...], float]:
     return tuple(map(int, peak)), background
 
 
-def _width(high: NDArray[np.bool_], peak: int) -> int:
+def _width(high: Mask, peak: int) -> int:
     """The length of the run of `high` around `peak`; about twice that where an end mirrors it."""
     low = np.flatnonzero(~high)
     start, stop = low[low < peak].max(initial=-1) + 1, low[low > peak].min(initial=len(high))

@@ -24,6 +24,8 @@ _OPERATION = 0.7
 _QUADRATURE = 3000.0
 _CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
+_NODES_MARCHED = 4000
+_SPREADING = 20.0
 # What a thread of the cascade holds: a bundle of lines and their skeleton.
 _CASCADE_ROWS = 50
 
@@ -104,6 +106,11 @@ def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
     if plan.has_remainder:
         each += _remainder(plan) + transform + 4
         numbers += points * (4 + min(steps, sizes.span_length(plan, points)))
+    if sizes.is_worth_interpolating(plan, data, plan.cells, modes, modes):
+        # Damping limits how often a response can turn, to about the root of the steps.
+        modes = min(modes, round(_NODES_MARCHED * data * math.sqrt(steps)))
+        batches = math.ceil(modes / sizes.PATCH_NODES**2 / data)
+        nanoseconds += _SPREADING * points * data * (len(plan.times) + len(plan.probes))
     work = max(modes, 64) * steps * each / _SECOND_THREAD
     return nanoseconds + batches * _weights(plan) + work, numbers
 

@@ -1,111 +1,149 @@
-"""The modes engine: without flow, each eigenvector's amplitude is a scalar recurrence."""
+"""The modes engine: without flow, each eigenvector's amplitude is a scalar recurrence.
 
-from collections.abc import Iterator, Sequence
+On a fine mesh, neighbouring modes respond almost alike. So for a patch of them it marches only
+nodes, once for unit initial data and once for each term of the forcing, and interpolates. A patch
+that its nodes do not resolve is halved, and a small one has each of its modes marched.
+"""
+
+import math
+from collections.abc import Generator, Iterator
 from functools import partial
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
-from solver.core.arrays import Array, Indices, aligned_zeros
-from solver.core.packs import WIDTH
-from solver.core.threads import ThreadPool, share
+from solver.core.arrays import Array, Indices, Mask
+from solver.core.threads import ThreadPool
 from solver.qsc.discrete import Discrete
-from solver.qsc.engines.coordinates import Remainder
 from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
-from solver.qsc.engines.sizes import TILE, batch_size, padded
-from solver.qsc.engines.spectrum import Spectrum, spectrum_of
-from solver.qsc.kernels.layout import Span
-from solver.qsc.kernels.modes import Tiles, run_tiles
-from solver.qsc.time.steps import Steps
+from solver.qsc.engines.patches import Patch, Stretch
+from solver.qsc.engines.recurrences import Recurrences
+from solver.qsc.engines.sizes import SERIES_TAIL, batch_size, is_worth_interpolating
+from solver.qsc.engines.spectrum import spectrum_of
 
-_PIECES = 32
+# A patch's error may also be this share of what the slower patches would allow. They are dozens.
+_SHARE = 1 / 8
 
 
 def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
-    plan, spectrum = discrete.plan, spectrum_of(discrete)
-    chosen = np.arange(plan.points) if plan.has_remainder else spectrum.excited()
-    batches = np.array_split(chosen, -(-len(chosen) // batch_size(plan))) if len(chosen) else []
-    states = [room(index, spectrum.initial.shape) for index in range(len(discrete.times))]
-    for number, batch in enumerate(batches):
-        for event in march(discrete, partial(_batch, discrete, pool, spectrum, batch)):
-            if isinstance(event, Reached):
-                states[event.index].reshape(-1)[batch] = event.state.reshape(-1)[: len(batch)]
-            else:
-                yield Advanced((number + event.done) / len(batches), event.first, event.readings)
-    for index in range(len(states)):
-        yield Reached(index, spectrum.coordinates.field(states.pop(0)))
+    modes = _Modes(discrete, pool, room)
+    spectrum, end = modes.spectrum, discrete.plan.model.end
+    yield from modes.solve(Patch(Stretch(spectrum.across, end), Stretch(spectrum.along, end)))
+    for index in range(len(modes.states)):
+        yield Reached(index, spectrum.coordinates.field(modes.states.pop(0)))
 
 
-def _batch(
-    discrete: Discrete, pool: ThreadPool, spectrum: Spectrum, batch: Indices, rows: int
-) -> "Recurrences":
-    i, j = np.divmod(batch, len(spectrum.along))
-    across, along = spectrum.across[i], spectrum.along[j]
-    across_readers, along_readers = spectrum.coordinates.readers(discrete)
-    return Recurrences(
-        discrete,
-        pool,
-        rows,
-        sums=across + along,
-        products=across * along * discrete.plan.splits,
-        initial=spectrum.initial.take(batch),
-        shapes=[shape.take(batch) for shape in spectrum.shapes],
-        readers=across_readers[:, i] * along_readers[:, j],
-        spectrum=spectrum,
-    )
+def _norm(values: Array) -> float:
+    """BLAS's, whose squares neither overflow nor vanish."""
+    return float(dnrm2(values.ravel()))
 
 
-class Recurrences:
-    """A stepper for a list of modes, which is the last dimension of each argument."""
+def _exceed(errors: Array, size: float) -> Mask:
+    return ~(errors <= SERIES_TAIL * size)
 
-    def __init__(
-        self,
-        discrete: Discrete,
-        pool: ThreadPool,
-        rows: int,
-        *,
-        sums: Array,
-        products: Array,
-        initial: Array,
-        shapes: Sequence[Array] | Array,
-        readers: Array,
-        spectrum: Spectrum,
-    ) -> None:
-        width = min(TILE, padded(-(-len(sums) // pool.size)))
-        count = -(-len(sums) // width)
 
-        def tiled(table: Sequence[Array] | Array) -> Array:
-            tiles = aligned_zeros(count, len(table), width)
-            for index, values in enumerate(table):
-                whole = np.zeros(count * width)
-                whole[: len(values)] = values
-                tiles[:, index] = whole.reshape(count, width)
-            return tiles
+class _Modes:
+    def __init__(self, discrete: Discrete, pool: ThreadPool, room: Room) -> None:
+        self._discrete, self._pool, self._plan = discrete, pool, discrete.plan
+        self.spectrum = spectrum = spectrum_of(discrete)
+        shape = spectrum.initial.shape
+        self.states = [room(index, shape) for index in range(len(discrete.times))]
+        self._excited = np.ones(shape, bool) if self._plan.has_remainder else spectrum.excited()
+        self._given = [index for index, datum in enumerate(spectrum.data) if datum.any()]
+        self._readers = spectrum.coordinates.readers(discrete)
+        self._in_all, self._solved = int(np.count_nonzero(self._excited)), 0
+        # Of each state, over the patches that are solved.
+        self._norms = np.zeros(len(self.states))
 
-        self.state = tiled([initial])[:, 0]
-        self.memory = aligned_zeros(count, rows, width)
-        self._tiles = Tiles(
-            tiled([sums])[:, 0],
-            tiled([products])[:, 0],
-            self.state,
-            self.memory,
-            tiled(shapes),
-            tiled(readers),
+    def solve(self, patch: Patch) -> Iterator[Advanced]:
+        excited = self._excited[patch.modes]
+        count, given = int(np.count_nonzero(excited)), len(self._given)
+        if not is_worth_interpolating(self._plan, given, excited.shape, count, self._in_all):
+            yield from self._march_modes(patch)
+        elif (is_unresolved := (yield from self._interpolate(patch, count))).any():
+            for state in self.states:
+                state[patch.modes] = 0
+            for part in patch.split(is_unresolved):
+                yield from self.solve(part)
+            return
+        self._norms = np.hypot(self._norms, [_norm(state[patch.modes]) for state in self.states])
+
+    def _march_modes(self, patch: Patch) -> Iterator[Advanced]:
+        excited = self._excited[patch.modes]
+        chosen = np.flatnonzero(excited)
+        batches = math.ceil(len(chosen) / batch_size(self._plan))
+        for batch in np.array_split(chosen, batches) if batches else []:
+            i, j = np.divmod(batch, excited.shape[1])
+            i, j = i + patch.across.start, j + patch.along.start
+            for event in march(self._discrete, partial(self._of_modes, i, j)):
+                if isinstance(event, Reached):
+                    self.states[event.index][i, j] = event.state.reshape(-1)[: len(batch)]
+                else:
+                    done = (self._solved + event.done * len(batch)) / self._in_all
+                    yield Advanced(done, event.first, event.readings)
+            self._solved += len(batch)
+
+    def _of_modes(self, i: Indices, j: Indices, rows: int) -> Recurrences:
+        spectrum, (across_readers, along_readers) = self.spectrum, self._readers
+        data = [datum[i, j] for datum in spectrum.data]
+        readers = across_readers[:, i] * along_readers[:, j]
+        return self._stepper(spectrum.across[i], spectrum.along[j], data, readers, rows)
+
+    def _interpolate(self, patch: Patch, count: int) -> Generator[Advanced, None, Mask]:
+        """Return which axes are unresolved. If any is, no reading has been passed on."""
+        data = [self.spectrum.data[index][patch.modes] for index in self._given]
+        weights, shape = [_norm(datum) for datum in data], (len(data), *patch.node_shape)
+        curves, largest = [], _norm(self.spectrum.initial[patch.modes])
+        for event in march(self._discrete, partial(self._of_nodes, patch, data, weights)):
+            if isinstance(event, Advanced):
+                curves.append(event.readings)
+                yield Advanced(self._solved / self._in_all, 0, event.readings[:0])
+                continue
+            responses = event.state.reshape(-1)[: math.prod(shape)].reshape(shape)
+            state = self.states[event.index][patch.modes]
+            for datum, response in zip(data, responses, strict=True):
+                state += datum * patch.spread(response)
+            size = math.hypot(_norm(state), _SHARE * self._norms[event.index])
+            errors = np.dot(weights, [patch.tails(response) for response in responses])
+            if (is_unresolved := _exceed(errors, size)).any():
+                return is_unresolved
+            largest = max(largest, size)
+        readings = np.concatenate(curves)
+        errors = np.abs(readings[:, -2:]).max(axis=0) if readings.size else np.zeros(2)
+        if not (is_unresolved := _exceed(errors, largest)).any():
+            self._solved += count
+            yield Advanced(self._solved / self._in_all, 0, readings[:, :-2])
+        return is_unresolved
+
+    def _of_nodes(
+        self, patch: Patch, data: list[Array], weights: list[float], rows: int
+    ) -> Recurrences:
+        """With probes, two more readers watch the series' last terms at every step."""
+        readers = [
+            [patch.gathered(first, datum, second) for datum in data]
+            for first, second in zip(*self._readers, strict=True)
+        ]
+        if readers:
+            random = np.random.default_rng(0)
+            readers += [
+                [each * patch.tail_reader(dim, random) for each in weights] for dim in (0, 1)
+            ]
+        datum, i, j = np.indices((len(data), *patch.node_shape)).reshape(3, -1)
+        across, along = patch.across.nodes.eigenvalues[i], patch.along.nodes.eigenvalues[j]
+        units = list(np.eye(len(self.spectrum.data))[:, self._given][:, datum])
+        return self._stepper(across, along, units, np.reshape(readers, (-1, len(datum))), rows)
+
+    def _stepper(
+        self, across: Array, along: Array, data: list[Array], readers: Array, rows: int
+    ) -> Recurrences:
+        return Recurrences(
+            self._discrete,
+            self._pool,
+            rows,
+            sums=across + along,
+            products=across * along * self._plan.splits,
+            initial=data[0],
+            shapes=data[1:],
+            readers=readers,
+            spectrum=self.spectrum,
         )
-        self._pool = pool
-        self._remainder = Remainder(discrete, pool, self.state.shape, spectrum.coordinates.load)
-
-    def advance(self, steps: Steps, span: Span) -> Array:
-        count, tiles = len(steps.tau), len(self.state)
-        remainder = self._remainder.during(steps)
-        work_per_mode = 1 + span.weights.reads[-1] / 20
-        parts = self._pool.parts(count * self.state.size * work_per_mode, tiles)
-        probes = self._tiles.readers.shape[1]
-        # Without probes a piece needs no sums of its own, and small ones keep all threads busy.
-        pieces = parts if probes or parts == 1 else min(tiles, _PIECES * parts)
-        readings = aligned_zeros(pieces, count, probes, WIDTH)
-
-        def work(piece: int) -> None:
-            run_tiles(self._tiles, span, remainder, readings[piece], share(tiles, piece, pieces))
-
-        self._pool.deal(work, pieces, parts)
-        return np.asarray(readings.sum(axis=(0, -1)))

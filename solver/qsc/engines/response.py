@@ -15,13 +15,10 @@ from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
 from solver.qsc.discrete import Discrete
 from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
-from solver.qsc.engines.modes import Recurrences
-from solver.qsc.engines.sizes import SERIES_TERMS
+from solver.qsc.engines.recurrences import Recurrences
+from solver.qsc.engines.sizes import SERIES_TAIL, SERIES_TERMS
 from solver.qsc.engines.spectrum import Spectrum, spectrum_of
 from solver.qsc.kernels.octaves import RUN, add_moments, add_series
-
-# The most that the series' last terms may add, relative to the field.
-_TAIL = 1e-11
 
 
 class UnresolvedError(Exception):
@@ -50,7 +47,7 @@ class _Response:
         nodes = chebyshev.chebpts1(terms)
         self._to_series = np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
         self._sums = shift - unit * np.outer(2.0 ** np.arange(octaves), (nodes + 3) / 2)
-        self._data = [spectrum.initial, *spectrum.shapes]
+        self._data = spectrum.data
         self._shape = (len(self._data), octaves, terms)
         self._parts = pool.parts(terms * spectrum.initial.size / 4, len(self._across))
         self._states: list[Array] = []
@@ -81,7 +78,7 @@ class _Response:
         if len(plan.probes):
             errors.append(np.abs(self._readings[:, -2:]).max())
             sizes.append(max(*sizes, np.linalg.norm(weights[0])))
-        return all(error <= _TAIL * size for error, size in zip(errors, sizes, strict=True))
+        return all(error <= SERIES_TAIL * size for error, size in zip(errors, sizes, strict=True))
 
     def results(self) -> Iterator[Event]:
         yield Advanced(0.95, 0, self._readings[:, :-2])

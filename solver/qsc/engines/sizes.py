@@ -1,5 +1,7 @@
 """How the engines cut up their work. The cost estimates use the same numbers."""
 
+import math
+
 from solver.qsc.blocks import BLOCK, LONGEST_SPAN
 from solver.qsc.plan import Plan
 from solver.qsc.space.bases import has_gentle_flow, has_modes
@@ -8,6 +10,10 @@ from solver.qsc.space.bases import has_gentle_flow, has_modes
 TILE = 656
 # Terms of the response's series on each octave: the first try, and the second.
 SERIES_TERMS = (20, 40)
+# The most that a series' last terms may add, relative to the field.
+SERIES_TAIL = 1e-11
+# Nodes along each side of a patch of modes.
+PATCH_NODES = 80
 
 
 def memory_rows(plan: Plan) -> int:
@@ -37,6 +43,20 @@ def batch_size(plan: Plan) -> int:
     if plan.has_remainder:
         return plan.points
     return max(2**12, min(2**17, 2**25 // (memory_rows(plan) + len(plan.probes))))
+
+
+def is_worth_interpolating(
+    plan: Plan, data: int, shape: tuple[int, ...], excited: int, in_all: int
+) -> bool:
+    """For a patch of this `shape`, which holds `excited` of the modes that count."""
+    # On a narrow mesh, the interpolating matrices would be larger than a field.
+    if plan.has_remainder or len(plan.cells) == 1 or min(plan.cells) < PATCH_NODES:
+        return False
+    nodes = math.prod(min(count, PATCH_NODES) for count in shape)
+    # Spreading a response over a mode takes about as long as two steps.
+    spreading = 2 * math.prod(shape) * (len(plan.times) + len(plan.probes)) / plan.mesh.steps
+    # A try may fail, as the first two mostly do.
+    return data * (nodes + spreading) < min(excited / 3, in_all / 8)
 
 
 def across_axis(plan: Plan) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.core.arrays import Array, Indices
+from solver.core.arrays import Array, Mask
 from solver.qsc.discrete import Discrete
 from solver.qsc.engines.coordinates import Coordinates
 from solver.qsc.space import bases
@@ -20,14 +20,18 @@ class Spectrum:
     initial: Array
     shapes: list[Array]
 
-    def excited(self) -> Indices:
-        """The flat indices of the modes that hold more of any datum than its rounding error."""
+    @property
+    def data(self) -> list[Array]:
+        return [self.initial, *self.shapes]
+
+    def excited(self) -> Mask:
+        """Which modes hold more of any datum than its rounding error."""
         excited = np.zeros(self.initial.shape, bool)
-        for datum in (self.initial, *self.shapes):
+        for datum in self.data:
             size = np.abs(datum)
             if peak := size.max():
                 excited |= size > 1e-14 * peak / np.sqrt(size.size)
-        return np.flatnonzero(excited)
+        return excited
 
 
 def spectrum_of(discrete: Discrete) -> Spectrum:
@@ -51,5 +55,5 @@ def count_excited(discrete: Discrete) -> int | None:
         bases.has_waves(d, plan.scheme.space) for d in plan.model.directions
     ):
         return None
-    count = len(spectrum_of(discrete).excited())
+    count = int(spectrum_of(discrete).excited().sum())
     return count if count < min(plan.cells) / 2 else None

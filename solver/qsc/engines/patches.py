@@ -1,0 +1,115 @@
+"""Rectangles of neighbouring modes, and the Chebyshev nodes that stand for them."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from solver.core.arrays import Array, Mask
+from solver.qsc.engines import sizes
+
+_UNEVEN = 8
+
+
+class _Nodes(NamedTuple):
+    """From values at the nodes, `to_modes` interpolates and `to_tail` gives the last two terms."""
+
+    eigenvalues: Array
+    to_modes: Array
+    to_tail: Array
+
+
+@cache
+def _chebyshev(count: int) -> tuple[Array, Array]:
+    """Points that include both ends, and the matrix from their values to a series."""
+    points = chebyshev.chebpts2(count)
+    return points, np.asarray(np.linalg.inv(chebyshev.chebvander(points, count - 1)))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The modes of one axis from `start` on. Their `eigenvalues` descend."""
+
+    eigenvalues: Array
+    end_time: float
+    start: int = 0
+
+    @property
+    def modes(self) -> slice:
+        return slice(self.start, self.start + len(self.eigenvalues))
+
+    @cached_property
+    def _places(self) -> Array:
+        """A logarithm of the rate, but for rates too slow to show by the end."""
+        return np.asarray(np.arcsinh(-self.eigenvalues * self.end_time))
+
+    @cached_property
+    def nodes(self) -> _Nodes:
+        count, (low, high) = len(self.eigenvalues), self._places[[0, -1]]
+        if count <= sizes.PATCH_NODES:
+            return _Nodes(self.eigenvalues, np.eye(count), np.zeros((2, count)))
+        points, to_series = _chebyshev(sizes.PATCH_NODES)
+        # Beside a strong decay, all the eigenvalues may round to the same.
+        places = 2 * (self._places - low) / ((high - low) or 1) - 1
+        return _Nodes(
+            -np.sinh(low + (high - low) * (points + 1) / 2) / self.end_time,
+            chebyshev.chebvander(places, len(points) - 1) @ to_series,
+            to_series[-2:],
+        )
+
+    def halves(self) -> list["Stretch"]:
+        """Of equal length in the logarithm, as far as each keeps a share of the modes."""
+        count, centre = len(self.eigenvalues), self._places[[0, -1]].mean()
+        fewest = count // _UNEVEN
+        middle = int(np.clip(np.searchsorted(self._places, centre), fewest, count - fewest))
+        return [
+            replace(self, eigenvalues=self.eigenvalues[:middle]),
+            replace(self, eigenvalues=self.eigenvalues[middle:], start=self.start + middle),
+        ]
+
+
+class Patch(NamedTuple):
+    """Its methods take and give arrays that end in [across, along]."""
+
+    across: Stretch
+    along: Stretch
+
+    @property
+    def modes(self) -> tuple[slice, slice]:
+        return self.across.modes, self.along.modes
+
+    @property
+    def node_shape(self) -> tuple[int, int]:
+        return len(self.across.nodes.eigenvalues), len(self.along.nodes.eigenvalues)
+
+    def spread(self, at_nodes: Array) -> Array:
+        return self.across.nodes.to_modes @ at_nodes @ self.along.nodes.to_modes.T
+
+    def gathered(self, across: Array, datum: Array, along: Array) -> Array:
+        """The patch's part of the probe with these readers, as weights on the datum's responses."""
+        left, right = (
+            stretch.nodes.to_modes.T * reader[stretch.modes]
+            for stretch, reader in zip(self, (across, along), strict=True)
+        )
+        return np.asarray(left @ datum @ right.T)
+
+    def tails(self, at_nodes: Array) -> Array:
+        """For each axis, the most that the last terms of its series add."""
+        last = self.across.nodes.to_tail @ at_nodes, self.along.nodes.to_tail @ at_nodes.T
+        return np.array([np.abs(each).sum(axis=0).max() for each in last])
+
+    def tail_reader(self, dim: int, random: np.random.Generator) -> Array:
+        """Weights on the nodes that read a random blend of those last terms, for one axis."""
+        blend = random.normal(size=(2, self.node_shape[1 - dim]))
+        return np.asarray((self[dim].nodes.to_tail.T @ blend).swapaxes(0, dim))
+
+    def split(self, is_unresolved: Mask) -> list["Patch"]:
+        """Halved along those axes, with the slowest modes first."""
+        sides = (
+            stretch.halves() if halve else [stretch]
+            for stretch, halve in zip(self, is_unresolved, strict=True)
+        )
+        return [Patch(*pair) for pair in product(*sides)]
