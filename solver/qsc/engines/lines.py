@@ -13,8 +13,9 @@ from solver.qsc.engines.cascade import NEAR, Solve, bundles_of, cascade
 from solver.qsc.engines.coordinates import Coordinates, Remainder
 from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
 from solver.qsc.engines.sizes import across_axis, padded
+from solver.qsc.engines.splines import Splines, bands_of
 from solver.qsc.kernels import adi, coupled
-from solver.qsc.kernels.layout import Bands, Lines, Span
+from solver.qsc.kernels.layout import Lines, Span
 from solver.qsc.space import bases
 from solver.qsc.space.axis import Axis
 from solver.qsc.space.banded import REACH
@@ -25,12 +26,12 @@ def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     axes = discrete.grid.axes
     stepper: Callable[[int], Stepper]
     if discrete.plan.splits:
-        coordinates = Coordinates(bases.Splines(axes[0]), bases.Splines(axes[1]))
+        coordinates = Coordinates(Splines(axes[0]), Splines(axes[1]))
         stepper = partial(_Split, discrete, pool, coordinates)
     else:
         dim = across_axis(discrete.plan)
         across, along = _basis_across(axes[dim]) if axes[1:] else bases.POINT, axes[1 - dim]
-        coordinates = Coordinates(across, bases.Splines(along), transposed=dim == 1)
+        coordinates = Coordinates(across, Splines(along), transposed=dim == 1)
         stepper = partial(_Coupled, discrete, pool, coordinates, across.form, along)
     for event in march(discrete, stepper):
         if isinstance(event, Reached):
@@ -42,18 +43,14 @@ def _basis_across(axis: Axis) -> bases.Dense | bases.Waves:
     return bases.modes(axis) if bases.has_modes(axis.direction) else bases.with_flow(axis)
 
 
-def _bands(axis: Axis) -> Bands:
-    return Bands(axis.mass.rows, axis.operator.rows, 2 if axis.space == "optimal" else 1)
-
-
 def _lines(discrete: Discrete, coordinates: Coordinates, rows: int) -> Lines:
     initial = coordinates.state(discrete.initial)
     count, length = initial.shape
     state = aligned_zeros(count, length)
     state[:] = initial
-    shapes = aligned_zeros(count, len(discrete.forcing.terms), length)
+    shapes = aligned_zeros(count, len(discrete.forcing.terms), padded(length))
     for index, term in enumerate(discrete.forcing.terms):
-        shapes[:, index] = coordinates.load(term.shape)
+        shapes[:, index, :length] = coordinates.state(term.shape)
     across, along = (_without_noise(rows) for rows in coordinates.readers(discrete))
     windows = [(row.argmax(), length - row[::-1].argmax()) for row in along != 0]
     return Lines(
@@ -78,7 +75,7 @@ class _Split:
         self._pool = pool
         self._lines = lines = _lines(discrete, coordinates, rows)
         self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
-        self._across, self._along = map(_bands, discrete.grid.axes)
+        self._across, self._along = map(bands_of, discrete.grid.axes)
         self._remainder = Remainder(discrete, pool, self.state.shape, load=None)
         self._parts = pool.parts(3 * self.state.size, min(self.state.shape) // 16)
         count, length = self.state.shape
@@ -134,7 +131,7 @@ class _Coupled:
         along: Axis,
         rows: int,
     ) -> None:
-        self._pool, self._along = pool, _bands(along)
+        self._pool, self._along = pool, bands_of(along)
         self._lines = lines = _lines(discrete, coordinates, rows)
         self.state, self.memory = lines.state, lines.memory[..., : lines.state.shape[1]]
         self._remainder = Remainder(discrete, pool, self.state.shape, coordinates.load)

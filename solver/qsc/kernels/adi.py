@@ -11,7 +11,7 @@ from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import columns, factor, multiply, solve, solve_four
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
-from solver.qsc.kernels.lines import add_source, read_probes
+from solver.qsc.kernels.lines import read_probes
 from solver.qsc.kernels.memory import add_multiple, begin_group, history_sum, row_of
 from solver.qsc.space.banded import REACH
 
@@ -64,7 +64,7 @@ def run_phases(
         if phase == BEGIN and step % GROUP == 0:
             for line in range(first, last):
                 if borders.places[line] >= 0:
-                    begin_group(lines.memory[line], span.weights, step)
+                    begin_group(lines.memory[line], lines.shapes[line], span, step)
         elif phase == ALONG:
             factor(scratch.lu_along, along, 1.0, g)
             _sweep_along(lines, across, along, borders, span, remainder, scratch, step, first, last)
@@ -94,12 +94,13 @@ def _sweep_along(
         low, high = columns(line, count, across.reach)
         while ready < high:
             if step % GROUP == 0 and borders.places[ready] < 0:
-                begin_group(lines.memory[ready], span.weights, step)
+                begin_group(lines.memory[ready], lines.shapes[ready], span, step)
             _apply_along(lines, along, span, scratch, step, ready)
             ready += 1
         out = _room(lines, borders, row, line)
         _apply_across(out, across, scratch.ring, line, low, high)
-        add_source(out, lines, line, span, step, remainder)
+        if len(remainder):
+            add_multiple(out, 1.0, remainder[step, line])
         if (line - first) % 4 == 3:
             a, b = _room(lines, borders, row, line - 3), _room(lines, borders, row, line - 2)
             solve_four(scratch.lu_along, a, b, _room(lines, borders, row, line - 1), out)

@@ -166,3 +166,14 @@ def solve_four(lu: Array, a: Array, b: Array, c: Array, d: Array) -> None:
         a[j], b[j], c[j], d[j] = a1, b1, c1, d1
     for x in (a, b, c, d):
         _substitute(lu, x, 0, 2)
+
+
+@kernel
+def solve_mass(lu: Array, bands: Bands, lines: Array) -> None:
+    """Solve with Θ along each of the `lines`, in place. LAPACK takes many times as long."""
+    factor(lu, bands, 1.0, 0.0)
+    odd = len(lines) % 4
+    for line in range(odd):
+        solve(lu, lines[line])
+    for line in range(odd, len(lines), 4):
+        solve_four(lu, lines[line], lines[line + 1], lines[line + 2], lines[line + 3])

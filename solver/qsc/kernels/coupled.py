@@ -19,7 +19,7 @@ from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import factor, multiply, solve
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
-from solver.qsc.kernels.lines import add_source, read_probes
+from solver.qsc.kernels.lines import read_probes
 from solver.qsc.kernels.memory import (
     STRIP,
     add_multiple,
@@ -97,7 +97,7 @@ def run_lines(
             at = (step - steps[0]) * length
             for line in range(start, stop):
                 if step % GROUP == 0:
-                    begin_group(lines.memory[line], span.weights, step)
+                    begin_group(lines.memory[line], lines.shapes[line], span, step)
                 drive = scratch.drive[:length]
                 history_sum(scratch.drive, lines.memory[line], span.weights, step)
                 for k in range(start, stop):
@@ -107,7 +107,8 @@ def run_lines(
                     for k in range(stop, which[1]):
                         add_multiple(drive, near[line, k - line + 1], means[k - which[0], at:])
                 multiply(scratch.changes[line - start], along, drive, lines.state[line])
-                add_source(scratch.changes[line - start], lines, line, span, step, remainder)
+                if len(remainder):
+                    add_multiple(scratch.changes[line - start], 1.0, remainder[step, line])
             _solve(along, near, span.theta[step] * span.scale[step], scratch, start, stop)
             for line in range(start, stop):
                 mean = means[line - which[0], at : at + length] if len(means) else scratch.drive[:0]

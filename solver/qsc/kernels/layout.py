@@ -42,7 +42,10 @@ class Bands(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """The state of the lines engine. Each array is indexed by line first."""
+    """The state of the lines engine. Each array is indexed by line first.
+
+    `shapes` are in the state's coordinates, so that they join the history's sum once in a block.
+    """
 
     state: Array
     memory: Array

@@ -2,18 +2,7 @@
 
 from solver.core.arrays import Array
 from solver.qsc.kernels.jit import kernel
-from solver.qsc.kernels.layout import Lines, Span
-from solver.qsc.kernels.memory import add_multiple
-
-
-@kernel
-def add_source(
-    out: Array, lines: Lines, line: int, span: Span, step: int, remainder: Array
-) -> None:
-    for term in range(lines.shapes.shape[1]):
-        add_multiple(out, span.amplitudes[step, term], lines.shapes[line, term])
-    if len(remainder):
-        add_multiple(out, 1.0, remainder[step, line])
+from solver.qsc.kernels.layout import Lines
 
 
 @kernel

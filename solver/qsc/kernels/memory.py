@@ -12,7 +12,7 @@ from solver.core.compiling import inlined
 from solver.core.packs import WIDTH, load, prefetch, splat, store
 from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.kernels.jit import kernel
-from solver.qsc.kernels.layout import Weights
+from solver.qsc.kernels.layout import Span, Weights
 
 # Points whose rows all fit the first-level cache.
 STRIP = 64
@@ -27,9 +27,9 @@ def add_multiple(out: Array, factor: float, values: Array) -> None:
 
 
 @kernel
-def begin_group(tile: Array, weights: Weights, step: int) -> None:
-    """Put the earlier steps' part of each of the group's sums in the row of its step."""
-    block, slot = divmod(step, BLOCK)
+def begin_group(tile: Array, shapes: Array, span: Span, step: int) -> None:
+    """Put f − β·H in the rows of a group's steps, short of what they add to each other."""
+    weights, (block, slot) = span.weights, divmod(step, BLOCK)
     base, none = weights.base[block], weights.fading[block, :0]
     sums = tile[base : base + min(BLOCK, len(weights.recent) - block * BLOCK)]
     if slot:
@@ -41,6 +41,8 @@ def begin_group(tile: Array, weights: Weights, step: int) -> None:
         strip = low, min(low + STRIP, tile.shape[1])
         absorb(tile, weights, block, strip)
         add_product(sums, none, 0.0, weights.older[block], older, strip)
+        if len(shapes):
+            add_product(sums, none, 1.0, span.amplitudes[step:], shapes, strip)
 
 
 @kernel
@@ -113,7 +115,7 @@ def plus_products(sums: Any, left: Array, rows: Four, right: Array, first: int, 
 
 @kernel
 def history_sum(out: Array, tile: Array, weights: Weights, step: int) -> None:
-    """out = −β·H, for a step of a group that has begun. `out` is as long as the tile's rows."""
+    """out = f − β·H, for a step of a group that has begun. `out` is as long as the tile's rows."""
     block, slot = divmod(step, BLOCK)
     own, earlier = weights.base[block] + slot, slot % GROUP
     recent = weights.recent[step, slot - earlier : slot]

@@ -33,25 +33,6 @@ class Basis(Protocol):
         """Rows that act on values, rewritten to act on coordinates."""
 
 
-class Splines:
-    """The B-spline coefficients, in which the operator is banded."""
-
-    def __init__(self, axis: Axis) -> None:
-        self._mass = axis.mass
-
-    def load(self, values: Array, dim: int) -> Array:
-        return values
-
-    def state(self, values: Array, dim: int) -> Array:
-        return self._mass.solve(values.swapaxes(0, dim)).swapaxes(0, dim)
-
-    def values(self, state: Array, dim: int) -> Array:
-        return (self._mass @ state.swapaxes(0, dim)).swapaxes(0, dim)
-
-    def reader(self, rows: Array) -> Array:
-        return (self._mass.transposed @ rows.T).T
-
-
 class Dense:
     """L = vectors·form·inverse. `form` is the eigenvalues, or an upper quasi-triangular matrix."""
 
