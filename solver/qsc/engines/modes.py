@@ -27,8 +27,11 @@ _SHARE = 1 / 8
 
 def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     modes = _Modes(discrete, pool, room)
-    spectrum, end = modes.spectrum, discrete.plan.model.end
-    yield from modes.solve(Patch(Stretch(spectrum.across, end), Stretch(spectrum.along, end)))
+    spectrum, plan = modes.spectrum, discrete.plan
+    last = plan.steps(plan.mesh.steps - 1, plan.mesh.steps)
+    horizon = float(plan.model.end / last.tau[0] * last.scale[0])
+    across, along = (Stretch(each, horizon) for each in (spectrum.across, spectrum.along))
+    yield from modes.solve(Patch(across, along))
     for index in range(len(modes.states)):
         yield Reached(index, spectrum.coordinates.field(modes.states.pop(0)))
 

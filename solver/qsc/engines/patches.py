@@ -31,10 +31,13 @@ def _chebyshev(count: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Stretch:
-    """The modes of one axis from `start` on. Their `eigenvalues` descend."""
+    """The modes of one axis from `start` on. Their `eigenvalues` descend.
+
+    `horizon` is T over the storage: a mode fades by about exp(λ·horizon).
+    """
 
     eigenvalues: Array
-    end_time: float
+    horizon: float
     start: int = 0
 
     @property
@@ -44,7 +47,7 @@ class Stretch:
     @cached_property
     def _places(self) -> Array:
         """A logarithm of the rate, but for rates too slow to show by the end."""
-        return np.asarray(np.arcsinh(-self.eigenvalues * self.end_time))
+        return np.asarray(np.arcsinh(-self.eigenvalues * self.horizon))
 
     @cached_property
     def nodes(self) -> _Nodes:
@@ -55,7 +58,7 @@ class Stretch:
         # Beside a strong decay, all the eigenvalues may round to the same.
         places = 2 * (self._places - low) / ((high - low) or 1) - 1
         return _Nodes(
-            -np.sinh(low + (high - low) * (points + 1) / 2) / self.end_time,
+            -np.sinh(low + (high - low) * (points + 1) / 2) / self.horizon,
             chebyshev.chebvander(places, len(points) - 1) @ to_series,
             to_series[-2:],
         )

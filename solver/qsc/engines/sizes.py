@@ -53,6 +53,8 @@ def is_worth_interpolating(
     if plan.has_remainder or len(plan.cells) == 1 or min(plan.cells) < PATCH_NODES:
         return False
     nodes = math.prod(min(count, PATCH_NODES) for count in shape)
+    if data * nodes > batch_size(plan):
+        return False
     # Spreading a response over a mode takes about as long as two steps.
     spreading = 2 * math.prod(shape) * (len(plan.times) + len(plan.probes)) / plan.mesh.steps
     # A try may fail, as the first two mostly do.

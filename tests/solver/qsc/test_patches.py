@@ -80,6 +80,20 @@ def test_a_fine_mesh_marches_a_small_share_of_its_modes(marched, monkeypatch):
     assert sum(marched) < 800**2 / 4
 
 
+def test_the_patches_do_not_depend_on_the_unit_of_storage(marched):
+    problem = {"initial": CHIRP, "storage": 1, "beta": 1, "kappa": 1}
+    by("modes", problem, {})
+    usual = marched.copy()
+    by("modes", problem | dict.fromkeys(("storage", "beta", "kappa"), 2.0**-40), {})
+    assert marched == 2 * usual
+
+
+def test_nodes_take_no_more_memory_than_a_batch_of_modes(marched, monkeypatch):
+    monkeypatch.setattr(sizes, "batch_size", lambda plan: 2 * 24**2 - 1)
+    by("modes", *CASES["initial data and a source"])
+    assert marched == [MESH["nx"] * MESH["ny"]]
+
+
 def test_progress_rises_to_the_end_through_failed_tries(marched):
     shares = []
     by("modes", {"initial": CHIRP}, {}, progress=shares.append)
