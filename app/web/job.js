@@ -13,7 +13,6 @@ const nextSignal = latestOnly();
 let shown = null;
 
 export const shownSpec = () => shown?.spec;
-export const showsKeptJob = () => shown !== null && !shown.job.transient;
 
 function clearHead(notice) {
   say(byId("no-job"), notice);

@@ -9,7 +9,7 @@ import { draft } from "./draft.js";
 import { showEquation } from "./equation.js";
 import { setUpForm } from "./form.js";
 import { watchHealth } from "./health.js";
-import { closeJob, markIfOutdated, showJob, shownSpec, showsKeptJob } from "./job.js";
+import { closeJob, markIfOutdated, showJob, shownSpec } from "./job.js";
 import { keepDraft, keptDraft } from "./keeping.js";
 import { asTyped } from "./method.js";
 import { judgePreviews, preview, stopPreviews } from "./preview.js";
@@ -31,9 +31,11 @@ function setUpPage(examples, schemes) {
     keepDraft(startedFrom);
     const accepted = await checkDraft();
     const isQuick = judgePreviews(accepted);
-    if (!accepted || showsKeptJob() || jobInAddress()) return;
-    if (isQuick) preview();
-    else if (!shownSpec()) closeJob("This one takes a while. Press Run to solve it.");
+    const isRefused = byId("form").dataset.state === "refused";
+    if (jobInAddress() || !(accepted || isRefused)) return;
+    const notice = isQuick ? "Solving…" : "This one takes a while. Press Run to solve it.";
+    if (!shownSpec()) closeJob(isRefused ? "Mend the form to see its answer." : notice);
+    if (accepted) preview();
   });
 
   function load(spec, example, unreadable) {

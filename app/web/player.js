@@ -27,9 +27,17 @@ const underWay = new Set();
 
 export const fieldsArrived = () => Promise.allSettled(underWay);
 
+/** Never aborted, since a pinned run needs its fields after it has left the page. */
+function fetchFields(path, onFailure) {
+  const reply = patiently(path);
+  underWay.add(reply);
+  reply.catch(onFailure).then(() => underWay.delete(reply));
+  return reply;
+}
+
 /** `answer.fields(index)` resolves to a snapshot's `x`, `y` and `u`. A few are fetched together. */
 export function withFields(answer) {
-  const { job, signal, result: { mesh, method, snapshots } } = answer;
+  const { job, result: { mesh, method, snapshots } } = answer;
   const axes = mesh.ny === null ? 1 : 2;
   const isFine = Math.max(mesh.nx, mesh.ny) > MOST_POINTS[axes];
   let query = isFine || method.degree ? `x_points=${MOST_POINTS[axes]}` : "";
@@ -39,10 +47,8 @@ export function withFields(answer) {
     const together = snapshots.length <= MOST_AT_ONCE;
     const search = [query, !together && `t=${encodeURIComponent(snapshots[index].t)}`].filter(Boolean).join("&");
     const path = `${job.links["fields.json"]}?${search}`;
-    if (!fetched.has(path)) fetched.set(path, patiently(path, job.transient ? {} : { signal }));
-    const reply = fetched.get(path);
-    underWay.add(reply);
-    const { x, y, u } = await reply.finally(() => underWay.delete(reply));
+    if (!fetched.has(path)) fetched.set(path, fetchFields(path, () => fetched.delete(path)));
+    const { x, y, u } = await fetched.get(path);
     return { x, y, u: u[together ? index : 0], all: together ? u : [] };
   };
   return { ...answer, fields };
@@ -61,22 +67,27 @@ export function showSnapshots(answer, pinned, view) {
 }
 
 async function draw() {
-  const [{ answer, pinned, view }, index] = [shown, slider.valueAsNumber];
+  const [asked, index] = [shown, slider.valueAsNumber];
+  const { answer, pinned, view } = asked;
+  const isOvertaken = () => shown !== asked || slider.valueAsNumber !== index;
   const { snapshots } = answer.result;
   const time = `t = ${rounded(snapshots[index].t, 10)}`;
   position.textContent = `${time} (${index + 1} of ${snapshots.length})`;
   slider.setAttribute("aria-valuetext", time);
+  field.element.setAttribute("aria-busy", true);
   try {
     const twin = pinned?.result.snapshots.findIndex(({ t }) => t === snapshots[index].t) ?? -1;
     const now = await answer.fields(index);
     const before = twin >= 0 && (await pinned.fields(twin).catch(() => null));
-    if (shown.answer !== answer || slider.valueAsNumber !== index) return;
+    if (isOvertaken()) return;
     const points = (answer.spec.output?.probes ?? []).map((each) => (Array.isArray(each) ? each : each.at));
     const [traces, layout] = now.y ? map(now, points, time) : profile(now, before, points, time, snapshots);
     await field.draw(`u at ${time}`, traces, layout, view);
+    if (isOvertaken()) return;
+    field.element.setAttribute("aria-busy", false);
     say(notice, "Click on the field to put a probe there. Drag to zoom, and double-click to zoom out.");
   } catch (error) {
-    if (!answer.signal.aborted) say(notice, error.message);
+    if (!isOvertaken()) say(notice, error.message);
   }
 }
 
@@ -110,6 +121,7 @@ function map({ x, y, u }, points, time) {
 }
 
 async function addProbe({ x, y }) {
+  if (field.element.getAttribute("aria-busy") === "true") return;
   const { x: xs, y: ys } = await shown.answer.fields(slider.valueAsNumber);
   const near = (at, along) => {
     const unit = 10 ** Math.floor(Math.log10((along.at(-1) - along[0]) / 200));

@@ -14,6 +14,7 @@ const MOST_SNAPSHOTS = 40;
 let isQuick = false;
 let isWanted = false;
 let isRunning = false;
+let failure = null;
 /** Rises whenever an answer that is under way must no longer be shown. */
 let era = 0;
 /** The job of the preview on show, for as long as its fields may yet be fetched. */
@@ -47,9 +48,10 @@ export async function preview() {
   isRunning = true;
   while (isWanted) {
     isWanted = false;
-    if (!ownFaults().length && !(shownSpec() && draft.equals(shownSpec()))) await solveOnce();
+    if (shownSpec() && draft.equals(shownSpec())) forgetFailure();
+    else if (isQuick && !ownFaults().length) await solveOnce();
     if (isWanted) continue;
-    await showDetails();
+    showDetails();
     discard(stillNeeded);
     stillNeeded = null;
   }
@@ -72,14 +74,19 @@ async function solveOnce() {
     if (began !== era || error.faults?.length) return;
     setLive(false);
     say(byId("no-job"), "");
-    say(byId("job-fault"), inTheFormsWords(error.message));
+    failure = inTheFormsWords(error.message);
+    say(byId("job-fault"), failure);
   } finally {
     discard(job);
   }
 }
 
+/** A kept job's own failure stays. */
+function forgetFailure() {
+  if (byId("job-fault").textContent === failure) say(byId("job-fault"), "");
+}
+
 async function discard(job) {
-  // Its fields may be on their way, if it was pinned.
   await fieldsArrived();
   // The server would forget it within a minute anyway.
   if (job) request(job.links.self, { method: "DELETE" }).catch(() => {});

@@ -6,8 +6,11 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
+import tfmid
+
 # Only a failing test waits this long.
 PATIENCE_MILLISECONDS = 90_000
+CURVES, PROBE = "The curves at the probes", "u at x = 1"
 
 
 class Tab:
@@ -104,6 +107,14 @@ class Tab:
         """What a live plot shows, by name."""
         return self.chart(description).evaluate(
             "plot => Object.fromEntries(plot.data.map(({ name, x, y }) => [name, { x, y }]))"
+        )
+
+    def expect_the_curve_of_the_form(self):
+        curve = tfmid.solve(self.spec).summary.probes.u[0]
+        self.page.wait_for_function(
+            """wanted => document.querySelector("[data-chart=curves]").data.at(-1).y
+                .every((value, n) => Math.abs(value - wanted[n]) < 1e-9)""",
+            arg=list(curve),
         )
 
     def expect_still(self, description):
