@@ -2,6 +2,7 @@
 
 import gc
 import os
+import time
 
 import pytest
 
@@ -23,6 +24,18 @@ def pytest_addoption(parser):
         default="embedded",
         help="the store that the service's tests run against",
     )
+    parser.addoption(
+        "--start-until",
+        type=float,
+        default=float("inf"),
+        help="skip the tests that have not started by this Unix time",
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if time.time() > item.config.getoption("--start-until"):
+        pytest.skip("NOT RUN: the time is up")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -25,6 +25,7 @@ def plots(*names):
     return {f"plots/{name}.{suffix}" for name in names for suffix in ("png", "svg")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "expected"),
     [
@@ -90,6 +91,7 @@ def test_each_snapshot_is_cut_rightly_from_the_stored_chunks(api, cells):
         np.testing.assert_array_equal(one["u"], whole["u"][index : index + 1], strict=True)
 
 
+@pytest.mark.slow
 def test_plots_asked_for_at_once_are_those_of_the_library(api):
     links, result = api.job(api.solve(SMALL))["links"], solve(SMALL)
     asked = [("field", {"t": 0.5}), ("field", {}), ("probes", {"scale": "log", "probe": 1})]

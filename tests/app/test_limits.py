@@ -51,6 +51,7 @@ def work_off_next_job(cluster):
     return lease.job_id
 
 
+@pytest.mark.slow
 def test_with_no_worker_the_service_is_alive_but_not_ready(cluster, api):
     assert api.get("/healthz").json() == {"status": "ok"}
     assert "tfmid worker" in problem(api.get("/readyz"), 503)["detail"]
@@ -124,6 +125,7 @@ def test_a_full_store_refuses_jobs_and_keeps_what_it_has(cluster, api):
     wait_until(lambda: api.post("/v1/jobs", json=spec).status_code == 202, "room")
 
 
+@pytest.mark.slow
 def test_results_expire_and_unfinished_jobs_never_do(cluster, api):
     brief = cluster.start_api(retention_days=RETENTION_SECONDS / 86_400)
     finished, running, queued = (brief.submit(SMALL) for _ in range(3))

@@ -59,6 +59,7 @@ def test_a_result_with_no_field_is_stored_and_served(api):
     problem(api.get(f"/v1/jobs/{job['id']}/fields.npz"), 404)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_downloads_of_a_large_field_hold_no_copy_of_it(api):
     def private_bytes():

@@ -49,9 +49,20 @@ def install(package, tmp_path):
     return [tmp_path / ".venv/bin/tfmid"]
 
 
+def lend_kernels(installed, but):
+    """All of them take minutes to compile, and `make kernels` has just done that."""
+    for cached in ROOT.glob("solver/**/__pycache__/*.nb[ic]"):
+        module = cached.name.split(".")[0]
+        source = (cached.parents[1] / f"{module}.py").relative_to(ROOT)
+        if module != but and (installed / source).exists():
+            # numba knows a source by its size and time.
+            shutil.copystat(ROOT / source, installed / source)
+            (folder := installed / source.parent / "__pycache__").mkdir(exist_ok=True)
+            shutil.copy(cached, folder)
+
+
 @pytest.mark.slow
 def test_a_git_url_installs_the_command_with_its_page_and_scripts(tmp_path):
-    """It does not serve, since the wheel's test compiles the same kernels."""
     tfmid = install(f"git+{ROOT.as_uri()}", tmp_path)
     run = subprocess.run([*tfmid, "validate", "column"], cwd=tmp_path, env=CLEAN)
     assert run.returncode == 0
@@ -62,11 +73,11 @@ def test_a_git_url_installs_the_command_with_its_page_and_scripts(tmp_path):
 @pytest.mark.slow
 def test_an_installed_wheel_serves_a_job(tmp_path):
     tfmid = install(wheel(tmp_path), tmp_path)
+    (installed,) = tmp_path.glob(".venv/lib/*/site-packages")
+    lend_kernels(installed, but="octaves")
     with serve(tmp_path, "--data-dir", "data", tfmid=tfmid, env=CLEAN) as served:
         assert "The first start compiles" in served.log
-        assert list(tmp_path.glob(".venv/**/solver/qsc/kernels/__pycache__/*.nbi")), (
-            "not compiled yet"
-        )
+        assert list(installed.glob("solver/qsc/kernels/__pycache__/octaves.*.nbi"))
         assert_solves(SMALL, served.api.fields(served.api.solve(SMALL)))
         assert served.api.status_of("/docs") == 200
         assert "a module of the user" not in served.log

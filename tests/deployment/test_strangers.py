@@ -31,6 +31,7 @@ print(out[0], len(add_multiple.stats.cache_hits))
 """
 
 
+@pytest.mark.slow
 def test_kernels_load_where_nothing_can_be_written(tmp_path):
     def run(mode, cache):
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}

@@ -19,7 +19,14 @@ from tests.docs.pages import PAGES, blocks, name_of
 from tests.docs.rules import RUN_KINDS
 from tests.support.processes import ROOT
 
-SLOW = {"docs/command-line.md", "docs/fitting.md", "docs/results.md", "docs/studies.md"}
+SLOW = {
+    "docs/command-line.md",
+    "docs/fitting.md",
+    "docs/formulas.md",
+    "docs/python.md",
+    "docs/results.md",
+    "docs/studies.md",
+}
 WITH_CODE = [
     pytest.param(page, id=name_of(page), marks=pytest.mark.slow if name_of(page) in SLOW else ())
     for page in PAGES

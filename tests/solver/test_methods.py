@@ -132,6 +132,7 @@ def test_a_limit_ends_the_adaptive_method_with_an_honest_estimate(limit, value):
     assert relative_error(result.fields.u[0], true) < 3 * estimate.relative_l2
 
 
+@pytest.mark.slow
 def test_a_sweep_and_a_fit_need_no_mesh():
     swept = solve({"problem": MODE | {"alpha": "order"}, "sweep": {"order": [0.1, 0.9]}})
     for row in swept.summary.sweep.rows:

@@ -50,6 +50,7 @@ def test_snapshots_between_mesh_points_with_their_errors_and_mass():
     assert summary.errors.l2 == pytest.approx(at_the_end.l2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scheme", "order"), [("auto", 4), ("adi-qsc-fl1+", 2)])
 def test_probes_anywhere_keep_the_order_in_space(scheme, order):
     points = [[-0.5, 0.2], [1, 0.2], [-0.5, 0.93], [1, 1.2], [0.99, 0.51]]

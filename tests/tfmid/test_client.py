@@ -124,6 +124,7 @@ def interrupt(_):
     raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_ctrl_c_cancels_a_solve_but_not_a_wait(client, gate):
     with pytest.raises(KeyboardInterrupt):
         client.solve(gate.spec, progress=interrupt)
@@ -193,6 +194,7 @@ def test_a_key_that_no_header_can_hold_is_refused():
         Client("http://127.0.0.1", api_key="clé")
 
 
+@pytest.mark.slow
 def test_it_sends_its_key_and_waits_out_a_restart_of_the_api(service, gate, monkeypatch):
     api = service.start_api(api_key="key")
     monkeypatch.setenv("TFMID_API_KEY", "key\n")

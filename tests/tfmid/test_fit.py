@@ -20,6 +20,7 @@ def slug(tmp_path):
     return "fit", "reach.csv", "--model", "classical"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_a_server", [False, True])
 def test_a_slug_over_a_background_is_fitted_and_saved(tfmid, slug, tmp_path, api, on_a_server):
     server = ["--url", api.url] * on_a_server

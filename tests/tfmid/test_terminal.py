@@ -64,6 +64,7 @@ def terminal(*command):
         os.close(screen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["Loading", "Solving"])
 def test_ctrl_c_ends_a_local_run_cleanly(tmp_path, stage):
     spec, out = tmp_path / "spec.json", tmp_path / "out"

@@ -25,6 +25,7 @@ def test_it_opens_on_a_solved_example_with_its_equation_and_error(tab):
     )
 
 
+@pytest.mark.slow
 def test_a_drag_moves_the_curve_and_leaves_no_jobs(tab, api):
     listed = api.get("/v1/jobs?spec=false").json()["jobs"]
     made = []

@@ -50,7 +50,7 @@ def kill_everything(cluster, _solver):
         pytest.param(kill_pool_child, 2, marks=pytest.mark.slow),
         pytest.param(kill_worker, 2, marks=pytest.mark.slow),
         pytest.param(kill_api, 1, marks=pytest.mark.slow),
-        (kill_store, 1),
+        pytest.param(kill_store, 1, marks=pytest.mark.slow),
         (kill_everything, 2),
     ],
 )

@@ -98,6 +98,7 @@ def test_too_many_members_are_refused_without_being_made(api, route):
     assert "TFMID_MAX_MEMBERS" in faults(api.post(route, json=spec))["sweep"]
 
 
+@pytest.mark.slow
 def test_sweeps_that_are_being_checked_hold_up_no_other_request(api, gate):
     held = {**SWEEP, "name": f"api-gate:{gate.folder}"}
     with ThreadPoolExecutor(6) as pool:

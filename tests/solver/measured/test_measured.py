@@ -151,6 +151,7 @@ def test_thousands_of_rows():
     assert found.values == [list(range(20_000)), [k + 0.5 for k in range(20_000)]]
 
 
+@pytest.mark.slow
 def test_damaged_files_are_read_or_cleanly_refused():
     generator, refused = random.Random(6), 0
     for _ in range(1500):

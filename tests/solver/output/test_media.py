@@ -26,6 +26,7 @@ def rows(result, name):
     return list(csv.DictReader(b"".join(FORMATS[name].write(result)).decode().splitlines()))
 
 
+@pytest.mark.slow
 def test_a_well_is_labelled_and_balanced(tmp_path):
     result = solve(SPEC)
     saved = {path.name for path in result.save(tmp_path)}

@@ -112,6 +112,7 @@ def test_batches_of_modes_add_up(monkeypatch):
     assert_agree(PROBLEMS["boundary data"], "auto", ["lines", "modes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
 @pytest.mark.parametrize("speed", [1e-13, 0.3, -0.75])
 @pytest.mark.parametrize("boundary", [{}, WALLS, CLOSED])
@@ -173,6 +174,7 @@ def test_a_thread_of_the_cascade_that_fails_leaves_none_waiting(failing):
         cascade(bundles_of(upwinded(40)), 200, 5, solvers, pool)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["adi-qsc-l1+", "optimal-adi-qsc-fl1+"])
 def test_split_lines_do_not_depend_on_where_threads_meet(scheme):
     problem = ROUGH | {"velocity": {"x": 2, "y": 0}, "boundary": WALLS}

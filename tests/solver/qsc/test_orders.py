@@ -66,6 +66,7 @@ def test_order_in_space(walls, velocity, scheme):
     assert order_in_space(problem, scheme) == pytest.approx(space_order(scheme), abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
 def test_orders_in_one_dimension(scheme):
     problem = manufactured(WALLS["mixed"], FLOW, flat=True)

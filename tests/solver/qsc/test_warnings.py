@@ -147,6 +147,7 @@ def test_an_event_briefer_than_the_steps():
     assert not codes(run(problem, {"nt": 2000}).summary)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [256, 2049, 4096, 20_000])
 @pytest.mark.parametrize(
     ("pulse", "integral"),

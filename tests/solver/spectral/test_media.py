@@ -132,7 +132,13 @@ OBLIQUE_PLUME = {
         pytest.param(SUBDIFFUSION, [0.5], {0.2: 0.1247677}, id="subdiffusion"),
         pytest.param(TWO_SOILS, [1], {2: 0.320402, 6: 0.0339685}, id="two-soils"),
         pytest.param(DECAY_IN_MATRIX, [50], {2000: 0.155454}, id="decay-in-matrix"),
-        pytest.param(OBLIQUE_PLUME, [150.71, 150.71], {1000: 1 / 27}, id="oblique-plume"),
+        pytest.param(
+            OBLIQUE_PLUME,
+            [150.71, 150.71],
+            {1000: 1 / 27},
+            id="oblique-plume",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_known_values_at_the_default_tolerance(problem, point, true):

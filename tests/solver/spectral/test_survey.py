@@ -9,11 +9,11 @@ from solver import solve
 # Each family at 1e-3, and at 1e-8 those that are quick there.
 QUICK = {"column", "table", "box-1d", "manufactured", "varying", "derived"}
 SAMPLE = [*range(10), *(seed for seed in range(50, 60) if family(seed) in QUICK)]
-# Real media at 1e-3, and a quick one with the cross term.
-SAMPLE += [*range(240, 247), 279]
-# The 1-D ones at 1e-6, and a given value beside elements so thin that rounding could open its
-# balance.
-SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in [*range(264, 270), 95]]
+# Real media at 1e-3.
+SAMPLE += range(240, 247)
+# The 1-D ones at 1e-6, one with the cross term, and a given value beside elements so thin that
+# rounding could open its balance.
+SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in [*range(264, 270), 279, 95]]
 SAMPLE += [pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.bulk]) for seed in range(20, 30)]
 
 

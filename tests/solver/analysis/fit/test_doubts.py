@@ -31,6 +31,7 @@ def test_a_rate_that_wants_to_be_negative_sits_on_zero():
     assert "k is at or near its lower bound 0" in warnings(summary)["fit_at_bound"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", [noisy(), readings(curve())], ids=["noisy", "clean"])
 def test_parameters_that_act_only_together_have_no_standard_errors(data):
     unknowns = {"D": (0.1, 0.01, 1), "k": (1, 0, 5), "order": (0.4, 0, 1)}
@@ -44,6 +45,7 @@ def test_parameters_that_act_only_together_have_no_standard_errors(data):
     assert parameters["order"].stderr == pytest.approx(alone.fit.parameters["order"].stderr, 0.1)
 
 
+@pytest.mark.slow
 def test_parameters_that_noise_keeps_from_being_told_apart():
     unknowns = {"order": (0.5, 0, 1), "capacity": (1, 0, 20), "D": (0.2, 0, 5)}
     summary = fitted(unknowns, noisy(sigma=0.01), alpha="order", beta="capacity", kappa="D")

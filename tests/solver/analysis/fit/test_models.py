@@ -74,6 +74,7 @@ def test_readings_below_a_limit_do_not_pull_the_curve_to_it():
     assert_near(fit, TRUTHS["classical"], 0.03)
 
 
+@pytest.mark.slow
 def test_a_profile_in_depth_and_stations_keep_their_places():
     problem = {"beta": 0, "kappa": "D", "T": 2, "domain": {"x": [0, 1]}}
     problem["boundary"] = {"x_min": {"value": 1}}

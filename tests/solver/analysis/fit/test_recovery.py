@@ -87,6 +87,7 @@ def test_parameters_of_very_different_scales(lowest):
     assert values(summary) == pytest.approx({"D": 3e-10, "c": 4e-9, "shift": 1.2e6}, 0.005, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "truth"), [(1, 4e-12), (0, 4e-12), (1e-15, 3), (1, 4e8)])
 def test_a_start_that_is_off_by_many_decades(start, truth):
     unknowns = {"c": (start, 0, 1e10), "D": (0.5, 0, 1)}

@@ -92,6 +92,7 @@ def test_colours_span_a_field_of_any_size(size):
     assert np.ptp(image.norm(image.get_array())) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "height"), [(1, 1), (1.2, 1), (2, 1), (1e6, 1), (1, 30)])
 def test_no_label_runs_off_the_page(width, height):
     x, y = points(-width, 0, 8), points(-height, 0, 8)

@@ -80,6 +80,7 @@ def test_all_data_agree_with_mpmath(exact, u):
     assert found == pytest.approx([float(mp.re(value)) for value in expected], rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exact", "problem"),
     [
