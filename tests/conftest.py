@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Loading makes many lasting objects, which the collector would search again and again.
 gc.set_threshold(20_000)
 # Files that take minutes. They start first, so that the run does not end with one process at work.
-_LONGEST = {"test_installs", "test_openapi", "test_members", "test_page_jobs", "test_pages"}
+_LONGEST = {"test_page_data", "test_openapi", "test_members", "test_page_jobs", "test_pages"}
 
 
 def pytest_addoption(parser):

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 import tfmid
 
-# Only a failing test waits this long.
-PATIENCE_MILLISECONDS = 90_000
+# Only a failing test waits this long. On a busy machine a fit of four models takes over 90 s.
+PATIENCE_MILLISECONDS = 240_000
 CURVES, PROBE = "The curves at the probes", "u at x = 1"
 
 
