@@ -24,6 +24,7 @@ _OPERATION = 0.7
 _QUADRATURE = 3000.0
 _CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
+# A count, for each datum and root of the steps, with the tries that fail.
 _NODES_MARCHED = 4000
 _SPREADING = 20.0
 # What a thread of the cascade holds: a bundle of lines and their skeleton.

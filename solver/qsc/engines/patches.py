@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 from solver.core.arrays import Array, Mask
 from solver.qsc.engines import sizes
 
+# A half keeps at least one in this many modes, so that halving soon ends.
 _UNEVEN = 8
 
 
