@@ -15,6 +15,7 @@ from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
 from solver.qsc.engines.sizes import across_axis, padded
 from solver.qsc.engines.splines import Splines, bands_of
 from solver.qsc.kernels import adi, coupled
+from solver.qsc.kernels.across import Borders, Factors
 from solver.qsc.kernels.layout import Lines, Span
 from solver.qsc.space import bases
 from solver.qsc.space.axis import Axis
@@ -81,7 +82,7 @@ class _Split:
         count, length = self.state.shape
         cuts = [share(count, part, self._parts)[0] for part in range(1, self._parts)]
         shared = [line for cut in cuts for line in range(cut - REACH, cut + REACH)]
-        self._borders = adi.Borders(np.full(count, -1), aligned_zeros(len(shared), length))
+        self._borders = Borders(np.full(count, -1), aligned_zeros(len(shared), length))
         self._borders.places[shared] = range(len(shared))
 
     def advance(self, steps: Steps, span: Span) -> Array:
@@ -91,7 +92,10 @@ class _Split:
             adi.Scratch(
                 aligned_zeros(2, padded(length)),
                 aligned_zeros(adi.RING, 2, length),
-                np.zeros_like(self._across.mass),
+                Factors(
+                    np.zeros_like(self._across.mass),
+                    np.zeros((len(self.state), self._across.reach)),
+                ),
                 np.zeros_like(self._along.mass),
                 own,
             )

@@ -1,13 +1,17 @@
 """The ADI step on spline coefficients C, with lines along y:
 
 (Θx − g·Ax)(Θy − g·Ay) d = (τ/b)·[Θx·(Ay·C − β·Θy·H) + Ax·(Θy·C + θ·g·Ay·p) + f]
+
+Fields outgrow the cache, so a step passes over them only twice: to solve along each line and
+eliminate across them, and to substitute back. d joins C when the next step comes to read it.
 """
 
 from typing import NamedTuple
 
-from solver.core.arrays import Array, Indices
-from solver.core.compiling import inlined
+from solver.core.arrays import Array
+from solver.core.packs import WIDTH
 from solver.qsc.blocks import GROUP
+from solver.qsc.kernels.across import Borders, Factors, eliminate, room, substitute
 from solver.qsc.kernels.banded import columns, factor, multiply, solve, solve_four
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
@@ -23,22 +27,12 @@ PHASES = 3
 RING = 8
 
 
-class Borders(NamedTuple):
-    """A line is solved in its step's row of the memory, over the history's sum.
-
-    Where two threads read that sum, the line waits in `rows[places[line]]`; other places are −1.
-    """
-
-    places: Indices
-    rows: Array
-
-
 class Scratch(NamedTuple):
     """One thread's own arrays."""
 
     rows: Array
     ring: Array
-    lu_across: Array
+    across: Factors
     lu_along: Array
     readings: Array
 
@@ -66,12 +60,17 @@ def run_phases(
                 if borders.places[line] >= 0:
                     begin_group(lines.memory[line], lines.shapes[line], span, step)
         elif phase == ALONG:
+            factor(scratch.across.lu, across, 1.0, g)
             factor(scratch.lu_along, along, 1.0, g)
             _sweep_along(lines, across, along, borders, span, remainder, scratch, step, first, last)
         elif phase == ACROSS:
-            factor(scratch.lu_across, across, 1.0, g)
-            low, high = length * part // parts, length * (part + 1) // parts
-            _sweep_across(lines, across.reach, borders, span, scratch, step, low, high)
+            packs = -(-length // WIDTH)
+            low, high = WIDTH * (packs * part // parts), WIDTH * (packs * (part + 1) // parts)
+            points, row = (low, min(high, length)), row_of(span.weights, step)
+            substitute(lines.memory, borders, scratch.across, row, parts, points)
+            for line in range(count):
+                if borders.places[line] >= 0 or step == len(span.scale) - 1:
+                    _update(lines, span, scratch, step, line, points)
 
 
 @kernel
@@ -87,32 +86,34 @@ def _sweep_along(
     first: int,
     last: int,
 ) -> None:
-    """Form the right-hand side of each line, short of τ/b, and solve along it."""
-    count, row = len(lines.state), row_of(span.weights, step)
-    ready = columns(first, count, across.reach)[0]
+    """Form the right-hand side of each line, solve along it, and eliminate across."""
+    (count, length), row = lines.state.shape, row_of(span.weights, step)
+    ready, solved = columns(first, count, across.reach)[0], first
     for line in range(first, last):
         low, high = columns(line, count, across.reach)
         while ready < high:
-            if step % GROUP == 0 and borders.places[ready] < 0:
-                begin_group(lines.memory[ready], lines.shapes[ready], span, step)
+            if borders.places[ready] < 0:
+                if step:
+                    _update(lines, span, scratch, step - 1, ready, (0, length))
+                if step % GROUP == 0:
+                    begin_group(lines.memory[ready], lines.shapes[ready], span, step)
             _apply_along(lines, along, span, scratch, step, ready)
             ready += 1
-        out = _room(lines, borders, row, line)
+        out = room(lines, borders, row, line)
         _apply_across(out, across, scratch.ring, line, low, high)
         if len(remainder):
             add_multiple(out, 1.0, remainder[step, line])
-        if (line - first) % 4 == 3:
-            a, b = _room(lines, borders, row, line - 3), _room(lines, borders, row, line - 2)
-            solve_four(scratch.lu_along, a, b, _room(lines, borders, row, line - 1), out)
-    for line in range(last - (last - first) % 4, last):
-        solve(scratch.lu_along, _room(lines, borders, row, line))
-
-
-@inlined
-def _room(lines: Lines, borders: Borders, row: int, line: int) -> Array:
-    place, length = borders.places[line], lines.state.shape[1]
-    found: Array = lines.memory[line, row, :length] if place < 0 else borders.rows[place]
-    return found
+        if line == solved + 3:
+            a, b = room(lines, borders, row, line - 3), room(lines, borders, row, line - 2)
+            c = room(lines, borders, row, line - 1)
+            solve_four(scratch.lu_along, along.reach, a, b, c, out)
+        elif solved + 3 >= last:
+            solve(scratch.lu_along, out)
+        else:
+            continue
+        for each in range(solved, line + 1):
+            eliminate(lines, borders, scratch.across, row, span.scale[step], first, each)
+        solved = line + 1
 
 
 @kernel
@@ -150,41 +151,10 @@ def _apply_across(out: Array, across: Bands, ring: Array, line: int, low: int, h
 
 
 @kernel
-def _sweep_across(
-    lines: Lines,
-    reach: int,
-    borders: Borders,
-    span: Span,
-    scratch: Scratch,
-    step: int,
-    low: int,
-    high: int,
+def _update(
+    lines: Lines, span: Span, scratch: Scratch, step: int, line: int, points: tuple[int, int]
 ) -> None:
-    """Solve across the lines, for the points low … high − 1 of each at once, and update."""
-    lu, count, row = scratch.lu_across, len(lines.state), row_of(span.weights, step)
-    memory = lines.memory
-    for line in range(count):
-        out, inverse = memory[line, row, low:high], lu[line, REACH] * span.scale[step]
-        if borders.places[line] >= 0:
-            out[:] = 0
-            add_multiple(out, 1.0, borders.rows[borders.places[line], low:high])
-        if line:
-            near, before = lu[line, REACH - 1], memory[line - 1, row, low:high]
-        else:
-            near, before = 0.0, lines.state[0, low:high]
-        for j in range(len(out)):
-            out[j] = inverse * out[j] - near * before[j]
-        for k in range(columns(line, count, reach)[0], line - 1):
-            add_multiple(out, -lu[line, REACH + k - line], memory[k, row, low:high])
-    for line in range(count - 1, -1, -1):
-        out, state = memory[line, row, low:high], lines.state[line, low:high]
-        for k in range(line + 2, columns(line, count, reach)[1]):
-            add_multiple(out, -lu[line, REACH + k - line], memory[k, row, low:high])
-        if line == count - 1:
-            add_multiple(state, 1.0, out)
-        else:
-            near, after = lu[line, REACH + 1], memory[line + 1, row, low:high]
-            for j in range(len(out)):
-                out[j] -= near * after[j]
-                state[j] += out[j]
-        read_probes(scratch.readings[step], lines, line, low, high)
+    low, high = points
+    change = lines.memory[line, row_of(span.weights, step), low:high]
+    add_multiple(lines.state[line, low:high], 1.0, change)
+    read_probes(scratch.readings[step], lines, line, low, high)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array
+from solver.core.compiling import inlined
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands
 from solver.qsc.space.banded import REACH
@@ -138,19 +139,25 @@ def solve(lu: RealOrComplex, x: RealOrComplex) -> None:
     _substitute(lu, x, 0, 2)
 
 
+@inlined
+def _less(value: float, wide: bool, far: float, older: float) -> float:
+    """LLVM compiles the loop around this twice, so three diagonals pay nothing for five."""
+    return value - far * older if wide else value
+
+
 @kernel
-def solve_four(lu: Array, a: Array, b: Array, c: Array, d: Array) -> None:
+def solve_four(lu: Array, reach: int, a: Array, b: Array, c: Array, d: Array) -> None:
     """`solve` for four lines side by side: alone, each point waits for the one before it."""
-    tail = max(2, len(a) - 2)
+    tail, wide = max(2, len(a) - 2), reach > 1
     for x in (a, b, c, d):
         _eliminate(lu, x, 0, 2)
     a2, a1, b2, b1, c2, c1, d2, d1 = a[0], a[1], b[0], b[1], c[0], c[1], d[0], d[1]
     for i in range(2, tail):
         own, far, near = lu[i, REACH], lu[i, REACH - 2], lu[i, REACH - 1]
-        a2, a1 = a1, own * a[i] - far * a2 - near * a1
-        b2, b1 = b1, own * b[i] - far * b2 - near * b1
-        c2, c1 = c1, own * c[i] - far * c2 - near * c1
-        d2, d1 = d1, own * d[i] - far * d2 - near * d1
+        a2, a1 = a1, _less(own * a[i], wide, far, a2) - near * a1
+        b2, b1 = b1, _less(own * b[i], wide, far, b2) - near * b1
+        c2, c1 = c1, _less(own * c[i], wide, far, c2) - near * c1
+        d2, d1 = d1, _less(own * d[i], wide, far, d2) - near * d1
         a[i], b[i], c[i], d[i] = a1, b1, c1, d1
     for x in (a, b, c, d):
         _eliminate(lu, x, tail, len(x))
@@ -159,10 +166,10 @@ def solve_four(lu: Array, a: Array, b: Array, c: Array, d: Array) -> None:
     for back in range(tail - 2):
         j = np.uint64(tail - 1 - back)  # unsigned, so that numba tests for no negative index
         far, near = lu[j, REACH + 2], lu[j, REACH + 1]
-        a2, a1 = a1, a[j] - far * a2 - near * a1
-        b2, b1 = b1, b[j] - far * b2 - near * b1
-        c2, c1 = c1, c[j] - far * c2 - near * c1
-        d2, d1 = d1, d[j] - far * d2 - near * d1
+        a2, a1 = a1, _less(a[j], wide, far, a2) - near * a1
+        b2, b1 = b1, _less(b[j], wide, far, b2) - near * b1
+        c2, c1 = c1, _less(c[j], wide, far, c2) - near * c1
+        d2, d1 = d1, _less(d[j], wide, far, d2) - near * d1
         a[j], b[j], c[j], d[j] = a1, b1, c1, d1
     for x in (a, b, c, d):
         _substitute(lu, x, 0, 2)
@@ -176,4 +183,4 @@ def solve_mass(lu: Array, bands: Bands, lines: Array) -> None:
     for line in range(odd):
         solve(lu, lines[line])
     for line in range(odd, len(lines), 4):
-        solve_four(lu, lines[line], lines[line + 1], lines[line + 2], lines[line + 3])
+        solve_four(lu, bands.reach, lines[line], lines[line + 1], lines[line + 2], lines[line + 3])

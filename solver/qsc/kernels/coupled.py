@@ -20,14 +20,10 @@ from solver.qsc.kernels.banded import factor, multiply, solve
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Bands, Lines, Span
 from solver.qsc.kernels.lines import read_probes
-from solver.qsc.kernels.memory import (
-    STRIP,
-    add_multiple,
-    add_product,
-    begin_group,
-    history_sum,
-    row_of,
-)
+from solver.qsc.kernels.memory import add_multiple, add_product, begin_group, history_sum, row_of
+
+# Points whose rows in a bundle all fit the first-level cache.
+STRIP = 64
 
 
 class Scratch(NamedTuple):
@@ -68,8 +64,9 @@ def drive_bundle(rows: Array, bundle: Bundle) -> None:
                 pack = load(held, (early, j))
                 store(held, (early, j), load(held, (late, j)))
                 store(held, (late, j), pack)
-        add_product(skeleton, none, 1.0, bundle.fold, folded, strip)
-        add_product(own, none, 0.0, bundle.drive, skeleton, strip)
+        add_product(skeleton, none, bundle.fold, folded, strip)
+        own[:, strip[0] : strip[1]] = 0
+        add_product(own, none, bundle.drive, skeleton, strip)
 
 
 @kernel

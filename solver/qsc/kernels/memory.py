@@ -9,13 +9,13 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.compiling import inlined
-from solver.core.packs import WIDTH, load, prefetch, splat, store
+from solver.core.packs import WIDTH, load, splat, store
 from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Span, Weights
 
-# Points whose rows all fit the first-level cache.
-STRIP = 64
+# Points whose rows all fit the second-level cache. In shorter runs memory is read more slowly.
+_STRIP = 1280
 Four = tuple[int, int, int, int]
 
 
@@ -28,21 +28,41 @@ def add_multiple(out: Array, factor: float, values: Array) -> None:
 
 @kernel
 def begin_group(tile: Array, shapes: Array, span: Span, step: int) -> None:
-    """Put f − β·H in the rows of a group's steps, short of what they add to each other."""
+    """`drive_group` for a tile that leaves the cache between steps.
+
+    All of a block's groups get their part of the older steps at its start, in one pass.
+    """
     weights, (block, slot) = span.weights, divmod(step, BLOCK)
-    base, none = weights.base[block], weights.fading[block, :0]
-    sums = tile[base : base + min(BLOCK, len(weights.recent) - block * BLOCK)]
+    base, count = weights.base[block], min(BLOCK, len(weights.recent) - block * BLOCK)
     if slot:
-        group = sums[slot : slot + GROUP]
-        add_product(group, none, 1.0, weights.recent[step:], sums[:slot], (0, tile.shape[1]))
+        known, group = tile[base : base + slot], tile[base + slot : base + min(slot + GROUP, count)]
+        add_product(group, tile[0, :0], weights.recent[step:], known, (0, tile.shape[1]))
         return
-    older = tile[base - weights.reads[block] : base]
-    for low in range(0, tile.shape[1], STRIP):
-        strip = low, min(low + STRIP, tile.shape[1])
+    for low in range(0, tile.shape[1], _STRIP):
+        strip = low, min(low + _STRIP, tile.shape[1])
         absorb(tile, weights, block, strip)
-        add_product(sums, none, 0.0, weights.older[block], older, strip)
-        if len(shapes):
-            add_product(sums, none, 1.0, span.amplitudes[step:], shapes, strip)
+        for first in range(step, step + count, GROUP):
+            drive_group(tile, shapes, span, first, 0, strip)
+
+
+@inlined
+def drive_group(
+    tile: Array, shapes: Array, span: Span, first: int, known: int, strip: tuple[int, int]
+) -> None:
+    """Put f − β·H in the rows of a group's steps, as far as the block's `known` first changes."""
+    weights, count = span.weights, len(span.scale)
+    block, slot = divmod(first, BLOCK)
+    base, of_older = weights.base[block], weights.older[block]
+    older, recent = tile[base - weights.reads[block] : base], tile[base : base + known]
+    steps, slots = group_from(first, count), group_from(slot, count - block * BLOCK)
+    skipped = leading_zeros(of_older, slots, len(older))
+    for j in range(strip[0], strip[1], WIDTH):
+        drives = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        drives = plus_products(drives, span.amplitudes, steps, shapes, 0, j)
+        drives = plus_products(drives, weights.recent, steps, recent, 0, j)
+        drives = plus_products(drives, of_older, slots, older, skipped, j)
+        for k in range(GROUP):
+            store(tile, (base + slots[k], j), drives[k])
 
 
 @kernel
@@ -51,32 +71,24 @@ def absorb(tile: Array, weights: Weights, block: int, strip: tuple[int, int]) ->
     last, count = weights.base[block] - 1, weights.absorbs[block]
     if count:
         states, changes = tile[last + 1 - weights.reads[block] : last], tile[last : last + count]
-        add_product(states, weights.fading[block], 1.0, weights.gain[block], changes, strip)
+        add_product(states, weights.fading[block], weights.gain[block], changes, strip)
         for j in range(strip[0], strip[1], WIDTH):
             store(tile, (last, j), load(tile, (last + count, j)))
 
 
 @kernel
-def add_product(
-    out: Array, keep: Array, own: float, left: Array, right: Array, strip: tuple[int, int]
-) -> None:
-    """out = keep·out + left @ right on a strip. If `keep` is empty, all rows keep `own`."""
+def add_product(out: Array, keep: Array, left: Array, right: Array, strip: tuple[int, int]) -> None:
+    """out = keep·out + left @ right on a strip. An empty `keep` is 1."""
     # A group that is not full comes first, where the fastest terms have most zeros.
     for row in range((len(out) - 1) % GROUP + 1 - GROUP, len(out), GROUP):
         i, i1, i2, i3 = rows = group_from(row, len(out))
         ka, kb, kc, kd = (
-            (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (own, own, own, own)
+            (keep[i], keep[i1], keep[i2], keep[i3]) if len(keep) else (1.0, 1.0, 1.0, 1.0)
         )
         first = leading_zeros(left, rows, len(right))
         for j in range(strip[0], strip[1], WIDTH):
-            # From strip to strip, the processor cannot follow so many rows by itself.
-            if strip[1] - strip[0] < out.shape[1]:
-                for each in rows:
-                    prefetch(out, (each, j + STRIP))
-            a = b = c = d = splat(0.0)
-            if own:
-                a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))
-                c, d = kc * load(out, (i2, j)), kd * load(out, (i3, j))
+            a, b = ka * load(out, (i, j)), kb * load(out, (i1, j))
+            c, d = kc * load(out, (i2, j)), kd * load(out, (i3, j))
             a, b, c, d = plus_products((a, b, c, d), left, rows, right, first, j)
             store(out, (i, j), a)
             store(out, (i1, j), b)

@@ -6,12 +6,11 @@ d = [(λx + λy)·U + f − β·H + θ·g·λx·λy·p] / (b/τ − θ·(λx + �
 from typing import NamedTuple
 
 from solver.core.arrays import Array
-from solver.core.compiling import inlined
-from solver.core.packs import WIDTH, load, splat, store
+from solver.core.packs import WIDTH, load, store
 from solver.qsc.blocks import BLOCK, GROUP
 from solver.qsc.kernels.jit import kernel
 from solver.qsc.kernels.layout import Span
-from solver.qsc.kernels.memory import absorb, add_multiple, group_from, leading_zeros, plus_products
+from solver.qsc.kernels.memory import absorb, add_multiple, drive_group
 
 
 class Tiles(NamedTuple):
@@ -40,7 +39,7 @@ def run_tiles(
             if slot == 0:
                 absorb(memory, weights, block, (0, len(state)))
             if earlier == 0:
-                _drive_group(memory, shapes, span, step)
+                drive_group(memory, shapes, span, step, slot, (0, len(state)))
             if len(remainder):
                 add_multiple(memory[row], 1.0, remainder[step, tile])
             stored, theta = 1 / span.scale[step], span.theta[step]
@@ -66,21 +65,3 @@ def run_tiles(
                 for j in range(0, len(state), WIDTH):
                     total += load(readers, (probe, j)) * load(state, j)
                 store(readings, (step, probe, 0), total)
-
-
-@inlined
-def _drive_group(memory: Array, shapes: Array, span: Span, first: int) -> None:
-    """Put f − β·H in the rows of a group's steps, short of what they add to each other."""
-    weights, count = span.weights, len(span.scale)
-    block, slot = divmod(first, BLOCK)
-    base, of_older = weights.base[block], weights.older[block]
-    older, recent = memory[base - weights.reads[block] : base], memory[base : base + slot]
-    steps, slots = group_from(first, count), group_from(slot, count - block * BLOCK)
-    skipped = leading_zeros(of_older, slots, len(older))
-    for j in range(0, memory.shape[1], WIDTH):
-        drives = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-        drives = plus_products(drives, span.amplitudes, steps, shapes, 0, j)
-        drives = plus_products(drives, weights.recent, steps, recent, 0, j)
-        drives = plus_products(drives, of_older, slots, older, skipped, j)
-        for k in range(GROUP):
-            store(memory, (base + slots[k], j), drives[k])

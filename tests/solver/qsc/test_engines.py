@@ -174,13 +174,17 @@ def test_a_thread_of_the_cascade_that_fails_leaves_none_waiting(failing):
         cascade(bundles_of(upwinded(40)), 200, 5, solvers, pool)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["adi-qsc-l1+", "optimal-adi-qsc-fl1+"])
-def test_split_lines_do_not_depend_on_where_threads_meet(scheme):
-    problem = ROUGH | {"velocity": {"x": 2, "y": 0}, "boundary": WALLS}
-    mesh = {"nx": 530, "ny": 510, "nt": 37, "damping": True}
+@pytest.mark.parametrize(("kappa", "speed"), [(0.5, 2), (1e-7, 0), (0.02, -3)])
+def test_split_lines_do_not_depend_on_where_threads_meet(scheme, kappa, speed, monkeypatch):
+    """What one thread's lines hand on reaches all the others', or fades within a few."""
+    monkeypatch.setattr("solver.core.threads._WORTH_A_THREAD", 1)
+    flow = {"kappa": {"x": kappa, "y": 0.05}, "velocity": {"x": speed, "y": 0.1}}
+    problem = ROUGH | flow | {"boundary": WALLS}
+    mesh = {"nx": 131, "ny": 83, "nt": 37, "damping": True}
     alone = on_threads(1, problem, scheme, mesh)
-    for threads in (2, 4):
+    assert alone.summary.method.engine == "lines"
+    for threads in (2, 5):
         assert_same(alone, on_threads(threads, problem, scheme, mesh))
 
 
