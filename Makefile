@@ -4,6 +4,8 @@ BIN := .venv/bin
 UV := .uv/bin/uv
 # One process more than two cores, since the service's tests spend much of their time waiting.
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+# Or each test process would compile all the tests again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install run kernels test test-slow test-redis check bench paper survey lock
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 
 from benchmarks import column
 from benchmarks.survey.equation import Equation
@@ -54,7 +54,8 @@ def noisy_spec(model: str, seed: int, correlation: float, models: list[str]) -> 
     """It has no starts, and its bounds span five decades."""
     fresh = np.random.default_rng(seed).normal(0, _NOISE, len(TIMES))
     fresh[1:] *= np.sqrt(1 - correlation**2)
-    u = true_curve(model) + lfilter([1.0], [1.0, -correlation], fresh)
+    noise = accumulate(fresh, lambda before, new: correlation * before + new)
+    u = true_curve(model) + list(noise)
     sides = {"x_min": {"inflow": "t < 1"}, "x_max": {"derivative": 0}}
     return {
         "problem": {"velocity": "v", "kappa": "D", "domain": {"x": [0, 2]}, "boundary": sides},

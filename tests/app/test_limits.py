@@ -100,6 +100,7 @@ def test_queue_length(api):
     api.submit(SMALL)
 
 
+@pytest.mark.slow
 def test_a_full_store_refuses_jobs_and_keeps_what_it_has(cluster, api):
     spec, stored = with_field_of(mebibytes=2), []
     while (response := api.post("/v1/jobs", json=spec)).status_code == 202:

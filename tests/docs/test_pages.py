@@ -20,9 +20,11 @@ from tests.docs.rules import RUN_KINDS
 from tests.support.processes import ROOT
 
 SLOW = {
+    "docs/accuracy.md",
     "docs/command-line.md",
     "docs/fitting.md",
     "docs/formulas.md",
+    "docs/media.md",
     "docs/python.md",
     "docs/results.md",
     "docs/studies.md",

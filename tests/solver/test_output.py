@@ -114,6 +114,7 @@ def test_progress_rises_to_one_and_can_stop_the_solve(engine):
         solve(spec, progress=stop)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["auto", "optimal-adi-qsc-fl1+"])
 def test_threads_change_no_number(scheme):
     problem = {"alpha": 0.5, "velocity": {"x": 1, "y": 2}, "initial": "sin(99*x*y)"}

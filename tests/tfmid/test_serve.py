@@ -14,6 +14,8 @@ from tests.support.serve import serve
 from tests.support.specs import SMALL, assert_solves
 from worker.store_address import url_parts
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -75,7 +77,6 @@ def test_a_taken_port_is_named(served, tmp_path):
     assert_refused(run, f"Port {served.port} is already in use")
 
 
-@pytest.mark.slow
 def test_parts_that_die_are_restarted(served, gate):
     api = served.api
     running = api.submit(gate.spec)
@@ -93,7 +94,6 @@ def test_parts_that_die_are_restarted(served, gate):
         assert f"The {name} died" in served.log
 
 
-@pytest.mark.slow
 def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate):
     done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
     gate.wait_for(1)
@@ -108,9 +108,7 @@ def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate
         assert_solves(SMALL, served.api.fields(job_id))
 
 
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
     running = served.api.submit(gate.spec)
     gate.wait_for(1)
@@ -122,7 +120,6 @@ def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
     assert "Traceback" not in served.log
 
 
-@pytest.mark.slow
 def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
     done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
     gate.wait_for(1)
@@ -139,7 +136,6 @@ def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
         assert second.wait() == 0
 
 
-@pytest.mark.slow
 def test_it_gives_up_on_a_part_that_cannot_start(tmp_path, monkeypatch):
     (tmp_path / "uvicorn.py").write_text("raise SystemExit('a broken installation')\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -148,7 +144,6 @@ def test_it_gives_up_on_a_part_that_cannot_start(tmp_path, monkeypatch):
     assert "a broken installation" in run.stderr
 
 
-@pytest.mark.slow
 def test_with_a_redis_url_it_starts_no_store(store_kind, tmp_path):
     with Cluster(store_kind) as cluster:
         options = ("--redis-url", cluster.url, "--data-dir", tmp_path / "unused")

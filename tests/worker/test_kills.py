@@ -79,6 +79,7 @@ def test_every_job_succeeds_once_with_the_same_result(cluster, gate, kill, attem
     assert growth["tfmid_job_retries_total"] == attempts - 1
 
 
+@pytest.mark.slow
 def test_a_solver_that_dies_while_it_starts_costs_no_attempt(cluster):
     (slot,) = cluster.worker.handle.children()
     kill_all(slot.children())

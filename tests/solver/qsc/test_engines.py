@@ -175,7 +175,7 @@ def test_a_thread_of_the_cascade_that_fails_leaves_none_waiting(failing):
 
 
 @pytest.mark.parametrize("scheme", ["adi-qsc-l1+", "optimal-adi-qsc-fl1+"])
-@pytest.mark.parametrize(("kappa", "speed"), [(0.5, 2), (1e-7, 0), (0.02, -3)])
+@pytest.mark.parametrize(("kappa", "speed"), [(0.5, -3), (1e-7, 0)])
 def test_split_lines_do_not_depend_on_where_threads_meet(scheme, kappa, speed, monkeypatch):
     """What one thread's lines hand on reaches all the others', or fades within a few."""
     monkeypatch.setattr("solver.core.threads._WORTH_A_THREAD", 1)

@@ -12,6 +12,12 @@ SETTINGS = [
     *((walls, STILL) for walls in ("values", "derivatives", "robin")),
 ]
 STEPS = ["auto", "qsc-l1+", "adi-qsc-fl1+", "optimal-adi-qsc-fl1+"]
+# Half are slow, like the squares of a chessboard.
+CASES = [
+    pytest.param(*setting, scheme, marks=pytest.mark.slow if (row + column) % 2 else ())
+    for row, setting in enumerate(SETTINGS)
+    for column, scheme in enumerate(STEPS)
+]
 
 
 def field(problem, scheme, nx, nt, **options):
@@ -52,15 +58,13 @@ def space_order(scheme):
     return 4 if scheme == "auto" or "optimal" in scheme else 2
 
 
-@pytest.mark.parametrize("scheme", STEPS)
-@pytest.mark.parametrize(("walls", "velocity"), SETTINGS)
+@pytest.mark.parametrize(("walls", "velocity", "scheme"), CASES)
 def test_second_order_in_time(walls, velocity, scheme):
     problem = manufactured(WALLS[walls], velocity)
     assert order_in_time(problem, scheme) == pytest.approx(2, abs=0.1)
 
 
-@pytest.mark.parametrize("scheme", STEPS)
-@pytest.mark.parametrize(("walls", "velocity"), SETTINGS)
+@pytest.mark.parametrize(("walls", "velocity", "scheme"), CASES)
 def test_order_in_space(walls, velocity, scheme):
     problem = manufactured(WALLS[walls], velocity)
     assert order_in_space(problem, scheme) == pytest.approx(space_order(scheme), abs=0.1)

@@ -18,7 +18,8 @@ CUTS = {
     6: {"levels": 2},
     8: {"levels": 2},
 }
-SLOW = {"table-6-alpha2", "table-6-alpha3"}
+# Each table is checked with one order in every run, and with the others among the slow tests.
+QUICK = set({name.split("-")[1]: name for name in reversed(COLUMNS)}.values())
 
 
 def cut(name):
@@ -29,7 +30,8 @@ def cut(name):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in COLUMNS]
+    "name",
+    [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in COLUMNS],
 )
 def test_table_is_reproduced_within_one_percent(name):
     summary = solve(cut(name)).summary

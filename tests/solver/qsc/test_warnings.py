@@ -98,6 +98,7 @@ def test_cells_too_wide_for_the_flow():
     assert not codes(run(column(1e-3), {"nx": nx, "nt": 800}).summary)
 
 
+@pytest.mark.slow
 def test_steps_too_long_for_the_flow():
     def summary_and_error(nt):
         summary = run(column(2e-3), {"nx": 400, "nt": nt}, output={"probes": [[0.5]]}).summary

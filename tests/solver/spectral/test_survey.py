@@ -10,10 +10,11 @@ from solver import solve
 QUICK = {"column", "table", "box-1d", "manufactured", "varying", "derived"}
 SAMPLE = [*range(10), *(seed for seed in range(50, 60) if family(seed) in QUICK)]
 # Real media at 1e-3.
-SAMPLE += range(240, 247)
-# The 1-D ones at 1e-6, one with the cross term, and a given value beside elements so thin that
-# rounding could open its balance.
-SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in [*range(264, 270), 279, 95]]
+SAMPLE += [240, 243, 244, 245, 246]
+# The two longer ones, the 1-D ones at 1e-6, one with the cross term, and a given value beside
+# elements so thin that rounding could open its balance.
+_LONGER = [241, 242, *range(264, 270), 279, 95]
+SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in _LONGER]
 SAMPLE += [pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.bulk]) for seed in range(20, 30)]
 
 

@@ -51,6 +51,7 @@ def test_intervals_hold_the_truth_when_the_noise_is_correlated():
     assert held.mean() >= 0.85
 
 
+@pytest.mark.slow
 def test_an_instrument_has_a_scale_and_a_background():
     spec = noisy_spec("classical", 2, 0.0, ["classical"])
     series = spec["fit"]["data"][0]
@@ -64,6 +65,7 @@ def test_an_instrument_has_a_scale_and_a_background():
         assert value - 0.1 * value < low < fit.parameters[name].value < high < value + 0.1 * value
 
 
+@pytest.mark.slow
 def test_readings_below_a_limit_do_not_pull_the_curve_to_it():
     spec = noisy_spec("classical", 3, 0.0, ["classical"])
     cells = [f"{u}" if u > 0.2 else "<0.2" for u in spec["fit"]["data"][0]["u"]]

@@ -61,6 +61,7 @@ def test_both_parameters_of_a_varying_order(a, b, start):
     assert values(summary) == pytest.approx({"a": a, "b": b}, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_fit_slides_along_the_edge_of_valid_orders_and_says_so():
     data = by_finer_run("min(0.3 + 0.8*t, 1)")
     free = fitted({"a": (0.9, 0, 1), "b": (0, -1, 1)}, data, alpha="a + b*t")
