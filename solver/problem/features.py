@@ -5,10 +5,9 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver import formula
-from solver.core.arrays import Array, along, finite_or_zero, widths
+from solver.core.arrays import Array, Mask, along, finite_or_zero, widths
 from solver.core.polynomials import gauss, spaced
 from solver.formula import Call, Node
 from solver.formula.crossings import crossings, jumps_of_tables
@@ -20,7 +19,6 @@ from solver.problem.typical import Region
 from solver.problem.values import spread
 
 Panels = dict[str, Array]
-Marks = NDArray[np.bool_]
 
 # These cannot make a narrow feature of wide ones, or not one that samples miss.
 _HARMLESS = {"+", "*", "neg", "where", "sin", "cos", "log", "log10", "sqrt", "abs", "gamma"}
@@ -111,7 +109,7 @@ def _may_be_narrow(part: Call) -> bool:
     return bool(part.symbols) and part.function not in _HARMLESS
 
 
-def _unseen(part: Call, panels: Panels) -> dict[str, Marks]:
+def _unseen(part: Call, panels: Panels) -> dict[str, Mask]:
     counts = [len(edges) - 1 for edges in panels.values()]
     if math.prod(counts) * _POINTS ** len(counts) > _MOST_VALUES:
         raise _Outgrown
@@ -161,14 +159,14 @@ def top_modes(modes: Array) -> list[Array]:
     return [np.abs(modes.take([-2, -1], axis=dim)).max(axis=within) for dim in within]
 
 
-def marks_along(boxes: Marks, dim: int, edges: Array) -> Marks:
+def marks_along(boxes: Mask, dim: int, edges: Array) -> Mask:
     """The panels that hold a marked box, and can still be divided."""
     others = tuple(other for other in range(boxes.ndim) if other != dim)
     wide = widths(edges) > NARROWEST * np.abs(edges[1:]) + 1e-280
     return np.asarray(boxes.any(axis=others) & wide)
 
 
-def halved(edges: Array, marks: Marks) -> Array:
+def halved(edges: Array, marks: Mask) -> Array:
     """Towards 0, where powers are singular, narrow panels shrink faster."""
     starts, spans = edges[:-1][marks], widths(edges)[marks]
     steep = (starts == 0) & (spans < (edges[-1] - edges[0]) / 100)

@@ -7,12 +7,12 @@ from functools import cached_property, reduce
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array, finite_or_zero, widths
+from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.core.polynomials import gauss, modes_at, spaced
 from solver.formula import Node, Symbol, Table
 from solver.formula.tree import Computed, postorder
 from solver.problem import features
-from solver.problem.features import Marks, Panels
+from solver.problem.features import Panels
 from solver.problem.model import Datum
 from solver.problem.typical import Region
 from solver.problem.values import not_finite
@@ -125,7 +125,7 @@ class _Samples:
                 self._divide(dim, name, finer[name], marks[name])
         return error <= accuracy
 
-    def _divide(self, dim: int, name: str, edges: Array, marks: Marks) -> None:
+    def _divide(self, dim: int, name: str, edges: Array, marks: Mask) -> None:
         if not marks.any():
             return
         self.panels[name] = edges
