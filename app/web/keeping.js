@@ -15,6 +15,7 @@ const LONGEST_LINK = 16_000;
 const SETTLE_MILLISECONDS = 400;
 const MOST_UNPACKED = 2 ** 22;
 const nextSignal = latestOnly();
+let isJustReloaded = performance.getEntriesByType("navigation")[0]?.type === "reload";
 
 const here = () => location.search + location.hash;
 
@@ -38,10 +39,12 @@ export async function keepDraft(example) {
 
 /** What this tab held at this address, or else what the address itself holds. */
 export async function keptDraft() {
+  const isReload = isJustReloaded;
+  isJustReloaded = false;
   try {
     const kept = JSON.parse(sessionStorage.getItem(STORED_AS));
-    const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
-    if (kept.address === here() && (isReload || here())) return kept;
+    // The link in the address may have been renewed while the reload was under way.
+    if (isReload ? kept.address.split("#")[0] === location.search : here() && kept.address === here()) return kept;
   } catch {}
   return location.hash.startsWith(MARK) ? { spec: await unpacked(location.hash.slice(MARK.length)) } : null;
 }

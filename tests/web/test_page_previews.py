@@ -105,3 +105,19 @@ def test_notices_go_when_they_no_longer_hold(tab):
     expect(tab.verdict).to_contain_text("to mend")
     tab.page.reload()
     expect(tab.page.locator("#no-job")).to_have_text("Mend the form to see its answer.")
+
+
+def test_a_reload_that_began_before_the_address_changed_keeps_the_last_edit(tab):
+    tab.page.wait_for_url("**/#spec=*")
+    earlier = tab.page.url
+    tab.fill({"Final time T": "6"})
+    tab.page.wait_for_url(lambda url: url != earlier)
+    tab.page.evaluate("url => history.replaceState(null, '', url)", earlier)
+    tab.page.reload()
+    expect(tab.verdict).to_contain_text("Ready")
+    assert tab.spec["problem"]["T"] == 6
+
+    # Opened as a link, that address still gives its own problem.
+    tab.page.wait_for_url(lambda url: url != earlier)
+    tab.page.goto(earlier)
+    expect(tab.field("Final time T")).to_have_value("5")
