@@ -1,15 +1,70 @@
-"""Which problems the paper's schemes can take."""
+"""Which problems the paper's schemes can take.
+
+The schemes are finished, so this file lists what they take. Any other field of `problem` or
+`output` that differs from its default is beyond them: a named scheme refuses it, and `auto` takes
+the adaptive method. A new field therefore needs no entry here.
+"""
 
 from collections.abc import Iterator
 
 from solver.formula import Number, bind
 from solver.problem.model import Datum, Model
-from solver.spec.media import as_probe
-from solver.spec.parts import Spec
+from solver.spec.media import Memory, Probe
+from solver.spec.parts import Boundary, Condition, Domain, Output, Problem, Robin, Spec
+from solver.spec.values import Part, PerAxis, Table, Tensor
+
+TAKEN: dict[type[Part], set[str]] = {
+    Problem: {"alpha", "beta", "memory", "storage", "kappa", "velocity", "decay", "T", "domain"}
+    | {"initial", "source", "exact", "boundary", "parameters", "tables"},
+    Memory: {"alpha", "beta"},
+    PerAxis: {"x", "y"},
+    Domain: {"x", "y"},
+    Boundary: {"x_min", "x_max", "y_min", "y_max"},
+    Condition: {"value", "derivative", "robin", "inflow"},
+    Robin: {"a", "b", "g"},
+    Table: {"t", "values"},
+    Output: {"times", "probes", "probe_times"},
+    Probe: {"at"},
+}
+# These are taken only where they have no effect, as when a formula comes to 0. `_by_value` judges.
+_TAKEN_IF_IDLE: dict[type[Part], set[str]] = {
+    Problem: {"tempering", "immobile_decay", "immobile_start", "reaction"},
+    Memory: {"rate", "tempering"},
+    Tensor: {"xy"},
+}
+# A refusal has these words for a field, and "this field" for any other.
+_WORDS = {
+    "releases": "point sources",
+    "geometry": "cylinders and spheres",
+    "periodic": "periodic axes",
+    "quantity": "other quantities than u",
+}
 
 
 def beyond_reach(spec: Spec, model: Model) -> Iterator[tuple[str, str]]:
-    """The fields that they cannot take, and what about each."""
+    """Yield each field that the schemes cannot take, and words for what it asks."""
+    yield from _by_value(spec.problem, model)
+    yield from _unlisted(spec.problem, "problem")
+    yield from _unlisted(spec.output, "output")
+
+
+def _unlisted(part: Part, path: str) -> Iterator[tuple[str, str]]:
+    lists = (*TAKEN.items(), *_TAKEN_IF_IDLE.items())
+    listed = {name for kind, names in lists if kind in type(part).__mro__ for name in names}
+    for name, value in part:
+        if name not in listed:
+            if value != type(part).model_fields[name].get_default(call_default_factory=True):
+                yield f"{path}.{name}", _WORDS.get(name, "this field")
+        # A list of numbers may be a million long, and holds no part.
+        elif isinstance(value, list) and value and not isinstance(value[0], float):
+            for index, item in enumerate(value):
+                if isinstance(item, Part):
+                    yield from _unlisted(item, f"{path}.{name}[{index}]")
+        elif isinstance(value, Part):
+            yield from _unlisted(value, f"{path}.{name}")
+
+
+def _by_value(problem: Problem, model: Model) -> Iterator[tuple[str, str]]:
     medium = model.medium
     orders = [term.alpha for term in medium.memory if term.alpha]
     for datum in dict.fromkeys(medium.coefficients):
@@ -28,16 +83,10 @@ def beyond_reach(spec: Spec, model: Model) -> Iterator[tuple[str, str]]:
     asked = {
         "kappa.xy": (medium.cross, "a cross term"),
         "immobile_decay": (medium.immobile_decay, "decay in the immobile water"),
-        "immobile_start": (medium.clean_start, "a clean start"),
+        "immobile_start": (problem.immobile_start != "equilibrium", "a clean start"),
         "reaction": (medium.reaction, "a reaction"),
-        "releases": (medium.releases, "point sources"),
-        "geometry": (medium.curvature, "cylinders and spheres"),
-        "periodic": (spec.problem.periodic, "periodic axes"),
     }
     yield from ((f"problem.{name}", what) for name, (given, what) in asked.items() if given)
-    for index, probe in enumerate(map(as_probe, spec.output.probes)):
-        if probe.quantity != "u":
-            yield f"output.probes[{index}].quantity", "other quantities than u"
 
 
 def _starts_at_zero(order: Datum) -> bool:
