@@ -28,15 +28,20 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
 
     def enforce(self, name: str, amount: float, field: str, cure: str) -> None:
         """Refuse `field` if `amount` is over the limit `name`."""
+        if excess := self.excess(name, amount):
+            raise refusal(field, f"{excess}; {cure}")
+
+    def excess(self, name: str, amount: float) -> str | None:
+        """Say how `amount` is over the limit `name`, if it is."""
         limit = getattr(self, name)
         if amount <= limit:
-            return
+            return None
         if name.endswith("_bytes"):
             what = name.removesuffix("_bytes")
             excess = f"about {size(amount)} of {what} is over the limit of {size(limit)}"
         else:
             excess = f"{amount:,} {name} are over the limit of {limit:,}"
-        raise refusal(field, f"{excess} (TFMID_MAX_{name.upper()}); {cure}")
+        return f"{excess} (TFMID_MAX_{name.upper()})"
 
 
 def size(count: float) -> str:

@@ -1,9 +1,21 @@
 """What the relative error of an output means, and what is said when it is too large."""
 
+from typing import NamedTuple
+
 from solver.core.errors import ResultWarning
 
 # Below these shares of the solution's peak an output is nothing: it has no size to relate to.
 NO_FIELD, NO_CURVE = 1e-10, 1e-6
+
+
+class Obstacle(NamedTuple):
+    """Why a refinement stopped short, and what would help other than a larger tolerance."""
+
+    reason: str
+    cure: str | None = None
+
+
+RAISE_THE_LIMIT = "Raise that limit"
 
 
 def unit_of(size: float, nothing: float, peak: float, tolerance: float) -> float:
@@ -19,11 +31,12 @@ def curve_name(point: list[float]) -> str:
     return f"the probe at {point}"
 
 
-def not_met(tolerance: float, state: str, obstacle: str) -> ResultWarning:
+def not_met(tolerance: float, state: str, obstacle: Obstacle) -> ResultWarning:
+    advice = f"{obstacle.cure}, or take" if obstacle.cure else "Take"
     return ResultWarning(
         code="tolerance_not_met",
         message=f"The tolerance {tolerance:g} was not met: {state}. This is the result of the "
-        f"finest mesh that could be solved. {obstacle} a larger tolerance.",
+        f"finest mesh that could be solved. {obstacle.reason}. {advice} a larger tolerance.",
     )
 
 

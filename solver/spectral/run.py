@@ -132,9 +132,9 @@ def _appraised(plan: Plan, answer: Answer) -> tuple[Estimate, list[ResultWarning
         if errors.max() <= tolerance:
             name = names[len(plan.outputs) + tails.argmax()]
             state = f"{name} is right as a whole, but its tail or its onset is less accurate"
-        obstacle = answer.obstacle or (
-            "The data have a jump along a curve, a singularity or more detail than can be "
-            "followed. Smooth them, or take"
+        obstacle = answer.obstacle or accuracy.Obstacle(
+            "The data have a jump along a curve, a singularity or more detail than can be followed",
+            "Smooth them",
         )
         warnings.append(accuracy.not_met(tolerance, state, obstacle))
     units = np.append(goals.snapshots, goals.curves)

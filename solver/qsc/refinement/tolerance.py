@@ -14,6 +14,7 @@ from solver.qsc.plan import make_plan
 from solver.qsc.refinement.ladder import DIRECTIONS, FIRST, Direction, Ladder, Rung
 from solver.qsc.theory import space_order
 from solver.results import accuracy
+from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.results.comparison import Gap, Reference, as_reference, gaps, worst
 from solver.results.records import Cost, Estimate, Solution, Validation, total
 from solver.spec.parts import Spec, changed
@@ -22,7 +23,7 @@ from solver.spec.parts import Spec, changed
 _AIM = 0.5
 # An error below this share of the peak, which so many halvings have not halved, is rounding.
 _ROUNDING, _VAIN_HALVINGS = 1e-9, 4
-_NO_MEMORY = "A finer one ran out of memory. Ask for fewer output times, or take"
+_NO_MEMORY = Obstacle("A finer one ran out of memory", "Ask for fewer output times")
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:
@@ -73,7 +74,7 @@ class Climb:
         now, doubt = self._round(FIRST, share=0.1), self._reference.error
         while now.error > max(_AIM * self._tolerance - doubt, doubt):
             step = self._next(now)
-            if isinstance(step, str):
+            if isinstance(step, Obstacle):
                 return self._answer(now, step)
             # The further the error is over the tolerance, the more is still to come.
             excess = max(now.error / self._tolerance, 4.0)
@@ -81,7 +82,7 @@ class Climb:
                 now = self._round(step, share=(4 / excess) ** 0.75 / 2)
             except MemoryError:
                 return self._answer(now, _NO_MEMORY)
-        return self._answer(now, "Rounding or the data hide a smaller error. Take")
+        return self._answer(now, Obstacle("Rounding or the data hide a smaller error"))
 
     def _round(self, rung: Rung, share: float) -> _Round:
         """It takes up `share` of the progress that is left."""
@@ -103,12 +104,12 @@ class Climb:
         plan = self._ladder.plan
         return gaps(solution, plan.times, reference, plan.model.fixed_ends, self._tolerance)
 
-    def _next(self, now: _Round) -> Rung | str:
+    def _next(self, now: _Round) -> Rung | Obstacle:
         """The next rung, or what stands in the way, with its cure."""
         past = self._past
         vain = len(past) >= _VAIN_HALVINGS and now.error > past[-_VAIN_HALVINGS][1] / 2
         if vain and worst(now.gaps).of_peak < _ROUNDING:
-            return "Rounding now outweighs the error. Take"
+            return Obstacle("Rounding now outweighs the error")
         wanted = sorted(DIRECTIONS, key=lambda each: -now.parts[each])
         if past and now.error > 0.9 * past[-1][1]:
             # Ringing looks like an error in space, and a feature that slips through like none.
@@ -122,9 +123,9 @@ class Climb:
         for direction in wanted:
             if not obstacles[direction]:
                 return now.rung.moved(direction, 1)
-        return f"On a mesh finer in {wanted[0]}, {obstacles[wanted[0]]}. Raise that limit, or take"
+        return Obstacle(f"On a mesh finer in {wanted[0]}, {obstacles[wanted[0]]}", RAISE_THE_LIMIT)
 
-    def _answer(self, now: _Round, obstacle: str) -> Solution:
+    def _answer(self, now: _Round, obstacle: Obstacle) -> Solution:
         error, seen = now.error + self._reference.error, sum(now.parts.values())
         shares = {each: error * part / seen if seen else 0.0 for each, part in now.parts.items()}
         estimate = Estimate(

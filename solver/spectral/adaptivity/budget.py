@@ -1,10 +1,8 @@
 """How much work the adaptive method may do."""
 
-import math
-
 import numpy as np
 
-from solver.core.errors import SpecError
+from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.layout import first_mesh
 from solver.spectral.plan import Plan
@@ -18,6 +16,8 @@ _WITH_SPARSE_FACTORS = 4
 _FEWEST_STEPS, _USUAL_STEPS = 24, 150
 # A round's steps are taken once at the lower degree, and three times at the higher.
 _AT_HIGHER_DEGREE = 3
+# A round takes this many times as long as its last solve.
+_ROUND_IN_SOLVES = 1.5
 # All rounds together may take as long as this many of the longest.
 _LONG_ROUNDS = 4
 _TYPICAL_ZONES, _NODE_SECONDS = 40, 3e-7
@@ -34,8 +34,7 @@ class Budget:
 
     def __init__(self, plan: Plan, patience: float | None) -> None:
         self._plan = plan
-        # The last solve is over half of a round.
-        longest = 1.5 * plan.limits.refinement_seconds
+        longest = _ROUND_IN_SOLVES * plan.limits.refinement_seconds
         self._limited = patience is None or longest < patience
         self._left = _LONG_ROUNDS * longest if patience is None else patience
         self._in_a_round = longest
@@ -56,12 +55,12 @@ class Budget:
         return min(self._left, self._in_a_round)
 
     def steps(self, mesh: Mesh, spectrum: Spectrum) -> int:
-        """The most that a round on this mesh may take."""
+        """Count the steps that a round on this mesh can afford."""
         affordable = int(self._room / self._round_step(mesh, spectrum))
         return max(min(affordable, self._plan.limits.steps // 2), _FEWEST_STEPS)
 
     def seconds(self, mesh: Mesh, spectrum: Spectrum, steps: int) -> float:
-        """Of a round."""
+        """Predict how long a round takes."""
         setup = 2 * costs.setup_seconds(self._plan, mesh.raised())
         return setup + steps * self._round_step(mesh, spectrum)
 
@@ -70,26 +69,27 @@ class Budget:
         lower, higher = (costs.step_seconds(self._plan, m, zones) for m in (mesh, mesh.raised()))
         return lower + _AT_HIGHER_DEGREE * higher
 
-    def obstacle(self, mesh: Mesh, spectrum: Spectrum, steps: int) -> str | None:
-        """The limit that forbids such a round, and the start of the cure."""
+    def obstacle(self, change: str, mesh: Mesh, spectrum: Spectrum, steps: int) -> Obstacle | None:
+        """Find what forbids such a round. `change` opens the reason, as in "On a finer mesh"."""
         plan, limits, higher = self._plan, self._plan.limits, mesh.raised()
-        try:
-            memory = costs.memory_bytes(plan, higher, costs.zones(plan, spectrum))
-            limits.enforce("memory_bytes", memory, "", "")
-            limits.enforce("result_bytes", 2 * costs.snapshot_bytes(plan, higher), "", "")
-            limits.enforce("cells", math.prod(higher.shape), "", "")
-            limits.enforce("steps", 2 * steps, "", "")
-        except SpecError as error:
-            return f"{error.faults[0].message.partition('; ')[0]}. Raise that limit, or take"
+        needs = {
+            "memory_bytes": costs.memory_bytes(plan, higher, costs.zones(plan, spectrum)),
+            "result_bytes": 2 * costs.snapshot_bytes(plan, higher),
+            "cells": higher.nodes,
+            "steps": 2 * steps,
+        }
+        for name, amount in needs.items():
+            if excess := limits.excess(name, amount):
+                return Obstacle(f"{change}, {excess}", RAISE_THE_LIMIT)
         if (seconds := self.seconds(mesh, spectrum, steps)) <= self._room:
             return None
         if self._limited:
-            return (
-                f"about {seconds / 1.5:.3g} s for one more solve do not fit the limit of "
-                f"{limits.refinement_seconds:g} s (TFMID_MAX_REFINEMENT_SECONDS). "
-                "Raise that limit, or take"
+            return Obstacle(
+                f"{change}, about {seconds / _ROUND_IN_SOLVES:.3g} s for one more solve do not fit "
+                f"the limit of {limits.refinement_seconds:g} s (TFMID_MAX_REFINEMENT_SECONDS)",
+                RAISE_THE_LIMIT,
             )
-        return (
-            "the solve would take more than a few seconds. Write the tolerance in the spec to "
-            "allow it more time, or take"
+        return Obstacle(
+            f"{change}, the solve would take more than a few seconds",
+            "Write the tolerance in the spec to allow it more time",
         )

@@ -1,6 +1,22 @@
-"""Solve, measure the error, and refine space or time, until the tolerance is met."""
+"""The adaptive method: solve, measure the error, and refine, until the tolerance is met.
 
-from dataclasses import dataclass, replace
+It is the cycle solve → estimate → mark → refine of hp-adaptive elements (Demkowicz, Computing with
+hp-Adaptive Finite Elements, volume 1), around a whole march in time. As there, an error is measured
+by a richer solve; as in Richardson's step doubling, the same goes for time.
+
+1. Scout: one rough solve shows how large the outputs are, which errors are relative to (`Goals`).
+2. A round: solve at the degree p with steps that the control chooses, then at p + 2 with the same
+   steps. Their distance is the error in space. If it is too large, divide the elements that it
+   comes from, and repeat.
+3. Check: solve at p + 2 with every step halved. That distance is the error in time. If it is too
+   large, make the control stricter, and go back to 2.
+
+The last solve is the answer, so both distances overstate its error. An *excess* is an error over
+what is allowed, for each output: the snapshots, then the probes' curves. When the budget forbids
+another round, or rounds stop gaining, the answer comes with that `Obstacle`.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +25,7 @@ from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
+from solver.results.accuracy import Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.control import given_steps, step_control
@@ -24,31 +41,42 @@ from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import Mesh
 from solver.spectral.spectrum import Spectrum, spectrum_for
 
-# A first solve this rough shows how large the outputs are.
-_SCOUTING = 1e-2
-# The steps of the first rounds in a plane, until the error in space is this near to its share.
+# The scout's steps have this tolerance, and this share of the steps that a round can afford.
+_SCOUTING, _SCOUT_SHARE = 1e-2, 3
+# In a plane the first rounds have steps this rough, until the excess in space is below the second.
 _ROUGH, _NEARLY = 1e-3, 8
-# The error of the memory's kernel in those, as a share of the steps'.
-_ROUGH_KERNEL = 0.1
+# Below this tolerance a plane takes so many steps that rough rounds pay even without probes.
+_TIGHT = 3e-7
+# The sum of exponentials for the memory's kernel errs by this share of the steps' tolerance, and
+# in a full round by no more than the second, since a long tail rests on it.
+_OF_THE_KERNEL, _LOOSEST_KERNEL = 0.1, 1e-5
 # Steps shorter than this share of the briefest stage only lead into a singularity.
 _ONSET = 1e-9
-# What the averages over cut cells may lose of a curved shape, with either polynomial.
+# The averages over cut cells may lose this much of a curved shape, with either polynomial.
 _CUBATURE = 1e-5
-# The share of the tolerance that space may have. Time has what is left.
+# Space may have this share of the tolerance. Time has what is left.
 _OF_SPACE = 0.7
+# An error in time up to this many times that in space is not worth lowering.
+_TIME_BESIDE_SPACE = 3
+# The next round is expected to take this many times the steps.
+_MORE_STEPS = 1.3
+# The control is made this many times stricter than the excess asks, but at most by the second.
+_TIME_MARGIN, _MOST_TIGHTENING = 4, 1e3
+# An earlier round is the answer if its error was this many times smaller than the last one's.
+_CLEARLY_BETTER = 4
+# Two meshes agree on a blow-up if its times are within this share of each other.
 _SAME_TIME = 0.01
+# Extra stops before a snapshot lie at these shares of the last step.
 _CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
-_TIGHT = 3e-7
-_MOST_ROUNDS = 24
-_HIGHEST_DEGREE = 14
+_MOST_ROUNDS, _HIGHEST_DEGREE = 24, 14
 # After this many rounds in a row that do not halve the error, more would not help.
-_VAIN_ROUNDS = 4
-_STALLED = "Finer meshes no longer lower the error. Take"
+_MOST_STAGNANT = 4
+_STAGNATED = Obstacle("Finer meshes no longer lower the error")
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`run` has the steps of `checked` halved. `obstacle` is why it falls short, with the cure."""
+    """`run` has the steps of `checked` halved. With an `obstacle`, it may miss the tolerance."""
 
     run: Run
     checked: Run
@@ -56,13 +84,17 @@ class Answer:
     space: Distance
     time: Distance
     solves: int
-    obstacle: str | None
+    obstacle: Obstacle | None
 
 
 @dataclass(frozen=True)
 class _Round:
-    """A solve, and its distance from that of two degrees less."""
+    """`run` is two degrees above `mesh`, and `space` is its distance from the solve on `mesh`.
 
+    `indicators` show which elements that comes from. If `rationed`, the budget set some steps.
+    """
+
+    mesh: Mesh
     run: Run
     goals: Goals
     space: Distance
@@ -70,25 +102,43 @@ class _Round:
     rationed: bool
 
 
+@dataclass
+class _State:
+    """What the loop carries from one round to the next.
+
+    Steps must end on `stops`, and their tolerance is divided by `strictness`. `in_space` and
+    `in_time` list the worst excess of each round that fell short. `done` is the progress shown.
+    """
+
+    stops: Array
+    strictness: float = 1.0
+    in_space: list[float] = field(default_factory=list)
+    in_time: list[float] = field(default_factory=list)
+    solves: int = 0
+    done: float = 0.0
+
+
 class Adaptation:
     def __init__(self, plan: Plan, budget: Budget, pool: ThreadPool, progress: Progress) -> None:
         self._plan, self._budget, self._pool, self._progress = plan, budget, pool, progress
-        self._solves, self._done = 0, 0.0
+        self._state = _State(budget.stops)
         self._discrete: Discrete | None = None
-        self._strictness, self._stops = 1.0, budget.stops
-        self._excesses: dict[str, list[float]] = {"space": [], "time": []}
+        # Data that could not be followed closely take half of the tolerance.
+        self._tolerance = plan.tolerance / (2 if plan.data.rougher else 1)
 
     def finish(self) -> Answer:
+        """Adapt, and add the error of the data's polynomials, by a solve with rougher ones."""
         answer, plan = self._unless_it_blows_up(), self._plan
         if (rougher := plan.data.rougher) is None:
             return answer
         run = answer.checked
-        curved = any(has_curved_jumps(d.tree) for d in (plan.model.initial, *plan.model.drivers))
         self._discrete = Discrete(plan, run.mesh, self._pool, rougher)
-        other = self._march(run.mesh, run.spectrum, given_steps(self._plan, run.times))
-        of_data = distance(plan, answer.goals, other, run).errors + _CUBATURE * curved
+        other = self._march(run.mesh, run.spectrum, given_steps(plan, run.times))
+        of_data = distance(plan, answer.goals, other, run).errors
+        if any(has_curved_jumps(each.tree) for each in (plan.model.initial, *plan.model.drivers)):
+            of_data += _CUBATURE
         space = answer.space._replace(errors=answer.space.errors + of_data)
-        return replace(answer, space=space, solves=self._solves)
+        return replace(answer, space=space, solves=self._state.solves)
 
     def _unless_it_blows_up(self) -> Answer:
         """An error can blow up where u would not, so a finer mesh must find the same time."""
@@ -109,132 +159,128 @@ class Adaptation:
             ) from None
 
     def _adapted(self, mesh: Mesh) -> Answer:
+        now = self._first_round(mesh)
+        while True:
+            now, obstacle = self._refined_in_space(now)
+            answer = self._checked_in_time(now, obstacle)
+            left = np.maximum(self._tolerance - now.space.errors, (1 - _OF_SPACE) * self._tolerance)
+            excesses = answer.time.excesses(left)
+            enough = _TIME_BESIDE_SPACE * self._excesses(now).max() if obstacle else 1
+            if excesses.max() <= max(enough, 1):
+                return answer
+            if obstacle := self._tighten(now, answer.run, excesses):
+                return replace(answer, obstacle=obstacle)
+            now = self._round(now.mesh, answer.run, now.goals)
+
+    def _first_round(self, mesh: Mesh) -> _Round:
         plan = self._plan
-        # Data that could not be followed closely take their share too.
-        tolerance = plan.tolerance / (2 if plan.data.rougher else 1)
         before = self._scout(mesh)
         goals = Goals(plan, before, plan.cells)
         # Where steps are costly and many, a few long ones show most of what the mesh lacks.
-        while plan.is_sparse or (len(plan.cells) > 1 and (len(plan.probes) or tolerance < _TIGHT)):
+        many_steps = len(plan.probes) > 0 or self._tolerance < _TIGHT
+        while plan.is_sparse or (len(plan.cells) > 1 and many_steps):
             rough = self._round(mesh, before, goals, _SCOUTING if plan.is_sparse else _ROUGH)
-            before, goals = rough.run, rough.goals
-            in_space = rough.space.excesses(_OF_SPACE * tolerance)
-            steps = round(before.steps * (_SCOUTING / tolerance) ** 0.2)
-            finer = self._finer(rough, mesh, in_space, steps) if in_space.max() > 1 else None
-            mesh = finer if isinstance(finer, Mesh) else mesh
-            if mesh is not finer or in_space.max() < _NEARLY:
+            before, goals, excess = rough.run, rough.goals, self._excesses(rough).max()
+            # The count of steps grows as the fifth root of the accuracy.
+            steps = round(before.steps * (_SCOUTING / self._tolerance) ** (1 / 5))
+            if excess <= 1 or isinstance(finer := self._finer(rough, steps), Obstacle):
                 break
-        self._excesses["space"].clear()
-        now = self._round(mesh, before, goals)
-        best: _Round | None = None
-        while True:
-            obstacle = None
-            if (in_space := now.space.excesses(_OF_SPACE * tolerance)).max() > 1:
-                finer = self._finer(now, mesh, in_space, round(1.3 * now.run.steps))
-                if isinstance(finer, Mesh):
-                    if best is None or now.space.errors.max() < best.space.errors.max():
-                        best = now
-                    mesh, now = finer, self._round(finer, now.run, now.goals)
-                    continue
+            mesh = finer
+            if excess < _NEARLY:
+                break
+        self._state.in_space.clear()
+        return self._round(mesh, before, goals)
+
+    def _refined_in_space(self, now: _Round) -> tuple[_Round, Obstacle | None]:
+        best = now
+        while self._excesses(now).max() > 1:
+            finer = self._finer(now, round(_MORE_STEPS * now.run.steps))
+            best = min(best, now, key=lambda each: each.space.errors.max())
+            if isinstance(finer, Obstacle):
                 # Finer elements can only have added rounding, if an earlier round was better.
-                obstacle = finer
-                if best is not None and best.space.errors.max() < now.space.errors.max() / 4:
-                    now, mesh = best, Mesh(best.run.mesh.edges, best.run.mesh.degree - 2)
-            answer = self._check(now, obstacle)
-            left = np.maximum(tolerance - now.space.errors, (1 - _OF_SPACE) * tolerance)
-            in_time = answer.time.excesses(left)
-            excess = float(in_time.max())
-            if excess <= 1 or (obstacle and excess <= 3 * in_space.max()):
-                return answer
-            if obstacle := self._tighten(now, answer.run, in_time):
-                return replace(answer, obstacle=obstacle)
-            now, best = self._round(mesh, answer.run, now.goals), None
+                was_better = best.space.errors.max() < now.space.errors.max() / _CLEARLY_BETTER
+                return (best if was_better else now), finer
+            now = self._round(finer, now.run, now.goals)
+        return now, None
+
+    def _excesses(self, now: _Round) -> Array:
+        return now.space.excesses(_OF_SPACE * self._tolerance)
 
     def _scout(self, mesh: Mesh) -> Run:
-        plan = self._plan
-        spectrum = spectrum_for(plan.model, _SCOUTING * _ROUGH_KERNEL, plan.briefest, plan.briefest)
-        most = self._budget.steps(mesh, spectrum) // 3
-        return self._march(mesh, spectrum, step_control(plan, None, _SCOUTING, most, self._stops))
+        plan, kernel = self._plan, _SCOUTING * _OF_THE_KERNEL
+        spectrum = spectrum_for(plan.model, kernel, plan.briefest, plan.briefest)
+        most = self._budget.steps(mesh, spectrum) // _SCOUT_SHARE
+        control = step_control(plan, None, _SCOUTING, most, self._state.stops)
+        return self._march(mesh, spectrum, control)
 
-    def _round(self, mesh: Mesh, before: Run, goals: Goals, in_time: float = 0.0) -> _Round:
+    def _round(self, mesh: Mesh, before: Run, goals: Goals, roughness: float = 0.0) -> _Round:
+        """Solve at both degrees. The steps' tolerance is no less than `roughness`."""
         plan = self._plan
-        tolerance = plan.tolerance / self._strictness
-        kernel = min(tolerance / 10, plan.spec.options.history_tolerance or 1, 1e-5)
-        kernel = max(kernel, in_time * _ROUGH_KERNEL)
-        spectrum = spectrum_for(
-            plan.model,
-            kernel,
-            plan.briefest,
-            max(widths(before.times).min(), _ONSET * plan.briefest),
-        )
+        tolerance = plan.tolerance / self._state.strictness
+        asked = plan.spec.options.history_tolerance or _LOOSEST_KERNEL
+        kernel = min(tolerance * _OF_THE_KERNEL, asked, _LOOSEST_KERNEL)
+        kernel = max(kernel, roughness * _OF_THE_KERNEL)
+        shortest = max(widths(before.times).min(), _ONSET * plan.briefest)
+        spectrum = spectrum_for(plan.model, kernel, plan.briefest, shortest)
+        if len(plan.probes):
+            # Longer steps than the scout's would miss a tail's 1%, and cost another round.
+            tolerance = min(tolerance, _SCOUTING)
         most = self._budget.steps(mesh, spectrum)
-        # Longer steps than the scout's would miss a tail's 1%, and cost another round.
-        in_time = max(min(tolerance, _SCOUTING) if len(plan.probes) else tolerance, in_time)
-        control = step_control(plan, goals, in_time, most, self._stops)
+        control = step_control(plan, goals, max(tolerance, roughness), most, self._state.stops)
         indicators = Indicators(plan, mesh, goals)
         coarse = self._march(mesh, spectrum, control, indicators)
-        fine = self._march(mesh.raised(), spectrum, given_steps(self._plan, coarse.times))
+        fine = self._march(mesh.raised(), spectrum, given_steps(plan, coarse.times))
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
-        return _Round(fine, goals, space, indicators, bool(control.state["rationed"][0]))
+        return _Round(mesh, fine, goals, space, indicators, bool(control.state["rationed"][0]))
 
-    def _finer(self, now: _Round, mesh: Mesh, excesses: Array, steps: int) -> Mesh | str:
-        """The next mesh, or what stands in the way."""
-        excess = float(excesses.max())
-        vain = self._vain_rounds("space", excess)
-        if vain >= _VAIN_ROUNDS:
-            return _STALLED
-        # A smaller stride may still be within the budget.
+    def _finer(self, now: _Round, steps: int) -> Mesh | Obstacle:
+        """Find the next mesh, if a round of so many steps on it can be afforded and may help."""
+        mesh, excesses = now.mesh, self._excesses(now)
+        self._state.in_space.append(excess := float(excesses.max()))
+        if (stagnant := stagnant_rounds(self._state.in_space)) >= _MOST_STAGNANT:
+            return _STAGNATED
+        # If all that is needed is over the budget, a little for the worst outputs may not be.
         for wanted in (excesses, (excesses > excess / 2).astype(float)):
             finer = refined(self._plan, mesh, now.indicators.by_axis(), wanted)
-            if (vain > 1 or finer.nodes == mesh.nodes) and mesh.degree + 2 <= _HIGHEST_DEGREE:
+            dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
+            if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()
-            obstacle = self._budget.obstacle(finer, now.run.spectrum, steps)
+            obstacle = self._budget.obstacle("On a finer mesh", finer, now.run.spectrum, steps)
             if not obstacle:
-                return finer if finer.nodes > mesh.nodes else _STALLED
-        return f"On a finer mesh, {obstacle}"
+                return finer if finer.nodes > mesh.nodes else _STAGNATED
+        assert obstacle
+        return obstacle
 
-    def _check(self, now: _Round, obstacle: str | None) -> Answer:
-        """With a tighter kernel too, so that the exponentials' error shows."""
-        times, (kernel, fastest) = now.run.times, now.run.spectrum
-        halved = _halved(times)
-        run = self._march(
-            now.run.mesh,
-            Spectrum(kernel / 10, 10 * fastest),
-            given_steps(self._plan, halved),
-            with_balance=True,
-        )
+    def _checked_in_time(self, now: _Round, obstacle: Obstacle | None) -> Answer:
+        """Halve the steps. The kernel is ten times finer too, so that its error shows."""
+        spectrum = Spectrum(now.run.spectrum.tolerance / 10, 10 * now.run.spectrum.fastest)
+        steps = given_steps(self._plan, _halved(now.run.times))
+        run = self._march(now.run.mesh, spectrum, steps, with_balance=True)
         time = distance(self._plan, now.goals, now.run, run)
-        return Answer(run, now.run, now.goals, now.space, time, self._solves, obstacle)
+        return Answer(run, now.run, now.goals, now.space, time, self._state.solves, obstacle)
 
-    def _tighten(self, now: _Round, halved: Run, excesses: Array) -> str | None:
-        """Ask for shorter steps, or say what stands in the way."""
-        plan, excess = self._plan, float(excesses.max())
-        vain = self._vain_rounds("time", excess)
-        if vain >= _VAIN_ROUNDS:
-            return _STALLED
-        mesh = Mesh(halved.mesh.edges, halved.mesh.degree - 2)
-        steps = halved.steps if vain or now.rationed else round(now.run.steps * 1.3)
-        if obstacle := self._budget.obstacle(mesh, halved.spectrum, steps):
-            return f"With shorter steps, {obstacle}"
-        self._strictness *= min(4 * excess, 1e3)
-        # Where the control does not see the error, halving every step still lowers it.
-        if vain:
-            self._stops = halved.times
+    def _tighten(self, now: _Round, halved: Run, excesses: Array) -> Obstacle | None:
+        """Ask for shorter steps in the next round, or say what stands in the way."""
+        plan, state = self._plan, self._state
+        state.in_time.append(excess := float(excesses.max()))
+        if (stagnant := stagnant_rounds(state.in_time)) >= _MOST_STAGNANT:
+            return _STAGNATED
+        steps = halved.steps if stagnant or now.rationed else round(_MORE_STEPS * now.run.steps)
+        if obstacle := self._budget.obstacle(
+            "With shorter steps", now.mesh, halved.spectrum, steps
+        ):
+            return obstacle
+        state.strictness *= min(_TIME_MARGIN * excess, _MOST_TIGHTENING)
+        if stagnant:
+            # Where the control does not see the error, halving every step still lowers it.
+            state.stops = halved.times
         elif any(len(each.panels.get("t", ())) > halved.steps for each in plan.data.signals):
             # A step sees only a long table's smooth part, and a snapshot feels its last rows too.
             ends = plan.outputs[excesses[: len(plan.outputs)] > 1]
             last = ends - now.run.times[np.searchsorted(now.run.times, ends) - 1]
-            self._stops = np.union1d(self._stops, ends - np.outer(_CLOSING_IN, last))
+            state.stops = np.union1d(state.stops, ends - np.outer(_CLOSING_IN, last))
         return None
-
-    def _vain_rounds(self, kind: str, excess: float) -> int:
-        past = self._excesses[kind]
-        past.append(excess)
-        if len(past) > _MOST_ROUNDS:
-            return _VAIN_ROUNDS
-        gains = [each < min(past[:n], default=np.inf) / 2 for n, each in enumerate(past)]
-        return gains[::-1].index(True) if any(gains) else len(gains)
 
     def _march(
         self,
@@ -244,12 +290,14 @@ class Adaptation:
         indicators: Indicators | None = None,
         with_balance: bool = False,
     ) -> Run:
-        """No one knows how many solves are to come, so each takes a share of what is left."""
-        start, length = self._done, (1 - self._done) * min(0.05 * (1 + self._solves), 0.3)
-        self._done, self._solves = start + length, self._solves + 1
+        """Solve once, and charge the budget for it."""
+        state = self._state
+        # No one knows how many solves are to come, so each shows as 5 to 30% of what is left.
+        start, length = state.done, (1 - state.done) * min(0.05 * (1 + state.solves), 0.3)
+        state.done, state.solves = start + length, state.solves + 1
         if self._discrete is None or self._discrete.mesh is not mesh:
             self._budget.spend(costs.setup_seconds(self._plan, mesh))
-            self._discrete = None  # its memory is free before the next one's is taken
+            self._discrete = None  # Its memory is free before the next one's is taken.
             self._discrete = Discrete(self._plan, mesh, self._pool)
         run = march(
             self._discrete,
@@ -262,6 +310,14 @@ class Adaptation:
         step = costs.step_seconds(self._plan, mesh, run.zones, run.solves / run.attempts)
         self._budget.spend(run.attempts * step)
         return run
+
+
+def stagnant_rounds(excesses: list[float]) -> int:
+    """Count the last rounds in a row that did not halve the least excess before them."""
+    if len(excesses) > _MOST_ROUNDS:
+        return _MOST_STAGNANT
+    gains = [each < min(excesses[:n], default=np.inf) / 2 for n, each in enumerate(excesses)]
+    return gains[::-1].index(True) if any(gains) else len(gains)
 
 
 def _halved(edges: Array) -> Array:
