@@ -18,7 +18,7 @@ _LOOSE = 1e-4
 def step_control(
     plan: Plan, goals: Goals | None, tolerance: float, most: int, stops: Array
 ) -> Control:
-    """Without `goals` it watches only the field. It takes about `most` steps at most."""
+    """Set up a control of about `most` steps at most. Without `goals` it watches only the field."""
     tolerance *= max(_LOOSE / tolerance, 1) ** 0.2
     kinks = [each.outline["t"] for each in plan.data.signals if each.is_linear]
     # Coefficients that are sampled must not slip a brief event between the stages.
@@ -31,15 +31,16 @@ def step_control(
     held = plan.model.storage or math.inf
     settings = {
         "tolerance": tolerance,
-        "strictness": goals.tolerance / tolerance if goals else 0.0,
-        "most": most,
+        "curve_weight": goals.tolerance / tolerance if goals else 0.0,
+        "most_steps": most,
         "on_a_ladder": plan.is_sparse,
-        "mixing": held * min((d.kappa / d.velocity**2 for d in flowing), default=math.inf),
-        "crossing": held * min((d.length / abs(d.velocity) for d in flowing), default=math.inf),
+        "mixing_time": held * min((d.kappa / d.velocity**2 for d in flowing), default=math.inf),
+        "crossing_time": held
+        * min((d.length / abs(d.velocity) for d in flowing), default=math.inf),
         "longest": 1 / plan.growth if plan.growth else math.inf,
         "young": ONSET * plan.briefest,
         "onset": plan.onset,
-        **dict.fromkeys(("step", "first"), _FIRST_STEP * plan.stops[1]),
+        **dict.fromkeys(("step", "first_step"), _FIRST_STEP * plan.stops[1]),
     }
     control = _control(plan, stops, settings)
     if goals:

@@ -1,8 +1,20 @@
-"""Chooses each step by what its error will have left in the outputs.
+"""The step control: it accepts or rejects each step, and chooses the length of the next.
 
-A step's error is orthogonal to polynomials of degree 4 in time. So an output that is smooth on
-the time θ, looking back at the step, feels only the share (τ/θ)^5 of it: a rough start or a
-noisy log needs no short steps unless an output is near.
+Over a step of length τ, u is a polynomial of degree 5 in time. Its top Legendre mode, which falls
+as τ⁵, stands for the step's error. With `error` in units of what is allowed, a step is accepted
+if error ≤ 1, and lengths follow the elementary controller
+
+    τ_next = τ · safety · error^(−1/5), kept between a least and a greatest factor
+
+(Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, section II.4).
+
+Unlike there, only what reaches an output counts: a snapshot of the field, or a probe's curve. The
+error is orthogonal to polynomials of degree 4 in time. So an output that is smooth on the time θ,
+looking back at the step, feels only the share (τ/θ)⁵ of it, and a rough start or a noisy log needs
+no short steps unless an output is near. `adaptivity/loop.py` measures what error is really left.
+
+A march calls `next_stop`, tries that step, and then calls `accepts`, or `shorten` if the step's
+equations could not be solved. `adaptivity/control.py` sets the control up.
 """
 
 import math
@@ -14,32 +26,74 @@ from solver.core.arrays import Array
 from solver.core.compiling import inlined
 from solver.spectral.kernels.jit import kernel
 
-# A tail is promised to 1% of itself.
+# A curve's tail is promised to 1% of itself, and the steps may take half of that.
 OF_A_TAIL = 0.005
-_MOST_GROWTH = 6.0
+_ORDER = 5
 # The top mode overstates the error that is left at a step's end, and that between its stages.
 _OF_THE_FIELD, _OF_A_CURVE = 0.3, 0.12
-# The top Legendre coefficient of exp(z·s) on [0, 1] is z^5 times this.
+# After an accepted step the next aims at this error, which leaves room for u to get rougher.
+_AIM = 0.5
+_LEAST_FACTOR, _GREATEST_FACTOR, _SAFETY = 0.3, 6.0, 0.8
+# A rejected step shrinks by a factor between these, so that it is seldom rejected twice.
+_LEAST_RETRY, _GREATEST_RETRY = 0.1, 0.7
+# Jumps are often alike, so the first step after one follows the first step after the last.
+_FIRST_SAFETY, _FIRST_GREATEST_FACTOR = 0.9, 2.0
+# A step that could not be solved shrinks by the first factor, and recovers by the second.
+_UNSOLVED_FACTOR, _SOLVED_FACTOR = 0.4, 1.5
+# A step is stretched by up to this factor to reach a stop, which would else leave a sliver.
+_STRETCH = 1.1
+# On the ladder of lengths, a step may be this much longer than was asked for.
+_LADDER_STRETCH = 1.3
+# A step gives up no more than this share of its length in order to end on a table's row.
+_FOR_A_ROW = 7 / 8
+# The top Legendre coefficient of exp(z·s) on [0, 1] is z⁵ times this, for small z.
 _TOP_MODE = 1 / 30_240
+# Errors in a mode that lasts add up over about this many steps; and z counts up to this value.
+_LASTING_STEPS, _GREATEST_EXPONENT = 10, 10.0
+# An error in a growing mode is amplified, so its rate counts this many times.
+_OF_GROWTH = 10
+# A step that is a smaller share of t would drown in rounding.
 _SHORTEST = 1e-12
 # When the steps are rationed, this share of them may be spent at once.
 _ADVANCE = 0.3
+# An error of 0 is taken as this, so that it has a negative power.
+_NO_ERROR = 1e-9
 
-_SETTINGS = "given tolerance strictness most on_a_ladder mixing crossing longest young onset"
-STATE = np.dtype(
-    [(name, float) for name in f"{_SETTINGS} step first started size taken floor solvable".split()]
-    + [("rationed", bool)],
-    align=True,
+# The control's record. It is a NumPy record, since compiled code must change it in place.
+_SETTINGS = (
+    "given",  # If true, the steps are those between the stops, whatever their error.
+    "tolerance",  # It bounds the field's relative error.
+    "curve_weight",  # The curves' errors are multiplied by it. At 0 they are not watched.
+    "most_steps",  # Steps are lengthened, whatever their error, to keep within about this many.
+    "on_a_ladder",  # If true, lengths are a span between stops over a power of 2.
+    "mixing_time",  # It is κ/v²: a front that has travelled for t passes in √(t·mixing_time).
+    "crossing_time",  # The flow crosses the domain in this time.
+    "longest",  # A longer step would damp a growing mode, and so hide it.
+    "young",  # Until this long after a jump, u may be singular and a curve may err more.
+    "onset",  # Until this long after a jump, a curve is infinite and is passed over.
 )
-# The rows of `Control.curves`. The last four are `Goals.of_a_step`.
+_VARIABLES = (
+    "step",  # The errors ask for this length next.
+    "first_step",  # This length is tried after a jump.
+    "last_jump",  # The data last jumped at this time.
+    "norm",  # It is u's norm at the end of the last accepted step.
+    "attempts",  # So many steps have been judged.
+    "shortest",  # A step of this length is accepted whatever its error.
+    "solvable",  # A longer step's equations are not expected to be solved.
+    "rationed",  # If true, `most_steps` has lengthened some steps.
+)
+STATE = np.dtype([(name, float) for name in _SETTINGS + _VARIABLES], align=True)
+# The rows of `Control.curves` hold, for each probe: its highest value so far; the error that the
+# last step could have; and from `Goals.of_a_step` its peak, its limit on error·√τ, its limit on the
+# error at any time, and the level below which its tail is not followed.
 _HIGHEST, ALLOWED, _PEAK, _OVERALL, _POINTWISE, _DEEPEST = range(6)
 
 
 class Control(NamedTuple):
-    """`state` is one `STATE`. If it says `given`, the steps are those between the `stops`.
+    """All that the control knows. `state` holds one `STATE`, and the times are in rising order.
 
-    `units[output]` are the sizes that errors are relative to, and `curves[row, probe]` has what
-    the last step could err by at each probe in its row `ALLOWED`.
+    Steps must end on `stops`, and prefer to end on `kinks`, the rows of tables. Snapshots are
+    taken at `outputs`, with errors relative to `units[output]`. The data jump at `starts`.
     """
 
     state: Any
@@ -68,101 +122,117 @@ def is_among(rising: Array, value: float) -> bool:
 
 @kernel
 def next_stop(control: Control, t: float) -> float:
-    own, stops = control.state[0], control.stops
+    """Choose the time at which the step from t ends."""
+    state, stops = control.state[0], control.stops
     index = count_up_to(stops, t)
     stop, horizon = float(stops[index]), stops[len(stops) - 1]
-    if own.given:
-        return stop if t + 1.1 * own.solvable >= stop else float(t + own.solvable)
-    own.floor = _SHORTEST * max(t, own.young)
-    if own.taken > own.most * (_ADVANCE + (1 - _ADVANCE) * t / horizon):
-        own.floor, own.rationed = horizon / (own.most * (1 - _ADVANCE)), True
-    # A long step would damp a growing mode, and so hide it.
-    step = own.step = min(max(min(own.step, own.longest), own.floor), own.solvable)
-    if own.on_a_ladder:
-        # Steps of a few lengths can share their sparse factors.
-        span = stop - stops[index - 1]
-        step = span * 2.0 ** math.floor(math.log2(min(1.3 * step, 1.001 * (stop - t)) / span))
+    if state.given:
+        return stop if t + _STRETCH * state.solvable >= stop else float(t + state.solvable)
+    state.shortest = _SHORTEST * max(t, state.young)
+    if state.attempts > state.most_steps * (_ADVANCE + (1 - _ADVANCE) * t / horizon):
+        state.shortest, state.rationed = horizon / (state.most_steps * (1 - _ADVANCE)), True
+    step = state.step = min(max(min(state.step, state.longest), state.shortest), state.solvable)
+    if state.on_a_ladder:
+        # Steps of a few lengths can share their sparse factors. The 1.001 and 1.01 allow rounding.
+        span, wanted = stop - stops[index - 1], min(_LADDER_STRETCH * step, 1.001 * (stop - t))
+        step = span * 2.0 ** math.floor(math.log2(wanted / span))
         return stop if t + 1.01 * step >= stop else float(t + step)
-    if t + 1.1 * step >= stop:
+    if t + _STRETCH * step >= stop:
         return stop
+    # The last two steps before a stop share what is left.
     end = t + min(step, (stop - t) / 2)
     # Ending on a table's row spares the next step a kink near its start.
     row = count_up_to(control.kinks, end) - 1
-    if row >= 0 and control.kinks[row] > t + max(step / 8, own.floor):
+    if row >= 0 and control.kinks[row] > t + max(step * (1 - _FOR_A_ROW), state.shortest):
         return float(control.kinks[row])
     return float(end)
 
 
 def shorten(control: Control, start: float, stop: float) -> None:
-    """That step's equations could not be solved."""
-    control.state["solvable"] = (0.5 if control.state["given"][0] else 0.4) * (stop - start)
+    """Note that this step's equations could not be solved. A given step is taken in halves."""
+    factor = 1 / 2 if control.state["given"][0] else _UNSOLVED_FACTOR
+    control.state["solvable"] = factor * (stop - start)
 
 
 @kernel
 def accepts(
     control: Control, span: tuple[float, float], measures: tuple[float, float, float], modes: Array
 ) -> bool:
-    """`measures` are the norms of u's top mode in time and of u at the end, and a reaction's rate.
+    """Judge the step over `span`, and set the length that the next attempt should have.
 
-    `modes[mode, probe]` are the curves' Legendre coefficients.
+    `measures` are the norms of u's top mode in time and of u at the end, and the rate at which a
+    reaction lets u grow. `modes[mode, probe]` are the curves' Legendre coefficients.
     """
-    own, (start, stop), (top, size, growth) = control.state[0], span, measures
-    if own.given:
-        own.solvable = math.inf if is_among(control.stops, stop) else 2 * own.solvable
+    state, (start, stop), (top, norm, growth) = control.state[0], span, measures
+    if state.given:
+        state.solvable = math.inf if is_among(control.stops, stop) else 2 * state.solvable
         return True
-    own.solvable = min(1.5 * own.solvable, 1 / growth if growth else math.inf)
-    step, own.taken = stop - start, own.taken + 1
-    unit = max(own.size, size, control.units[count_up_to(control.outputs, start)])
-    of_field = _OF_THE_FIELD * top / (own.tolerance * (unit if unit else 1.0))
-    of_curves = _of_curves(control, step, stop - own.started, modes) if own.strictness else 0.0
-    # An error in a mode that decays as fast as the field never fades.
-    decay = math.log(own.size / size) / step if own.size > size > 0 else 0.0
-    decay = max(decay, 10 * growth)
-    lasting = max(of_field * _felt(control, start, step, decay), of_curves)
-    if lasting > 1 and own.step > own.floor:
-        own.step = step * min(max(0.8 * lasting**-0.2, 0.1), 0.7)
+    state.solvable = min(_SOLVED_FACTOR * state.solvable, 1 / growth if growth else math.inf)
+    step, state.attempts = stop - start, state.attempts + 1
+    unit = max(state.norm, norm, control.units[count_up_to(control.outputs, start)])
+    of_field = _OF_THE_FIELD * top / (state.tolerance * (unit if unit else 1.0))
+    age = stop - state.last_jump
+    of_curves = _error_of_curves(control, step, age, modes) if state.curve_weight else 0.0
+    decay = math.log(state.norm / norm) / step if state.norm > norm > 0 else 0.0
+    rate = max(decay, _OF_GROWTH * growth)
+    error = max(of_field * _felt_share(control, start, step, rate), of_curves)
+    if error > 1 and state.step > state.shortest:
+        factor = _SAFETY * error ** (-1 / _ORDER)
+        state.step = step * min(max(factor, _LEAST_RETRY), _GREATEST_RETRY)
         return False
 
-    own.size = size
-    if start == own.started:
-        own.first = step * min(2.0, 0.9 * max(lasting, 1e-9) ** -0.2)
+    state.norm = norm
+    if start == state.last_jump:
+        factor = _FIRST_SAFETY * max(error, _NO_ERROR) ** (-1 / _ORDER)
+        state.first_step = step * min(factor, _FIRST_GREATEST_FACTOR)
     if is_among(control.starts, stop):
-        own.started, own.step = stop, own.first
+        state.last_jump, state.step = stop, state.first_step
         return True
-    factor = _MOST_GROWTH * max(1.0, own.step / step / 2)
-    factor = max(min(factor, (0.5 / (of_curves if of_curves else 1e-9)) ** 0.2), 0.3)
-    while factor > 0.3 and of_field * _felt(control, stop, factor * step, decay) * factor**5 > 0.5:
-        factor *= 0.8
-    own.step = factor * step
+    # A step that a stop cut to less than half does not hold the next one back.
+    factor = _GREATEST_FACTOR * max(1.0, state.step / step / 2)
+    factor = min(factor, (_AIM / (of_curves if of_curves else _NO_ERROR)) ** (1 / _ORDER))
+    factor = max(factor, _LEAST_FACTOR)
+    # The felt share depends on the length too, so the field's factor is found by trial.
+    while (
+        factor > _LEAST_FACTOR
+        and of_field * _felt_share(control, stop, factor * step, rate) * factor**_ORDER > _AIM
+    ):
+        factor *= _SAFETY
+    state.step = factor * step
     return True
 
 
 @kernel
-def _felt(control: Control, start: float, step: float, decay: float) -> float:
-    """The share of a step's error that the outputs feel."""
-    own, smooth, output = control.state[0], math.inf, count_up_to(control.outputs, start)
+def _felt_share(control: Control, start: float, step: float, rate: float) -> float:
+    """Find the share of a step's error in the field that the outputs feel.
+
+    It is (τ/θ)⁵, and what stays in the mode that decays or grows with the field, at `rate`.
+    """
+    state, theta, output = control.state[0], math.inf, count_up_to(control.outputs, start)
     if output < len(control.outputs):
-        lag = control.outputs[output] - start - step
-        if lag <= 0:
+        wait = control.outputs[output] - start - step
+        if wait <= 0:
             return 1.0
         # A front that passes is as brief as dispersion has left it.
-        smooth = min(lag, math.sqrt(lag * own.mixing))
+        theta = min(wait, math.sqrt(wait * state.mixing_time))
     if control.curves.shape[1]:
-        travel = min(start + step - own.started, own.crossing)
-        smooth = min(smooth, math.sqrt(travel * own.mixing))
-    return min(1.0, min(step / smooth, 1.0) ** 5 + 10 * _TOP_MODE * min(decay * step, 10.0) ** 5)
+        travel = min(start + step - state.last_jump, state.crossing_time)
+        theta = min(theta, math.sqrt(travel * state.mixing_time))
+    lasting = _LASTING_STEPS * _TOP_MODE * min(rate * step, _GREATEST_EXPONENT) ** _ORDER
+    return min(1.0, min(step / theta, 1.0) ** _ORDER + lasting)
 
 
 @inlined
-def _of_curves(control: Control, step: float, age: float, modes: Array) -> float:
-    own, worst = control.state[0], 0.0
+def _error_of_curves(control: Control, step: float, age: float, modes: Array) -> float:
+    """Find the worst curve's error, in units of what it may have `age` after a jump."""
+    state, worst = control.state[0], 0.0
     for probe in range(modes.shape[1]):
         rows, level = control.curves[:, probe], abs(modes[0, probe]) + abs(modes[1, probe])
         rows[_HIGHEST], allowed = max(rows[_HIGHEST], level), rows[_POINTWISE]
         # Only what follows the peak is a tail.
         if rows[_HIGHEST] > rows[_PEAK] / 2:
             allowed = min(allowed, OF_A_TAIL * max(level, rows[_DEEPEST]))
-        allowed = min(allowed * max(1.0, own.young / age), rows[_OVERALL] / math.sqrt(step))
-        rows[ALLOWED] = math.inf if age <= own.onset else allowed
+        allowed = min(allowed * max(1.0, state.young / age), rows[_OVERALL] / math.sqrt(step))
+        rows[ALLOWED] = math.inf if age <= state.onset else allowed
         worst = max(worst, abs(modes[len(modes) - 1, probe]) / rows[ALLOWED])
-    return float(_OF_A_CURVE * own.strictness * worst)
+    return float(_OF_A_CURVE * state.curve_weight * worst)

@@ -13,15 +13,15 @@ from solver.spectral.space.grid import Grid
 
 class Reaction:
     def __init__(self, datum: Datum, grid: Grid) -> None:
-        self._tree, self._slope, self._grid = datum.tree, derivative(datum.tree, "u"), grid
+        self._tree, self._jacobian, self._grid = datum.tree, derivative(datum.tree, "u"), grid
 
     def at(self, start: float, stop: float, states: Array) -> Array:
-        """`[stage, node]`."""
+        """Evaluate the reaction as `[stage, node]`."""
         return self._values(self._tree, stage_times(start, stop), states)
 
-    def slope(self, t: float, u: Array) -> Array:
-        """With respect to u, where that is finite."""
-        values = self._values(self._slope, np.array([t]), u[None])[0]
+    def jacobian(self, t: float, u: Array) -> Array:
+        """Find ∂reaction/∂u at each node, or 0 where that is not finite."""
+        values = self._values(self._jacobian, np.array([t]), u[None])[0]
         return finite_or_zero(values)
 
     def _values(self, tree: Node, times: Array, states: Array) -> Array:
