@@ -11,7 +11,7 @@ import typer
 from tfmid.cli_fit import fit
 from tfmid.cli_jobs import AsJson, Changes, DataFiles, SpecSource, job_commands
 from tfmid.errors import TfmidError
-from worker.errors import ServiceError
+from worker.errors import ServiceError, SetupError
 from worker.logs import printable
 
 cli = typer.Typer(
@@ -109,6 +109,15 @@ def examples(
 cli.add_typer(job_commands)
 
 
+def _refuse_on_windows(command: str) -> None:
+    """Call this before importing the service, which needs the file locks and signals of POSIX."""
+    if sys.platform == "win32":
+        raise SetupError(
+            f"`tfmid {command}` needs Linux or macOS. On Windows, start it under WSL or Docker, "
+            "or use `tfmid run` and `tfmid fit`, which need no server."
+        )
+
+
 @cli.command(rich_help_panel=_SERVE)
 def serve(
     host: Host = None,
@@ -123,6 +132,7 @@ def serve(
     redis_url: RedisUrl = None,
 ) -> None:
     """Start the API, the workers and, with no --redis-url, an embedded store."""
+    _refuse_on_windows("serve")
     from tfmid.launcher.serve import serve_all
     from tfmid.roles import prepare
 
@@ -154,6 +164,7 @@ def worker(
     ] = False,
 ) -> None:
     """Start a worker alone, against TFMID_REDIS_URL."""
+    _refuse_on_windows("worker")
     from tfmid.roles import be_worker, check_worker, prepare
 
     settings, limits = prepare("worker", workers=workers, redis_url=redis_url)

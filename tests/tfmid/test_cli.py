@@ -58,3 +58,16 @@ def test_an_unusable_setup_gets_one_clear_line(arguments, words, tmp_path):
     assert run.returncode == 1
     (line,) = run.stderr.splitlines()
     assert words in line
+
+
+@pytest.mark.parametrize("command", ["serve", "worker"])
+def test_on_windows_the_service_says_what_to_do(command):
+    as_on_windows = "sys.platform = 'win32'; sys.modules['fcntl'] = None"
+    # sysconfig finds its files by the platform's name, so it must read them before the change.
+    prepared = "import sys, sysconfig; sysconfig.get_config_vars(); from tfmid.cli import main"
+    script = f"{prepared}; {as_on_windows}; main()"
+    run = subprocess.run([sys.executable, "-c", script, command], capture_output=True, text=True)
+    assert run.returncode == 1
+    (line,) = run.stderr.splitlines()
+    assert line.startswith(f"error: `tfmid {command}` needs Linux or macOS.")
+    assert "WSL" in line and "`tfmid run`" in line
