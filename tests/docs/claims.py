@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from scipy.special import erfcx
 
 from tests.solver import laplace
 from tests.solver.support import relative_error
@@ -26,6 +27,17 @@ def _readme(printed, folder):
     true = laplace.column(1, times, **setting, inlet="inflow", pulse=1)
     assert relative_error(u, true) < estimate["relative_l2"]
     assert imread(folder / "tail.png").size
+
+
+def _tracer_test(printed, _):
+    # In a long column, the flux concentration behind an inflow is u behind a given value.
+    setting = {"alpha": 0.5, "beta": 0.4, "velocity": 20, "kappa": 30, "length": 60}
+    true = laplace.column(30, [1, 3, 24], **setting, inlet="value", pulse=2)
+    assert json.loads(printed[0]) == true.round(3).tolist()
+
+    # With α = ½, the share of a spill that is still mobile is exp(β²t)·erfc(β√t).
+    mobile = 100 * erfcx(0.1 * 100**0.5)
+    assert printed[1] == f"{mobile:.1f} mobile, {100 - mobile:.1f} immobile"
 
 
 def _fitting(printed, folder):
@@ -57,4 +69,5 @@ CLAIMS = {
     "docs/fitting.md": _fitting,
     "docs/formulas.md": _formulas,
     "docs/results.md": _results,
+    "docs/tracer-test.md": _tracer_test,
 }
