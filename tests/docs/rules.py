@@ -11,6 +11,7 @@ KINDS_NOT_RUN = {
     "mermaid": "a diagram",
     "tex": "output",
     "matlab": "it needs MATLAB",
+    "powershell": "it needs Windows",
 }
 COMMANDS_NOT_RUN = {
     r"git clone": "it needs the network",
