@@ -16,7 +16,11 @@ from solver.spec.tracer_test import TracerTest
 from worker.settings import Settings
 
 _DESCRIPTION = """
-Solves u_t + β·D^α(t) u = κΔu − v·∇u − decay·u + f on a rectangle or an interval.
+Solves time-fractional mobile/immobile transport,
+
+    storage·u_t + β·D^α u + further memory = ∇·(κ∇u) − v·∇u − decay·u + source + reaction
+
+on an interval, a rectangle, a cylinder or a sphere. The coefficients may vary in space and time.
 
 To begin, open **POST /v1/jobs**, pick an example, set `wait` to 60 and execute it.
 Then give the job's `id` to **GET /v1/jobs/{id}/result**.
