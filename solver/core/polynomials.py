@@ -21,7 +21,7 @@ class Rule(NamedTuple):
 
 
 def modes_at(points: Array, count: int) -> Array:
-    """`[*point, mode]`: the first `count` Legendre polynomials."""
+    """Evaluate the first `count` Legendre polynomials, as `[*point, mode]`."""
     if points.size > _FEW_POINTS:
         return np.asarray(legendre.legvander(2 * points - 1, count - 1))
     from scipy.special import eval_legendre  # Slow to import.
@@ -46,19 +46,26 @@ def lobatto(degree: int) -> Rule:
 
 
 @cache
-def slopes(degree: int) -> Array:
-    """From values at the Lobatto points to the derivative there."""
+def radau(count: int) -> Rule:
+    """Return the Gauss–Radau rule whose last point is 1."""
+    roots = np.real(legendre.legroots([0] * (count - 1) + [-1, 1]))
+    return rule_on(np.append((roots[:-1] + 1) / 2, 1))
+
+
+@cache
+def differentiation_matrix(degree: int) -> Array:
+    """Return the matrix that takes values at the Lobatto points to the derivative there."""
     rule = lobatto(degree)
     return np.asarray(2 * modes_at(rule.points, degree) @ legendre.legder(rule.to_modes))
 
 
 def spaced(edges: Array, points: Array) -> Array:
-    """`[interval, point]`: the points of [0, 1], put in each interval between `edges`."""
+    """Map points of [0, 1] into each interval between `edges`, as `[interval, point]`."""
     return edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * points
 
 
 def located(edges: Array, places: Array) -> tuple[Indices, Array]:
-    """The interval of each place, and where in it. An edge counts to the interval before it."""
+    """Find each place's interval, and where in it. An edge counts to the interval before it."""
     interval = np.searchsorted(edges[1:-1], places)
     start = edges[interval]
     return interval, (places - start) / (edges[interval + 1] - start)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver.core.arrays import Array, along
+from solver.core.arrays import Array, Indices, along
 from solver.core.polynomials import gauss, lobatto, located, modes_at, spaced
 
 if TYPE_CHECKING:
@@ -21,17 +21,22 @@ def nodes(edges: Array, degree: int) -> Array:
 
 
 def quadrature(edges: Sequence[Array], count: int) -> tuple[list[Array], Array]:
-    """Gauss points along each axis, so many in each element, and the weights of their product."""
+    """Return each axis's Gauss points, `count` in an element, and the weights of their product."""
     rule = gauss(count)
     weights = [np.outer(np.diff(each), rule.weights).reshape(-1) for each in edges]
     points = [spaced(each, rule.points).reshape(-1) for each in edges]
     return points, reduce(np.multiply.outer, weights)
 
 
-def reader(edges: Array, degree: int, places: Array) -> "Array | csr_array":
-    """`[place, node]`: the matrix that gives the values at `places`."""
+def basis_at(edges: Array, degree: int, places: Array) -> tuple[Indices, Array]:
+    """Return each place's element, and `[place, node]`, the values of that element's basis."""
     element, within = located(edges, places)
-    weights = modes_at(within, degree + 1) @ lobatto(degree).to_modes
+    return element, modes_at(within, degree + 1) @ lobatto(degree).to_modes
+
+
+def _interpolation_matrix(edges: Array, degree: int, places: Array) -> "Array | csr_array":
+    """Return the matrix `[place, node]` that takes nodal values to those at `places`."""
+    element, weights = basis_at(edges, degree, places)
     columns = degree * element[:, None] + np.arange(degree + 1)
     shape = (len(places), degree * (len(edges) - 1) + 1)
     if shape[0] * shape[1] <= _DENSE_ENTRIES:
@@ -45,9 +50,9 @@ def reader(edges: Array, degree: int, places: Array) -> "Array | csr_array":
 
 
 def on_grid(edges: Sequence[Array], u: Array, grid: Sequence[Array]) -> Array:
-    """`u[..., *nodes]` on a product of places. The axis that shrinks most goes first."""
+    """Interpolate `u[..., *nodes]` to a product of places. The axis that shrinks most is first."""
     lead = u.ndim - len(edges)
     for dim in sorted(range(len(edges)), key=lambda dim: len(grid[dim]) / u.shape[lead + dim]):
         degree = (u.shape[lead + dim] - 1) // (len(edges[dim]) - 1)
-        u = along(reader(edges[dim], degree, grid[dim]), u, lead + dim)
+        u = along(_interpolation_matrix(edges[dim], degree, grid[dim]), u, lead + dim)
     return u

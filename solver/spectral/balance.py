@@ -51,7 +51,7 @@ class Ledger:
         self.balances = [self._balance(self._first, 0.0, dict(self._sides), 0.0, 0.0, 0.0)]
 
     def add(self, tau: float) -> None:
-        """The step that was just accepted."""
+        """Integrate over the step that was just accepted."""
         stepper, weights = self._stepper, tau * WEIGHTS
         self._loads += weights @ stepper.loads
         for name, supplied in self._discrete.forcing.supplied.items():
@@ -73,7 +73,7 @@ class Ledger:
             self._settle(stepper.states[1:], weights)
 
     def _settle(self, states: Array, weights: Array) -> None:
-        """The terms that are linear in u, so that steady ones need only its integral."""
+        """Integrate the terms that are linear in u. Steady ones need only the integral of u."""
         grid, transport = self._grid, self._discrete.transport
         self._decayed += weights @ (self._stepper.decay * states)
         self._moved += weights @ transport(states)
@@ -120,7 +120,7 @@ class Ledger:
 
     @cached_property
     def _beside_thin_sides(self) -> dict[str, Array]:
-        """The share of each free node's leftover that belongs to a side with a given value.
+        """This share of each free node's residual belongs to a side with a given value.
 
         Across a thin element, the last digits of u are a large flux. It shows at the side's nodes
         and, with the other sign, at those just inside, so the two are taken together.

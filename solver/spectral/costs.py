@@ -22,7 +22,7 @@ def zones(plan: Plan, spectrum: Spectrum) -> int:
 
 
 def step_seconds(plan: Plan, mesh: Mesh, zone_count: int, solves: float | None = None) -> float:
-    """`solves` are those in each step, where they are known."""
+    """Estimate the time of one step. `solves` counts its linear solves, if that is known."""
     model, (timed, mixed, iterates, locally, _) = plan.model, plan.variation
     solving = _NODE + _ELIMINATION * mesh.degree**2
     if plan.lines(mesh.shape) is None:
@@ -48,7 +48,7 @@ def setup_seconds(plan: Plan, mesh: Mesh) -> float:
 
 
 def _fill(plan: Plan, mesh: Mesh) -> float:
-    """The entries of a sparse factor for each node."""
+    """Estimate the entries of a sparse factor for each node."""
     if len(mesh.edges) == 1:
         return 2.0 * mesh.degree
     return (1.5 if plan.model.medium.cross else 1) * mesh.degree**2 + 6 * math.log2(mesh.nodes)
@@ -64,7 +64,6 @@ def snapshot_bytes(plan: Plan, mesh: Mesh) -> int:
 
 
 def memory_bytes(plan: Plan, mesh: Mesh, zone_count: int) -> int:
-    """The adaptive method holds the snapshots of four solves."""
     stepping = 8 * mesh.nodes * (zone_count + _FIELDS_IN_A_STEP + len(plan.data.source))
     modes = 96 * sum(count**2 for count in _transformed(plan, mesh))
     lines = 256 * max(mesh.shape) * (mesh.degree + 2)
@@ -75,11 +74,6 @@ def memory_bytes(plan: Plan, mesh: Mesh, zone_count: int) -> int:
         stepping += 8 * mesh.nodes * zone_count * (30 if plan.variation.locally_in_time else 5)
     data = sum(each.modes.nbytes for each in plan.data.interpolants)
     shown = 8 * (len(plan.times) + 4) * math.prod(count + 2 for count in plan.cells)
-    return (
-        stepping
-        + modes
-        + lines
-        + data
-        + shown
-        + (1 + 4 * plan.adaptive) * snapshot_bytes(plan, mesh)
-    )
+    # The adaptive method holds the snapshots of four more solves.
+    snapshots = (5 if plan.adaptive else 1) * snapshot_bytes(plan, mesh)
+    return stepping + modes + lines + data + shown + snapshots

@@ -23,13 +23,13 @@ class Curves:
     modes: Array
 
     def at(self, times: Array) -> Array:
-        """`[time, probe]`. At a jump it is the value just before."""
+        """Evaluate the curves, as `[time, probe]`. At a jump, take the value just before it."""
         found, work = np.empty((len(times), self.modes.shape[2])), np.empty(self.modes.shape[1])
         evaluate_modes(self.times, self.modes, np.ascontiguousarray(times), work, found)
         return found
 
     def traced(self, first: Array, noise: float, shortest: float, most: int) -> Array:
-        """Times between which straight lines follow the curves, on linear and on log-log axes.
+        """Find times between which straight lines follow the curves, on linear and log-log axes.
 
         `first` are the values at t = 0. Before its peak, a curve is known only to the share
         `noise` of that. No interval is divided below `shortest`, and there are `most` at most.
@@ -40,11 +40,11 @@ class Curves:
         while len(fresh) and len(times) < most:
             floor = np.maximum(noise * envelope(values), DEEPEST_TAIL * np.abs(values).max(axis=0))
             starts, stops = times[fresh], times[fresh + 1]
-            crooked = self._crooked(
+            curved = self._is_curved(
                 starts, stops, values[fresh], values[fresh + 1], floor[fresh + 1]
             )
-            crooked &= stops - starts > np.maximum(shortest, 1e-12 * stops)
-            divided = fresh[crooked | (stops - starts > times[-1] / _FEWEST_INTERVALS)]
+            curved &= stops - starts > np.maximum(shortest, 1e-12 * stops)
+            divided = fresh[curved | (stops - starts > times[-1] / _FEWEST_INTERVALS)]
             if len(times) + len(divided) > most:
                 break
             middles = (times[divided] + times[divided + 1]) / 2
@@ -54,7 +54,7 @@ class Curves:
             fresh = np.add.outer(divided + np.arange(len(divided)), [0, 1]).reshape(-1)
         return times
 
-    def _crooked(
+    def _is_curved(
         self, starts: Array, stops: Array, before: Array, after: Array, floor: Array
     ) -> Mask:
         true = self.at((starts + _SHARES * (stops - starts)).reshape(-1))
@@ -68,5 +68,5 @@ class Curves:
 
 
 def envelope(values: Array) -> Array:
-    """The largest magnitude that is still to come."""
+    """Return, for each time, the largest magnitude that is still to come."""
     return np.maximum.accumulate(np.abs(values)[::-1])[::-1]

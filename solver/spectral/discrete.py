@@ -53,5 +53,5 @@ class Discrete:
 
     @cached_property
     def readers(self) -> tuple[Indices, Array]:
-        """`Grid.readers`, of the probes."""
+        """The probes are read from these nodes with these weights, as in `Grid.readers`."""
         return self.grid.readers(self.plan.probes)

@@ -7,9 +7,9 @@ import numpy as np
 from solver.core.arrays import Array, Mask
 from solver.core.polynomials import gauss, spaced
 from solver.problem.values import impose_given, values_on
+from solver.results.elements import on_grid
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
-from solver.spectral.space.sampling import on_grid
 
 Points = dict[str, Array]
 
@@ -46,7 +46,7 @@ def extremes(plan: Plan, run: Run, nodal: Array, t: float) -> tuple[float, float
 def _greatest(
     sign: int, points: Points, values: Array, free: Mask, at: Callable[[Points], Array]
 ) -> float:
-    """Of sign·u, by looking ever closer around the greatest node."""
+    """Find the maximum of sign·u, by looking ever closer around the greatest node."""
     best = -np.inf
     for zoom in range(_ZOOMS + 1):
         near = sign * (at(points) if zoom else values)

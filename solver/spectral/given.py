@@ -24,7 +24,7 @@ class Discretisation(NamedTuple):
 
 
 def as_in_the_spec(plan: Plan) -> Discretisation:
-    """Raises `SpecError`."""
+    """Build the elements and steps that the spec asks for, or raise `SpecError`."""
     spec, model = plan.spec, plan.model
     require_steps(spec.mesh.nt, plan.breaks)
     times, _ = graded_times(model.end, spec.mesh.nt, spec.mesh.grading or 1.0, plan.breaks)
@@ -35,18 +35,21 @@ def as_in_the_spec(plan: Plan) -> Discretisation:
 
 
 def _even(plan: Plan, direction: Direction, count: int) -> Array:
-    """Stretched a little, if a coefficient jumps, so that an element ends there."""
+    """Return even edges, stretched a little so that one lies on each coefficient's jump."""
     ends = direction.low, direction.high
     jumps = np.concatenate([[], *(each[direction.name] for each in plan.data.jumps)])
     jumps = inner_edges(jumps, *ends)
     nearest = np.rint((jumps - direction.low) / direction.length * count).clip(1, count - 1)
-    numbers, kept = np.unique(nearest[: len(jumps) * (count > 1)], return_index=True)
+    numbers, kept = np.unique(nearest if count > 1 else nearest[:0], return_index=True)
     places = [ends[0], *jumps[kept], ends[1]]
     return np.asarray(np.interp(np.arange(count + 1), [0, *numbers, count], places))
 
 
 def carried_over(old: Plan, found: Discretisation, plan: Plan) -> Discretisation:
-    """Stretched so that what lay on a jump still does. The answer is then smooth in parameters."""
+    """Stretch an earlier solve's mesh and steps so that what lay on a jump still does.
+
+    The answer is then smooth in the parameters.
+    """
     edges = tuple(
         _stretched(each, anchors(old, before), anchors(plan, now))
         for each, before, now in zip(

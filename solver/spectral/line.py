@@ -49,7 +49,7 @@ class LineSteps:
         )
         self._ledger, degree = ledger, grid.mesh.degree
         storage, decay = (each[0] + np.zeros(places) for each in (stepper.storage, stepper.decay))
-        medium = tables.Medium(
+        medium = tables.LineMedium(
             *discrete.transport.along_the_line,
             grid.axes[0].fixed,
             grid.mass,
@@ -61,7 +61,7 @@ class LineSteps:
             float(discrete.rounding),
             float(stepper.accuracy),
         )
-        forcing, self._walls = discrete.forcing.laid_out
+        forcing, self._side_fluxes = discrete.forcing.laid_out
         zones, probes = len(memory.rates), len(discrete.plan.probes)
         work = tables.Work(
             stepper.u,
@@ -77,49 +77,49 @@ class LineSteps:
             np.empty(STAGES + 1),
         )
         steps = min(_MOST_STEPS, 1 + _VALUES_AT_ONCE // (nodes + 8 * probes))
-        self._taken = tables.Taken(
+        self._log = tables.StepLog(
             np.empty(steps),
             np.empty(steps),
             np.empty((steps, STAGES + 1, probes)),
             np.empty((steps, probes)),
-            np.empty((steps * watched, nodes)),
+            np.empty((steps if watched else 0, nodes)),
             ledger.sums if ledger else np.empty((0, nodes)),
             np.zeros((2, len(forcing.terms))),
         )
         self._parts = (medium, _zones(memory, places), forcing, _probes(readings), work)
 
     def advance(self, control: Control, t: float) -> Stretch:
-        taken = self._taken
-        steps, attempts, solves, largest = line.advance(control, *self._parts, taken, t)
-        for term, name, area in self._walls if self._ledger else ():
-            assert self._ledger
-            self._ledger.supplied[name] += area * taken.supplied[0, term]
-        taken.supplied[0] = 0
-        failed = float(taken.times[steps]) if math.isnan(largest) else None
-        times, sizes, modes, allowed, fields = (each[:steps].copy() for each in taken[:5])
+        log = self._log
+        steps, attempts, solves, largest = line.advance(control, *self._parts, log, t)
+        if self._ledger:
+            for term, name, area in self._side_fluxes:
+                self._ledger.supplied[name] += area * log.supplied[0, term]
+        log.supplied[0] = 0
+        failed = float(log.times[steps]) if math.isnan(largest) else None
+        times, sizes, modes, allowed, fields = (each[:steps].copy() for each in log[:5])
         return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, failed)
 
 
 def _zones(memory: Memory | None, places: int) -> tables.Zones:
     weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
-    lags = memory.lags if memory else np.zeros((0, 0))
+    variables = memory.variables if memory else np.zeros((0, 0))
     everywhere = np.zeros(places)
     return tables.Zones(
         np.ascontiguousarray(weights + everywhere),
         fast[0] + everywhere,
         decay[0] + everywhere,
-        lags,
+        variables,
         np.empty((places, _SYSTEMS), complex),
-        np.empty((STAGES, lags.shape[1])),
-        np.empty((STAGES, len(lags))),
-        np.empty((len(lags), lags.shape[1] * (places > 1))),
+        np.empty((STAGES, variables.shape[1])),
+        np.empty((STAGES, len(variables))),
+        np.empty((len(variables), variables.shape[1] if places > 1 else 0)),
     )
 
 
 _NO_ZONES = _zones(None, 1)
 
 
-def _probes(readings: Readings | None) -> tables.Probes:
+def _probes(readings: Readings | None) -> tables.LineProbes:
     none: Array = np.zeros((0, 0))
     linear = readings.as_linear() if readings else (none.astype(np.int64), none, none, none)
     memory = readings.memory if readings else None
@@ -128,4 +128,4 @@ def _probes(readings: Readings | None) -> tables.Probes:
     if readings and memory:
         u[:], gained[0] = readings.u, readings.gained
     zones = _zones(memory, count) if memory else _NO_ZONES
-    return tables.Probes(*linear, zones, u, gained, np.empty((STAGES, count)))
+    return tables.LineProbes(*linear, zones, u, gained, np.empty((STAGES, count)))

@@ -43,7 +43,7 @@ class BlowUp(SolveError):
 
 @dataclass(frozen=True)
 class Run:
-    """One solve. `fields[1 + output, *node]` begin at t = 0.
+    """Holds the outcome of one solve. `fields[1 + output, *node]` begin at t = 0.
 
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square.
     """
@@ -73,7 +73,7 @@ class Run:
 
 
 class _Steps:
-    """One step at a time, in any medium."""
+    """Takes one step at a time, in any medium."""
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class _Steps:
     def advance(self, control: Control, t: float) -> Stretch:
         stepper, readings, reacts = self._stepper, self._readings, self._discrete.reaction
         stop, solves = next_stop(control, t), stepper.solves
-        modes, failed, count = np.zeros((len(TIMES.points), 0)), None, 0
+        modes, failed, accepted = np.zeros((len(TIMES.points), 0)), None, False
         measures = stepper.attempt(t, stop)
         if measures is None or not math.isfinite(measures.top + measures.size):
             shortest = _SHORTEST * max(t, 1e-6 * self._discrete.plan.horizon)
@@ -99,20 +99,19 @@ class _Steps:
         else:
             if readings:
                 modes = TIMES.to_modes @ readings.over(t, stop, stepper.states)
-            count = accepts(
+            accepted = accepts(
                 control, (t, stop), (measures.top, measures.size, measures.growth), modes
             )
-        if count:
+        times = sizes = allowed = u = np.zeros(0)
+        if accepted:
             stepper.accept()
             if readings:
                 readings.accept()
             if self._ledger:
                 self._ledger.add(stop - t)
-        times, sizes = np.array([[stop], [measures.size]])[:, :count]
-        allowed, u = (
-            each[None][: count * self._watched].copy()
-            for each in (control.curves[ALLOWED], stepper.u)
-        )
+            times, sizes = np.array([stop]), np.array([measures.size])
+            if self._watched:
+                allowed, u = np.array([control.curves[ALLOWED]]), np.array([stepper.u])
         solves = stepper.solves - solves
         return Stretch(times, sizes, modes[None], allowed, u, measures.largest, 1, solves, failed)
 
@@ -125,7 +124,7 @@ def march(
     watch: Callable[[Stretch], None] | None = None,
     with_balance: bool = False,
 ) -> Run:
-    """The steps must end on each of the plan's outputs. `watch` sees them all."""
+    """Step to the horizon. The steps must end on each output, and `watch` sees them all."""
     plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
     readings = Readings(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
@@ -149,10 +148,8 @@ def march(
             continue
         times += stretch.times.tolist()
         curves.append(stretch.modes)
-        peak, greatest_norm = (
-            max(peak, stretch.largest),
-            max(greatest_norm, *stretch.sizes.tolist()),
-        )
+        peak = max(peak, stretch.largest)
+        greatest_norm = max(greatest_norm, *stretch.sizes.tolist())
         if times[-1] in slots:
             fields[slots[times[-1]]] = stepper.u
             if ledger:

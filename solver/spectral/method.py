@@ -31,12 +31,8 @@ class SpectralSolve:
         self, spec: Spec, limits: Limits, adaptive: bool, like: Solution | None = None
     ) -> None:
         self._plan = plan = make_plan(spec, limits, adaptive)
-        self.spec, self.model, self.times, self.probes = (
-            plan.spec,
-            plan.model,
-            plan.times,
-            plan.probes,
-        )
+        self.spec, self.model = plan.spec, plan.model
+        self.times, self.probes = plan.times, plan.probes
         self.adaptive, self._like = adaptive, like
 
     @cached_property
@@ -128,7 +124,7 @@ class SpectralSolve:
 def reference(
     spec: Spec, limits: Limits, tolerance: float, progress: Progress, threads: int | None
 ) -> Reference:
-    """The solution, to measure another method by. Of the limits only memory and time bind it."""
+    """Solve adaptively, to measure another method. Only the limits on memory and time apply."""
     from solver.spectral import run
 
     own = changed(spec, tolerance=tolerance, mesh=Mesh(breaks=spec.mesh.breaks), options=Options())

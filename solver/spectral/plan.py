@@ -55,15 +55,17 @@ class Plan:
 
     @cached_property
     def data(self) -> Data:
-        """Raises `SpecError`."""
+        """Reading the data raises `SpecError` where they are not finite."""
         check_data(self.model, self.outputs)
         return read_data(self.model, self.tolerance, float(self.outputs[0]))
 
     @cached_property
     def outputs(self) -> Array:
-        """The times after 0 at which the field is kept. The errors at T need one too."""
-        times = [t for t in self.times if t > 0]
-        return np.array(sorted({*times, *[self.model.end] * bool(self.model.exact or not times)}))
+        """The field is kept at these times after 0. They include T if its errors are wanted."""
+        times = {t for t in self.times if t > 0}
+        if self.model.exact or not times:
+            times.add(self.model.end)
+        return np.array(sorted(times))
 
     @cached_property
     def horizon(self) -> float:
@@ -72,7 +74,7 @@ class Plan:
 
     @cached_property
     def starts(self) -> Array:
-        """0 and the breaks. One that is within rounding of an output is moved onto it."""
+        """Stages start at 0 and at the breaks. One within rounding of an output moves onto it."""
         starts = np.array([0.0, *self.breaks])
         nearest = self.outputs[np.searchsorted(self.outputs[:-1], starts * (1 - SHORTEST))]
         starts = np.where(np.abs(nearest - starts) <= SHORTEST * starts, nearest, starts)
@@ -80,11 +82,11 @@ class Plan:
 
     @cached_property
     def stops(self) -> Array:
-        """The times that steps end on, from 0 to the horizon."""
+        """Steps end on these times, from 0 to the horizon."""
         return np.array(sorted({*self.starts.tolist(), *self.outputs.tolist(), self.horizon}))
 
     def lines(self, shape: tuple[int, ...]) -> Lines | None:
-        """Of two axes that will do, one with flow, or the longer. None asks for a sparse matrix."""
+        """Choose the axis to solve along: one with flow, or the longer. None means sparse LU."""
         directions = self.model.directions
         if len(self._lines) < 2:
             return self._lines[0] if self._lines else None
@@ -95,17 +97,17 @@ class Plan:
 
     @cached_property
     def instability(self) -> float:
-        """The rate at which a reaction makes a trace of u grow, if that matters within the run."""
+        """A reaction makes a trace of u grow at this rate. It is 0 if too slow to matter."""
         model = self.model
         if not model.medium.reaction:
             return 0.0
-        slope = bind(derivative(model.medium.reaction.tree, "u"), {"u": 1e-300})
-        rate = float(seen(slope, model.region).max(initial=0))
+        jacobian = bind(derivative(model.medium.reaction.tree, "u"), {"u": 1e-300})
+        rate = float(seen(jacobian, model.region).max(initial=0))
         return rate if rate > model.symbol(np.array(_E_FOLDS / self.horizon)) else 0.0
 
     @property
     def is_sparse(self) -> bool:
-        """Whether it is a plane whose systems take sparse factors, which are costly."""
+        """A plane that cannot be solved by lines takes sparse factors, which are costly."""
         return len(self.cells) > 1 and not self._lines
 
     @cached_property
@@ -126,7 +128,7 @@ class Plan:
 
     @cached_property
     def onset(self) -> float:
-        """How long after a jump the curves are passed over: a release at once makes u infinite."""
+        """The curves are passed over for this long after a jump, where a probe reads infinity."""
         at_once = [each.at for each in self.model.medium.releases if each.rate is None]
         on_one = any(tuple(point) in at_once for point in self.probes.tolist())
         # So is the flux through a side whose value jumps.
@@ -135,20 +137,20 @@ class Plan:
             on_one |= any(
                 q == "flux" and x in given for q, x in zip(self.quantities, at, strict=True)
             )
-        return ONSET * self.briefest * on_one
+        return ONSET * self.briefest if on_one else 0.0
 
     def ages(self, times: Array) -> Array:
-        """How long before each time the data last jumped."""
+        """Return how long before each time the data last jumped."""
         return np.asarray(times - self.starts[np.searchsorted(self.starts[1:], times)])
 
     @cached_property
     def briefest(self) -> float:
-        """The least time that anything which is asked for has had to develop."""
+        """Everything that is asked for has had at least this long to develop."""
         watched = [*self.outputs, *(self.stops[1:] if len(self.probes) else [])]
         return float(self.ages(np.array(watched)).min())
 
     def grid(self, cells: tuple[int, ...]) -> dict[str, Array]:
-        """The cells' midpoints and both ends of each axis."""
+        """Return the cells' midpoints and both ends of each axis."""
         directions = zip(self.model.directions, cells, strict=True)
         return {d.name: _midpoints(d.low, d.high, count).copy() for d, count in directions}
 

@@ -15,7 +15,7 @@ from solver.spectral.time.memory import Memory
 
 
 class _Points:
-    """Each a hair before its probe, in the element that the probe is read from."""
+    """Reads coefficients just before each probe, in the element that the probe is read from."""
 
     def __init__(self, plan: Plan) -> None:
         self._medium, self.places = plan.model.medium, {}
@@ -25,8 +25,8 @@ class _Points:
             if not any(other.velocity for other in plan.model.directions if other is not d):
                 ends = zip(d.sides, (d.low, d.high), strict=True)
                 self.inflows += [(at == end, s.g) for s, end in ends if s.kind == "inflow"]
-            hair = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
-            self.places[d.name] = np.where(at > d.low, at - hair, at + hair)
+            offset = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
+            self.places[d.name] = np.where(at > d.low, at - offset, at + offset)
 
     def at_nodes(self, values: Array) -> Array:
         return values
@@ -34,18 +34,14 @@ class _Points:
     def of(self, datum: Datum, times: Array) -> Array:
         return formula.evaluate(datum.tree, t=times[:, None], **self.places)
 
-    def flux(self, times: Array, u: Array, slopes: list[Array]) -> Array:
-        """u − v·κ∇u/(v·v)."""
+    def flux(self, times: Array, u: Array, gradient: list[Array]) -> Array:
+        """Return the flux concentration, u − v·κ∇u/(v·v)."""
         medium = self._medium
         velocity = [self.of(each, times) for each in medium.velocity]
-        fluxes = [
-            self.of(each, times) * slope for each, slope in zip(medium.kappa, slopes, strict=True)
-        ]
+        fluxes = [self.of(k, times) * g for k, g in zip(medium.kappa, gradient, strict=True)]
         if medium.cross:
-            fluxes = [
-                f + self.of(medium.cross, times) * s
-                for f, s in zip(fluxes, slopes[::-1], strict=True)
-            ]
+            cross = self.of(medium.cross, times)
+            fluxes = [f + cross * g for f, g in zip(fluxes, gradient[::-1], strict=True)]
         along = sum(v * flux for v, flux in zip(velocity, fluxes, strict=True))
         return np.asarray(u - along / sum(v * v for v in velocity))
 
@@ -63,9 +59,11 @@ class Readings:
         self._plan, self._kinds = plan, np.array(plan.quantities)
         self._near, self._weights = discrete.readers
         self._points = points = _Points(plan) if set(plan.quantities) != {"u"} else None
-        self._slopes = []
+        self._gradient_weights = []
         if "flux" in plan.quantities:
-            self._slopes = [grid.readers(plan.probes, dim)[1] for dim in range(len(grid.axes))]
+            self._gradient_weights = [
+                grid.readers(plan.probes, d)[1] for d in range(len(grid.axes))
+            ]
         self.memory = None
         if points and {"immobile", "total"}.intersection(plan.quantities):
             self.memory = Memory(plan.model, discrete.data, points, spectrum, discrete.pool)
@@ -74,12 +72,12 @@ class Readings:
 
     @property
     def takes_a_datum(self) -> bool:
-        """Whether a flux is read on an inflow side, where it is given."""
+        """A probe takes a datum if it reads the flux on an inflow side, where that is given."""
         inflows = self._points.inflows if self._points else []
         return any((on_it & (self._kinds == "flux")).any() for on_it, _ in inflows)
 
     def as_linear(self) -> tuple[Indices, Array, Array, Array]:
-        """On a line in a steady medium: the first four of `kernels.line.Probes`."""
+        """Return the first four fields of `LineProbes`, for a line in a steady medium."""
         kinds, fluxes, medium = self._kinds, 0 * self._weights, self._plan.model.medium
         quantities = self._plan.quantities
         mobile = [each != "immobile" for each in quantities]
@@ -90,21 +88,21 @@ class Readings:
                 for datum in (medium.storage, *medium.kappa, *medium.velocity)
             )
             shares[0] *= np.where(kinds == "total", storage, 1)
-            for weights in self._slopes:
+            for weights in self._gradient_weights:
                 fluxes = weights * np.where(kinds == "flux", kappa / velocity, 0)[:, None]
         return self._near, self._weights, fluxes, shares
 
     def over(self, start: float, stop: float, states: Array) -> Array:
-        """`[time, probe]`, at a step's start and stages."""
+        """Return the readings `[time, probe]` at a step's start and stages."""
         near = states.take(self._near, axis=1)
         values: Array = np.vecdot(near, self._weights)
         if not self._points:
             return values
         u, kinds, times = values, self._kinds, start + (stop - start) * TIMES.points
         times[0], times[-1] = just_after(times[0]), just_before(times[-1])
-        if self._slopes:
-            slopes = [np.vecdot(near - near[..., :1], weights) for weights in self._slopes]
-            fluxes = self._points.with_inflows(times, self._points.flux(times, u, slopes))
+        if self._gradient_weights:
+            gradient = [np.vecdot(near - near[..., :1], each) for each in self._gradient_weights]
+            fluxes = self._points.with_inflows(times, self._points.flux(times, u, gradient))
             values = np.where(kinds == "flux", fluxes, values)
         if self.memory:
             self.memory.prepare(start, stop, self.u)
@@ -123,16 +121,16 @@ class Readings:
 
 
 def at_the_start(plan: Plan) -> Array:
-    """What the initial data give each probe. It need not be finite."""
+    """Return what each probe reads from the initial data. It need not be finite."""
     model, kinds, start = plan.model, np.array(plan.quantities), np.array([1e-300])
     places = {d.name: at for d, at in zip(model.directions, plan.probes.T, strict=True)}
     u = formula.evaluate(model.initial.tree, **places) + np.zeros(len(kinds))
     if set(plan.quantities) == {"u"}:
         return u
     points = _Points(plan)
-    slopes = [formula.evaluate(derivative(model.initial.tree, name), **places) for name in places]
+    gradient = [formula.evaluate(derivative(model.initial.tree, n), **places) for n in places]
     others = {
-        "flux": points.flux(start, u, slopes),
+        "flux": points.flux(start, u, gradient),
         "immobile": 0 * u,
         "total": points.of(model.medium.storage, start) * u,
     }

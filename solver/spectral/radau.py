@@ -7,13 +7,13 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array, Complexes
-from solver.core.polynomials import modes_at, rule_on
+from solver.core.polynomials import modes_at, radau, rule_on
 
 STAGES = 5
 
 
 class Splitting(NamedTuple):
-    """A real matrix as Re(vectors·diag(values)·inverse), with one of each conjugate pair."""
+    """Writes a real matrix as Re(vectors·diag(values)·inverse), with one of each conjugate pair."""
 
     values: Complexes
     vectors: Complexes
@@ -21,7 +21,7 @@ class Splitting(NamedTuple):
 
     @property
     def mixing(self) -> tuple[Array, Array]:
-        """The real matrices from the stages to the systems' two parts, and back."""
+        """These real matrices take the stages to the systems' two parts, and back."""
         into = np.ascontiguousarray(self.inverse.T).view(float)
         return into, self.vectors.conj().view(float)
 
@@ -33,11 +33,10 @@ def split(matrix: Array) -> Splitting:
     return Splitting(values[kept], np.ascontiguousarray(doubled), np.linalg.inv(vectors)[kept])
 
 
-_roots = np.real(legendre.legroots([0] * (STAGES - 1) + [-1, 1]))
 # A step's polynomial goes through its start and its stages.
-TIMES = rule_on(np.concatenate([[0], (_roots[:-1] + 1) / 2, [1]]))
-_slopes = 2 * modes_at(TIMES.points, STAGES) @ legendre.legder(TIMES.to_modes)
-DERIVATIVE = _slopes[1:, 1:]
+TIMES = rule_on(np.append(0, radau(STAGES).points))
+_differentiation = 2 * modes_at(TIMES.points, STAGES) @ legendre.legder(TIMES.to_modes)
+DERIVATIVE = _differentiation[1:, 1:]
 MATRIX = np.asarray(np.linalg.inv(DERIVATIVE), float)
 WEIGHTS = MATRIX[-1]
 RADAU = split(MATRIX)
@@ -47,12 +46,12 @@ PROJECTED = modes_at(TIMES.points, STAGES) * (2 * np.arange(STAGES) + 1)
 
 
 def mean_of_stages(values: NDArray[Any]) -> NDArray[Any]:
-    """Over a step, of `values[stage, …]`, which may have one stage for all."""
+    """Average `values[stage, …]` over a step. They may have one stage for all."""
     return np.asarray(values[0] if len(values) == 1 else np.tensordot(WEIGHTS, values, 1))
 
 
 def applied(symbol: Complexes, increments: Array) -> Array:
-    """`[stage, node]`: what `symbol[stage, node, system]` makes of the increments."""
+    """Apply `symbol[stage, node, system]` to the increments, and return `[stage, node]`."""
     if symbol.shape[1] == 1:
         return np.asarray(as_matrix(symbol) @ increments)
     systems = (increments.T @ MIXING[0]).view(complex)

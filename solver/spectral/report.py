@@ -8,14 +8,13 @@ from solver.core.arrays import Array
 from solver.core.errors import SolveError
 from solver.problem.model import Datum
 from solver.problem.values import impose_given, values_on
-from solver.results.elements import quadrature
+from solver.results.elements import on_grid, quadrature
 from solver.results.records import Elements, Errors, Fields, Probes, Snapshot
 from solver.spectral.extremes import extremes
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.probes import at_the_start
 from solver.spectral.space.norms import norms
-from solver.spectral.space.sampling import on_grid
 
 _MOST_CURVE_VALUES, _MOST_CURVE_TIMES = 2**22, 2**17
 _SHORTEST_INTERVAL = 1e-9
@@ -58,7 +57,7 @@ def snapshots_of(plan: Plan, run: Run, fields: Fields) -> list[Snapshot]:
 def errors_of(
     plan: Plan, run: Run, nodal: Array, t: float, cells: tuple[int, ...]
 ) -> Errors | None:
-    """Over the whole of each element, or on the grid as for the paper's schemes."""
+    """Measure the errors over the whole of each element, or on the grid as the paper does."""
     if plan.model.exact is None:
         return None
     grid, weights = quadrature(run.mesh.edges, run.mesh.degree + 3)
@@ -83,7 +82,7 @@ def _errors(exact: Datum, t: float, points: dict[str, Array], u: Array, weights:
 
 
 def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
-    """`times` are those of a given mesh."""
+    """Return the probes' curves. On a given mesh they are read at `times` by default."""
     if not len(plan.probes):
         return None
     if plan.probe_times is not None:
@@ -100,7 +99,7 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
 
 
 def curves_at(plan: Plan, run: Run, times: Array) -> Array:
-    """`[time, probe]`, for rising times. At t = 0 the initial data say what a probe reads."""
+    """Return `[time, probe]` for rising times. At t = 0 a probe reads the initial data."""
     u = run.curves.at(times)
     if times[0] == 0:
         given = at_the_start(plan)

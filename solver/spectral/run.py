@@ -15,6 +15,7 @@ from solver.problem.jumps import with_outputs
 from solver.problem.mismatches import exact_warnings
 from solver.results import accuracy
 from solver.results.comparison import Reference
+from solver.results.elements import on_grid
 from solver.results.records import Estimate, Solution, Summary, Timings, largest
 from solver.spec.derivation import asks_to_derive
 from solver.spectral import report, validation
@@ -25,7 +26,6 @@ from solver.spectral.discrete import Discrete
 from solver.spectral.given import Discretisation
 from solver.spectral.march import march
 from solver.spectral.plan import Plan
-from solver.spectral.space.sampling import on_grid
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ _TEMPERED_SPAN = 30
 
 
 class Spectrum(NamedTuple):
-    """The relative error of the kernel, and the rate above which zones act as mere storage."""
+    """`tolerance` is the kernel's relative error. Zones above the rate `fastest` are storage."""
 
     tolerance: float
     fastest: float
 
 
 class Family(NamedTuple):
-    """Terms that share their zones: power laws of one tempering, or exchanges at one rate."""
+    """These terms share their zones: power laws of one tempering, or exchanges at one rate."""
 
     terms: list[MemoryTerm]
     rates: Array

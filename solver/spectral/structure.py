@@ -43,8 +43,10 @@ def lines_of(model: Model) -> Iterator[Lines]:
 
 
 class Variation(NamedTuple):
-    """The counts of coefficients that vary in time, and in both time and space; whether a step
-    must iterate; and whether those that act point by point vary in space, and in time.
+    """Says how the coefficients vary, which decides what a step costs.
+
+    `timed` counts those that vary in time, and `mixed` those that vary in space too. `locally` and
+    `locally_in_time` say whether any that acts point by point varies in space, and in time.
     """
 
     timed: int

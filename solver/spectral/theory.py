@@ -10,7 +10,7 @@ _IN_TIME = 5.0
 
 
 def expected_order(plan: Plan, study: Study) -> float | None:
-    """Per halving of what the study refines. Only a known solution shows how smooth u is."""
+    """Return the order in what the study refines. Only a known solution shows how smooth u is."""
     model = plan.model
     if not model.exact or study.at != "final" or plan.breaks:
         return None

@@ -28,20 +28,19 @@ _ROUNDS, _STEPS, _STEPS_AFTER_A_JUMP = 2, 6, 2
 
 
 def expected(plan: Plan, budget: Budget) -> tuple[Discretisation, float]:
-    """The adaptive method's first mesh, with a guess at its steps and at its seconds in all."""
+    """Return the adaptive method's first mesh, with a guess at its steps and its total seconds."""
     mesh, digits = budget.first_mesh, -np.log10(plan.tolerance)
     spectrum = spectrum_for(plan.model, plan.tolerance / 10, plan.briefest, plan.briefest / 100)
-    jumps = (len(budget.stops) > len(plan.outputs) + 2) * len(plan.breaks)
+    jumps = len(plan.breaks) if len(budget.stops) > len(plan.outputs) + 2 else 0
     steps = len(budget.stops) + round(digits * (_STEPS + _STEPS_AFTER_A_JUMP * jumps))
     seconds = _ROUNDS ** len(plan.cells) * budget.seconds(mesh, spectrum, steps)
     times = np.linspace(0, plan.horizon, 2 * steps + 1)
-    return Discretisation(mesh.raised(), times, spectrum), (
-        min(seconds, patience_for(plan) or seconds)
-    )
+    seconds = min(seconds, patience_for(plan) or seconds)
+    return Discretisation(mesh.raised(), times, spectrum), seconds
 
 
 def cost_of(plan: Plan, given: Discretisation, seconds: float | None = None) -> Cost:
-    """Raises `SpecError` over a limit."""
+    """Estimate the memory and time of a solve, or raise `SpecError` if it is over a limit."""
     mesh, zones = given.mesh, costs.zones(plan, given.spectrum)
     memory = costs.memory_bytes(plan, mesh, zones)
     field, cure = "mesh", "take fewer elements, or a lower options.degree"
@@ -70,16 +69,19 @@ def warnings_of(plan: Plan) -> list[ResultWarning]:
 def _leaving_through_inflow(plan: Plan) -> Iterator[ResultWarning]:
     model = plan.model
     for direction, velocity in zip(model.directions, model.medium.velocity, strict=True):
-        for inwards, at in ((1, direction.low), (-1, direction.high)):
-            if direction.sides[inwards < 0].kind == "inflow":
+        ends = zip(direction.sides, (1, -1), (direction.low, direction.high), strict=True)
+        for side, inwards, at in ends:
+            if side.kind == "inflow":
                 near = (at + inwards * 1e-9 * direction.length,) * 2
                 if (inwards * seen(velocity.tree, model.region | {direction.name: near}) < 0).any():
                     yield from inflow_at_the_outlet(replace(direction, velocity=-inwards))
 
 
 def _vanishing(plan: Plan) -> Iterator[ResultWarning]:
+    if plan.model.exact:
+        return
     empty = (t.field for t in plan.data.terms if t.shape.panels and not t.shape.modes.any())
-    for field in dict.fromkeys(empty) if not plan.model.exact else ():
+    for field in dict.fromkeys(empty):
         yield ResultWarning(
             code="narrow_feature",
             message=f"{field}, or a term of it, is 0 everywhere; check that it lies inside the "
@@ -107,8 +109,10 @@ def _ignored(plan: Plan) -> list[ResultWarning]:
     of_mesh = ["nt", "grading", "damping"] if plan.adaptive else ["damping"]
     fields = [f"mesh.{n}" for n in of_mesh if getattr(spec.mesh, n) != getattr(Mesh(), n)]
     for name in ("engine", "source_rule"):
-        fields += [f"options.{name}"] * (getattr(spec.options, name) != getattr(Options(), name))
-    fields += ["options.estimate"] * (plan.adaptive and spec.options.estimate is False)
+        if getattr(spec.options, name) != getattr(Options(), name):
+            fields.append(f"options.{name}")
+    if plan.adaptive and spec.options.estimate is False:
+        fields.append("options.estimate")
     runs = "the adaptive method" if plan.adaptive else "spectral"
     return no_effect(fields, f"{runs} runs, and not one of the paper's schemes")
 

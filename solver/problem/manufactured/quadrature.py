@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import rgamma
 
 from solver.core.arrays import Array, Mask
 from solver.core.errors import refusal
+from solver.core.polynomials import radau
 from solver.formula import Node, evaluate
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
@@ -31,12 +31,9 @@ _PANELS_AT_ONCE = 2048
 _FINEST_SEARCH = 1 / 1024
 _ROUNDING = 8 * np.finfo(float).eps
 
-_ROOTS = np.real(legendre.legroots([0] * (_ORDER - 1) + [-1, 1]))
-_POINTS = np.minimum((_ROOTS + 1) / 2, 1)
+_POINTS, _WEIGHTS, _TO_LEGENDRE = radau(_ORDER)
 # The last point stays a rounding error inside its panel, so that it is on our side of a kink.
 _INSIDE = 1 - 4 * np.finfo(float).eps
-_TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * _POINTS - 1, _ORDER - 1))
-_WEIGHTS = _TO_LEGENDRE[0]
 
 
 class _Panels(NamedTuple):

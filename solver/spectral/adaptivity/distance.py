@@ -8,13 +8,13 @@ import numpy as np
 from solver.core.arrays import Array, widths
 from solver.core.polynomials import gauss, spaced
 from solver.problem.outputs import is_singular
+from solver.results.elements import on_grid
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.curves import envelope
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES
 from solver.spectral.space.norms import norms
-from solver.spectral.space.sampling import on_grid
 
 _VALUES_AT_ONCE = 2**19
 
@@ -29,13 +29,13 @@ class Distance(NamedTuple):
     pointwise: Array
 
     def excesses(self, allowed: Array | float) -> Array:
-        """For each output, how many times too large it is."""
+        """Return the ratio of each output's error to what is allowed."""
         of_snapshots = np.zeros(len(self.errors) - len(self.pointwise))
         return np.maximum(self.errors / allowed, np.append(of_snapshots, self.pointwise))
 
 
 def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:
-    """The runs have the same elements, and each step of `fine` lies within one of `coarse`."""
+    """Compare two runs on the same elements. Each step of `fine` lies within one of `coarse`."""
     of_curves, pointwise = _between_curves(plan, goals, coarse, fine)
     return Distance(
         np.concatenate([_between_fields(plan, goals, coarse, fine), of_curves]), pointwise
@@ -43,7 +43,7 @@ def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:
 
 
 def _between_fields(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Array:
-    """Over the whole domain, or on the fields' grid if that is more."""
+    """Return each snapshot's error over the domain, or on the fields' grid if that is more."""
     edges, nodes = fine.mesh.edges, [axis.nodes for axis in fine.grid.axes]
     # Values that are given are returned as given.
     points = [

@@ -53,12 +53,12 @@ class Goals:
         return max(unit_of(size, nothing, peak, self.tolerance), _ROUNDING / self.tolerance * peak)
 
     def at_a_time(self, ages: Array | float, levels: Array) -> Array:
-        """The error that a curve may have where its tail is at `levels`."""
+        """Return the error that a curve may have where its tail is at `levels`."""
         allowed = np.minimum(self._pointwise, OF_A_TAIL * np.maximum(levels, self._deepest))
         return np.asarray(allowed * np.maximum(1, ONSET * self._plan.briefest / ages))
 
     @property
     def of_a_step(self) -> list[Array]:
-        """By probe, what `kernels.control` needs to follow both that and the curve's L2 error."""
+        """The step control needs these, by probe, to follow `at_a_time` and the L2 error."""
         overall = self.tolerance * math.sqrt(self._plan.horizon / _STEPS) * self.curves
         return [self.curve_peaks, overall, self._pointwise, self._deepest]

@@ -20,7 +20,7 @@ _FADING = 6
 
 
 class Indicators:
-    """Watches a solve. For each axis, `[output, pair, element]` is the most that was ever felt.
+    """Gathers, for each axis, the largest error indicators `[output, pair, element]` of a solve.
 
     The outputs are the snapshots, the curves, and the snapshots again without what led up to them.
     The pairs are the top two modes, and the next two.
@@ -42,32 +42,35 @@ class Indicators:
         )
         self._values += steps.fields.size
         if self._values > _VALUES_AT_ONCE:
-            self._take_in()
+            self._process_waiting()
 
     def by_axis(self) -> list[Array]:
         if self._waiting:
-            self._take_in()
+            self._process_waiting()
         return self._found
 
-    def _take_in(self) -> None:
+    def _process_waiting(self) -> None:
         plan, goals, degree = self._plan, self._goals, self._mesh.degree
         times, sizes, allowed, fields = map(np.concatenate, zip(*self._waiting, strict=True))
         self._waiting, self._values = [], 0
         output = np.searchsorted(plan.outputs[:-1], times)
-        lags = plan.outputs[output] - times
-        of_snapshot = (lags >= 0) / (goals.tolerance * np.maximum(sizes, goals.snapshots[output]))
+        lead_times = plan.outputs[output] - times
+        of_snapshot = (lead_times >= 0) / (
+            goals.tolerance * np.maximum(sizes, goals.snapshots[output])
+        )
         each = (slice(None),) + (None,) * len(self._found)
         for dim, (found, modes) in enumerate(
             zip(self._found, self._top_modes(fields), strict=True)
         ):
             direction = plan.model.directions[dim]
             across = tuple(2 + other for other in range(len(self._found)) if other != dim)
-            smooth = degree * depth_of(plan.model, direction, np.maximum(lags, 1e-300))
+            smooth = degree * depth_of(plan.model, direction, np.maximum(lead_times, 1e-300))
             felt = np.minimum(self._widths[dim] / smooth[each], 1) ** _FADING
             weights = goals.peak * felt * of_snapshot[each] * self._shares
             of_steps = (modes * weights).max(axis=across).swapaxes(0, 1)
             np.maximum.at(found, output, of_steps)
-            found[output[lags == 0] - len(plan.outputs)] = of_steps[lags == 0]
+            at_output = lead_times == 0
+            found[output[at_output] - len(plan.outputs)] = of_steps[at_output]
             for curve, near, most in zip(
                 found[len(plan.outputs) : -len(plan.outputs)],
                 self._near_probes[dim],
@@ -78,7 +81,7 @@ class Indicators:
                 np.maximum(curve, (modes * weights).max(axis=(1, *across)), out=curve)
 
     def _top_modes(self, fields: Array) -> list[Array]:
-        """For each axis, `[pair, time, *element]`: root mean squares."""
+        """Return the top modes' root mean squares along each axis, as `[pair, time, *element]`."""
         degree, rule = self._mesh.degree, lobatto(self._mesh.degree)
         orders = np.arange(degree, degree - 4, -1).clip(1)
         to_top = (rule.to_modes[orders] / np.sqrt(2 * orders + 1)[:, None]).T
@@ -96,7 +99,7 @@ class Indicators:
 
     @cached_property
     def _shares(self) -> Array:
-        """The root of each element's share of the axes, or of the grid's points if that is more."""
+        """An element weighs as the root of its share of the axes or, if more, of the grid."""
         shares = []
         grid, fixed = self._plan.grid(self._goals.cells), self._plan.model.fixed_ends
         for edges, points, (low, high) in zip(self._mesh.edges, grid.values(), fixed, strict=True):
@@ -106,7 +109,7 @@ class Indicators:
 
     @cached_property
     def _near_probes(self) -> list[Array]:
-        """For each axis, `[probe, *element]`."""
+        """These weights `[probe, *element]`, by axis, say how much a probe feels an element."""
         directions, mesh = self._plan.model.directions, self._mesh
         found = [np.zeros((len(self._plan.probes), *mesh.elements)) for _ in directions]
         for probe, point in enumerate(self._plan.probes):

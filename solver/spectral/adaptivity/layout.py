@@ -22,17 +22,17 @@ _FEW_ELEMENTS = 40
 
 
 def depth_of(model: Model, direction: Direction, ages: Array) -> Array:
-    """How far dispersion has carried solute in these times."""
+    """Return how far dispersion has carried solute in these times."""
     return np.sqrt(direction.kappa * _mobile_time(model, ages))
 
 
 def _mobile_time(model: Model, ages: Array) -> Array:
-    """The part of each time that solute spends in the mobile water, roughly."""
+    """Estimate the part of each time that solute spends in the mobile water."""
     return 1 / model.symbol(1 / ages)
 
 
 def anchors(plan: Plan, direction: Direction) -> Array:
-    """The ends of an axis and the jumps along it, where u may be singular."""
+    """Return the ends of an axis and the jumps along it, where u may be singular."""
     name, low, high = direction.name, direction.low, direction.high
     jumps = [each.jumps[name] for each in plan.data.interpolants if name in each.jumps]
     dim = plan.model.directions.index(direction)
@@ -55,7 +55,7 @@ def first_mesh(plan: Plan, most_nodes: int) -> Mesh:
 def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     direction = plan.model.directions[dim]
     fixed = anchors(plan, direction)
-    wishes = _wishes(plan, dim, degree, fixed[1:-1])
+    sizes = _mesh_sizes(plan, dim, degree, fixed[1:-1])
     # Data are projected, and need no ends of their own. A coefficient's jump or kink does.
     name, ends = direction.name, fixed[[0, -1]]
     layers = inner_edges(np.concatenate([[], *(each[name] for each in plan.data.jumps)]), *ends)
@@ -65,46 +65,47 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     if len(outline) and len(outline) + len(fixed) <= most // 2:
         fixed = np.union1d(ends, inner_edges(np.append(fixed, outline), *ends))
     most = max(most, 2 * len(fixed))
-    wishes[2] = np.maximum(wishes[2], NARROWEST * np.abs(wishes[:2]).max(axis=0))
+    sizes[2] = np.maximum(sizes[2], NARROWEST * np.abs(sizes[:2]).max(axis=0))
     if len(plan.cells) == 1:
         few = min(most, _FEW_ELEMENTS)
-        if len(edges := _spaced_as(wishes * [[1], [1], [0.5]], fixed, few)) <= few + 1:
+        if len(edges := _edges_for(sizes * [[1], [1], [0.5]], fixed, few)) <= few + 1:
             return edges
-    while len(edges := _spaced_as(wishes, fixed, most)) > most + 1:
-        wishes[2] *= 1.5
+    while len(edges := _edges_for(sizes, fixed, most)) > most + 1:
+        sizes[2] *= 1.5
     return edges
 
 
-def _wishes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
-    """Rows of starts, ends and widths: in each such stretch, elements should be no wider."""
+def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
+    """Return rows of starts, ends and widths. Between a start and its end, no element is wider."""
     model, data = plan.model, plan.data
     direction = model.directions[dim]
     name, low, high = direction.name, direction.low, direction.high
     layer = degree / 2 * float(depth_of(model, direction, np.array(plan.briefest)))
-    wishes = [(low, high, direction.length / 2)]
+    sizes = [(low, high, direction.length / 2)]
     layers = np.concatenate([[], *(each[name] for each in data.jumps)])
     sources = [
         *(jumps[~np.isin(jumps, layers)] if len(layers) else jumps),
         *(each.at[dim] for each in model.medium.releases),
     ]
-    sources += [*layers] * bool(data.initial or data.source)
+    if data.initial or data.source:
+        sources.extend(layers)
     sources += [
         at for at, side in zip((low, high), direction.sides, strict=True) if data.sides[side.name]
     ]
     for at in sources:
         distances = np.abs(plan.probes[:, dim] - at)
-        wishes.append((at, at, distances.min(initial=layer, where=distances > 1e-6 * layer)))
-        wishes.append((at - layer, at + layer, layer))
+        sizes.append((at, at, distances.min(initial=layer, where=distances > 1e-6 * layer)))
+        sizes.append((at - layer, at + layer, layer))
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
             widths = np.diff(edges)
-            wishes += zip(edges, edges[1:], np.maximum(2 * widths, layer), strict=False)
+            sizes += zip(edges, edges[1:], np.maximum(2 * widths, layer), strict=False)
             sources += [*edges[:-1][widths < 2 * widths.min()]]
     for at, side in zip((low, high), direction.sides, strict=True):
-        wishes.append((at, at, degree / 2 * (layer_width(side) or math.inf)))
+        sizes.append((at, at, degree / 2 * (layer_width(side) or math.inf)))
     # Ahead of a front, a wider element's error would outrun it.
     if plan.instability:
-        wishes.append((low, high, degree / 2 * math.sqrt(direction.kappa / plan.instability)))
+        sizes.append((low, high, degree / 2 * math.sqrt(direction.kappa / plan.instability)))
     if speed := abs(direction.velocity):
         reach = min(speed * float(_mobile_time(model, np.array(plan.horizon))), direction.length)
         if sources:
@@ -112,25 +113,25 @@ def _wishes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             first, last = min(sources) + min(carried, 0), max(sources) + max(carried, 0)
             if np.ptp(np.sign(seen(model.medium.velocity[dim].tree, model.region))) == 2:
                 first, last = min(sources) - reach, max(sources) + reach
-            wishes.append((first, last, degree / 2 * math.sqrt(reach * direction.kappa / speed)))
+            sizes.append((first, last, degree / 2 * math.sqrt(reach * direction.kappa / speed)))
         # In a plane an outlet's layer is costly, and solute may never reach it.
         outlet = high if direction.velocity > 0 else low
         if len(plan.cells) == 1:
-            wishes.append((outlet, outlet, degree * direction.kappa / speed))
-    return np.array(wishes).T
+            sizes.append((outlet, outlet, degree * direction.kappa / speed))
+    return np.array(sizes).T
 
 
-def _spaced_as(wishes: Array, fixed: Array, most: int) -> Array:
-    """It gives up after `most` elements."""
-    starts, ends, widths = wishes
-    # An element may be wider by these slopes times its distance ahead of a stretch, or past it.
+def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:
+    """Place edges by the mesh sizes, among them `fixed`. Give up after `most` elements."""
+    starts, ends, widths = sizes
+    # An element may be wider by `growth` times its distance ahead of a stretch, or past it.
     places = np.array([starts - widths.clip(max=fixed[-1] - fixed[0]), ends])
-    slopes = np.array([[_GROWTH / (1 + _GROWTH)], [-_GROWTH]])
+    growth = np.array([[_GROWTH / (1 + _GROWTH)], [-_GROWTH]])
     edges = [float(fixed[0])]
     for stop in fixed[1:]:
         first = len(edges) - 1
         while (at := edges[-1]) < stop and len(edges) <= most + 1:
-            width = float((widths + (slopes * (places - at)).max(axis=0, initial=0)).min())
+            width = float((widths + (growth * (places - at)).max(axis=0, initial=0)).min())
             edges.append(stop if at + 1.2 * width >= stop else at + width)
         # The last two share what is left, so that neither is a sliver.
         if len(edges) - first > 2 and edges[-1] - edges[-2] < (edges[-2] - edges[-3]) / 8:

@@ -21,7 +21,10 @@ _GAIN_OF_A_LEVEL, _MOST_LEVELS = 6, 4
 
 
 def refined(plan: Plan, mesh: Mesh, indicators: list[Array], excesses: Array) -> Mesh:
-    """So that each output's error may fall by its excess. Its indicators say only where from."""
+    """Divide elements so that each output's error falls by its excess.
+
+    The indicators say only where the error comes from, and not how large it is.
+    """
     excesses = np.append(excesses, excesses[: len(plan.outputs)])
     worst = np.max([each[:, 0].max(axis=1) for each in indicators], axis=0)
     enough = worst / np.clip(_MARGIN * excesses, 4, _MOST_GAIN)
@@ -38,7 +41,7 @@ def _divided(plan: Plan, degree: int, direction: Direction, edges: Array, needs:
     slow = top > lower * (max(degree - 3, 1) / (degree - 1)) ** _SLOW_DECAY
     singular, cuts = np.isin(edges, anchors(plan, direction)), [edges]
     depth = min(float(depth_of(plan.model, direction, np.array(plan.briefest))), direction.length)
-    most_levels = _MOST_LEVELS - plan.is_sparse
+    most_levels = _MOST_LEVELS - 1 if plan.is_sparse else _MOST_LEVELS
     for element in np.flatnonzero(top > 1):
         start, stop = edges[element : element + 2]
         at_start, at_stop = singular[element : element + 2] & slow[element]
@@ -47,12 +50,11 @@ def _divided(plan: Plan, degree: int, direction: Direction, edges: Array, needs:
             near = GRADING ** np.arange(1, 1 + levels)
             if levels > 2:  # so far off, the rest of the element is too wide as well
                 near = 2 * near
-            shares = np.concatenate([near[: at_start * levels], 1 - near[: at_stop * levels]])
+            shares = np.concatenate([near if at_start else [], 1 - near if at_stop else []])
         else:
             parts = math.ceil(top[element] ** (1 / degree))
             shares = np.arange(1, parts) / parts
-        wide = np.minimum(shares, 1 - shares) * (stop - start) > NARROWEST * max(
-            depth, -start, stop
-        )
+        narrowest = NARROWEST * max(depth, -start, stop)
+        wide = np.minimum(shares, 1 - shares) * (stop - start) > narrowest
         cuts.append(start + (stop - start) * shares[wide])
     return np.unique(np.concatenate(cuts))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from solver.problem.outputs import result_bytes
+from solver.results.elements import on_grid
 from solver.spectral import costs
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
-from solver.spectral.space.sampling import on_grid
 
 # With a tolerance, the grid doubles until straight lines between its points are this near to u,
 # up to this many cells along an axis, by the number of axes.
@@ -35,7 +35,7 @@ def cells_of(plan: Plan, run: Run) -> tuple[int, ...]:
             lines = np.moveaxis(fields, 1 + dim, -1)
             shown = on_grid([axis.edges], lines, [points])
             gaps = np.moveaxis(on_grid([points], shown, [axis.nodes]) - lines, -1, 1 + dim)
-            finer = tuple(count << (d == dim) for d, count in enumerate(cells))
+            finer = (*cells[:dim], 2 * cells[dim], *cells[dim + 1 :])
             if (
                 (norms(gaps, mass, scale) <= allowed).all()
                 or 2 * sum(result_bytes(plan.spec, finer, len(plan.times), 0)) > room

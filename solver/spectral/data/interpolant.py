@@ -47,21 +47,23 @@ class Interpolant:
 
     @cached_property
     def range(self) -> tuple[float, float]:
-        """Of a function of one variable, with a little to spare unless that changes its sign."""
+        """These bound a function of one variable, with a margin unless that changes its sign."""
         values = self.modes @ modes_at(np.linspace(0, 1, 33), self.modes.shape[1]).T
         low, high, spare = values.min(), values.max(), 0.01 * np.ptp(values)
-        return float(max(low - spare, low / 2) if low >= -1e-9 * spare else low - spare), float(
-            high + spare
-        )
+        least = max(low - spare, low / 2) if low >= -1e-9 * spare else low - spare
+        return float(least), float(high + spare)
 
     @property
     def is_linear(self) -> bool:
-        """Whether it is a table in time."""
+        """A table in time is linear between its rows."""
         return list(self.panels) == ["t"] and self.modes.shape[1] == 2
 
 
 def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -> Interpolant:
-    """`soonest` is the first output's time. Raises `SpecError` where the formula is not finite."""
+    """Approximate a datum, or raise `SpecError` where it is not finite.
+
+    `soonest` is the time of the first output.
+    """
     tree = datum.tree
     region = {name: ends for name, ends in region.items() if name in tree.symbols}
     jumps = {name: features.jumps_along(tree, name, *ends) for name, ends in region.items()}
@@ -100,7 +102,7 @@ class _Samples:
         self.values = self._at(self._points())
 
     def refine(self, accuracy: float, most: int, soonest: float) -> bool:
-        """Whether it reaches that share of the formula's integral, with at most so many values."""
+        """Halve panels, up to `most` values. Return whether the integral reaches `accuracy`."""
         most = min(most, self.values.size + _MOST_NEW_PANELS * self._count ** len(self.panels) * 8)
         for _ in range(_MOST_ROUNDS):
             modes, shares = features.to_modes(self.values), _shares(self.panels)
@@ -108,7 +110,7 @@ class _Samples:
             amounts = np.abs(modes).max(axis=within) * shares
             whole = amounts.sum() or 1.0
             if "t" in self.panels:
-                whole = _about_then(self.panels["t"], amounts, soonest, accuracy) + 1e-300
+                whole = _reference_integrals(self.panels["t"], amounts, soonest, accuracy) + 1e-300
             errors = [tail * shares / whole for tail in features.top_modes(modes)]
             error = float(sum(each.sum() for each in errors))
             least = max(accuracy / shares.size / len(errors), 1e-3 * max([e.max() for e in errors]))
@@ -152,8 +154,8 @@ class _Samples:
         return finite_or_zero(values)
 
 
-def _about_then(edges: Array, amounts: Array, soonest: float, accuracy: float) -> Array:
-    """For each panel of time, the integral up to then, had the formula always been as large.
+def _reference_integrals(edges: Array, amounts: Array, soonest: float, accuracy: float) -> Array:
+    """Return the integral up to each panel of time, had the formula always been as large as there.
 
     An early output, or one in a tail, may be as small beside the peak as the formula is there.
     """
@@ -170,7 +172,7 @@ def _size(panels: Panels, count: int) -> int:
 
 
 def _shares(panels: Panels) -> Array:
-    """Each box's share of the region."""
+    """Return each box's share of the region."""
     return np.asarray(
         reduce(np.multiply.outer, [widths(e) / (e[-1] - e[0]) for e in panels.values()])
     )

@@ -23,11 +23,11 @@ class Signal:
         self._work = np.empty((2 + STAGES, max(count, STAGES)))
 
     def on_panels(self, end: float) -> tuple[Array, Array]:
-        """Their edges, and `modes[panel, mode, column]`."""
+        """Return the edges of the signal's panels, and `modes[panel, mode, column]`."""
         return np.array([0, end]) if self._edges is None else self._edges, self._modes
 
     def over(self, start: float, stop: float) -> Array:
-        """`[time, column]`, at the step's start and stages. The next call overwrites it."""
+        """Return `[time, column]` at the step's start and stages. The next call overwrites it."""
         if self._edges is not None:
             project_signal(
                 self._edges,

@@ -23,7 +23,7 @@ _FINEST = 1e-12
 
 
 class Term(NamedTuple):
-    """signal(t)·shape(x, y). What is no such product is all `signal`, and its `shape` is 1."""
+    """A term is signal(t)·shape(x, y). One that does not separate is all `signal`, with shape 1."""
 
     field: str
     signal: Interpolant
@@ -61,12 +61,12 @@ class Data:
 
     @cached_property
     def columns(self) -> int:
-        """The values that all signals have at one time."""
+        """All signals together have this many values at one time."""
         return sum(math.prod(each.modes.shape[2:]) for each in self.signals)
 
     @cached_property
     def rougher(self) -> "Data | None":
-        """Other polynomials for the same data, if some could not be followed closely."""
+        """If some data could not be followed closely, these are other polynomials for them."""
         if not any(each.rougher for each in self.interpolants):
             return None
 
@@ -85,7 +85,7 @@ class Data:
 
 
 def read_data(model: Model, tolerance: float, soonest: float) -> Data:
-    """Raises `SpecError` for data that are not finite."""
+    """Approximate all data of a model, or raise `SpecError` for those that are not finite."""
     region, faults = model.region, Faults()
 
     def interpolant(field: str, tree: Node) -> Interpolant:
@@ -155,7 +155,8 @@ def _of_side(model: Model, dim: int, end: int) -> Datum:
 
 def _products(tree: Node) -> Iterator[tuple[Node, Node]]:
     if "t" not in tree.symbols:
-        yield from [(ONE, tree)] * (tree != ZERO)
+        if tree != ZERO:
+            yield ONE, tree
     elif tree.symbols == {"t"}:
         yield tree, ONE
     else:

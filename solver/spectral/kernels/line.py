@@ -12,7 +12,15 @@ from solver.core.arrays import Array
 from solver.core.compiling import inlined
 from solver.spectral.kernels.control import ALLOWED, Control, accepts, is_among, next_stop
 from solver.spectral.kernels.jit import kernel
-from solver.spectral.kernels.line_tables import LOAD, Forcing, Medium, Probes, Taken, Work, Zones
+from solver.spectral.kernels.line_tables import (
+    LOAD,
+    LineForcing,
+    LineMedium,
+    LineProbes,
+    StepLog,
+    Work,
+    Zones,
+)
 from solver.spectral.kernels.polynomials import legendre
 from solver.spectral.kernels.space import add_transport, solve_lines
 from solver.spectral.kernels.time import (
@@ -29,56 +37,56 @@ _BACK = MIXING[1].copy()
 _TO_MODES, _TOP, _WEIGHTS = TIMES.to_modes.copy(), TIMES.to_modes[-1].copy(), WEIGHTS.copy()
 _NO_VALUES = np.zeros(1, complex)
 _SYSTEMS, _MOST_ITERATIONS = len(_VALUES), 30
-# The columns of `Forcing.terms`.
+# The columns of `LineForcing.terms`.
 _EDGES, _PANELS, _MODES, _COUNT, _ROW, _COLUMNS, _KIND = range(7)
 
 
 @kernel
 def advance(
     control: Control,
-    medium: Medium,
+    medium: LineMedium,
     zones: Zones,
-    forcing: Forcing,
-    probes: Probes,
+    forcing: LineForcing,
+    probes: LineProbes,
     work: Work,
-    taken: Taken,
+    log: StepLog,
     t: float,
 ) -> tuple[int, int, int, float]:
-    """Up to the next output, or until `taken` is full.
+    """Take steps up to the next output, or until `log` is full.
 
     Returns the counts of steps, attempts and solves, and the largest |u|. That is NaN if u has
-    overflowed, in the step that ends at `taken.times[steps]`.
+    overflowed, in the step that ends at `log.times[steps]`.
     """
     steps, attempts, solves, largest = 0, 0, 0, 0.0
     increments, end = work.stages[3], control.stops[len(control.stops) - 1]
-    while steps < len(taken.times) and attempts < 2 * len(taken.times) and t < end:
+    while steps < len(log.times) and attempts < 2 * len(log.times) and t < end:
         attempts += 1
-        stop = taken.times[steps] = next_stop(control, t)
+        stop = log.times[steps] = next_stop(control, t)
         tau = stop - t
         radau = (_VALUES, _VECTORS, _INVERSE)
         resolve_zones(tau, medium.rates, radau, work.resolvents, work.rows, work.renewal)
         _prepare(zones, work, tau, work.u)
-        _force(forcing, medium, work, taken.supplied[1], t, stop)
+        _force(forcing, medium, work, log.supplied[1], t, stop)
         solves += _solve(medium, zones, work, tau)
         top, size, peak = measure_step(work.states, _TOP, medium.weights)
         if not math.isfinite(top + size):
             return steps, attempts, solves, math.nan
-        _read(probes, medium, work, tau, taken.modes[steps])
-        if not accepts(control, (t, stop), (top, size, 0.0), taken.modes[steps]):
+        _read(probes, medium, work, tau, log.modes[steps])
+        if not accepts(control, (t, stop), (top, size, 0.0), log.modes[steps]):
             continue
-        if len(taken.sums):
-            _account(medium, zones, work, taken, tau)
-        renew_zones(work.renewal, increments, zones.lags, (0, len(work.u)))
+        if len(log.sums):
+            _account(medium, zones, work, log, tau)
+        renew_zones(work.renewal, increments, zones.variables, (0, len(work.u)))
         _copy(work.states[STAGES], work.u)
         if len(probes.u):
-            renew_zones(work.renewal, probes.increments, probes.zones.lags, (0, len(probes.u)))
+            renew_zones(work.renewal, probes.increments, probes.zones.variables, (0, len(probes.u)))
             for probe in range(len(probes.u)):
                 probes.u[probe] += probes.increments[STAGES - 1, probe]
                 probes.gained[0, probe] = probes.gained[STAGES, probe]
-        if len(taken.fields):
-            _copy(work.u, taken.fields[steps])
-            _copy(control.curves[ALLOWED], taken.allowed[steps])
-        taken.sizes[steps], largest = size, max(largest, peak)
+        if len(log.fields):
+            _copy(work.u, log.fields[steps])
+            _copy(control.curves[ALLOWED], log.allowed[steps])
+        log.sizes[steps], largest = size, max(largest, peak)
         steps, t = steps + 1, stop
         if is_among(control.outputs, stop):
             break
@@ -100,14 +108,15 @@ def _prepare(zones: Zones, work: Work, tau: float, u: Array) -> None:
             for zone in range(len(weights)):
                 symbol += weights[zone, place] * work.resolvents[zone, k]
             zones.symbol[place, k] = symbol
-    rows, weighed = zones.rows, zones.lags if alike else zones.weighed
+    rows, weighted = zones.rows, zones.variables if alike else zones.weighted
     for zone in range(len(weights)):
         for stage in range(STAGES):
             rows[stage, zone] = work.rows[stage, zone] * (weights[zone, 0] if alike else 1.0)
-        own, lags, of_zone = weighed[zone], zones.lags[zone], weights[zone]
-        for i in range(0 if alike else len(u)):
-            own[i] = of_zone[i] * lags[i]
-    sum_zones(rows, weighed, drive, (0, len(u)))
+        if not alike:
+            own, variables, of_zone = weighted[zone], zones.variables[zone], weights[zone]
+            for i in range(len(u)):
+                own[i] = of_zone[i] * variables[i]
+    sum_zones(rows, weighted, drive, (0, len(u)))
     for stage in range(STAGES):
         for i in range(len(u)):
             drive[stage, i] += zones.decay[0 if alike else i] * u[i]
@@ -115,9 +124,9 @@ def _prepare(zones: Zones, work: Work, tau: float, u: Array) -> None:
 
 @kernel
 def _force(
-    forcing: Forcing, medium: Medium, work: Work, supplied: Array, start: float, stop: float
+    forcing: LineForcing, medium: LineMedium, work: Work, supplied: Array, start: float, stop: float
 ) -> None:
-    """Fills the loads, the states with u and its given values, and `supplied[term]` by the step."""
+    """Fill the loads, the states with u and its given values, and the step's `supplied[term]`."""
     loads, states, nodes = work.stages[0], work.states, len(work.u)
     loads[:] = 0.0
     for time in range(STAGES + 1):
@@ -156,14 +165,13 @@ def _force(
 
 
 @kernel
-def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
-    """Beside a tiny element the elimination loses digits, which further solves restore."""
-    loads, known, residual, increments = (
-        work.stages[0],
-        work.stages[1],
-        work.stages[2],
-        work.stages[3],
-    )
+def _solve(medium: LineMedium, zones: Zones, work: Work, tau: float) -> int:
+    """Solve for the stages, and return the number of linear solves.
+
+    Beside a tiny element the elimination loses digits, which iterative refinement restores.
+    """
+    loads, known = work.stages[0], work.stages[1]
+    residual, increments = work.stages[2], work.stages[3]
     u, stages, shifts, systems = work.u, work.states[1:], work.shifts, work.systems
     nodes, alike, mass = len(u), len(shifts) == 1, medium.mass
     for place in range(len(shifts)):
@@ -175,7 +183,6 @@ def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
             lost = zones.drive[stage, i] + medium.decay[0 if alike else i] * u[i]
             known[stage, i] = loads[stage, i] - mass[i] * lost
     increments[:] = 0.0
-    slope, diffusion, advection, uptake = medium.transport
     solves, before = 0, math.inf
     while solves < _MOST_ITERATIONS:
         # At first all stages are alike, but for the given values.
@@ -183,15 +190,7 @@ def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
         shape = (count, 1, nodes, 1)
         moved_by = residual[:count].reshape(shape)
         moved_by[:] = 0.0
-        add_transport(
-            slope,
-            diffusion,
-            advection,
-            uptake,
-            stages[:count].reshape(shape),
-            moved_by,
-            work.slopes,
-        )
+        add_transport(*medium.transport, stages[:count].reshape(shape), moved_by, work.gradients)
         for i in range(nodes):
             for k in range(_SYSTEMS):
                 system = 0j
@@ -230,9 +229,10 @@ def _solve(medium: Medium, zones: Zones, work: Work, tau: float) -> int:
             break
         before = moved
     for end in range(2):
-        for stage in range(STAGES * medium.fixed[end]):
+        if medium.fixed[end]:
             i = end * (nodes - 1)
-            increments[stage, i] = stages[stage, i] - u[i]
+            for stage in range(STAGES):
+                increments[stage, i] = stages[stage, i] - u[i]
     return solves
 
 
@@ -257,7 +257,7 @@ def _mixed(stages: Array, place: int, system: int) -> complex:
 def _gain(
     zones: Zones, increments: Array, place: int, tau: float, decay: float, gained: Array
 ) -> float:
-    """As `Memory.gained`, from `gained[0]` to its stages. Returns the step's whole uptake."""
+    """Fill the stages from `gained[0]`, as `Memory.gained` does. Return the step's whole uptake."""
     before, whole = gained[0], 0.0
     gained[1:] = 0.0
     for k in range(_SYSTEMS):
@@ -279,7 +279,7 @@ def _gain(
 
 
 @kernel
-def _read(probes: Probes, medium: Medium, work: Work, tau: float, modes: Array) -> None:
+def _read(probes: LineProbes, medium: LineMedium, work: Work, tau: float, modes: Array) -> None:
     values, has_zones = work.scratch, len(probes.u) > 0
     if has_zones:
         _prepare(probes.zones, work, tau, probes.u)
@@ -305,16 +305,18 @@ def _read(probes: Probes, medium: Medium, work: Work, tau: float, modes: Array) 
 
 
 @kernel
-def _account(medium: Medium, zones: Zones, work: Work, taken: Taken, tau: float) -> None:
-    loads, u, taken_up, gained = taken.sums[0], taken.sums[1], taken.sums[2], taken.sums[3]
+def _account(medium: LineMedium, zones: Zones, work: Work, log: StepLog, tau: float) -> None:
+    loads, u, taken_up, gained = log.sums[0], log.sums[1], log.sums[2], log.sums[3]
     for stage in range(STAGES):
         for i in range(len(u)):
             loads[i] += tau * _WEIGHTS[stage] * work.stages[0, stage, i]
             u[i] += tau * _WEIGHTS[stage] * work.states[1 + stage, i]
-    for term in range(taken.supplied.shape[1]):
-        taken.supplied[0, term] += taken.supplied[1, term]
+    for term in range(log.supplied.shape[1]):
+        log.supplied[0, term] += log.supplied[1, term]
+    if not len(medium.rates):
+        return
     own = work.scratch
-    for i in range(len(u) * (len(medium.rates) > 0)):
+    for i in range(len(u)):
         own[0] = gained[i]
         taken_up[i] += _gain(zones, work.stages[3], i, tau, medium.immobile_decay, own)
         gained[i] = own[STAGES]

@@ -4,27 +4,28 @@ from typing import NamedTuple
 
 from solver.core.arrays import Array, Complexes, Indices
 
-# The kinds of term in `Forcing.terms`.
+# The kinds of term in `LineForcing.terms`.
 LOAD, VALUE = range(2)
 
 
 class Zones(NamedTuple):
-    """At some places: `weights[zone, place]` may have one place for all, like `fast` and `decay`.
+    """Holds the immobile zones, with their memory variables `variables[zone, place]`.
 
-    A step leaves `symbol[place, system]` and `drive[stage, place]`, as `Memory.prepare` does.
+    `weights[zone, place]`, `fast` and `decay` may have one place for all. A step leaves
+    `symbol[place, system]` and `drive[stage, place]`, as `Memory.prepare` does.
     """
 
     weights: Array
     fast: Array
     decay: Array
-    lags: Array
+    variables: Array
     symbol: Complexes
     drive: Array
     rows: Array
-    weighed: Array
+    weighted: Array
 
 
-class Medium(NamedTuple):
+class LineMedium(NamedTuple):
     """`transport` is for `add_transport`, and `stiffness` and `uptake` for `solve_lines`."""
 
     transport: tuple[Array, Array, Array, Array]
@@ -41,8 +42,8 @@ class Medium(NamedTuple):
     accuracy: float
 
 
-class Forcing(NamedTuple):
-    """Signals, end to end in `edges` and `modes`, each with its rows of `shapes[row, node]`.
+class LineForcing(NamedTuple):
+    """The signals lie end to end in `edges` and `modes`. Each has rows of `shapes[row, node]`.
 
     The last rows are the releases at once, at the times `instants`.
     """
@@ -57,7 +58,7 @@ class Forcing(NamedTuple):
     values: Array
 
 
-class Probes(NamedTuple):
+class LineProbes(NamedTuple):
     """A probe reads `shares[0]`·u + `shares[1]`·gained, less `fluxes` times its `near` nodes."""
 
     near: Indices
@@ -82,12 +83,12 @@ class Work(NamedTuple):
     rows: Array
     renewal: Array
     elimination: Array
-    slopes: Array
+    gradients: Array
     scratch: Array
 
 
-class Taken(NamedTuple):
-    """By step. `fields` and `sums`, which are `Ledger.sums`, have no rows if not wanted."""
+class StepLog(NamedTuple):
+    """Holds a row for each step. `fields`, and the ledger's `sums`, are empty if not wanted."""
 
     times: Array
     sizes: Array

@@ -13,7 +13,7 @@ Pair = tuple[Any, Any]
 
 @kernel
 def add_transport(
-    slope: Array,
+    differentiation: Array,
     diffusion: Array,
     advection: Array,
     uptake: Array,
@@ -21,11 +21,11 @@ def add_transport(
     out: Array,
     work: Array,
 ) -> None:
-    """out += K·u along the third dimension of `u[stage, before, node, after]`.
+    """Add K·u to `out`, along the third dimension of `u[stage, before, node, after]`.
 
-    Slopes are taken from differences of u, since a tiny element has huge entries.
+    Gradients are taken from differences of u, since a tiny element has huge entries.
     """
-    count, last, lines = len(slope), u.shape[2] - 1, u.shape[3]
+    count, last, lines = len(differentiation), u.shape[2] - 1, u.shape[3]
     for stage in range(len(u)):
         for before in range(u.shape[1]):
             kappa = diffusion[min(stage, len(diffusion) - 1), before]
@@ -36,21 +36,21 @@ def add_transport(
                 first = (count - 1) * element
                 if lines == 1:
                     for point in range(count):
-                        rise = 0.0
+                        gradient, row = 0.0, differentiation[point]
                         for node in range(1, count):
-                            rise += slope[point, node] * (line[first + node, 0] - line[first, 0])
-                        found[first + point, 0] += speed[element, point, 0] * rise
-                        work[point, 0] = kappa[element, point, 0] * rise
+                            gradient += row[node] * (line[first + node, 0] - line[first, 0])
+                        found[first + point, 0] += speed[element, point, 0] * gradient
+                        work[point, 0] = kappa[element, point, 0] * gradient
                     for node in range(count):
                         flux = 0.0
                         for point in range(count):
-                            flux += slope[point, node] * work[point, 0]
+                            flux += differentiation[point, node] * work[point, 0]
                         found[first + node, 0] += flux
                     continue
                 for point in range(count):
                     work[point, :lines] = 0.0
                     for node in range(1, count):
-                        entry = slope[point, node]
+                        entry = differentiation[point, node]
                         for i in range(lines):
                             work[point, i] += entry * (line[first + node, i] - line[first, i])
                     for i in range(lines):
@@ -58,7 +58,7 @@ def add_transport(
                         work[point, i] *= kappa[element, point, i]
                 for node in range(count):
                     for point in range(count):
-                        entry = slope[point, node]
+                        entry = differentiation[point, node]
                         for i in range(lines):
                             found[first + node, i] += entry * work[point, i]
             for i in range(lines):
@@ -91,9 +91,10 @@ def solve_lines(
     for start in range(span[0], span[1], WIDTH):
         lanes = min(WIDTH, span[1] - start)
         # Spare lanes solve a harmless system.
-        for node in range(count if lanes < WIDTH else 0):
-            _put(work, node, side, (splat(0.0), splat(0.0)))
-            _put(work, node, side + 1, (splat(1.0), splat(0.0)))
+        if lanes < WIDTH:
+            for node in range(count):
+                _put(work, node, side, (splat(0.0), splat(0.0)))
+                _put(work, node, side + 1, (splat(1.0), splat(0.0)))
         for lane in range(lanes):
             k = start + lane
             value, kind = scale * values[k // shifts.shape[1]], k % shifts.shape[1]
@@ -127,7 +128,8 @@ def solve_lines(
         _divide_row(work, count - 1, degree, fixed[1])
         first = count - 1
         for node in range(count - 2, -1, -1):
-            first -= degree * (node < first)
+            if node < first:
+                first -= degree
             left = _get(work, node, side)
             for column in range(degree, node - first, -1):
                 left = _less(left, _get(work, node, column), _get(work, first + column, side))
@@ -140,7 +142,7 @@ def solve_lines(
 
 @inlined
 def _divide_row(work: Array, row: int, pivot: int, fixed: bool) -> None:
-    """By its pivot. The row of a given value becomes ζ = 0."""
+    """Divide a row by its pivot. The row of a given value becomes ζ = 0."""
     re, im = _get(work, row, pivot)
     size = (0.0 if fixed else 1.0) / (re * re + im * im)
     inverse = (re * size, -1.0 * im * size)
@@ -172,5 +174,5 @@ def _times(a: Pair, b: Pair) -> Pair:
 
 @inlined
 def _less(c: Pair, a: Pair, b: Pair) -> Pair:
-    """c − a·b, in four fused operations."""
+    """Return c − a·b, in four fused operations."""
     return c[0] - a[0] * b[0] + a[1] * b[1], c[1] - a[0] * b[1] - a[1] * b[0]

@@ -21,7 +21,7 @@ def resolve_zones(
     rows: Array,
     renewal: Array,
 ) -> None:
-    """A step's factors for each zone, from Radau's eigenvalues and eigenvectors.
+    """Compute a step's factors for each zone, from Radau's eigenvalues and eigenvectors.
 
     A zone's stages are `rows[stage, zone]`·z, and `resolvents[zone, system]` times each system's
     increment. It ends as `renewal[zone]`·(z, *increments).
@@ -64,7 +64,7 @@ def renew_zones(renewal: Array, increments: Array, zones: Array, span: tuple[int
 
 @kernel
 def sum_zones(rows: Array, zones: Array, out: Array, span: tuple[int, int]) -> None:
-    """`out[stage, node]` = `rows[stage, zone]`·`zones[zone, node]`, which BLAS is slow at."""
+    """Set `out[stage, node]` to `rows[stage, zone]`·`zones[zone, node]`, which BLAS is slow at."""
     whole = span[0] + (span[1] - span[0]) // WIDTH * WIDTH
     for node in range(span[0], whole, WIDTH):
         a = b = c = d = e = splat(0.0)
@@ -88,7 +88,7 @@ def sum_zones(rows: Array, zones: Array, out: Array, span: tuple[int, int]) -> N
 
 @kernel
 def measure_step(states: Array, top: Array, weights: Array) -> tuple[float, float, float]:
-    """Of u over a step: the norms of its top mode in time and of its end, and its largest value."""
+    """Return the norms of u's top mode in time and of u at the step's end, and the largest |u|."""
     end, largest = states[len(states) - 1], 0.0
     for node in range(len(end)):
         largest = max(largest, abs(end[node]))
@@ -115,7 +115,7 @@ def project_signal(
     work: Array,
     out: Array,
 ) -> None:
-    """`out[stage, column]`: the L2 projection over a step of `modes[panel, mode, column]`.
+    """Fill `out[stage, column]` with the L2 projection over a step of `modes[panel, mode, column]`.
 
     `tests[stage, mode]` gives the projection's value from the moments.
     """
@@ -158,7 +158,7 @@ def project_signal(
 
 @inlined
 def _is_constant(modes: Array) -> bool:
-    """But for rounding, as a pulse is between its jumps. All stages then have the same value."""
+    """Tell whether a panel is constant to rounding, as a pulse is between its jumps."""
     for column in range(modes.shape[1]):
         for mode in range(1, len(modes)):
             if abs(modes[mode, column]) > 4e-15 * abs(modes[0, column]):

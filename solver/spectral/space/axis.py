@@ -11,7 +11,7 @@ from solver.results.elements import nodes
 class Axis:
     """Volumes, which grow as the position to the power `curvature`, are shares of the whole.
 
-    `places[element, node]` lie a hair inside each element, so that a coefficient which jumps at an
+    `places[element, node]` lie just inside each element, so that a coefficient which jumps at an
     edge is read on both sides, and a centre keeps a trace of mass. `masses` are their weights, and
     `areas` those of the two ends. `unknowns` numbers the nodes that are solved for, and is −1 where
     u is given; the ends of a periodic axis share a number.
@@ -23,8 +23,8 @@ class Axis:
         self.widths = widths(edges)[:, None]
         self.members = degree * np.arange(len(edges) - 1)[:, None] + np.arange(degree + 1)
         self.places = spaced(edges, rule.points)
-        hair = np.maximum(1e-12 * self.widths, 2e-13 * np.abs(self.places[:, ::degree]))
-        self.places[:, ::degree] += np.minimum(hair, 1e-2 * self.widths) * [1, -1]
+        offset = np.maximum(1e-12 * self.widths, 2e-13 * np.abs(self.places[:, ::degree]))
+        self.places[:, ::degree] += np.minimum(offset, 1e-2 * self.widths) * [1, -1]
 
         self._lengths = self.widths / direction.length * rule.weights
         self._length = self.assembled(self._lengths)
@@ -43,20 +43,20 @@ class Axis:
             self.unknowns[-1] = 0 if direction.periodic else -1
 
     def assembled(self, local: Array) -> Array:
-        """`[element, node, …]`, summed at the nodes that elements share."""
+        """Sum `local[element, node, …]` at the nodes that elements share."""
         whole = np.zeros((self.degree * len(local) + 1, *local.shape[2:]))
         whole[:-1] = local[:, :-1].reshape(whole[:-1].shape)
         whole[self.degree :: self.degree] += local[:, -1]
         return whole
 
     def mean_at_shared_nodes(self, local: Array) -> Array:
-        """From `[element, node, …]` to `[node, …]`, weighing each side by its mass."""
+        """Average `local[element, node, …]` to `[node, …]`, weighing each side by its mass."""
         rest = (..., *(None,) * (local.ndim - 2))
         return np.asarray(self.assembled(self._lengths[rest] * local) / self._length[rest])
 
 
 class Projection:
-    """Nodal values of a piecewise polynomial's L2 projection on each element.
+    """Gives the nodal values of a piecewise polynomial's L2 projection on each element.
 
     The integrals are exact, so data keep their mass and moments however wide the elements are.
     """
@@ -82,6 +82,6 @@ class Projection:
         )
 
     def __call__(self, modes: Array) -> Array:
-        """From `[panel, mode, line]` to `[node, line]`."""
+        """Project `modes[panel, mode, line]`, and return `[node, line]`."""
         local = np.add.reduceat(self._pieces @ modes[self._panel], self._firsts)
         return self._axis.mean_at_shared_nodes(local)

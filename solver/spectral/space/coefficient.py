@@ -16,7 +16,7 @@ from solver.spectral.radau import TIMES
 
 
 class Places(Protocol):
-    """Where coefficients are read, and how what is read there comes to stand at nodes."""
+    """Says where coefficients are read, and how those values are brought to the nodes."""
 
     places: dict[str, Array]
 
@@ -24,7 +24,7 @@ class Places(Protocol):
 
 
 class Coefficient:
-    """One of time alone is projected, so that a noisy log needs no step for each row."""
+    """A coefficient of time alone is projected, so that a noisy log needs no step for each row."""
 
     def __init__(self, datum: Datum, data: Data, where: Places) -> None:
         self._datum, self._places = datum, where.places
@@ -36,7 +36,7 @@ class Coefficient:
         self._values = self._sampled(None) if self.steady else None
 
     def over(self, start: float, stop: float) -> Array:
-        """`[stage, *place]`, with a length of 1 along whatever it does not vary with."""
+        """Return `[stage, *place]`, with a length of 1 along whatever it does not vary with."""
         if self._values is not None:
             return self._values
         if self._signal:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.arrays import Array, Indices
-from solver.core.polynomials import slopes
+from solver.core.polynomials import differentiation_matrix
 from solver.problem.model import Model
+from solver.results.elements import basis_at
 from solver.spectral.space.axis import Axis
 from solver.spectral.space.mesh import Mesh
-from solver.spectral.space.sampling import weights_at
 
 
 class Grid:
@@ -24,7 +24,7 @@ class Grid:
     def __init__(self, model: Model, mesh: Mesh) -> None:
         self.mesh = mesh
         self.axes = [
-            Axis(direction, edges, mesh.degree, model.medium.curvature * (dim == 0))
+            Axis(direction, edges, mesh.degree, model.medium.curvature if dim == 0 else 0)
             for dim, (direction, edges) in enumerate(zip(model.directions, mesh.edges, strict=True))
         ]
         self.shape = tuple(len(axis.nodes) for axis in self.axes)
@@ -38,17 +38,17 @@ class Grid:
 
     @cached_property
     def members(self) -> Indices:
-        """The node at each place."""
+        """Each place belongs to the node of this number."""
         numbers = np.arange(len(self.mass)).reshape(self.shape)
         indices = tuple(self.spread(axis.members, dim) for dim, axis in enumerate(self.axes))
         return np.asarray(numbers[indices])
 
     def spread(self, local: NDArray[Any], dim: int) -> NDArray[Any]:
-        """One axis's `[element, node]`, shaped to broadcast with the others'."""
+        """Shape one axis's `[element, node]` to broadcast with those of the others."""
         return local.reshape((1, 1) * dim + local.shape + (1, 1) * (len(self.axes) - 1 - dim))
 
     def at_nodes(self, values: Array) -> Array:
-        """From `[stage, *place, …]` to `[stage, node, …]`, with one node if all are alike."""
+        """Average `[stage, *place, …]` to `[stage, node, …]`, with one node if all are alike."""
         count = 2 * len(self.axes)
         stages, rest = values.shape[:1], values.shape[1 + count :]
         if math.prod(values.shape[1 : 1 + count]) == 1:
@@ -60,7 +60,7 @@ class Grid:
         return np.broadcast_to(values, (*stages, *self.shape, *rest)).reshape(*stages, -1, *rest)
 
     def joined(self, values: Array) -> Array:
-        """With both ends of each periodic axis at their mean, as they are one node."""
+        """Set both ends of each periodic axis to their mean, as they are one node."""
         field = values.reshape(self.shape).copy()
         for dim, axis in enumerate(self.axes):
             if axis.direction.periodic:
@@ -69,28 +69,29 @@ class Grid:
         return field.reshape(-1)
 
     def side(self, dim: int, end: int) -> tuple[slice | int, ...]:
-        """Picks a side's nodes from `[time, *node]`."""
+        """Return the index that picks a side's nodes from `[time, *node]`."""
         return (*(slice(None),) * (1 + dim), end)
 
     def areas(self, dim: int, end: int) -> Array:
-        """Of a side's nodes."""
+        """Return the area that belongs to each node of a side."""
         others = [axis.mass for axis in self.axes[:dim] + self.axes[dim + 1 :]]
         return np.asarray(self.axes[dim].areas[end] * product_of(others))
 
     def readers(self, points: Array, along: int | None = None) -> tuple[Indices, Array]:
-        """`[point, node]`: the nodes of a point's element, and their weights in u or a slope."""
+        """Return the nodes of each point's element, and their weights in u, as `[point, node]`.
+
+        With `along`, the weights give the derivative along that axis.
+        """
         degree, count = self.mesh.degree, len(points)
         near, weights = np.zeros((count, 1), np.int64), np.ones((count, 1))
         for dim, (axis, places) in enumerate(zip(self.axes, points.T, strict=True)):
-            firsts, basis = weights_at(axis.edges, degree, places)
-            element = firsts // degree
+            element, basis = basis_at(axis.edges, degree, places)
             # On a side whose value is 0, rounding must not make a curve of its own.
             basis[np.abs(basis) < 1e-14] = 0
             if dim == along:
-                basis = basis @ slopes(degree) / axis.widths[element]
-            near = (len(axis.nodes) * near[:, :, None] + axis.members[element, None]).reshape(
-                count, -1
-            )
+                basis = basis @ differentiation_matrix(degree) / axis.widths[element]
+            near = len(axis.nodes) * near[:, :, None] + axis.members[element, None]
+            near = near.reshape(count, -1)
             weights = (weights[:, :, None] * basis[:, None]).reshape(count, -1)
         return near, weights
 

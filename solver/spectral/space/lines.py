@@ -79,7 +79,7 @@ class LineSystems:
         self._read_transport()
 
     def _profile_now(self) -> Array:
-        """How strongly the other axes' operator acts at each node of the line."""
+        """Return how strongly the other axes' operator acts at each node of the line."""
         if not self._others:
             return self._line.mass
         across = self._transport.parts[self._others[0]].frozen().diffusion.sum(axis=(1, 2))
@@ -90,7 +90,7 @@ class LineSystems:
         self._profile = self._profile_now() / self._whole_profile
 
     def prepare(self, tau: float, shifts: Complexes, afresh: bool) -> None:
-        """`shifts[node, system]` may have one node for all."""
+        """Set up a step's systems. `shifts[node, system]` may have one node for all."""
         if not self._transport.steady:
             self._read_transport()
         if len(shifts) > 1 and self._others:
@@ -98,7 +98,7 @@ class LineSystems:
         self._shifts = np.ascontiguousarray(shifts)
 
     def solve(self, into: Array, back: Array, loads: Array) -> Array:
-        """From `loads[stage, node]` to the increments, which are 0 where u is given.
+        """Return the increments for `loads[stage, node]`. They are 0 where u is given.
 
         `into[stage, 2·system]` mixes the stages into each system's real and imaginary parts.
         """
@@ -137,7 +137,7 @@ class LineSystems:
         )
 
     def _substitute(self, systems: Complexes, modes: _Modes) -> None:
-        """Back substitution along the triangular axis."""
+        """Substitute backwards along the triangular axis."""
         assert modes.coupling is not None
         whole = systems.reshape(len(systems), len(self._values), len(modes.back), -1)
         lines = np.ascontiguousarray(np.moveaxis(along(modes.into, whole, 2), 2, 0))
@@ -151,7 +151,7 @@ class LineSystems:
         whole[:] = np.moveaxis(along(modes.back, lines, 0), 0, 2)
 
     def _transformed(self, matrix: Array, values: Array, dim: int) -> Array:
-        """As `along`, but in threads, and without a copy when `dim` is the last."""
+        """Apply a matrix as `along` does, but in threads, and with no copy if `dim` is last."""
         lines = np.ascontiguousarray(values.swapaxes(dim, -1))
         flat = lines.reshape(-1, lines.shape[-1])
         found = np.empty((len(flat), len(matrix)))

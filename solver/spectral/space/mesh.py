@@ -23,5 +23,5 @@ class Mesh(NamedTuple):
         return math.prod(self.shape)
 
     def raised(self) -> "Mesh":
-        """By two degrees, since a symmetric solution gains nothing from one."""
+        """Raise the degree by two, since a symmetric solution gains nothing from one."""
         return Mesh(self.edges, self.degree + 2)

@@ -6,6 +6,6 @@ from solver.core.arrays import Array
 
 
 def norms(values: Array, weights: Array, scale: float) -> Array:
-    """The weighted L2 norm of each row. `scale` keeps the squares from overflowing."""
+    """Return the weighted L2 norm of each row. `scale` keeps the squares from overflowing."""
     rows = values.reshape(len(values), len(weights)) / scale
     return np.asarray(scale * np.sqrt(rows**2 @ weights))

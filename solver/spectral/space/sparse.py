@@ -43,7 +43,7 @@ class SparseSystems:
         return sparse.csc_array(self._gather @ self._transport.matrix() @ self._expand)
 
     def prepare(self, tau: float, shifts: Complexes, afresh: bool) -> None:
-        """`shifts[node, system]` may have one node for all."""
+        """Find or make a step's factors. `shifts[node, system]` may have one node for all."""
         key, steady = round(math.log2(tau), 6), self._transport.steady
         kept = self._kept.pop(key, None)
         off = math.inf
@@ -82,7 +82,7 @@ class SparseSystems:
         return [factors[kind] for kind in range(len(order))]
 
     def solve(self, into: Array, back: Array, loads: Array) -> Array:
-        """From `loads[stage, node]` to the increments, which are 0 where u is given."""
+        """Return the increments for `loads[stage, node]`. They are 0 where u is given."""
         mixed = np.ascontiguousarray(self._gather @ (loads.T @ into))
         systems = mixed.view(complex)
 
@@ -99,7 +99,7 @@ class SparseSystems:
 
 
 def _dissected(numbers: Indices, borders: list[list[int]]) -> Indices:
-    """Nested dissection along the elements' borders: each half, and then what parts them."""
+    """Order by nested dissection along the elements' borders: each half, then their separator."""
     dim = max(range(numbers.ndim), key=lambda each: len(borders[each]))
     if not (own := borders[dim]):
         return numbers.reshape(-1)

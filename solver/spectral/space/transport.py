@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.core.arrays import Array
-from solver.core.polynomials import slopes
+from solver.core.polynomials import differentiation_matrix
 from solver.problem.model import Model
 from solver.spectral.data.terms import Data
 from solver.spectral.kernels.space import add_transport
@@ -18,7 +18,7 @@ from solver.spectral.space.grid import Grid
 
 
 class Along(NamedTuple):
-    """K's part along one axis, with the masses in. The other axes' nodes come before and after.
+    """Holds K's part along one axis, masses included. Other axes' nodes come before and after.
 
     The first two are `[stage, before, element, node, after]`, and `uptake` has `end` in the middle.
     """
@@ -42,7 +42,7 @@ class Transport:
         )
         self._cross = Coefficient(medium.cross, data, grid) if medium.cross else None
         self.steady = not any("t" in datum.tree.symbols for datum in medium.of_transport)
-        self._slope = slopes(grid.mesh.degree)
+        self._differentiation = differentiation_matrix(grid.mesh.degree)
         self._work = np.empty((grid.mesh.degree + 1, math.prod(grid.shape[1:])))
         self._read(0.0, model.end)
 
@@ -77,7 +77,7 @@ class Transport:
             self._across = across.reshape(len(across), -1)
 
     def _on_lines(self, values: Array, dim: int) -> Array:
-        """From `[stage, *place]` to the shape of a part, times the masses of the other axes."""
+        """Reshape `[stage, *place]` like a part, and multiply by the masses of the other axes."""
         grid = self._grid
         for other, axis in reversed(list(enumerate(grid.axes))):
             if other != dim:
@@ -90,11 +90,12 @@ class Transport:
         return values * np.ones((*grid.axes[dim].members.shape, 1))
 
     def __call__(self, states: Array) -> Array:
-        """K·u for `states[stage, node]`. One state will do for all stages, if K is steady."""
+        """Return K·u for `states[stage, node]`. If K is steady, one state serves all stages."""
         out = np.zeros(states.shape)
         for part in self.parts:
             shape = (len(states), part.uptake.shape[1], -1, part.uptake.shape[3])
-            add_transport(self._slope, *part, states.reshape(shape), out.reshape(shape), self._work)
+            u = states.reshape(shape)
+            add_transport(self._differentiation, *part, u, out.reshape(shape), self._work)
         if self._across is not None:
             first, second = self._gradients
             for test, trial in ((first, second), (second, first)):
@@ -102,21 +103,21 @@ class Transport:
         return out
 
     def marginal(self, dim: int) -> tuple[Array, Array]:
-        """An axis's `stiffness[element, row, column]` and uptake, as means over all else."""
+        """Return an axis's `stiffness[element, row, column]` and uptake, as means over all else."""
         diffusion, advection, uptake = (each.sum(axis=(0, -1)) for each in self.parts[dim].frozen())
         return self._stiffness(diffusion, advection), uptake
 
     @cached_property
     def along_the_line(self) -> tuple[tuple[Array, Array, Array, Array], Array, Array]:
-        """For a steady medium with one axis: what `add_transport` and `solve_lines` take."""
-        return (self._slope, *self.parts[0]), *self.marginal(0)
+        """`add_transport` and `solve_lines` take these, for a steady medium with one axis."""
+        return (self._differentiation, *self.parts[0]), *self.marginal(0)
 
     def _stiffness(self, diffusion: Array, advection: Array) -> Array:
-        slope = self._slope
-        return np.asarray(slope.T @ (diffusion[..., None] * slope) + advection[..., None] * slope)
+        d = self._differentiation
+        return np.asarray(d.T @ (diffusion[..., None] * d) + advection[..., None] * d)
 
     def matrix(self) -> sparse.csr_array:
-        """K as the step has it on average."""
+        """Assemble K, averaged over the step."""
         grid, size = self._grid, len(self._grid.mass)
         entries, rows, columns = [], [], []
         for axis, part in zip(grid.axes, self.parts, strict=True):
@@ -139,13 +140,12 @@ class Transport:
 
     @cached_property
     def _gradients(self) -> list[sparse.csr_array]:
-        """From nodal values to the slope along each of the two axes, at all places."""
-        values, rises = [], []
+        """These matrices take nodal values to the derivative along each axis, at all places."""
+        values, derivatives = [], []
         for axis in self._grid.axes:
             gather = sparse.eye_array(len(axis.nodes), format="csr")[axis.members.reshape(-1)]
             values.append(gather)
-            rises.append(
-                sparse.kron(sparse.diags_array(1 / axis.widths[:, 0]), self._slope) @ gather
-            )
-        pairs = ((rises[0], values[1]), (values[0], rises[1]))
+            per_width = sparse.diags_array(1 / axis.widths[:, 0])
+            derivatives.append(sparse.kron(per_width, self._differentiation) @ gather)
+        pairs = ((derivatives[0], values[1]), (values[0], derivatives[1]))
         return [sparse.csr_array(sparse.kron(*pair)) for pair in pairs]

@@ -20,7 +20,7 @@ from solver.spectral.space.grid import Grid
 
 
 class Nodal:
-    """A sum of terms at the nodes of some axes."""
+    """Evaluates a sum of terms at the nodes of some axes."""
 
     def __init__(self, terms: list[Term], axes: list[Axis]) -> None:
         self._shape = (STAGES + 1, *(len(axis.nodes) for axis in axes))
@@ -39,7 +39,7 @@ class Nodal:
             self._steady = self.over(0, 1)
 
     def over(self, start: float, stop: float) -> Array:
-        """`[time, *node]`, at a step's start and stages. Do not write to it."""
+        """Return `[time, *node]` at a step's start and stages. Do not write to it."""
         if self._steady is not None:
             return self._steady
         if len(self._signals) == 1 and not self._others:
@@ -52,7 +52,7 @@ class Nodal:
         return values
 
     def as_products(self) -> Iterator[tuple[Signal, Array]]:
-        """Each signal, with `[column, node]`: what its columns are multiplied by."""
+        """Yield each signal with the shapes `[column, node]` that multiply its columns."""
         yield from zip(self._signals, self._shapes[:, None], strict=True)
         for signal, project in self._others:
             count = signal.on_panels(1)[1].shape[2]
@@ -60,7 +60,7 @@ class Nodal:
 
 
 def _projector(interpolant: Interpolant, axes: list[Axis]) -> Callable[[Array], Array]:
-    """From any number of sets of its modes in space to `[set, *node]`."""
+    """Return a function that takes sets of the interpolant's modes in space to `[set, *node]`."""
     names = list(interpolant.panels)
     steps: list[tuple[Projection, tuple[int, ...]] | None] = []
     for axis in axes:
@@ -84,8 +84,8 @@ def _projector(interpolant: Interpolant, axes: list[Axis]) -> Callable[[Array], 
     return project
 
 
-class _Wall(NamedTuple):
-    """`at` picks its nodes from `[time, *node]`."""
+class _SideData(NamedTuple):
+    """Holds the data of one side. `at` picks its nodes from `[time, *node]`."""
 
     name: str
     values: Nodal
@@ -100,15 +100,15 @@ class Forcing:
         self._shape, self._mass, self._fixed = (-1, *grid.shape), grid.mass, grid.fixed
         self._end = plan.model.end
         self._source = Nodal(data.source, grid.axes) if data.source else None
-        self._fluxes: list[_Wall] = []
-        self._values: list[_Wall] = []
+        self._fluxes: list[_SideData] = []
+        self._values: list[_SideData] = []
         for dim, axis in enumerate(grid.axes):
             for end, side in zip((0, -1), axis.direction.sides, strict=True):
                 if terms := data.sides[side.name]:
                     values = Nodal(terms, grid.axes[:dim] + grid.axes[dim + 1 :])
                     areas = grid.areas(dim, end)
-                    wall = _Wall(side.name, values, grid.side(dim, end), areas)
-                    (self._fluxes if side.b else self._values).append(wall)
+                    side_data = _SideData(side.name, values, grid.side(dim, end), areas)
+                    (self._fluxes if side.b else self._values).append(side_data)
         self.supplied: dict[str, Array] = {}
 
         releases = plan.model.medium.releases
@@ -123,9 +123,9 @@ class Forcing:
             self._weights = weights / plan.model.volume
 
     @cached_property
-    def laid_out(self) -> tuple[tables.Forcing, list[tuple[int, str, float]]]:
-        """For the kernel of one line. With it, the term, name and area of each side's flux."""
-        nodes, walls = len(self._mass), []
+    def laid_out(self) -> tuple[tables.LineForcing, list[tuple[int, str, float]]]:
+        """The 1-D kernel takes these tables. The list has each side flux's term, name and area."""
+        nodes, side_fluxes = len(self._mass), []
         terms: list[tuple[Signal, Array, int]] = []
 
         def at(near: Indices | int, weights: Array | float) -> Array:
@@ -133,14 +133,17 @@ class Forcing:
             row[0, near] = weights
             return row
 
-        for signal, shapes in self._source.as_products() if self._source else ():
-            terms.append((signal, shapes * self._mass, tables.LOAD))
+        if self._source:
+            for signal, shapes in self._source.as_products():
+                terms.append((signal, shapes * self._mass, tables.LOAD))
         for kind, some in ((tables.LOAD, self._fluxes), (tables.VALUE, self._values)):
-            for wall in some:
-                for signal, shapes in wall.values.as_products():
-                    factor = shapes.item() * (wall.areas.item() if kind == tables.LOAD else 1)
-                    walls += [(len(terms), wall.name, factor)] * (kind == tables.LOAD)
-                    terms.append((signal, at(cast(int, wall.at[1]), factor), kind))
+            for side_data in some:
+                for signal, shapes in side_data.values.as_products():
+                    factor = shapes.item()
+                    if kind == tables.LOAD:
+                        factor *= side_data.areas.item()
+                        side_fluxes.append((len(terms), side_data.name, factor))
+                    terms.append((signal, at(cast(int, side_data.at[1]), factor), kind))
         terms += [(s, at(self._near[n], self._weights[n]), tables.LOAD) for n, s in self._rates]
         at_once = [at(self._near[n], mass * self._weights[n]) for n, _, mass in self._impulses]
 
@@ -154,7 +157,7 @@ class Forcing:
             row += len(shapes)
         count = max([STAGES, *(modes.shape[1] for _, modes in panels)])
         points, weights, _ = gauss((count + STAGES) // 2)
-        return tables.Forcing(
+        return tables.LineForcing(
             np.array(table, np.int64).reshape(-1, 7),
             np.concatenate([[], *(edges for edges, _ in panels)]),
             np.concatenate([[], *(modes.reshape(-1) for _, modes in panels)]),
@@ -163,17 +166,17 @@ class Forcing:
             (points, weights),
             np.empty((2 + STAGES, count)),
             np.empty((STAGES + 1) * row),
-        ), walls
+        ), side_fluxes
 
     def loads(self, start: float, stop: float) -> Array:
-        """`[stage, node]`."""
+        """Return a step's loads, as `[stage, node]`."""
         if self._source:
             loads = self._source.over(start, stop)[1:].reshape(STAGES, -1) * self._mass
         else:
             loads = np.zeros((STAGES, len(self._mass)))
-        for wall in self._fluxes:
-            self.supplied[wall.name] = wall.values.over(start, stop)[1:] * wall.areas
-            loads.reshape(self._shape)[wall.at] += self.supplied[wall.name]
+        for side_data in self._fluxes:
+            self.supplied[side_data.name] = side_data.values.over(start, stop)[1:] * side_data.areas
+            loads.reshape(self._shape)[side_data.at] += self.supplied[side_data.name]
         for number, signal in self._rates:
             loads[:, self._near[number]] += signal.over(start, stop)[1:] * self._weights[number]
         # As a load, a release at once needs no storage or mass at its node.
@@ -188,5 +191,5 @@ class Forcing:
         """Set the given values in `states[time, node]`."""
         if len(self._fixed):
             states[:, self._fixed] = 0
-        for wall in self._values:
-            states.reshape(self._shape)[wall.at] = wall.values.over(start, stop)
+        for side_data in self._values:
+            states.reshape(self._shape)[side_data.at] = side_data.values.over(start, stop)

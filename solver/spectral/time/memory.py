@@ -25,7 +25,8 @@ _RADAU = RADAU[:]
 class Memory:
     """After `prepare`, the stages' memory is `drive`, and `symbol` applied to their increments.
 
-    `fast[stage, node]` is the storage of the zones that are too fast to follow.
+    `variables[zone, node]` are the memory variables z, and `fast[stage, node]` is the storage of
+    the zones that are too fast to follow.
     """
 
     def __init__(
@@ -40,8 +41,8 @@ class Memory:
             if datum
         }
         self._steady = all(each.steady for each in self._coefficients.values())
-        self._bare = np.concatenate([[], *(family.rates for family in self._families)])
-        self.rates = self._bare + model.medium.immobile_decay
+        self._exchange_rates = np.concatenate([[], *(family.rates for family in self._families)])
+        self.rates = self._exchange_rates + model.medium.immobile_decay
         self._resolvents = np.empty((len(self.rates), len(RADAU.values)), complex)
         self._rows = np.empty((STAGES, len(self.rates)))
         self._renewal = np.empty((len(self.rates), STAGES + 1))
@@ -50,32 +51,34 @@ class Memory:
         self._weigh(0.0, self._soon)
 
     def first_fast(self, jumps: Array) -> Array:
-        """`[node]`: the first `fast`, times `jumps[*place]`."""
+        """Return, by node, the initial `fast` times `jumps[*place]`."""
         return np.asarray(self._sums(0.0, self._soon, jumps)[1][0])
 
     def start(self, u: Array, offsets: Array | None = None) -> Array:
-        """From u just after t = 0, and `offsets[*place]`: u less the zones, on each side of a node.
+        """Start the memory variables from u just after t = 0.
 
-        Returns what the immobile water of a clean start has gained by then.
+        `offsets[*place]` are u less the zones, on each side of a node. Returns what the immobile
+        water of a clean start has gained by then.
         """
         medium = self._medium
-        lags = (
-            np.ones(len(self.rates)) if medium.clean_start else -medium.immobile_decay / self._bare
-        )
-        self.lags = lags[:, None] * u
+        if medium.clean_start:
+            self.variables = np.tile(u, (len(self.rates), 1))
+        else:
+            self.variables = np.outer(-medium.immobile_decay / self._exchange_rates, u)
         if offsets is not None and offsets.any():
             if self._steady:
                 held, weights = self._sums(0.0, self._soon, offsets)[0][0], self._weights[0]
-                self.lags += np.divide(held, weights, np.zeros_like(held), where=weights != 0).T
+                means = np.divide(held, weights, np.zeros_like(held), where=weights != 0)
+                self.variables += means.T
             else:
                 # No one mean of the sides holds as their weights change, so these fade apart.
                 self._offsets, self._faded = offsets, np.ones(len(self.rates))
-        self._parts = self._pool.parts(self.lags.size, len(u))
-        return np.asarray(self.fast[0] * u * medium.clean_start)
+        self._parts = self._pool.parts(self.variables.size, len(u))
+        return self.fast[0] * u if medium.clean_start else np.zeros_like(u)
 
     @property
     def steady_parts(self) -> tuple[Array, Array, Array]:
-        """If nothing varies in time: `[zone, node]` of the weights, `fast` and the decay."""
+        """These are the weights `[zone, node]`, `fast` and the decay, if none varies in time."""
         return self._by_zone[0], self.fast, 0 * self.fast if self._decay is None else self._decay
 
     def _weigh(self, start: float, stop: float) -> None:
@@ -83,7 +86,7 @@ class Memory:
         self._decay = None
         if decay := self._medium.immobile_decay:
             self._decay = decay * (self.fast + weights @ (1 / self.rates))
-            weights = weights * (self._bare / self.rates)
+            weights = weights * (self._exchange_rates / self.rates)
         self._weights, self._by_zone = weights, np.ascontiguousarray(weights.swapaxes(1, 2))
 
     def _sums(self, start: float, stop: float, factor: Array | float) -> tuple[Array, Array]:
@@ -126,11 +129,11 @@ class Memory:
         self.symbol = self.symbol + self.fast[..., None] / (tau * RADAU.values)
         if weights.shape[1] == 1:
             self.drive, rows = np.empty((STAGES, len(u))), self._rows * weights[:, 0]
-            self._in_parts(partial(sum_zones, rows, self.lags, self.drive))
+            self._in_parts(partial(sum_zones, rows, self.variables, self.drive))
         elif len(weights) == 1:
-            self.drive = self._rows @ (self._by_zone[0] * self.lags)
+            self.drive = self._rows @ (self._by_zone[0] * self.variables)
         else:
-            self.drive = (self._rows[:, None] @ (self._by_zone * self.lags))[:, 0]
+            self.drive = (self._rows[:, None] @ (self._by_zone * self.variables))[:, 0]
         if self._offsets is not None:
             held = self._sums(start, stop, self._offsets)[0]
             self.drive += (held @ (self._rows * self._faded)[..., None])[..., 0]
@@ -139,21 +142,21 @@ class Memory:
             self.drive += self._decay * u
 
     def uptake(self, increments: Array) -> Array:
-        """`[stage, node]`: the memory terms' sum."""
+        """Return the sum of the memory terms, as `[stage, node]`."""
         return np.asarray(applied(self.symbol, increments) + self.drive)
 
     def gained(self, before: Array, uptake: Array) -> Array:
-        """`[stage, node]`: what the immobile water has gained, by m′ = memory − μ·m."""
+        """Return what the immobile water has gained by m′ = memory − μ·m, as `[stage, node]`."""
         kept = before + self._tau * MATRIX @ uptake
         if decay := self._medium.immobile_decay:
             return np.asarray(np.linalg.inv(np.eye(STAGES) + self._tau * decay * MATRIX) @ kept)
         return np.asarray(kept)
 
     def accept(self, increments: Array) -> None:
-        self._in_parts(partial(renew_zones, self._renewal, increments, self.lags))
+        self._in_parts(partial(renew_zones, self._renewal, increments, self.variables))
         if self._offsets is not None:
             self._faded *= self._renewal[:, 0]
 
     def _in_parts(self, task: Callable[[tuple[int, int]], None]) -> None:
-        nodes, parts = self.lags.shape[1], self._parts
+        nodes, parts = self.variables.shape[1], self._parts
         self._pool.run(lambda part: task(share(nodes, part, parts)), parts)
