@@ -32,7 +32,7 @@ _FOLLOWED_WHEN_OVER_BUDGET = 64
 
 
 def jump_times(node: Node, end: float) -> list[float]:
-    """The sorted times inside (0, end) at which a switch of t alone flips or a table jumps.
+    """Find the sorted times inside (0, end) at which a switch of t alone flips or a table jumps.
 
     The search stops at 10,001 of them, and these need not be the earliest.
     """
@@ -58,7 +58,7 @@ def jump_times(node: Node, end: float) -> list[float]:
 
 
 def jumps_of_tables(node: Node, name: str) -> tuple[Array, list[Call]]:
-    """Where its tables of this variable alone jump: as places, or else as switches to search."""
+    """Return the jumps of the tables of this variable alone: as places, or switches to search."""
     known, searched = [np.empty(0)], []
     for table in jumping_tables(node):
         if table.symbols == {name}:
@@ -78,7 +78,7 @@ def _each_once(times: list[float]) -> list[float]:
 
 
 def crossings(switch: Call, start: float, stop: float, sharing: int = 1) -> list[float]:
-    """Where the switch flips inside (start, stop). `sharing` searches divide the work budget."""
+    """Find where the switch flips inside (start, stop). `sharing` searches divide the budget."""
     roots = closed_form(switch)
     if roots is None:
         # A flip within rounding of an end, as of `sin(t) > 0` at 0, belongs to that end.
@@ -101,14 +101,14 @@ def _states(switch: Call, points: Array) -> Array:
 
 
 def _divided(spans: Array) -> Array:
-    """Points through each of the spans, whose shape is (n, 2), with the ends kept exactly."""
+    """Return points through each of the spans, whose shape is (n, 2), keeping the ends exactly."""
     points: Array = spans[:, :1] + (spans[:, 1:] - spans[:, :1]) * _FRACTIONS
     points[:, -1] = spans[:, 1]
     return points
 
 
 def _first_points(switch: Call, start: float, stop: float, budget: int) -> Array:
-    """One row of points. With one on each side of every known step, long trains fit the budget."""
+    """Return a row of points. With one on each side of every known step, long trains fit."""
     points = _divided(np.array([[start, stop]]))
     steps = floor_steps(switch, start, stop, min(budget // 2, MAX_CROSSINGS))
     if not len(steps):
@@ -119,7 +119,7 @@ def _first_points(switch: Call, start: float, stop: float, budget: int) -> Array
 
 
 def _brackets(switch: Call, start: float, stop: float, budget: int) -> Array:
-    """Spans whose ends differ, by dividing those in which interval bounds allow a flip."""
+    """Find spans whose ends differ, by dividing those in which interval bounds allow a flip."""
     (name,) = switch.symbols
     points = _first_points(switch, start, stop, budget)
     settled = []

@@ -36,7 +36,10 @@ _SHIFTS = np.array([[0.7548776662466927], [0.5698402909980532]])
 
 
 class Boxes(NamedTuple):
-    """Parts of cells: the cell's flat index, `centre[axis]`, `width[axis]`, their share of it."""
+    """Each box is part of a cell: it has the cell's flat index, and its `share` of that.
+
+    `centre` and `width` are by axis.
+    """
 
     cell: NDArray[np.intp]
     centre: Array
@@ -52,7 +55,7 @@ class Boxes(NamedTuple):
         )
 
     def halved(self) -> "Boxes":
-        """Each box divided in two along every axis."""
+        """Divide each box in two along every axis."""
         offsets = np.array(list(product((-0.25, 0.25), repeat=len(self.centre)))).T
         count = offsets.shape[1]
         centre = self.centre[:, None] + offsets[:, :, None] * self.width[:, None]
@@ -65,7 +68,7 @@ class Boxes(NamedTuple):
 
 
 def refined(curves: Node, names: list[str], boxes: Boxes) -> Iterator[tuple[Boxes, bool]]:
-    """Smaller boxes that cover `boxes`, and whether the switches in `curves` may flip in them."""
+    """Yield smaller boxes that cover `boxes`, and whether a switch of `curves` may flip there."""
     budget = min(max(_BOXES_ON_CURVES, 3 * len(boxes.cell)), _MOST_BOXES)
     for _ in range(_MAX_HALVINGS):
         if not 0 < len(boxes.cell) <= budget:

@@ -29,21 +29,23 @@ from solver.formula.tree import (
 
 
 def derivative(root: Node, name: str) -> Node:
-    """∂/∂name wherever the formula is smooth. A jump adds nothing; at a kink, one side holds."""
-    slopes: dict[Node, Node] = {}
+    """Differentiate where the formula is smooth. A jump adds nothing; at a kink one side holds."""
+    found: dict[Node, Node] = {}
     for node in postorder(root, lambda part: name in part.symbols):
         if name not in node.symbols or is_switch(node):
-            slopes[node] = ZERO
+            found[node] = ZERO
         elif isinstance(node, Call):
-            slopes[node] = _of_call(node, [slopes[arg] for arg in node.args])
+            found[node] = _of_call(node, [found[arg] for arg in node.args])
         elif isinstance(node, Computed) and isinstance(grid := node.function, Surface):
-            parts = enumerate(node.args)
-            slopes[node] = total(*(product(grid.slope(k, *node.args), slopes[z]) for k, z in parts))
+            terms = (
+                product(grid.partial(k, *node.args), found[z]) for k, z in enumerate(node.args)
+            )
+            found[node] = total(*terms)
         elif isinstance(node, Table | Computed):
-            slopes[node] = product(_outer_slope(node), slopes[children(node)[0]])
+            found[node] = product(_outer_derivative(node), found[children(node)[0]])
         else:
-            slopes[node] = ONE
-    return bind(slopes[root], {})
+            found[node] = ONE
+    return bind(found[root], {})
 
 
 def total(*terms: Node) -> Node:
@@ -83,7 +85,7 @@ def _polygamma(order: int, z: Node) -> Computed:
     return Computed(values, b"polygamma", (z, Number(order)))
 
 
-_SLOPES: dict[str, Callable[[Node], Node]] = {
+_DERIVATIVES: dict[str, Callable[[Node], Node]] = {
     "neg": lambda z: Number(-1),
     "sin": lambda z: call("cos", z),
     "cos": lambda z: negative(call("sin", z)),
@@ -106,7 +108,7 @@ _SLOPES: dict[str, Callable[[Node], Node]] = {
 }
 
 
-def _outer_slope(node: Table | Computed) -> Node:
+def _outer_derivative(node: Table | Computed) -> Node:
     match node:
         case Computed(_, b"polygamma", (z, Number(order))):
             return _polygamma(int(order) + 1, z)
@@ -119,52 +121,53 @@ def _outer_slope(node: Table | Computed) -> Node:
     raise TypeError("an integral has no derivative here")
 
 
-def _of_call(node: Call, slopes: list[Node]) -> Node:
+def _of_call(node: Call, derivatives: list[Node]) -> Node:
     match node:
         case Call("+"):
-            return total(*slopes)
+            return total(*derivatives)
         case Call("*", factors):
-            return _of_product(list(factors), slopes)
+            return _of_product(list(factors), derivatives)
         case Call("/", (_, divisor)):
-            change = total(slopes[0], negative(product(node, slopes[1])))
+            change = total(derivatives[0], negative(product(node, derivatives[1])))
             return ZERO if change == ZERO else call("/", change, divisor)
         case Call("^", (base, exponent)):
             less_one = bind(total(exponent, Number(-1)), {})
             lowered = ONE if less_one == ZERO else call("^", base, less_one)
             return total(
-                _chained(product(exponent, lowered), base, slopes[0]),
-                product(node, call("log", base), slopes[1]),
+                _chained(product(exponent, lowered), base, derivatives[0]),
+                product(node, call("log", base), derivatives[1]),
             )
         case Call("mod", (a, b)):
-            return total(slopes[0], negative(product(call("floor", call("/", a, b)), slopes[1])))
+            periods = call("floor", call("/", a, b))
+            return total(derivatives[0], negative(product(periods, derivatives[1])))
         case Call("where", (condition, _, _)):
-            return _choice(condition, slopes[1], slopes[2])
+            return _choice(condition, derivatives[1], derivatives[2])
         case Call("min" | "max", args):
-            result = slopes[0]
-            for arg, slope in zip(args[1:], slopes[1:], strict=True):
+            result = derivatives[0]
+            for arg, of_arg in zip(args[1:], derivatives[1:], strict=True):
                 # Not `==`: this shows the search for jumps on which side the slope changes.
                 reached = call("<=" if node.function == "min" else ">=", arg, _others(node, arg))
-                result = _choice(reached, slope, result)
+                result = _choice(reached, of_arg, result)
             return result
-    return _chained(_SLOPES[node.function](node.args[0]), node.args[0], slopes[0])
+    return _chained(_DERIVATIVES[node.function](node.args[0]), node.args[0], derivatives[0])
 
 
 def _others(extreme: Call, arg: Node) -> Node:
     return joined(extreme.function, [other for other in extreme.args if other != arg] or [arg])
 
 
-def _chained(outer: Node, inner: Node, slope: Node) -> Node:
-    """Where the inner function is held still, as in sqrt(max(t, 0)), the outer slope is unused."""
-    match inner, slope:
+def _chained(outer: Node, inner: Node, of_inner: Node) -> Node:
+    """Apply the chain rule, but not where the inner function is constant, as in sqrt(max(t, 0))."""
+    match inner, of_inner:
         case Call("min" | "max" | "where"), Call("where", (condition, a, b)):
             return _choice(condition, product(outer, a), product(outer, b))
-    return product(outer, slope)
+    return product(outer, of_inner)
 
 
-def _of_product(factors: list[Node], slopes: list[Node]) -> Node:
+def _of_product(factors: list[Node], derivatives: list[Node]) -> Node:
     """Factors that do not vary stay in front; the others are halved, to keep the result short."""
-    varying = [pair for pair in zip(factors, slopes, strict=True) if pair[1] != ZERO]
-    fixed = [factor for factor, slope in zip(factors, slopes, strict=True) if slope == ZERO]
+    varying = [pair for pair in zip(factors, derivatives, strict=True) if pair[1] != ZERO]
+    fixed = [factor for factor, d in zip(factors, derivatives, strict=True) if d == ZERO]
     if len(varying) < 2:
         return product(*fixed, varying[0][1] if varying else ZERO)
     halves = varying[: len(varying) // 2], varying[len(varying) // 2 :]

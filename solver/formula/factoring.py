@@ -27,7 +27,7 @@ def _factored(node: Node) -> Node:
 
 
 def _by_axis(node: Node, depth: int) -> tuple[Node, Node] | None:
-    """A part without y and a part without x, whose sum is `node`."""
+    """Split `node` into the sum of a part without y and a part without x, if it can be."""
     if not (depth and isinstance(node, Call)):
         return None
     function, args = node.function, node.args

@@ -18,7 +18,7 @@ _KEPT_POINTS = 2**24
 
 
 class GridFormula:
-    """A formula of `t` on the grid that the `space` arrays broadcast to.
+    """Evaluates a formula of `t` on the grid that the `space` arrays broadcast to.
 
     Its steps fall in three groups: those without t, run once; those with t that do not span the
     grid, run once for each time; and those that span it, run piece by piece in reused buffers.
@@ -103,7 +103,7 @@ def _read_by(steps: list[Step]) -> set[int]:
 
 
 def _assign_buffers(steps: list[Step]) -> dict[int, int]:
-    """A buffer for each step's result, reusing those that are spent. Buffer 0 is the output."""
+    """Give each step's result a buffer, reusing those that are spent. Buffer 0 is the output."""
     buffer_of: dict[int, int] = {}
     free: set[int] = set()
     count = 0

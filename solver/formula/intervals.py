@@ -27,7 +27,7 @@ _GAMMA_IS_LEAST_AT = 1.4616321449683623
 
 
 def bounds(node: Node, box: Mapping[str, Interval]) -> Interval:
-    """The least and the greatest value over `box`, whose ends are broadcastable arrays."""
+    """Return the least and the greatest value over `box`, whose ends are broadcastable arrays."""
     steps, slots = _loaded(node, box)
     with np.errstate(all="ignore"):
         for step in steps:
@@ -39,15 +39,14 @@ def bounds(node: Node, box: Mapping[str, Interval]) -> Interval:
 
 
 def surely_finite(node: Node, box: Mapping[str, Interval]) -> bool:
-    """Whether every part of the formula is defined and finite throughout one box."""
+    """Tell whether every part of the formula is defined and finite throughout one box."""
     steps, slots = _loaded(node, box)
     with np.errstate(all="ignore"):
         for step in steps:
             slots[step.slot] = _bound(step, slots)
             function = step.node.function if isinstance(step.node, Call) else ""
-            least, greatest = _DOMAINS.get(
-                "sqrt" if function == "^" else function, (-np.inf, np.inf)
-            )
+            like = "sqrt" if function == "^" else function
+            least, greatest = _DOMAINS.get(like, (-np.inf, np.inf))
             low, high = slots[step.operands[0]]
             if low < least or high > greatest:
                 return False

@@ -9,7 +9,7 @@ from solver.formula.tree import Array, Call, Node, Number, Symbol, postorder
 
 
 def closed_form(switch: Call) -> list[float] | None:
-    """The flips of a switch on a line `a·z + b`, or on `a·|line| + b`."""
+    """Return the flips of a switch on a line `a·z + b`, or on `a·|line| + b`."""
     outer = _line(level(switch))
     if outer is None:
         return None
@@ -27,7 +27,7 @@ def closed_form(switch: Call) -> list[float] | None:
 
 
 def floor_steps(node: Node, start: float, stop: float, most: int) -> Array:
-    """Where its floors of a line `a·z + b` step, to rounding: the first `most` in the range."""
+    """Find, to rounding, the first `most` steps in the range of the floors of lines `a·z + b`."""
     steps = [np.empty(0)]
     for switch in switches(node):
         line = _line(switch.args[0]) if switch.function == "floor" else None
@@ -41,13 +41,13 @@ def floor_steps(node: Node, start: float, stop: float, most: int) -> Array:
 
 
 def straight(node: Node) -> tuple[float, float] | None:
-    """Slope and offset, if the formula is a straight line in one variable."""
+    """Return the slope and the offset, if the formula is a straight line in one variable."""
     line = _line(node)
     return line[:2] if line and isinstance(line[2], Symbol) else None
 
 
 def _line(root: Node) -> tuple[float, float, Node] | None:
-    """Slope, offset and z, if the formula is `slope·z + offset` for one subtree z."""
+    """Return slope, offset and z, if the formula is `slope·z + offset` for one subtree z."""
     lines: dict[Node, tuple[float, float]] = {}
     inner: list[Node] = []
     for node in postorder(root, _is_linear_step):

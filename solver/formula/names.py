@@ -32,7 +32,7 @@ ARITY = {
     "where": Arity(3, 3, "(condition, a, b)"),
 }
 # A parameter may have one of these names, and is then a factor in `sign(1 - t)`, as any other is.
-YIELDING = frozenset({"floor", "ceil", "mod", "sign"})
+SHADOWABLE = frozenset({"floor", "ceil", "mod", "sign"})
 _ALIASES = {
     "ln": "log",
     "arcsin": "asin",
@@ -86,14 +86,14 @@ _REWRITES = {
 
 
 def function_named(name: str) -> str | None:
-    """The function that `name` stands for, in any letter case."""
+    """Return the function that `name` stands for, in any letter case."""
     lower = name.lower()
     return lower if lower in ARITY else _ALIASES.get(lower)
 
 
 def parameter_name_fault(name: str) -> str | None:
-    """Why `name` cannot name a parameter, with a cure; None if it can."""
-    return _name_fault(name, "parameter", ("gamma", *YIELDING), _VARIABLES)
+    """Say why `name` cannot name a parameter, with a cure. Return None if it can."""
+    return _name_fault(name, "parameter", ("gamma", *SHADOWABLE), _VARIABLES)
 
 
 def table_name_fault(name: str) -> str | None:
@@ -127,7 +127,7 @@ def _name_fault(
 def unknown_name_advice(
     name: str, names: frozenset[str], *, called: bool, tables: Collection[str] = ()
 ) -> tuple[str, str]:
-    """What is wrong with a name that means nothing here, and the cure."""
+    """Say what is wrong with a name that means nothing here, and give the cure."""
     symbols = [*sorted(names), *CONSTANTS]
     available = "the names here are " + printable(", ".join(symbols), 300)
     if name in (*_VARIABLES, "alpha"):

@@ -49,7 +49,7 @@ def _heaviside(z: Any, out: Array | None = None) -> Any:
 
 
 def _mod(a: Any, b: Any, out: Array | None = None) -> Any:
-    """Not `np.mod`, which can wrap a float away from the step of floor(a/b), its switch."""
+    """Avoid `np.mod`, which can wrap a float away from its switch, the step of floor(a/b)."""
     remainder = a - b * np.floor(np.divide(a, b))
     return _stored(np.clip(remainder, np.minimum(b, 0.0), np.maximum(b, 0.0)), out)
 
@@ -66,7 +66,7 @@ def _exp(z: Any, out: Array | None = None) -> Any:
 
 
 def _sech2(z: Any, out: Array | None = None) -> Any:
-    """The slope of tanh. As 1 − tanh² it would be rounding noise far from a front."""
+    """Return the derivative of tanh. As 1 − tanh² it would be rounding noise far from a front."""
     return np.power(np.cosh(z), -2.0, out=out)
 
 

@@ -11,16 +11,16 @@ atom       = number | name | function "(" comparison {"," comparison} ")" | "(" 
 import re
 from functools import lru_cache
 
+from solver.formula.cursor import BRACKETS, Cursor
 from solver.formula.errors import fault, printable
 from solver.formula.names import (
     ARITY,
     CONSTANTS,
+    SHADOWABLE,
     TABLE_MARK,
-    YIELDING,
     function_named,
     unknown_name_advice,
 )
-from solver.formula.reader import BRACKETS, Reader
 from solver.formula.shorthands import expanded
 from solver.formula.tokens import Token
 from solver.formula.tree import E, Node, Number, Symbol, call, joined
@@ -39,7 +39,7 @@ def parse(
     max_length: int = 20_000,
     max_depth: int = 64,
 ) -> Node:
-    """The tree of `text`, which may use the symbols `names`. Raises only `FormulaError`.
+    """Return the tree of `text`, which may use the symbols `names`. Raise only `FormulaError`.
 
     Calls of `tables` are left for `with_tables` to fill in.
     """
@@ -60,7 +60,7 @@ def _negative(node: Node) -> Node:
     return Number(-node.value) if isinstance(node, Number) else call("neg", node)
 
 
-class _Parser(Reader):
+class _Parser(Cursor):
     def __init__(
         self, text: str, names: frozenset[str], tables: Signatures, max_depth: int
     ) -> None:
@@ -175,14 +175,14 @@ class _Parser(Reader):
         function = function_named(name)
         if self.text[token.start] == "γ":
             function = None
-        if function in YIELDING and name in self.names and not self.means_function(token):
+        if function in SHADOWABLE and name in self.names and not self.means_function(token):
             function = None
         if function and called:
             if name in self.names and self.gap and self.text[token.start] != "Γ":
                 cure = f"write {name}*(…) for the parameter, or {name}(…) for the function"
                 raise self.fault(token, f"Ambiguous '{name}'", cure)
             return self.function_call(token, function)
-        if name in self.names and function not in YIELDING:
+        if name in self.names and function not in SHADOWABLE:
             if name == "alpha" and self.ahead(3) == ["(", "t", ")"]:
                 self.index += 3
             elif called:
@@ -199,7 +199,7 @@ class _Parser(Reader):
         raise self.fault(token, *advice)
 
     def means_function(self, token: Token) -> bool:
-        """Whether a name of both a parameter and a function cannot be the parameter here."""
+        """Tell whether a name of both a parameter and a function must be the function here."""
         name = token.text
         if "." in self.since(token):  # as in np.sign
             return True
@@ -247,7 +247,7 @@ class _Parser(Reader):
         return call(TABLE_MARK + name, *args)
 
     def arguments(self) -> tuple[list[Node], list[Token]]:
-        """Those in the brackets that come next, and the commas between them."""
+        """Parse the arguments in the next brackets, and return them with their commas."""
         opening = self.take()
         args, commas = [self.comparison()], []
         while self.accept(","):

@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Program(NamedTuple):
-    """One slot for each distinct subtree. The last is the result."""
+    """A program has one slot for each distinct subtree. The last is the result."""
 
     constants: tuple[np.float64 | None, ...]
     inputs: dict[str, int]
@@ -53,7 +53,7 @@ class Program(NamedTuple):
 
 
 def evaluate(node: Node, **arrays: ArrayLike) -> Array:
-    """The formula's values, as a new array with the broadcast shape of the variables it uses.
+    """Return the values in a new array, with the broadcast shape of the variables that are used.
 
     Values that are not finite come back as they are, with no warning.
     """
@@ -99,7 +99,7 @@ def compiled(node: Node) -> Program:
 
 
 def releasing(steps: list[Step], keep: set[int]) -> list[Step]:
-    """The same steps, each marked with the slots that it is the last to read, but for `keep`."""
+    """Mark each step with the slots that it is the last to read, except those in `keep`."""
     needed = set(keep)
     marked = []
     for step in reversed(steps):
@@ -109,7 +109,7 @@ def releasing(steps: list[Step], keep: set[int]) -> list[Step]:
 
 
 def _lowered(node: Node) -> Node:
-    """The same value from cheap operations of one or two operands."""
+    """Rewrite a node in cheap operations of one or two operands."""
     match node:
         case Call(function, args) if function in N_ARY:
             groups: dict[frozenset[str], Node] = {}

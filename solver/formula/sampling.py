@@ -23,7 +23,7 @@ _ON_BORDER = 1e-9
 
 
 class _Pieces(NamedTuple):
-    """The cells of one axis, divided at straight jumps. `share` is the part of its cell."""
+    """Holds the cells of one axis, divided at straight jumps. `share` is a piece's part of one."""
 
     cell: NDArray[np.intp]
     centre: Array
@@ -34,7 +34,7 @@ class _Pieces(NamedTuple):
 def sample(
     node: Node, points: Mapping[str, ArrayLike], widths: Mapping[str, ArrayLike], **fixed: float
 ) -> Array:
-    """The formula on the tensor grid of the cell centres `points`, in the mapping's order.
+    """Sample a formula on the tensor grid of the cell centres `points`, in the mapping's order.
 
     `widths` are the cell sizes; nothing is averaged along an axis where the width is 0.
     """
@@ -95,7 +95,7 @@ def _divided(centre: Array, width: Array, edges: Array) -> _Pieces:
 def _suspects(
     curves: Node, axes: dict[str, _Pieces], shape: tuple[int, ...]
 ) -> Iterator[tuple[Boxes, bool]]:
-    """All boxes of the cells that may be cut, and whether a curved jump may cross them."""
+    """Yield all boxes of the cells that may be cut, and whether a curved jump may cross them."""
     pieces = list(axes.values())
     divided = np.zeros([len(axis.cell) for axis in pieces], dtype=bool)
     for dimension, axis in enumerate(pieces):

@@ -4,7 +4,7 @@ from solver.formula.tree import ZERO, Call, Node, Number, call
 
 
 def expanded(function: str, args: tuple[Node, ...]) -> Node:
-    """The tree of a call as the user wrote it."""
+    """Return the tree of a call, with a shorthand written in terms of other functions."""
     match function, args:
         case "ceil", (z,):
             return call("neg", call("floor", call("neg", z)))

@@ -12,22 +12,24 @@ from solver.formula.tree import ZERO, Array, Computed, Node
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """`values[i, j]` is at `axes[0][i]`, `axes[1][j]`. It is differentiated along `sloped`."""
+    """`values[i, j]` is at `axes[0][i]`, `axes[1][j]`. It is differentiated along `derived`."""
 
     name: str
     axes: tuple[Array, Array]
     values: Array
-    sloped: frozenset[int] = frozenset()
+    derived: frozenset[int] = frozenset()
 
     def of(self, *args: Node) -> Computed:
         return Computed(self, self._key, args)
 
-    def slope(self, dim: int, *args: Node) -> Node:
-        return ZERO if dim in self.sloped else replace(self, sloped=self.sloped | {dim}).of(*args)
+    def partial(self, dim: int, *args: Node) -> Node:
+        return (
+            ZERO if dim in self.derived else replace(self, derived=self.derived | {dim}).of(*args)
+        )
 
     @cached_property
     def _key(self) -> bytes:
-        head = f"surface {self.name} {self.values.shape} {sorted(self.sloped)}".encode()
+        head = f"surface {self.name} {self.values.shape} {sorted(self.derived)}".encode()
         return blake2b(head + b"".join(a.tobytes() for a in (*self.axes, self.values))).digest()
 
     def __call__(self, first: Any, second: Any) -> Array:
@@ -37,23 +39,23 @@ class Surface:
         return np.asarray(left * near + right * far)
 
     def _shares(self, dim: int, z: Any) -> tuple[Any, Any, Any]:
-        """The cell along an axis, and the factors of the values at its two ends."""
+        """Return the cell along an axis, and the factors of the values at its two ends."""
         axis = self.axes[dim]
         cell = np.clip(np.searchsorted(axis, z, "right") - 1, 0, len(axis) - 2)
         width = axis[cell + 1] - axis[cell]
-        if dim in self.sloped:
+        if dim in self.derived:
             rate = ((z >= axis[0]) & (z < axis[-1])) / width
             return cell, -rate, rate
         share = np.clip((z - axis[cell]) / width, 0, 1)
         return cell, 1 - share, share
 
     def bounds(self, *box: tuple[Any, Any]) -> tuple[Any, Any]:
-        """Within a cell the corners give them. Across cells, the steepest slopes widen them."""
+        """Bound the values in a box by its corners, widened across cells by the steepest slopes."""
         corners = np.stack(np.broadcast_arrays(*(self(a, b) for a in box[0] for b in box[1])))
         slack = np.zeros(())
         for dim, (axis, (low, high)) in enumerate(zip(self.axes, box, strict=True)):
-            last = np.searchsorted(axis, high, "right" if dim in self.sloped else "left")
-            reach = np.inf if self.sloped else self._steepest[dim] * (high - low)
+            last = np.searchsorted(axis, high, "right" if dim in self.derived else "left")
+            reach = np.inf if self.derived else self._steepest[dim] * (high - low)
             slack = slack + np.where(last > np.searchsorted(axis, low, "right"), reach, 0)
         least, greatest = self._range
         return (
@@ -73,7 +75,7 @@ class Surface:
     @cached_property
     def _range(self) -> tuple[float, float]:
         values = self.values
-        for dim in self.sloped:
+        for dim in self.derived:
             values = self._rates(values, dim)
-        values = np.append(values, 0.0) if self.sloped else values
+        values = np.append(values, 0.0) if self.derived else values
         return float(values.min()), float(values.max())

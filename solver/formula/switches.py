@@ -30,7 +30,7 @@ _MOST_COMPARED = 256
 
 
 def has_jumps(node: Node, variables: Collection[str]) -> bool:
-    """Whether the formula holds a switch, or a table with a jump, that uses any of `variables`."""
+    """Tell whether a switch of the formula, or a table with a jump, uses any of `variables`."""
     return bool(node.symbols) and not _jumping_variables(node).isdisjoint(variables)
 
 
@@ -52,7 +52,7 @@ def jumping_tables(node: Node) -> tuple[Table, ...]:
 
 
 def table_jumps(table: Table) -> Array:
-    """The repeated times whose first and last values differ."""
+    """Return the repeated times whose first and last values differ."""
     times, values = table.rows
     distinct, first, count = np.unique(times, return_index=True, return_counts=True)
     jumps: Array = distinct[values[first] != values[first + count - 1]]
@@ -60,7 +60,7 @@ def table_jumps(table: Table) -> Array:
 
 
 def level(switch: Call) -> Node:
-    """A function that changes sign where the switch flips."""
+    """Return a function that changes sign where the switch flips."""
     if switch.function == "floor":
         return call("sin", call("*", Number(np.pi), switch.args[0]))
     if switch.function == "heaviside":
@@ -70,7 +70,7 @@ def level(switch: Call) -> Node:
 
 @lru_cache(maxsize=128)
 def exposed(node: Node) -> Node:
-    """The same formula, with hidden jumps written as switches of as few variables as possible."""
+    """Rewrite a formula's hidden jumps as switches of as few variables as possible."""
     return rewrite(bind(node, {}), _exposed)
 
 
@@ -102,7 +102,7 @@ def _jumps_passed(z: Node, jumps: Array) -> Node:
 
 
 def _is_logical(node: Node) -> bool:
-    """Whether it is built from switches and numbers alone."""
+    """Tell whether a formula is built from switches and numbers alone."""
     parts = postorder(node, lambda part: isinstance(part, Call) and not is_switch(part))
     return all(isinstance(part, Call | Number) for part in parts)
 
@@ -112,7 +112,7 @@ def _factors(node: Node) -> list[Node]:
 
 
 def _with_sign(above: list[Node], below: list[Node]) -> Node | None:
-    """The quotient with `abs(z)/z` or `z/abs(z)` written as a step, if it holds one."""
+    """Return the quotient with `abs(z)/z` or `z/abs(z)` written as a step, if it holds one."""
     for one, other in ((above, below), (below, above)):
         candidates = set(other)
         for factor in one:
@@ -125,7 +125,7 @@ def _with_sign(above: list[Node], below: list[Node]) -> Node | None:
 
 
 def _by_parts(operator: str, extreme: Node, limit: Node) -> Node | None:
-    """`max(a(x), b(y)) < c` as two comparisons, which shows that a square's edges are straight."""
+    """Write `max(a(x), b(y)) < c` as two comparisons, so that a square's edges show as straight."""
     match extreme:
         case Call("min" | "max" as function, parts) if len(extreme.symbols) > 1:
             needs_all = (function == "max") == operator.startswith("<")

@@ -19,7 +19,7 @@ _HALVINGS = 60
 
 
 class Lookup(NamedTuple):
-    """One axis of a table: `arg` is looked up among `rows`. `name` is empty if it has none."""
+    """Along one axis of a table, `arg` is looked up among `rows`. `name` may be empty."""
 
     name: str
     dim: int
@@ -32,7 +32,7 @@ def called_tables(parsed: Node) -> set[str]:
 
 
 def with_tables(parsed: Node, tables: Mapping[str, Table | Surface]) -> Node:
-    """A parsed formula, with the data in place of each call of a table."""
+    """Put the data in place of each call of a table in a parsed formula."""
 
     def filled(part: Node) -> Node:
         if not (isinstance(part, Call) and (name := _called(part))):
@@ -52,7 +52,7 @@ def _called(part: Node) -> str | None:
 
 
 def lookups(part: Node) -> list[Lookup]:
-    """Those of this node alone."""
+    """Return the table lookups of this node itself, and not those of its children."""
     if isinstance(part, Table):
         return [Lookup(part.name, 0, part.arg, part.rows[0])]
     if isinstance(part, Computed) and isinstance(grid := part.function, Surface):
@@ -61,12 +61,12 @@ def lookups(part: Node) -> list[Lookup]:
 
 
 def rows_along(tree: Node, name: str, low: float, high: float) -> Array:
-    """Where an argument of this variable alone meets a row. Some may be outside the range."""
+    """Find where an argument of this variable alone meets a row, perhaps outside the range."""
     own = [each for part in postorder(tree) for each in lookups(part) if each.arg.symbols == {name}]
-    return np.concatenate([[], *(_meetings(each, name, low, high) for each in own)])
+    return np.concatenate([[], *(_row_crossings(each, name, low, high) for each in own)])
 
 
-def _meetings(lookup: Lookup, name: str, low: float, high: float) -> Array:
+def _row_crossings(lookup: Lookup, name: str, low: float, high: float) -> Array:
     if line := straight(lookup.arg):
         return (lookup.rows - line[1]) / line[0]
 
@@ -74,11 +74,11 @@ def _meetings(lookup: Lookup, name: str, low: float, high: float) -> Array:
         return evaluate(lookup.arg, **{name: points})
 
     # A point on each side of a wrap, as of mod(t, 24), keeps the rows beside it in sight.
-    wraps, hair = floor_steps(exposed(lookup.arg), low, high, _SAMPLES), 1e-12 * (high - low)
-    points = np.union1d(np.linspace(low, high, _SAMPLES + 1), [wraps - hair, wraps + hair])
+    wraps, gap = floor_steps(exposed(lookup.arg), low, high, _SAMPLES), 1e-12 * (high - low)
+    points = np.union1d(np.linspace(low, high, _SAMPLES + 1), [wraps - gap, wraps + gap])
     rows, values = np.unique(lookup.rows), at(points)
     passed = np.searchsorted(rows, values, "right")
-    counts = np.abs(np.diff(passed)) * (np.diff(points) > 3 * hair) * np.isfinite(np.diff(values))
+    counts = np.abs(np.diff(passed)) * (np.diff(points) > 3 * gap) * np.isfinite(np.diff(values))
     if counts.sum() > _MOST_PLACES:
         return np.empty(0)  # no mesh could follow them, and samples will see them
     span = np.repeat(np.arange(len(counts)), counts)
@@ -89,4 +89,4 @@ def _meetings(lookup: Lookup, name: str, low: float, high: float) -> Array:
         middles = (starts + stops) / 2
         beyond = (at(middles) >= targets) == rising
         starts, stops = np.where(beyond, starts, middles), np.where(beyond, middles, stops)
-    return np.asarray(stops[np.minimum(stops - low, high - stops) > hair])
+    return np.asarray(stops[np.minimum(stops - low, high - stops) > gap])

@@ -15,24 +15,24 @@ class UnsafeError(Exception):
     """Regrouping could overflow, or bring out a value that the formula never takes."""
 
 
-class Term(NamedTuple):
+class Product(NamedTuple):
     scale: float
     g: Node
     h: Node
 
-    def times(self, other: "Term") -> "Term":
+    def times(self, other: "Product") -> "Product":
         g, h = _regrouped("*", self.g, other.g), _regrouped("*", self.h, other.h)
         return _rescaled(self.scale * other.scale, g, h, zero=0 in (self.scale, other.scale))
 
-    def over(self, other: "Term") -> "Term":
+    def over(self, other: "Product") -> "Product":
         if other.scale == 0:
             raise UnsafeError
         g, h = _regrouped("/", self.g, other.g), _regrouped("/", self.h, other.h)
         return _rescaled(self.scale / other.scale, g, h, zero=self.scale == 0)
 
 
-def term_of(node: Node) -> Term:
-    """A formula of time alone, or of space alone, as a term."""
+def term_of(node: Node) -> Product:
+    """Write a formula of time alone, or of space alone, as a product."""
     scale, remainder = 1.0, node
     match node:
         case Number(value):
@@ -43,7 +43,7 @@ def term_of(node: Node) -> Term:
             scale, remainder = value, _product(factors)
         case Call("*", factors_only):
             remainder = _product(list(factors_only))
-    return Term(scale, remainder, ONE) if "t" in node.symbols else Term(scale, ONE, remainder)
+    return Product(scale, remainder, ONE) if "t" in node.symbols else Product(scale, ONE, remainder)
 
 
 def scaled(scale: float, node: Node) -> Node:
@@ -52,38 +52,38 @@ def scaled(scale: float, node: Node) -> Node:
     return node if scale == 1 else call("*", Number(scale), node)
 
 
-def merged(terms: list[Term]) -> list[Term]:
-    """The same sum in fewer terms."""
+def merged(terms: list[Product]) -> list[Product]:
+    """Write the same sum in fewer terms."""
     both_ways = [_flipped(_by_h(_flipped(_by_h(terms)))), _by_h(_flipped(_by_h(_flipped(terms))))]
     return min(both_ways, key=len)
 
 
 def finite_everywhere(node: Node) -> bool:
-    """Whether it is sure to be finite at any time and place that a problem may have."""
+    """Tell whether a formula is surely finite at any time and place that a problem may have."""
     box = {name: (0.0 if name == "t" else -_FAR, _FAR) for name in node.symbols}
     return surely_finite(node, box)
 
 
-def _flipped(terms: list[Term]) -> list[Term]:
-    return [Term(scale, h, g) for scale, g, h in terms]
+def _flipped(terms: list[Product]) -> list[Product]:
+    return [Product(scale, h, g) for scale, g, h in terms]
 
 
-def _by_h(terms: list[Term]) -> list[Term]:
-    groups: dict[Node, list[Term]] = {}
+def _by_h(terms: list[Product]) -> list[Product]:
+    groups: dict[Node, list[Product]] = {}
     for term in terms:
         groups.setdefault(term.h, []).append(term)
     return [
         group[0]
         if len(group) == 1
-        else Term(1.0, joined("+", [scaled(term.scale, term.g) for term in group]), h)
+        else Product(1.0, joined("+", [scaled(term.scale, term.g) for term in group]), h)
         for h, group in groups.items()
     ]
 
 
-def _rescaled(scale: float, g: Node, h: Node, *, zero: bool) -> Term:
+def _rescaled(scale: float, g: Node, h: Node, *, zero: bool) -> Product:
     if not zero and not 1e-150 < abs(scale) < 1e150:
         raise UnsafeError
-    return Term(scale, g, h)
+    return Product(scale, g, h)
 
 
 def _product(parts: list[Node]) -> Node:
@@ -109,7 +109,7 @@ def _regrouped(operator: str, a: Node, b: Node) -> Node:
 
 
 def _is_steep(node: Node) -> bool:
-    """Whether it may be exponentially large or small."""
+    """Tell whether a formula may be exponentially large or small."""
     for part in postorder(node):
         match part:
             case Call(function) if function in _STEEP:

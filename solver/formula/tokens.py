@@ -57,7 +57,7 @@ _CURES = {
 
 
 def tokenize(text: str) -> list[Token]:
-    """The tokens of `text`, in their plain spelling, closed by an `end` token."""
+    """Return the tokens of `text`, in their plain spelling, closed by an `end` token."""
     if point := _RAISED_POINT.search(text):
         cure = "write 2.5 for a decimal number, or 2*5 for a product"
         raise fault(text, point.start(), "Ambiguous raised dot", cure)

@@ -51,7 +51,7 @@ class Symbol(_Value):
 
 @dataclass(frozen=True, eq=False)
 class Call(_Value):
-    """A function or an operator: `+` and `*` (n-ary), `neg`, `/`, `^`, or a comparison."""
+    """Applies a function or an operator: `+` and `*` (n-ary), `neg`, `/`, `^`, or a comparison."""
 
     function: str
     args: tuple[Node, ...]
@@ -63,7 +63,7 @@ class Call(_Value):
 
 @dataclass(frozen=True, eq=False)
 class Table(_Value):
-    """Linear between rows, constant outside them. At a time given twice the later row holds."""
+    """A table is linear between rows and constant outside. A repeated time takes the later row."""
 
     times: tuple[float, ...]
     values: tuple[float, ...]
@@ -78,14 +78,14 @@ class Table(_Value):
 
     @property
     def rows(self) -> Array:
-        """The times and the values, as an array of shape (2, n)."""
+        """The rows are the times and the values, as an array of shape (2, n)."""
         rows: Array = self.__dict__["_rows"]
         return rows
 
 
 @dataclass(frozen=True, eq=False)
 class Computed(_Value):
-    """A function that no formula gives, such as an integral. Equal functions share a `key`."""
+    """Applies a function that no formula gives, such as an integral. Equal ones share a `key`."""
 
     function: Callable[..., Array]
     key: bytes
@@ -110,14 +110,14 @@ def call(function: str, *args: Node) -> Call:
 
 
 def joined(operator: str, parts: list[Node]) -> Node:
-    """The sum or the product of any number of parts."""
+    """Return the sum or the product of any number of parts."""
     if not parts:
         return ZERO if operator == "+" else ONE
     return parts[0] if len(parts) == 1 else Call(operator, tuple(parts))
 
 
 def variables(node: Node) -> frozenset[str]:
-    """The names of the symbols that the formula uses."""
+    """Return the names of the symbols that the formula uses."""
     return node.symbols
 
 
@@ -126,7 +126,7 @@ def children(node: Node) -> tuple[Node, ...]:
 
 
 def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list[Node]:
-    """Each distinct subtree once, children first, looking only inside those that `descend`."""
+    """List each distinct subtree once, children first, looking only inside those that `descend`."""
     if isinstance(root, LEAVES):
         return [root]
     # A tree never changes, and many checks walk it. With its root the list would be a cycle.

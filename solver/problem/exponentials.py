@@ -3,7 +3,7 @@
 They come from the trapezoidal rule on t^(−α) = ∫ r^(α−1)·exp(−r·t) dr / Γ(α), with time scaled by
 T and r = 2·sinh²(s/2). Fast rates then grow by e^h from one to the next, and slow ones are as few
 as a polynomial in t would need. The rule fails only at r = 0, which shows at late times, so the
-slower terms' weights are mended by least squares.
+slower terms' weights are corrected by least squares.
 """
 
 import math
@@ -19,31 +19,34 @@ from solver.spec.parts import Spec
 
 # No mesh removes the error of the history's kernel, so it must be this far below the tolerance.
 _HISTORY_SHARE = 0.01
-# Terms up to this rate are mended, at times from the second number on.
-_MENDED, _LATE = 100.0, 0.005
+# Terms up to this rate are corrected, at times from the second number on.
+_CORRECTED, _LATE = 100.0, 0.005
 
 
 class Exponentials:
-    """Within `tolerance`, relatively, for shortest ≤ t ≤ end and 0 ≤ α ≤ 1. Rates descend."""
+    """The sum is within `tolerance`, relatively, for shortest ≤ t ≤ end and 0 ≤ α ≤ 1.
+
+    Its rates descend.
+    """
 
     def __init__(self, end: float, shortest: float, tolerance: float) -> None:
-        self.tolerance = tolerance
-        self._end, self._h, self._mending = end, _step(tolerance), _mending(tolerance)
+        self.tolerance, self._end = tolerance, end
+        self._h, self._correction = _step(tolerance), _correction(tolerance)
         fastest = _negligible(tolerance) * end / shortest
-        self._rule = _rule(self._h, max(fastest, self._mending.fastest))
+        self._rule = _rule(self._h, max(fastest, self._correction.fastest))
         self._count = int(np.searchsorted(self._rule[0], fastest))
         self.rates = self._rule[0, : self._count][::-1] / end
 
     @staticmethod
     @lru_cache(maxsize=16)
     def up_to(fastest: float, end: float, tolerance: float) -> "Exponentials":
-        """With rates up to `fastest`, or a little more."""
-        left_out = max(fastest, _MENDED / end) * math.exp(_step(tolerance))
+        """Build a sum with rates up to `fastest`, or a little more."""
+        left_out = max(fastest, _CORRECTED / end) * math.exp(_step(tolerance))
         return Exponentials(end, _negligible(tolerance) / left_out, tolerance)
 
     @staticmethod
     def for_steps(end: float, shortest: float, tolerance: float) -> "Exponentials":
-        """As good in the mean over any two steps that have a third between them.
+        """Build a sum that is accurate in the mean over any two steps with a third between them.
 
         The mean divides a fast term by (rate·step)², so terms end sooner.
         """
@@ -51,14 +54,14 @@ class Exponentials:
         return Exponentials(end, _negligible(tolerance) / left_out, tolerance)
 
     def storage(self, orders: Array) -> Array:
-        """For each α, what the endless terms above the rates add to the factor of u_t in D^α u."""
+        """Return, for each α, what all faster terms add to the factor of u_t in D^α u."""
         rest = 1 - orders
         return np.asarray(np.sinc(rest) * self.rates[0] ** -rest / exprel(rest * self._h))
 
     def weights(self, orders: Array) -> Array:
-        """For each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
+        """Return, for each α, the row w with Σ w·exp(−rates·t) ≈ t^(−α)."""
         alpha, (rates, shares) = orders[:, None], self._rule
-        _, t, terms, into, back = self._mending
+        _, t, terms, into, back = self._correction
         # exp takes about half the time of a power, and a varying α needs this for every step.
         found = rgamma(alpha) * shares * np.exp(alpha * np.log(rates))
         missing = np.exp(-alpha * np.log(t)) - found[:, : len(terms)] @ terms
@@ -67,8 +70,11 @@ class Exponentials:
         return np.asarray(found[:, : self._count][:, ::-1] * self._end**-alpha)
 
 
-class _Mending(NamedTuple):
-    """`terms[rate, time]` are all that count at the times `t`. Their rates are below `fastest`."""
+class _Correction(NamedTuple):
+    """Holds the least-squares fit of the slow terms' weights, whose inverse is `into`·`back`.
+
+    `terms[rate, time]` are all that count at the times `t`. Their rates are below `fastest`.
+    """
 
     fastest: float
     t: Array
@@ -78,18 +84,18 @@ class _Mending(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _mending(tolerance: float) -> _Mending:
+def _correction(tolerance: float) -> _Correction:
     fastest = 2 * _negligible(tolerance) / _LATE
     rates = _rule(_step(tolerance), fastest)[0]
-    count = int(np.searchsorted(rates, _MENDED))
+    count = int(np.searchsorted(rates, _CORRECTED))
     t = _LATE ** ((1 + np.cos(np.linspace(0, np.pi, 3 * count))) / 2)
     terms = np.exp(-np.outer(rates, t))
     left, sizes, right = np.linalg.svd((terms[:count] * np.sqrt(t)).T, full_matrices=False)
-    return _Mending(fastest, t, terms, np.sqrt(t)[:, None] * left / sizes, right)
+    return _Correction(fastest, t, terms, np.sqrt(t)[:, None] * left / sizes, right)
 
 
 def _rule(h: float, fastest: float) -> Array:
-    """The rates below `fastest`, rising, and each one's dr/r."""
+    """Return the rates below `fastest`, rising, and each one's dr/r."""
     half = h / 2 * np.arange(0.25, 2 / h * math.asinh(math.sqrt(fastest / 2)))
     return np.array([2 * np.sinh(half) ** 2, h / np.tanh(half)])
 
@@ -99,7 +105,7 @@ def _step(tolerance: float) -> float:
 
 
 def _negligible(tolerance: float) -> float:
-    """The rate·t from which a term is too small to count."""
+    """Return the rate·t from which a term is too small to count."""
     return math.log(1 / tolerance) + 5
 
 

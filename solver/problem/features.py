@@ -34,7 +34,7 @@ _INSIDE = 1e-9
 
 @lru_cache(maxsize=64)
 def jumps_along(tree: Node, name: str, low: float, high: float) -> Array:
-    """Where a switch of this one variable flips, or a table of it jumps."""
+    """Find where a switch of this one variable flips, or a table of it jumps."""
     known, own = jumps_of_tables(tree, name)
     own += [switch for switch in switches(exposed(tree)) if switch.symbols == {name}]
     found = [at for switch in own for at in crossings(switch, low, high, sharing=len(own))]
@@ -43,12 +43,12 @@ def jumps_along(tree: Node, name: str, low: float, high: float) -> Array:
 
 @lru_cache(maxsize=64)
 def kinks_along(tree: Node, name: str, low: float, high: float) -> Array:
-    """The rows of its tables."""
+    """Find where the formula's tables have their rows."""
     return inner_edges(rows_along(tree, name, low, high), low, high)
 
 
 def first_panels(tree: Node, region: Region) -> Panels:
-    """They end at the formula's jumps, and at its tables' rows."""
+    """Return panels that end at the formula's jumps and at its tables' rows."""
     panels = {}
     for name, (low, high) in region.items():
         given = jumps_along(tree, name, low, high)
@@ -63,7 +63,7 @@ def has_curved_jumps(tree: Node) -> bool:
 
 
 def inner_edges(places: Array, low: float, high: float) -> Array:
-    """Sorted, inside the interval, and further apart than rounding."""
+    """Sort the places, and keep those inside the interval and further apart than rounding."""
     if not len(places):
         return places
     places = np.sort(places)
@@ -74,7 +74,7 @@ def inner_edges(places: Array, low: float, high: float) -> Array:
 
 
 def outlined(tree: Node, region: Region, panels: Panels) -> Panels:
-    """`panels`, halved until samples show each bump and front that the formula is made of.
+    """Halve `panels` until samples show each bump and front that the formula is made of.
 
     A part is judged by its own size, so a faint spike on a large background is found too.
     """
@@ -85,9 +85,9 @@ def outlined(tree: Node, region: Region, panels: Panels) -> Panels:
             opaque.add(part)
         elif isinstance(part, Call) and _may_be_narrow(part):
             own = {name: panels[name] for name in region if name in part.symbols}
-            with suppress(_Outgrown):
+            with suppress(_TooManyPanels):
                 for _ in range(_MOST_HALVINGS):
-                    marks = _unseen(part, own)
+                    marks = _unresolved_panels(part, own)
                     if not any(each.any() for each in marks.values()):
                         break
                     own = {name: halved(edges, marks[name]) for name, edges in own.items()}
@@ -95,7 +95,7 @@ def outlined(tree: Node, region: Region, panels: Panels) -> Panels:
     return panels
 
 
-class _Outgrown(Exception):
+class _TooManyPanels(Exception):
     """The feature runs across the axes, or there are very many, and samples will see them."""
 
 
@@ -109,10 +109,10 @@ def _may_be_narrow(part: Call) -> bool:
     return bool(part.symbols) and part.function not in _HARMLESS
 
 
-def _unseen(part: Call, panels: Panels) -> dict[str, Mask]:
+def _unresolved_panels(part: Call, panels: Panels) -> dict[str, Mask]:
     counts = [len(edges) - 1 for edges in panels.values()]
     if math.prod(counts) * _POINTS ** len(counts) > _MOST_VALUES:
-        raise _Outgrown
+        raise _TooManyPanels
     values = finite_or_zero(sampled(part, panels, _POINTS))
     within = tuple(range(1, values.ndim, 2))
     least, greatest = values.min(axis=within), values.max(axis=within)
@@ -124,19 +124,19 @@ def _unseen(part: Call, panels: Panels) -> dict[str, Mask]:
     if is_switch(part):
         # Once a shape has been seen, its edge is no hidden feature.
         hidden = (excess > 0) & (least.min() == greatest.max())
-        wanting = [hidden] * len(counts)
+        unresolved = [hidden] * len(counts)
     else:
         hidden = excess > _HIDDEN * size
         tails = top_modes(to_modes(values))
-        wanting = [hidden | (tail > _ROUGH * max(size, excess.max())) for tail in tails]
+        unresolved = [hidden | (tail > _ROUGH * max(size, excess.max())) for tail in tails]
     return {
         name: marks_along(boxes, dim, edges)
-        for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), wanting, strict=True))
+        for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), unresolved, strict=True))
     }
 
 
 def sampled(tree: Node, panels: Panels, count: int) -> Array:
-    """`[panel, point, panel, point, …]`: the values at each panel's Gauss points."""
+    """Return the values at each panel's Gauss points, as `[panel, point, panel, point, …]`."""
     return on_points(tree, {name: spaced(e, gauss(count).points) for name, e in panels.items()})
 
 
@@ -154,20 +154,20 @@ def to_modes(values: Array) -> Array:
 
 
 def top_modes(modes: Array) -> list[Array]:
-    """For each variable and box, the largest of the two highest coefficients along it."""
+    """Return, for each variable and box, the larger of the two highest coefficients along it."""
     within = tuple(range(1, modes.ndim, 2))
     return [np.abs(modes.take([-2, -1], axis=dim)).max(axis=within) for dim in within]
 
 
 def marks_along(boxes: Mask, dim: int, edges: Array) -> Mask:
-    """The panels that hold a marked box, and can still be divided."""
+    """Mark the panels that hold a marked box and can still be divided."""
     others = tuple(other for other in range(boxes.ndim) if other != dim)
     wide = widths(edges) > NARROWEST * np.abs(edges[1:]) + 1e-280
     return np.asarray(boxes.any(axis=others) & wide)
 
 
 def halved(edges: Array, marks: Mask) -> Array:
-    """Towards 0, where powers are singular, narrow panels shrink faster."""
+    """Halve the marked panels. Towards 0, where powers are singular, narrow ones shrink faster."""
     starts, spans = edges[:-1][marks], widths(edges)[marks]
     steep = (starts == 0) & (spans < (edges[-1] - edges[0]) / 100)
     return np.sort(np.concatenate([edges, starts + spans * np.where(steep, 1 / 8, 1 / 2)]))

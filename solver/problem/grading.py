@@ -24,7 +24,10 @@ def require_steps(steps: int, breaks: list[float]) -> None:
 def graded_times(
     end: float, steps: int, grading: float, breaks: list[float]
 ) -> tuple[Array, Indices]:
-    """t = start + length·(n/N)^grading in each stage, and the index of 0, each break and `end`."""
+    """Return the times, and the index among them of 0, each break and `end`.
+
+    In each stage, t = start + length·(n/N)^grading.
+    """
     edges = np.array([0.0, *breaks, end])
     # These shares make every stage's first step equally long.
     shares = np.cumsum(np.diff(edges) ** (1 / grading))
@@ -41,7 +44,7 @@ def graded_times(
 
 
 def _whole_counts(cumulative_shares: Array, steps: int) -> Indices:
-    """Steps for each stage: in proportion, but never too few for a stage to be resolved."""
+    """Share the steps among the stages in proportion, but leave none too few to resolve it."""
     stages = len(cumulative_shares)
     if stages == 1:
         return np.array([steps])

@@ -14,7 +14,7 @@ def layer_width(side: Side) -> float | None:
 
 
 def growth_rate(model: Model) -> float:
-    """About the largest s for which u may hold exp(s·t). Raises `SpecError` if u must overflow."""
+    """Estimate the largest s for which u may hold exp(s·t). Raise `SpecError` if u overflows."""
     whole = 0.0
     for direction in model.directions:
         for side, inwards in zip(direction.sides, (1, -1), strict=True):
@@ -33,7 +33,7 @@ def growth_rate(model: Model) -> float:
 
 
 def _slowed(model: Model, rate: float) -> float:
-    """About the s at which storage, memory and decay take up this rate of growth."""
+    """Estimate the s at which storage, memory and decay take up this rate of growth."""
     rates = np.geomspace(1e-3, 1e9, 200) / model.end
     taken = model.symbol(rates)
     return float(rates[:-1][taken[:-1] < rate].max(initial=0.0))

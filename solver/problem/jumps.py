@@ -18,13 +18,13 @@ _ROUNDING = 2e-15
 
 
 def jumps(model: Model) -> list[float]:
-    """The jumps that the formulas and tables show, and the releases at once."""
+    """Return the times of the jumps in formulas and tables, and of the instantaneous releases."""
     found = {t for datum in model.drivers for t in formula.jump_times(datum.tree, model.end)}
     return sorted(found | {release.t for release in model.medium.releases if release.t})
 
 
 def restarts(model: Model, given: list[float]) -> list[float]:
-    """The jumps, and the breaks that the spec gives. Raises `SpecError`."""
+    """Return the times of the jumps and of the spec's breaks, or raise `SpecError`."""
     if outside := [t for t in given if not 0 <= t <= model.end]:
         raise refusal(
             "mesh.breaks", f"{outside[0]:g} is outside [0, {model.end:g}]; remove it from the list"
@@ -41,7 +41,7 @@ def restarts(model: Model, given: list[float]) -> list[float]:
 
 
 def distinct(times: list[float], end: float) -> list[float]:
-    """Those inside (0, end) that a step can tell apart, in rising order."""
+    """Return the times inside (0, end) that a step can tell apart, in rising order."""
     kept: list[float] = []
     for t in sorted(times):
         if (not kept or t - kept[-1] > SHORTEST * t) and 1e-30 * end < t < end * (1 - SHORTEST):
@@ -54,11 +54,11 @@ def just_after(times: Array) -> Array:
 
 
 def just_before(times: Array) -> Array:
-    """At t = 0, where nothing comes before, it is just after."""
+    """Move the times back by a rounding error. At t = 0, with nothing before, move forwards."""
     return np.maximum(times * (1 - INSIDE), 1e-300)
 
 
 def with_outputs(times: Array, outputs: Array) -> Array:
-    """A snapshot divides the step that it falls in, unless it is within rounding of an end."""
+    """Add the outputs to the times. An output replaces any time within rounding of it."""
     nearest = outputs[np.searchsorted(outputs[:-1], times * (1 - SHORTEST))]
     return np.union1d(times[np.abs(nearest - times) > SHORTEST * times], outputs)

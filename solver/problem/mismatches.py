@@ -16,14 +16,14 @@ _NOTABLE = 1e-3
 
 
 def forgotten_sides(model: Model) -> list[ResultWarning]:
-    """Sides that the spec leaves out, and whose value of 0 the initial data do not have."""
+    """Warn of sides that the spec leaves out, whose value of 0 the initial data do not have."""
     left_out = [side for side in model.sides if not side.given and side.g.tree == ZERO]
     if not left_out or model.initial.tree == ZERO:
         return []
     inside = {d.name: spots((d.low, d.high), 64) for d in model.directions}
     gaps = {}
     for d in model.directions:
-        # A hair inside, so that a box that ends on the side counts with its inner value.
+        # Just inside, so that a box that ends on the side counts with its inner value.
         for side, at in zip(d.sides, d.low + d.length * np.array([1e-11, 1 - 1e-11]), strict=True):
             if side in left_out:
                 gaps[side.name] = _largest(model.initial, inside | {d.name: np.array([at])})
@@ -49,7 +49,7 @@ def boundary_mismatch(gaps: dict[str, float], cure: str) -> list[ResultWarning]:
 
 
 def exact_warnings(model: Model, error: float, size: float) -> list[ResultWarning]:
-    """An `exact` that does not solve the problem, whose largest distance from u is no `error`."""
+    """Warn if `exact` does not solve the problem, so that its distance from u is no `error`."""
     if error <= _NOTABLE * size:
         return []
     try:

@@ -18,7 +18,7 @@ Kind = Literal["value", "derivative", "robin", "inflow"]
 
 @dataclass(frozen=True)
 class Datum:
-    """A formula, and the field of the spec that it came from."""
+    """Pairs a formula with the field of the spec that it came from."""
 
     field: str
     tree: Node
@@ -26,7 +26,7 @@ class Datum:
 
 @dataclass(frozen=True)
 class Side:
-    """a·u + b·∂u/∂n = g, the form that every kind of boundary condition takes.
+    """Every kind of boundary condition takes the form a·u + b·∂u/∂n = g.
 
     For `inflow`, b is κ/v as it is typically. The end of a periodic axis, or a centre of
     symmetry, stands as a closed side that is not `real`.
@@ -43,7 +43,7 @@ class Side:
 
 @dataclass(frozen=True)
 class Direction:
-    """One axis of the domain, and its part κ·∂xx − v·∂x of the operator, with typical values."""
+    """Describes one axis, and its part κ·∂xx − v·∂x of the operator, with typical values."""
 
     name: str
     low: float
@@ -59,12 +59,12 @@ class Direction:
 
     @property
     def outlet(self) -> Side:
-        return self.sides[self.velocity > 0]
+        return self.sides[1 if self.velocity > 0 else 0]
 
 
 @dataclass(frozen=True)
 class MemoryTerm:
-    """A power law of the order `alpha`, or without one, first-order exchange at `rate`."""
+    """A term is a power law of order `alpha` or, without one, first-order exchange at `rate`."""
 
     field: str
     alpha: Datum | None
@@ -75,7 +75,7 @@ class MemoryTerm:
 
 @dataclass(frozen=True)
 class Release:
-    """At a point: `mass` at the time `t`, or `rate` over time."""
+    """A release adds, at a point, `mass` at the time `t` or `rate` over time."""
 
     field: str
     at: tuple[float, ...]
@@ -106,7 +106,7 @@ class Medium:
 
     @property
     def local(self) -> list[Datum]:
-        """The coefficients that act point by point."""
+        """These coefficients act point by point."""
         of_memory = [each for term in self.memory for each in (term.alpha, term.beta) if each]
         return [self.storage, self.decay, *of_memory]
 
@@ -121,7 +121,7 @@ class Medium:
 
 @dataclass(frozen=True)
 class Namesake:
-    """A parameter with the name of a field, which holds its default all the same."""
+    """Records a parameter that has the name of a field, which still holds its default."""
 
     name: str
     value: float
@@ -131,7 +131,7 @@ class Namesake:
 
 @dataclass(frozen=True)
 class Model:
-    """The equation of `medium`, with the source, for 0 < t ≤ end.
+    """A model is the equation of `medium`, with the source, for 0 < t ≤ end.
 
     `alpha` and `beta` are those of the problem's own power law. The plain numbers, here and in
     `directions`, are the coefficients where those are constant, and else typical of them.
@@ -163,12 +163,12 @@ class Model:
 
     @property
     def fixed_ends(self) -> list[list[bool]]:
-        """For each axis and end, whether the value of u is given there."""
+        """These say, for each axis and end, whether the value of u is given there."""
         return [[side.b == 0 for side in direction.sides] for direction in self.directions]
 
     @property
     def drivers(self) -> list[Datum]:
-        """The data that vary in time."""
+        """These are the data that may vary in time."""
         medium = self.medium
         others = [*medium.coefficients, medium.reaction, *(each.rate for each in medium.releases)]
         timed = [d for d in others if d and d is not self.alpha and "t" in d.tree.symbols]
@@ -180,7 +180,7 @@ class Model:
 
     @property
     def volume(self) -> float:
-        """Of the whole body, with the 2π of a cylinder or the 4π of a sphere."""
+        """The volume is the whole body's, with the 2π of a cylinder or the 4π of a sphere."""
         first, *others = self.directions
         power = self.medium.curvature + 1
         along = (1, 2 * math.pi, 4 * math.pi)[power - 1] * (first.high**power - first.low**power)
@@ -188,7 +188,7 @@ class Model:
 
     @cached_property
     def greatest_order(self) -> float:
-        """Of all power laws, roughly."""
+        """This is roughly the largest α of all power laws."""
         orders = [term.alpha.tree for term in self.medium.memory if term.alpha]
         found = (t.value if isinstance(t, Number) else seen(t, self.region).max() for t in orders)
         return float(min(max(found, default=0.0), 1.0))
@@ -202,7 +202,7 @@ class Model:
         ]
 
     def symbol(self, s: Array) -> Array:
-        """What storage, memory and decay typically multiply exp(s·t) by."""
+        """Return the Laplace symbol of storage, memory and decay, with typical coefficients."""
         whole, shifted = self.storage * s + self.decay, s + self.medium.immobile_decay
         for beta, alpha, term in self._typical_memory:
             if alpha is None:

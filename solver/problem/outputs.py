@@ -41,9 +41,10 @@ def grid_cells(spec: Spec, model: Model, faults: Faults) -> tuple[int, ...]:
 
 
 def result_bytes(spec: Spec, cells: tuple[int, ...], snapshots: int, steps: int) -> tuple[int, int]:
-    """Of the fields, and of the curves, which are stored as text."""
+    """Return the bytes of the fields, and those of the curves, which are stored as text."""
     probes, times = len(spec.output.probes), len(spec.output.probe_times or ()) or steps + 1
-    return 8 * snapshots * math.prod(n + 2 for n in cells), 24 * (probes + 1) * times * (probes > 0)
+    curves = 24 * (probes + 1) * times if probes else 0
+    return 8 * snapshots * math.prod(n + 2 for n in cells), curves
 
 
 def enforce_sizes(
@@ -105,7 +106,7 @@ def check_probe(probe: Probe, model: Model, field: str) -> None:
 
 
 def is_singular(release: Release, model: Model) -> bool:
-    """Whether u stays infinite at a release that goes on: in 2-D, or at a centre."""
+    """Tell whether u stays infinite at a continuous release, as in 2-D or at a centre."""
     at_centre = model.medium.curvature > 0 and release.at[0] == 0
     return release.rate is not None and (len(release.at) > 1 or at_centre)
 
@@ -115,7 +116,7 @@ def check_point(point: list[float], model: Model, field: str) -> None:
     domain = " × ".join(f"[{d.low:g}, {d.high:g}]" for d in axes)
     if len(point) != len(axes):
         names = ", ".join(d.name for d in axes)
-        in_1d = ', or for 1-D set problem.domain to {"x": [low, high]}' * (len(point) == 1)
+        in_1d = ', or for 1-D set problem.domain to {"x": [low, high]}' if len(point) == 1 else ""
         cure = f"give a point [{names}] of the domain {domain}{in_1d}"
         raise refusal(field, f"got {point}; {cure}")
     if not all(d.low <= at <= d.high for d, at in zip(axes, point, strict=True)):

@@ -22,12 +22,12 @@ _MOST_VALUES = 2**21
 _ZOOMS = 3
 
 
-class _Least(NamedTuple):
-    """`nowhere` is a place where the formula is 0 over a stretch, and not at a point alone."""
+class _Minimum(NamedTuple):
+    """`zero_at` is a place where the formula is 0 over a stretch, and not at a point alone."""
 
     value: float
     place: str
-    nowhere: str | None
+    zero_at: str | None
 
 
 def require_posed(model: Model) -> None:
@@ -37,11 +37,11 @@ def require_posed(model: Model) -> None:
         if isinstance(tree, Number) and tree.value > 0:
             return
         with faults.catching():
-            least = _least(field, tree, region)
-            if least and least.value < -_ROUNDING * (field.endswith("alpha")):
+            least = _minimum(field, tree, region)
+            if least and least.value < (-_ROUNDING if field.endswith("alpha") else 0):
                 faults.add(field, fault.format(value=f"{least.value:.6g}", at=least.place))
-            elif least and above_zero and least.nowhere is not None:
-                faults.add(field, fault.format(value=0, at=least.nowhere))
+            elif least and above_zero and least.zero_at is not None:
+                faults.add(field, fault.format(value=0, at=least.zero_at))
 
     at_least_zero = "it is {value}{at}; keep it at 0 or more everywhere, as with max(…, 0)"
     for datum in (medium.storage, medium.decay, *(term.beta for term in medium.memory)):
@@ -75,10 +75,13 @@ def require_posed(model: Model) -> None:
     faults.raise_any()
 
 
-def _least(field: str, tree: Node, region: Region) -> _Least | None:
-    """None if it is surely finite and above 0. Raises `SpecError` where it is not finite."""
+def _minimum(field: str, tree: Node, region: Region) -> _Minimum | None:
+    """Find a formula's minimum, or None if it is surely finite and above 0.
+
+    Raises `SpecError` where it is not finite.
+    """
     if isinstance(tree := bind(tree, {}), Number):
-        return _Least(tree.value, "", "" if tree.value == 0 else None)
+        return _Minimum(tree.value, "", "" if tree.value == 0 else None)
     region = {name: ends for name, ends in region.items() if name in tree.symbols}
     panels = features.outlined(tree, region, features.first_panels(tree, region))
     while math.prod(2 * len(_WITHIN) * len(each) for each in panels.values()) < 2**12:
@@ -86,7 +89,7 @@ def _least(field: str, tree: Node, region: Region) -> _Least | None:
     count = math.prod(len(each) for each in panels.values())
     within = _WITHIN if count * len(_WITHIN) ** len(panels) < _MOST_VALUES else _WITHIN[::4]
     points = {name: spaced(edges, within).reshape(-1) for name, edges in panels.items()}
-    nowhere, value, place = None, math.inf, ""
+    zero_at, value, place = None, math.inf, ""
     for zoom in range(_ZOOMS):
         values = features.on_points(tree, points)
         if not np.isfinite(values).all():
@@ -94,7 +97,7 @@ def _least(field: str, tree: Node, region: Region) -> _Least | None:
         if not zoom and bounds(tree, region)[0] > 0:
             return None
         if not zoom and (zeros := np.argwhere(values == 0)).size > 2 * values.ndim:
-            nowhere = _at(points, tuple(zeros[len(zeros) // 2]))
+            zero_at = _at(points, tuple(zeros[len(zeros) // 2]))
         index = tuple(map(int, np.unravel_index(values.argmin(), values.shape)))
         if values[index] < value:
             value, place = float(values[index]), _at(points, index)
@@ -102,11 +105,11 @@ def _least(field: str, tree: Node, region: Region) -> _Least | None:
             name: np.linspace(each[max(i - 1, 0)], each[min(i + 1, len(each) - 1)], 17)
             for (name, each), i in zip(points.items(), index, strict=True)
         }
-    return _Least(value, place, nowhere)
+    return _Minimum(value, place, zero_at)
 
 
 def _at(points: features.Panels, index: tuple[int, ...]) -> str:
-    # The points lie a hair inside the ends, which should read as the ends.
+    # The points lie just inside the ends, which should read as the ends.
     place = {
         name: round(each[i] / scale, 7) * scale if (scale := np.abs(each).max()) else 0.0
         for (name, each), i in zip(points.items(), index, strict=True)

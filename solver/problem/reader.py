@@ -85,7 +85,7 @@ class Reader:
         free: tuple[str, ...],
         fixed: Mapping[str, float] | None = None,
     ) -> Datum:
-        """Data that may be left to `auto`. They stand as NaN until the model is whole."""
+        """Read a datum that may be left to `auto`, and then is NaN until the model is whole."""
         if not asks_to_derive(given):
             return self.datum(field, given, free, fixed)
         if self.problem.exact is None and not self.to_derive:
@@ -97,7 +97,7 @@ class Reader:
         return Datum(field, Number(math.nan))
 
     def order(self) -> Datum:
-        """The problem's own α, which formulas may name. Without one it stands as 0."""
+        """Read the problem's own α, which formulas may name. Without one it stands as 0."""
         if self.problem.alpha is None:
             return Datum("problem.alpha", Number(0))
         alpha = self.datum("problem.alpha", self.problem.alpha, self.variables)
@@ -113,7 +113,7 @@ class Reader:
     def coefficient(
         self, field: str, given: float | str, constant: Callable[[str, float], float]
     ) -> Datum:
-        """A formula of position and time. If it is a mere number, `constant` checks that."""
+        """Read a formula of position and time. If it is a mere number, `constant` checks it."""
         faults_before = len(self.faults.found)
         datum = self.datum(field, given, self.variables)
         if isinstance(datum.tree, Number) and len(self.faults.found) == faults_before:

@@ -13,7 +13,7 @@ _ROUNDING = 1e-12
 
 
 def require_order(model: Model) -> None:
-    """α(t) lies in [0, 1]: at many times, and at a table's rows."""
+    """Require α(t) to lie in [0, 1], at many times and at a table's rows."""
     alpha, end = model.alpha, model.end
     if alpha.tree.symbols - {"t"}:
         return  # it was seen to with the other coefficients
@@ -46,7 +46,7 @@ def require_finite_on(datum: Datum, along: dict[str, Array]) -> None:
 
 
 def require_finite_over(datum: Datum, times: Array, spots: dict[str, Array]) -> None:
-    """It is finite between these times, and has no pole on one but the first."""
+    """Require a datum to be finite between these times, with no pole on any but the first."""
     require_finite_on(datum, {"t": (times[:-1] + times[1:]) / 2, **spots})
     along = {"t": times[1:], **spots}
     values = values_on(datum, along)
@@ -54,7 +54,7 @@ def require_finite_over(datum: Datum, times: Array, spots: dict[str, Array]) -> 
 
 
 def require_start(datum: Datum, spots: dict[str, Array]) -> None:
-    """sin(t)/t has a limit at t = 0, which will do; 1/sqrt(t) has none."""
+    """Require a value or a limit at t = 0: sin(t)/t has one, and 1/sqrt(t) has none."""
     along = {"t": np.array([0, 1e-300, 1e-150]), **spots}
     values = values_on(datum, along)
     if (

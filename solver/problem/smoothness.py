@@ -17,7 +17,7 @@ _SHIFTS = 4
 
 
 def _lines(datum: Datum, model: Model, name: str, places: Array) -> Array:
-    """The values at `places` along `name`, the first dimension, on lines through the domain."""
+    """Evaluate at `places` along `name`, the first dimension, on lines through the domain."""
     others = {
         other: np.linspace(low, high, 19)[1::2]
         for other, (low, high) in model.region.items()
@@ -29,25 +29,25 @@ def _lines(datum: Datum, model: Model, name: str, places: Array) -> Array:
 
 
 def smoothness(datum: Datum, model: Model, name: str) -> float:
-    """About γ if it is like |z|^γ somewhere along `name`, but for t = 0: 1 at a kink."""
+    """Estimate γ if the datum is like |z|^γ along `name`, away from t = 0. A kink gives 1."""
     if name not in formula.variables(datum.tree):
         return SMOOTH
     low, high = model.region[name]
-    low += (high - low) / 64 * (name == "t")
-    bends = []
+    if name == "t":
+        low += (high - low) / 64
+    differences = []
     for count in (2**9 * _SHIFTS, 2**12 * _SHIFTS):
         values = _lines(datum, model, name, low + (high - low) * (np.arange(count) + 0.5) / count)
-        bends.append(
-            max(np.abs(np.diff(values[k::_SHIFTS], 4, axis=0)).max() for k in range(_SHIFTS))
-        )
-    if not bends[1] > NOISE * np.abs(values).max():
+        fourth = (np.diff(values[k::_SHIFTS], 4, axis=0) for k in range(_SHIFTS))
+        differences.append(max(np.abs(each).max() for each in fourth))
+    if not differences[1] > NOISE * np.abs(values).max():
         return SMOOTH
-    power = float(np.log2(bends[0] / bends[1])) / 3
+    power = float(np.log2(differences[0] / differences[1])) / 3
     return SMOOTH if power > 3.5 else power
 
 
 def onset(datum: Datum, model: Model, degree: int) -> float:
-    """The power γ with which it leaves t = 0, beyond a polynomial of this degree in t."""
+    """Estimate the power of t with which a datum starts, beyond a polynomial of this degree."""
     if "t" not in formula.variables(datum.tree):
         return SMOOTH
     for t in model.end * np.logspace(-20, -2, 19):

@@ -56,7 +56,7 @@ def _short_named_tables(model: Model) -> Iterator[ResultWarning]:
 
 
 def _beyond(model: Model, datum: Datum, part: Node, lookup: Lookup) -> tuple[float, float] | None:
-    """The range of the argument, if the formula depends on the table outside its rows."""
+    """Return the argument's range, if the formula depends on the table outside its rows."""
     if "u" in lookup.arg.symbols:
         return None
     tree = formula.bind(datum.tree, {"u": 1.0})

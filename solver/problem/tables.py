@@ -33,7 +33,7 @@ def read_tables(problem: Problem, limits: Limits, faults: Faults) -> dict[str, T
 
 
 def files_of(problem: Problem, limits: Limits) -> dict[str, Measured]:
-    """The rows of each table that comes from a file. Raises `SpecError`."""
+    """Return the rows of each table that comes from a file, or raise `SpecError`."""
     return {n: _measured(n, each, limits) for n, each in problem.tables.items() if each.has_file}
 
 
@@ -98,7 +98,7 @@ def _from_file(name: str, given: NamedTable, rows: Measured) -> Table | Surface:
 def _grid(
     name: str, axes: tuple[str, ...], places: list[Array], values: Array, field: str
 ) -> Surface:
-    """From one row for each node, in any order."""
+    """Build a surface from one row for each node, in any order."""
     (first, i), (second, j) = (np.unique(along, return_inverse=True) for along in places)
     nodes = len(first) * len(second)
     if len(values) != nodes or len(np.unique(i * len(second) + j)) != nodes:

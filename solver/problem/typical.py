@@ -13,14 +13,14 @@ _FRACTIONS = (np.arange(17) + 0.5 + 0.4 * np.sin(np.arange(17) ** 2 + 1)) / 17
 
 
 def seen(tree: Node, region: Region) -> Array:
-    """Its finite values on a coarse lattice."""
+    """Return a formula's finite values on a coarse lattice."""
     spots = np.ix_(*(low + (high - low) * _FRACTIONS for low, high in region.values()))
     values = evaluate(tree, **dict(zip(region, spots, strict=True)))
     return np.asarray(values[np.isfinite(values)])
 
 
 def typical(tree: Node, region: Region) -> float:
-    """The value of middling size among those that are not 0. A constant is itself."""
+    """Return the value of median size among those that are not 0. A constant is itself."""
     if isinstance(tree, Number):
         return tree.value
     values = seen(tree, region)

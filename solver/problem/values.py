@@ -25,15 +25,14 @@ def impose_given(model: Model, t: float, along: dict[str, Array], u: Array) -> N
         for dim, direction in enumerate(model.directions):
             for side, end in zip(direction.sides, (slice(1), slice(-1, None)), strict=True):
                 if side.b == 0:
-                    known.append(
-                        (u[(slice(None),) * dim + (end,)], values_on(side.g, at)[0] / side.a)
-                    )
+                    on_side = u[(slice(None),) * dim + (end,)]
+                    known.append((on_side, values_on(side.g, at)[0] / side.a))
     for target, values in known:
         np.copyto(target, values, where=np.isfinite(values))
 
 
 def spread(coordinates: dict[str, Array]) -> dict[str, Array]:
-    """The coordinates, shaped to broadcast against each other."""
+    """Shape the coordinates to broadcast against each other."""
     last = len(coordinates) - 1
     return {
         name: np.asarray(points).reshape((1,) * dim + (len(points),) + (1,) * (last - dim))

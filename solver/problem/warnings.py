@@ -17,7 +17,7 @@ _OUTLET_LAYER = 5
 
 
 def problem_warnings(model: Model) -> list[ResultWarning]:
-    """All the warnings that depend on the model alone."""
+    """Return all the warnings that depend on the model alone."""
     checks = (_unused_parameters, _unlinked_parameters, unused_tables, short_tables, _order_one)
     return [*model.file_warnings, *(warning for check in checks for warning in check(model))]
 
@@ -43,7 +43,10 @@ def _unlinked_parameters(model: Model) -> Iterator[ResultWarning]:
 
 
 def _order_one(model: Model) -> Iterator[ResultWarning]:
-    """Any other β was chosen, and an order from parameters may reach 1 in a sweep or a fit."""
+    """Warn of α = 1 with the default β, which only retards u.
+
+    Any other β was chosen, and an order from parameters may reach 1 in a sweep or a fit.
+    """
     fixed_at_one = model.alpha.tree == formula.Number(1) and not model.alpha_has_parameters
     if fixed_at_one and {"beta", "storage"} <= model.at_default:
         yield ResultWarning(
@@ -65,7 +68,7 @@ def inflow_at_the_outlet(direction: Direction) -> Iterator[ResultWarning]:
 
 
 def outlet_warnings(model: Model, probes: Array) -> Iterator[ResultWarning]:
-    """A probe near an outlet that has the value 0 only because the spec leaves it out."""
+    """Warn of a probe near an outlet that has the value 0 only because the spec leaves it out."""
     for dim, direction in enumerate(model.directions):
         outlet, speed = direction.outlet, abs(direction.velocity)
         if not speed or outlet.given or model.exact:

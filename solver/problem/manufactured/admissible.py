@@ -8,7 +8,7 @@ from solver.formula import Node, bind, evaluate, has_jumps
 from solver.formula.derivatives import derivative, negative, total
 from solver.formula.tree import ZERO
 from solver.problem.manufactured.region import at_place, lattice, size_of, worst_place
-from solver.problem.manufactured.smoothness import Seams
+from solver.problem.manufactured.smoothness import Discontinuities
 from solver.problem.manufactured.transport import flux
 from solver.problem.model import Model
 
@@ -42,14 +42,16 @@ def _require_smooth(exact: Node, model: Model) -> None:
     medium, axes = model.medium, [direction.name for direction in model.directions]
     tensor = (each.tree for each in (*medium.kappa, medium.cross) if each)
     layers = [tree for tree in tensor if has_jumps(tree, axes)]
-    seams = Seams(exact, model.region, beside=layers)
-    if place := seams.jump(exact):
+    interfaces = Discontinuities(exact, model.region, beside=layers)
+    if place := interfaces.jump(exact):
         raise _refused(f"it jumps or has a pole{at_place(place)}, {_CURE}")
     if not layers:
         for name in axes:
-            if place := seams.jump(derivative(exact, name), in_space=True):
+            if place := interfaces.jump(derivative(exact, name), in_space=True):
                 raise _refused(f"it has a kink along {name}{at_place(place)}, {_CURE}")
-    elif place := seams.leak({name: flux(exact, model, dim) for dim, name in enumerate(axes)}):
+    elif place := interfaces.flux_jump(
+        {name: flux(exact, model, dim) for dim, name in enumerate(axes)}
+    ):
         raise _refused(
             f"its flux n·κ∇u jumps{at_place(place)}, so no source gives this solution; where κ "
             "jumps, give it slopes in the inverse ratio, or a slope of 0, and elsewhere no kink"
@@ -58,9 +60,11 @@ def _require_smooth(exact: Node, model: Model) -> None:
 
 def _require_periodic(exact: Node, model: Model, dim: int) -> None:
     direction, region = model.directions[dim], model.region
-    name, hair = direction.name, 1e-12 * direction.length
+    name, offset = direction.name, 1e-12 * direction.length
     for what, tree in (("value", exact), ("flux κ∇u", flux(exact, model, dim))):
-        low, high = (bind(tree, {name: at}) for at in (direction.low + hair, direction.high - hair))
+        low, high = (
+            bind(tree, {name: at}) for at in (direction.low + offset, direction.high - offset)
+        )
         gap = total(high, negative(low))
         if (place := worst_place(gap, region, _AGREEMENT * size_of(tree, region))) is not None:
             first, last = (float(evaluate(each, **place)) for each in (low, high))

@@ -11,7 +11,7 @@ _HIGHEST_POWER = 150
 
 
 def caputo(tree: Node, alpha: Node, end: float) -> Node:
-    """D^alpha of a formula that is continuous on [0, end], with the order at the current time."""
+    """Return D^alpha of a formula continuous on [0, end], with the order at the current time."""
     if "t" not in tree.symbols:
         return ZERO
     if (power := _power_of_time(tree)) and 0 < power <= _HIGHEST_POWER:
@@ -35,7 +35,7 @@ def caputo(tree: Node, alpha: Node, end: float) -> Node:
 
 
 def _power_of_time(tree: Node) -> float | None:
-    """p, if the formula is t^p."""
+    """Return p if the formula is t^p."""
     match tree:
         case Symbol("t"):
             return 1.0

@@ -24,7 +24,7 @@ _AGREEMENT = 1e-8
 
 
 def derive(model: Model, fields: Collection[str]) -> Model:
-    """The model with the data of `fields` derived from its exact solution."""
+    """Return the model with the data of `fields` derived from its exact solution."""
     assert model.exact
     with np.errstate(all="ignore"):
         deriver = _Deriver(model, model.exact.tree, fields)
@@ -42,7 +42,7 @@ def derive(model: Model, fields: Collection[str]) -> Model:
 
 
 def source_for(model: Model) -> Node:
-    """The source that its exact solution needs. Raises `SpecError` if that is too rough."""
+    """Derive the source that the exact solution needs. Raise `SpecError` if it is too rough."""
     assert model.exact
     return _Deriver(model, model.exact.tree, [model.source.field]).source().tree
 

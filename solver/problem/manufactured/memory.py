@@ -24,7 +24,7 @@ _NOW = Symbol("now")
 
 def memory_of(u: Node, model: Model) -> list[Node]:
     medium, start = model.medium, bind(u, {"t": 0.0})
-    left = product(start, _fading(medium.immobile_decay))
+    left = product(start, _decaying(medium.immobile_decay))
     g = total(u, negative(left)) if u != left else ZERO
     terms = []
     for term in medium.memory:
@@ -41,12 +41,12 @@ def _integral(g: Node, term: MemoryTerm, model: Model) -> Node:
     rate = term.rate + term.tempering + model.medium.immobile_decay
     # The quadrature also looks at later times, where this must not overflow.
     age = call("min", ZERO, total(_TIME, negative(_NOW)))
-    faded = product(call("exp", product(Number(rate), age)), g)
+    decayed = product(call("exp", product(Number(rate), age)), g)
     if term.alpha is None:
-        held = _computed(Quadrature(faded, model.end, is_rate=True), b"integral", ZERO)
+        held = _computed(Quadrature(decayed, model.end, is_rate=True), b"integral", ZERO)
         return product(Number(term.rate), total(g, product(Number(-term.rate), held)))
-    shifted = _computed(Quadrature(faded, model.end), b"caputo", term.alpha.tree)
-    return total(shifted, negative(product(_cut(term), g)))
+    shifted = _computed(Quadrature(decayed, model.end), b"caputo", term.alpha.tree)
+    return total(shifted, negative(product(_tempering_term(term), g)))
 
 
 def _computed(quadrature: Quadrature, kind: bytes, alpha: Node) -> Node:
@@ -57,18 +57,19 @@ def _computed(quadrature: Quadrature, kind: bytes, alpha: Node) -> Node:
 
 def _kernel(term: MemoryTerm) -> Node:
     if term.alpha is None:
-        return product(Number(term.rate), _fading(term.rate))
+        return product(Number(term.rate), _decaying(term.rate))
     rest = total(ONE, negative(term.alpha.tree))
     power = call("/", call("^", _TIME, negative(term.alpha.tree)), call("gamma", rest))
     tail = Computed(gammaincc, b"gammaincc", (rest, product(Number(term.tempering), _TIME)))
-    return total(product(power, _fading(term.tempering)), negative(product(_cut(term), tail)))
+    tempered = product(power, _decaying(term.tempering))
+    return total(tempered, negative(product(_tempering_term(term), tail)))
 
 
-def _cut(term: MemoryTerm) -> Node:
-    """λ^α, of the tempered symbol."""
+def _tempering_term(term: MemoryTerm) -> Node:
+    """Return λ^α, which the tempered symbol (s + λ)^α − λ^α subtracts."""
     assert term.alpha
     return call("^", Number(term.tempering), term.alpha.tree) if term.tempering else ZERO
 
 
-def _fading(rate: float) -> Node:
+def _decaying(rate: float) -> Node:
     return call("exp", product(Number(-rate), _TIME)) if rate else ONE

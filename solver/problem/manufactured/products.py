@@ -4,7 +4,7 @@ from solver.formula import Call, Node, has_jumps, separate
 from solver.formula.derivatives import negative, product, total
 from solver.formula.intervals import bounds
 from solver.formula.tree import E, call, rewrite
-from solver.problem.manufactured.smoothness import Seams
+from solver.problem.manufactured.smoothness import Discontinuities
 from solver.problem.typical import Region
 
 # exp(a + b) is split only if neither factor can come near overflowing.
@@ -12,10 +12,10 @@ _LARGEST_EXPONENT = 100
 
 
 def as_products(tree: Node, region: Region) -> tuple[list[tuple[Node, Node]], Node | None]:
-    """Pairs (g, h) and a remainder, each as continuous in time as the formula is."""
+    """Return pairs (g, h) and a remainder, each as continuous in time as the formula is."""
     pairs, remainder = separate(rewrite(tree, lambda node: _by_addition_theorem(node, region)))
     timed = [g for g, _ in pairs] + ([remainder] if remainder else [])
-    if any(has_jumps(part, ["t"]) and Seams(part, region).jump(part) for part in timed):
+    if any(has_jumps(part, ["t"]) and Discontinuities(part, region).jump(part) for part in timed):
         return [], tree
     return pairs, remainder
 
@@ -42,7 +42,7 @@ def _both(first: str, a: Node, second: str, b: Node) -> Node:
 
 
 def _time_and_space(z: Node) -> tuple[Node, Node] | None:
-    """a and b, if the formula is a(t) + b(x, y)."""
+    """Return a and b if the formula is a(t) + b(x, y)."""
     if "t" not in z.symbols or len(z.symbols) == 1:
         return None
     pairs, remainder = separate(z)

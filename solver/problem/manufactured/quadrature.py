@@ -37,7 +37,7 @@ _INSIDE = 1 - 4 * np.finfo(float).eps
 
 
 class _Panels(NamedTuple):
-    """Each belongs to the integral `owner`, and runs from `start`·t to `stop`·t."""
+    """Each panel belongs to the integral `owner`, and runs from `start`·t to `stop`·t."""
 
     owner: NDArray[np.intp]
     start: Array
@@ -54,7 +54,7 @@ class _Panels(NamedTuple):
 
 
 class Quadrature:
-    """Called with α and then the values of `names`, which broadcast against each other.
+    """Computes D^α g from α and the values of `names`, which broadcast against each other.
 
     With `is_rate` the tree is g′ itself, so that α = 0 gives its integral.
     """
@@ -76,7 +76,7 @@ class Quadrature:
 
 
 class _Estimate(NamedTuple):
-    """For each panel: its integral, the error of that, the integral of |g′|, and the top |g′|."""
+    """Holds each panel's integral, its error, the integral of |g′|, and the largest |g′|."""
 
     part: Array
     error: Array
@@ -85,7 +85,7 @@ class _Estimate(NamedTuple):
 
 
 class _Integrals:
-    """A batch of integrals, in the variable s/t and without their factor t^(1 − α)."""
+    """Computes a batch of integrals, in the variable s/t and without their factor t^(1 − α)."""
 
     def __init__(self, of: Quadrature, alpha: Array, at: dict[str, Array]) -> None:
         self._of, self._alpha, self._at = of, alpha, at
@@ -154,14 +154,14 @@ class _Integrals:
         missed, size = ends[1] - ends[0] - t * width * series[0], np.abs(ends).sum(axis=0)
         rough = tail > _TOLERANCE * peak
         part += np.where(rough & ~last & (abs(missed) > _ROUNDING * size), missed / t * kernel, 0)
-        # So mended, a panel errs only as far as the kernel varies across it.
+        # So corrected, a panel errs only as far as the kernel varies across it.
         error = tail * weight * np.minimum(width / (1 - stop), 1)
         overlooked = ~rough & (abs(missed) > 1e-10 * (size + self._size[owner] + t * peak))
         error += np.where(overlooked, abs(missed) / t * np.maximum(kernel, 1), 0)
         return _Estimate(part, error, mass, peak)
 
     def _may_hide_a_pulse(self, panels: _Panels, at: dict[str, Array], seen: Array) -> Mask:
-        """Whether interval bounds allow g′ to be far larger between the points than at them."""
+        """Tell where interval bounds allow g′ to be far larger between the points than at them."""
         starts, stops = at["t"] * panels.start, at["t"] * panels.stop
         share = (stops - starts) / self._of.end
         if share.max() <= _FINEST_SEARCH:
@@ -183,7 +183,7 @@ def _on(tree: Node, at: Mapping[str, Array], times: Array) -> Array:
 
 
 def _kernel_mean(series: Array, alpha: Array) -> Array:
-    """The mean of a Legendre series on [0, 1] under the weight (1 − s)^(−α)."""
+    """Return the mean of a Legendre series on [0, 1] under the weight (1 − s)^(−α)."""
     mean = series[-1]
     for k in range(_ORDER - 1, 0, -1):
         mean = series[k - 1] + mean * (alpha + k - 1) / (k + 1 - alpha)

@@ -8,7 +8,7 @@ from solver.problem.typical import Region
 
 
 def spots(ends: tuple[float, float], count: int) -> Array:
-    """Points inside an interval, uneven so that no sine has its zeros at all of them."""
+    """Return points inside an interval, uneven so that no sine has its zeros at all of them."""
     index = np.arange(count)
     return ends[0] + (ends[1] - ends[0]) * (index + 0.5 + 0.4 * np.sin(index**2 + 1)) / count
 
@@ -18,13 +18,13 @@ def lattice(region: Region, count: int = 33) -> dict[str, Array]:
 
 
 def size_of(tree: Node, region: Region) -> float:
-    """The largest finite magnitude that is seen on a lattice."""
+    """Return the formula's largest finite magnitude on a lattice."""
     values = np.abs(evaluate(tree, **lattice(region)))
     return float(values.max(initial=0.0, where=np.isfinite(values)))
 
 
 def worst_place(gap: Node, region: Region, allowed: float) -> dict[str, float] | None:
-    """Where on a lattice the formula is largest, if it is above `allowed` there."""
+    """Find where on a lattice the formula is largest, if it is above `allowed` there."""
     points = lattice({name: ends for name, ends in region.items() if name in gap.symbols}, 129)
     sizes = np.abs(evaluate(gap, **points))
     if not (sizes > allowed).any():

@@ -14,7 +14,7 @@ from solver.problem.values import spread
 
 
 def side_data(u: Node, model: Model, dim: int, end: int) -> tuple[Node, float]:
-    """g, and the size of its part with ∂u/∂n."""
+    """Return a side's datum g, and the size of its part with ∂u/∂n."""
     direction, medium = model.directions[dim], model.medium
     side, name = direction.sides[end], direction.name
     at, outwards = ((direction.low, -1), (direction.high, 1))[end]
@@ -22,16 +22,16 @@ def side_data(u: Node, model: Model, dim: int, end: int) -> tuple[Node, float]:
     def on_side(tree: Node) -> Node:
         # At a kink or a layer's edge on the side itself, the value that counts is the one inside.
         may_jump = has_jumps(tree, [name]) or any(map(lookups, postorder(tree)))
-        return bind(tree, {name: at - outwards * 1e-12 * direction.length * may_jump})
+        return bind(tree, {name: at - outwards * 1e-12 * direction.length if may_jump else at})
 
     value = product(Number(side.a), bind(u, {name: at}))
     kappa, velocity = medium.kappa[dim].tree, medium.velocity[dim].tree
-    slope = derivative(u, name)
+    gradient = derivative(u, name)
     if (across := cross_flux(u, model, dim)) != ZERO:
-        slope = total(slope, call("/", across, kappa))
-    size = abs(side.b) * size_of(slope, model.region)
+        gradient = total(gradient, call("/", across, kappa))
+    size = abs(side.b) * size_of(gradient, model.region)
     if side.kind != "inflow" or not (kappa.symbols or velocity.symbols):
-        return total(value, product(Number(side.b * outwards), on_side(slope))), size
+        return total(value, product(Number(side.b * outwards), on_side(gradient))), size
     whole = flux(u, model, dim)
     dispersed, speed = on_side(whole), on_side(velocity)
     if size_of(dispersed, model.region) <= 1e-10 * size_of(whole, model.region):

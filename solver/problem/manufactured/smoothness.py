@@ -18,15 +18,15 @@ from solver.problem.typical import Region
 
 Place = dict[str, float]
 
-_MOST_SEAMS = 200
+_MOST_LEVELS = 200
 _MOST_BOXES = 256
 _HALVINGS = 34
 # A jump is the same over both these distances, as shares of the region; a slope is not.
 _NEAR, _FAR = 1e-9, 1e-5
 
 
-class Seams:
-    """The places where a formula may fail to be smooth, each as a few points of the region."""
+class Discontinuities:
+    """Holds the interfaces where a formula may not be smooth, each as a few points."""
 
     def __init__(self, tree: Node, region: Region, beside: Iterable[Node] = ()) -> None:
         """The jumps of the formulas `beside` it count too."""
@@ -34,17 +34,17 @@ class Seams:
         levels = dict.fromkeys(z for node in postorder(exposed(tree)) for z in _levels(node))
         levels |= dict.fromkeys(level(s) for other in beside for s in switches(exposed(other)))
         suspects = [z for z in levels if z.symbols and _may_vanish(z, region)]
-        if len(suspects) > _MOST_SEAMS:
+        if len(suspects) > _MOST_LEVELS:
             raise refusal(
                 "problem.exact",
-                f"it has over {_MOST_SEAMS} switches, roots and divisions, too many to check for "
+                f"it has over {_MOST_LEVELS} switches, roots and divisions, too many to check for "
                 "jumps; simplify it, or give problem.source as a formula",
             )
         self._found = {z: _zeros(z, region) for z in suspects}
         self._points = np.concatenate([np.empty((len(region), 0)), *self._found.values()], axis=1)
 
     def jump(self, tree: Node, *, in_space: bool = False) -> Place | None:
-        """Where `tree` jumps or has a pole. `in_space` looks at fixed times, inside the domain."""
+        """Find a jump or pole of `tree`. `in_space` looks at fixed times, inside the domain."""
         points, region = self._points, self._region
         if in_space:
             points = _inside(points)
@@ -57,8 +57,8 @@ class Seams:
         worst = points[:, np.argmax(np.where(jumps, near, 0))].round(8)
         return {k: float(v) for k, v in _placed(region, worst).items() if k in tree.symbols}
 
-    def leak(self, flux: dict[str, Node]) -> Place | None:
-        """Where the part of `flux`, given by axis, that crosses a seam jumps."""
+    def flux_jump(self, flux: dict[str, Node]) -> Place | None:
+        """Find where the part of `flux`, given by axis, that crosses an interface jumps."""
         region = self._region
         size = max(size_of(each, region) for each in flux.values())
         for z, found in self._found.items():
@@ -72,10 +72,8 @@ class Seams:
         return None
 
     def _spread(self, tree: Node, points: Array, reach: float, in_space: bool) -> Array:
-        # Unequal reaches, so that no straight seam runs through opposite corners.
-        reaches = [
-            (1 - k / 7) * (name != "t" or not in_space) for k, name in enumerate(self._region)
-        ]
+        # Unequal reaches, so that no straight interface runs through opposite corners.
+        reaches = [0 if in_space and n == "t" else 1 - k / 7 for k, n in enumerate(self._region)]
         corners = np.array(list(product(*((-each, each) for each in reaches)))).T
         # One point near the middle, or a symmetric cusp would show no spread.
         offsets = np.concatenate([reach * corners, 0.3 * _NEAR * corners[:, :1]], axis=1)
@@ -90,20 +88,19 @@ def _inside(points: Array) -> Array:
 
 
 def _normal(z: Node, region: Region, points: Array) -> Array:
-    """`[variable, point]`: the unit normal, in space, of the seam on which z is 0."""
+    """Return the unit normal in space of the interface z = 0, as `[variable, point]`."""
     normal, axes = np.zeros(points.shape), z.symbols - {"t"}
     for row, name in zip(normal, region, strict=True):
         if name in axes:
-            row[:] = (
-                evaluate(derivative(z, name), **_placed(region, points)) if len(axes) > 1 else 1
-            )
+            gradient = derivative(z, name) if len(axes) > 1 else ONE
+            row[:] = evaluate(gradient, **_placed(region, points))
     return np.asarray(normal / np.maximum(np.linalg.norm(normal, axis=0), 1e-300))
 
 
 def _change(
     flux: dict[str, Node], region: Region, points: Array, normal: Array, reach: float
 ) -> Array:
-    """Of the flux along the normal, from one side of the seam to the other."""
+    """Return how much the normal flux changes from one side of the interface to the other."""
     step = normal * np.array([[high - low] for low, high in region.values()])
     step *= reach / np.maximum(np.linalg.norm(step, axis=0), 1e-300)
     change = np.zeros(points.shape[1])
@@ -117,7 +114,7 @@ def _change(
 
 
 def _levels(node: Node) -> Iterator[Node]:
-    """Functions that are zero wherever `node` itself is not smooth."""
+    """Yield functions that are zero wherever `node` itself is not smooth."""
     match node:
         case Call() if is_switch(node):
             yield level(node)
@@ -132,9 +129,8 @@ def _levels(node: Node) -> Iterator[Node]:
         case Call("asin" | "acos", (z,)):
             yield total(ONE, negative(call("abs", z)))
         case Call("gamma", (z,)):
-            yield call(
-                "where", call("<", z, Number(0.5)), call("sin", call("*", Number(np.pi), z)), ONE
-            )
+            poles = call("sin", call("*", Number(np.pi), z))
+            yield call("where", call("<", z, Number(0.5)), poles, ONE)
         case Call("min" | "max", args):
             for count in range(1, len(args)):
                 earlier = Call(node.function, args[:count]) if count > 1 else args[0]
@@ -159,7 +155,7 @@ def _placed(region: Region, shares: Array) -> dict[str, Array]:
 
 
 def _zeros(z: Node, region: Region) -> Array:
-    """`[variable, point]`, as shares of the region, by halving the boxes that may hold a zero."""
+    """Find zeros of z by halving boxes. Return `[variable, point]`, as shares of the region."""
     used = [name in z.symbols for name in region]
     corners = np.array(list(product(*([0, 1] if each else [0] for each in used)))).T
     starts = np.zeros((len(region), 1))

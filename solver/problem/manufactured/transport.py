@@ -7,7 +7,7 @@ from solver.problem.model import Model
 
 
 def flux(u: Node, model: Model, dim: int) -> Node:
-    """κ∇u along an axis."""
+    """Return the component of κ∇u along an axis."""
     along = product(model.medium.kappa[dim].tree, derivative(u, model.directions[dim].name))
     return total(along, cross_flux(u, model, dim))
 
@@ -18,16 +18,16 @@ def cross_flux(u: Node, model: Model, dim: int) -> Node:
 
 
 def losses(u: Node, model: Model) -> Node:
-    """decay·u + v·∇u − ∇·(κ∇u)."""
+    """Return decay·u + v·∇u − ∇·(κ∇u)."""
     medium = model.medium
     terms = [product(medium.decay.tree, u)]
     for dim, direction in enumerate(model.directions):
         name, against = direction.name, bind(negative(medium.kappa[dim].tree), {})
-        slope = derivative(u, name)
+        gradient = derivative(u, name)
         terms += [
-            product(medium.velocity[dim].tree, slope),
-            product(against, derivative(slope, name)),
-            product(derivative(against, name), slope),
+            product(medium.velocity[dim].tree, gradient),
+            product(against, derivative(gradient, name)),
+            product(derivative(against, name), gradient),
             negative(derivative(cross_flux(u, model, dim), name)),
         ]
     if medium.curvature and (radial := flux(u, model, 0)) != ZERO:
@@ -36,7 +36,7 @@ def losses(u: Node, model: Model) -> Node:
 
 
 def _over_radius(radial: Node, model: Model) -> Node:
-    """At the centre, where the flux is 0, this is its limit."""
+    """Divide the radial flux by the radius. At the centre, where both are 0, take the limit."""
     radius = Symbol("x")
     quotient = call("/", radial, radius)
     if model.directions[0].low > 0:

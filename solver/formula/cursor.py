@@ -8,7 +8,7 @@ from solver.formula.tokens import Token, tokenize
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 
-class Reader:
+class Cursor:
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = tokenize(text)
@@ -24,14 +24,14 @@ class Reader:
 
     @property
     def gap(self) -> str:
-        """The white space before the next token."""
+        """The gap is the white space before the next token."""
         return self.text[self.last.stop : self.next.start]
 
     def ahead(self, count: int) -> list[str]:
         return [token.text for token in self.tokens[self.index : self.index + count]]
 
     def opens_a_list(self) -> bool:
-        """Whether the bracket that comes next holds a comma of its own."""
+        """Tell whether the bracket that comes next holds a comma of its own."""
         depth = 0
         for index in range(self.index, len(self.tokens)):
             text = self.tokens[index].text
@@ -41,7 +41,7 @@ class Reader:
         return False
 
     def opens_one_token(self) -> bool:
-        """Whether the bracket that comes next starts with a lone name or number."""
+        """Tell whether the bracket that comes next starts with a lone name or number."""
         return self.ahead(3)[2:] in ([")"], ["]"], ["}"], [","])
 
     def take(self) -> Token:
@@ -53,14 +53,14 @@ class Reader:
         return self.take().text if self.next.text in operators else None
 
     def since(self, first: Token) -> str:
-        """The user's own text, from `first` to the last token taken."""
+        """Return the user's own text, from `first` to the last token taken."""
         return printable(self.text[first.start : self.last.stop])
 
     def fault(self, token: Token, what: str, cure: str) -> FormulaError:
         return fault(self.text, token.start, what, cure)
 
     def decimal_comma(self, comma: Token) -> FormulaError | None:
-        """The complaint about a comma, if it stands between digits."""
+        """Return the error for a comma, if it stands between digits."""
         before = re.search(r"(?<![\w.])[0-9]+\Z", self.text[max(comma.start - 40, 0) : comma.start])
         after = re.match(r"[0-9]+", self.text[comma.stop : comma.stop + 40])
         if not (before and after):
@@ -81,7 +81,7 @@ class Reader:
             raise self.leftover()
 
     def leftover(self) -> FormulaError:
-        """The complaint about a token that cannot follow a complete expression."""
+        """Return the error for a token that cannot follow a complete expression."""
         token = self.next
         if token.text == ",":
             cure = "commas only separate the arguments of min, max, mod, heaviside, where and grids"
