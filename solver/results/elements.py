@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.core.arrays import Array, Indices, along
-from solver.core.polynomials import gauss, lobatto, located, modes_at, spaced
+from solver.core.polynomials import gauss, lobatto, located, spaced
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # Up to this size a dense matrix is quicker to make and to apply.
 _DENSE_ENTRIES = 2**17
+# A place on a node is moved by this much, so that nothing is divided by zero.
+_OFF_A_NODE = 1e-100
 
 
 def nodes(edges: Array, degree: int) -> Array:
@@ -29,9 +31,15 @@ def quadrature(edges: Sequence[Array], count: int) -> tuple[list[Array], Array]:
 
 
 def basis_at(edges: Array, degree: int, places: Array) -> tuple[Indices, Array]:
-    """Return each place's element, and `[place, node]`, the values of that element's basis."""
+    """Return each place's element, and `[place, node]`, the values of that element's basis.
+
+    This is the barycentric formula (Berrut and Trefethen, SIAM Review 46, 2004). Its weights are
+    in proportion to the top Legendre coefficients of the basis.
+    """
     element, within = located(edges, places)
-    return element, modes_at(within, degree + 1) @ lobatto(degree).to_modes
+    rule = lobatto(degree)
+    terms = rule.to_modes[-1] / (within[:, None] - rule.points + _OFF_A_NODE)
+    return element, terms / terms.sum(axis=1, keepdims=True)
 
 
 def _interpolation_matrix(edges: Array, degree: int, places: Array) -> "Array | csr_array":
