@@ -3,7 +3,7 @@ BIN := .venv/bin
 # uv lives in an environment of its own, so that syncing .venv never removes it.
 UV := .uv/bin/uv
 # One process more than two cores, since the service's tests spend much of their time waiting.
-PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder --durations 20
 # Or each test process would compile all the tests again.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -42,8 +42,9 @@ test-slow: .venv/.dev kernels
 	$(PYTEST) -m slow $(ARGS)
 
 # The service's tests again, with the system's redis-server in place of the embedded store.
+test-redis: TESTS = tests/app tests/worker
 test-redis: .venv/.dev kernels
-	$(PYTEST) --store redis-server tests/app tests/worker $(ARGS)
+	$(PYTEST) --store redis-server $(TESTS) $(ARGS)
 
 check: .venv/.dev
 	$(BIN)/ruff check .

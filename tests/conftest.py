@@ -1,8 +1,7 @@
-"""Fixtures that start real processes. Nothing starts until a test asks for it."""
+"""How a run is shared out, and fixtures that start real processes when a test asks for them."""
 
 import gc
 import os
-import time
 
 import pytest
 
@@ -13,8 +12,10 @@ from tests.support.specs import Gate
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Loading makes many lasting objects, which the collector would search again and again.
 gc.set_threshold(20_000)
+# Each of these fixtures starts processes once for a whole file.
+_PROCESSES_OF_A_FILE = {"cluster", "launcher", "served", "window"}
 # Files that take minutes. They start first, so that the run does not end with one process at work.
-_LONGEST = {"test_page_data", "test_openapi", "test_members", "test_page_jobs", "test_pages"}
+_LONGEST = {"test_openapi", "test_members", "test_page_jobs", "test_pages"}
 
 
 def pytest_addoption(parser):
@@ -24,34 +25,51 @@ def pytest_addoption(parser):
         default="embedded",
         help="the store that the service's tests run against",
     )
-    parser.addoption(
-        "--start-until",
-        type=float,
-        default=float("inf"),
-        help="skip the tests that have not started by this Unix time",
-    )
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    if time.time() > item.config.getoption("--start-until"):
-        pytest.skip("NOT RUN: the time is up")
+def _without_skip(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"--no-skips forbids this: {report.longrepr}"
+        # With this mark of an expected failure, pytest would not count it.
+        vars(report).pop("wasxfail", None)
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    return _without_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report(collector):
+    return _without_skip((yield), collector.config)
+
+
+def _group_of(item):
+    """Tests that share processes have a group, which xdist keeps together. Others have none.
+
+    The slow tests of `service` are too many for one queue, so each test process starts its own.
+    """
+    if "service" in item.fixturenames and not item.get_closest_marker("slow"):
+        return "service"
+    if _PROCESSES_OF_A_FILE.intersection(item.fixturenames):
+        return item.path.stem
+    return None
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Under xdist, keep together the tests that share processes: by file, or by `service`.
+    """Groups go before single tests, which can fill the gaps at the end."""
 
-    The slow ones go by file, so that they do not all wait in one queue.
-    """
+    def turn(item):
+        group = _group_of(item)
+        return group != "service", item.path.stem not in _LONGEST, group is None
 
-    def group_of(item):
-        shares = "service" in item.fixturenames and not item.get_closest_marker("slow")
-        return "service" if shares else item.path.stem
-
-    items.sort(key=lambda item: (group_of(item) != "service", group_of(item) not in _LONGEST))
+    items.sort(key=turn)
     for item in items:
-        item.add_marker(pytest.mark.xdist_group(group_of(item)))
+        if group := _group_of(item):
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_collection_finish():

@@ -14,8 +14,6 @@ from tests.support.serve import serve
 from tests.support.specs import SMALL, assert_solves
 from worker.store_address import url_parts
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -66,17 +64,20 @@ def test_the_store_is_the_owners_alone(served, folder):
         assert stat.S_IMODE(path.stat().st_mode) & 0o077 == 0, path
 
 
+@pytest.mark.slow
 def test_a_second_one_on_the_same_folder_is_told_so(served, folder):
     run = run_tfmid("serve", "--port", free_port(), "--data-dir", folder / "my data")
     assert_refused(run, "Another `tfmid serve` is using the data folder")
     served.api.solve(SMALL)
 
 
+@pytest.mark.slow
 def test_a_taken_port_is_named(served, tmp_path):
     run = run_tfmid("serve", "--port", served.port, "--data-dir", tmp_path)
     assert_refused(run, f"Port {served.port} is already in use")
 
 
+@pytest.mark.slow
 def test_parts_that_die_are_restarted(served, gate):
     api = served.api
     running = api.submit(gate.spec)
@@ -94,6 +95,7 @@ def test_parts_that_die_are_restarted(served, gate):
         assert f"The {name} died" in served.log
 
 
+@pytest.mark.slow
 def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate):
     done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
     gate.wait_for(1)
@@ -108,6 +110,7 @@ def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate
         assert_solves(SMALL, served.api.fields(job_id))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
     running = served.api.submit(gate.spec)
@@ -120,6 +123,7 @@ def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
     assert "Traceback" not in served.log
 
 
+@pytest.mark.slow
 def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
     done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
     gate.wait_for(1)
@@ -136,6 +140,7 @@ def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
         assert second.wait() == 0
 
 
+@pytest.mark.slow
 def test_it_gives_up_on_a_part_that_cannot_start(tmp_path, monkeypatch):
     (tmp_path / "uvicorn.py").write_text("raise SystemExit('a broken installation')\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -144,6 +149,7 @@ def test_it_gives_up_on_a_part_that_cannot_start(tmp_path, monkeypatch):
     assert "a broken installation" in run.stderr
 
 
+@pytest.mark.slow
 def test_with_a_redis_url_it_starts_no_store(store_kind, tmp_path):
     with Cluster(store_kind) as cluster:
         options = ("--redis-url", cluster.url, "--data-dir", tmp_path / "unused")

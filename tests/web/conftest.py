@@ -1,6 +1,5 @@
 """The system's Chromium, and tabs that fail their test on any complaint or stray request."""
 
-import os
 import shutil
 
 import pytest
@@ -15,10 +14,7 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stab
 def chromium():
     if found := next(filter(None, map(shutil.which, BROWSERS)), None):
         return found
-    reason = f"the web page's tests need one of {', '.join(BROWSERS)} on PATH"
-    if os.environ.get("REQUIRE_BROWSER"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+    pytest.skip(f"the web page's tests need one of {', '.join(BROWSERS)} on PATH")
 
 
 # Not for the whole session: Playwright keeps an event loop running, which other tests would meet.

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import tfmid
 
-# Only a failing test waits this long. On a busy machine a fit of four models takes over 90 s.
+# Only a failing test waits this long. On a busy machine a fit can take over a minute.
 PATIENCE_MILLISECONDS = 240_000
 CURVES, PROBE = "The curves at the probes", "u at x = 1"
 

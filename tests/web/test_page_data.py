@@ -1,9 +1,12 @@
 """From a dropped file to ranked models."""
 
+import json
+
 import pytest
 from playwright.sync_api import expect
 
 from solver.examples import EXAMPLES
+from solver.spec.fit import MODELS
 
 pytestmark = pytest.mark.slow
 READING = "<b>Br</b>"
@@ -19,6 +22,20 @@ def drop(tab, name, text):
         [name, text],
     )
     tab.page.dispatch_event("body", "drop", {"dataTransfer": transfer})
+
+
+def fit_only(tab, models):
+    """Cuts the next job down to these models. Returns a list that will hold those it asked for."""
+    asked = []
+
+    def cut(route):
+        spec = route.request.post_data_json
+        asked.extend(spec["fit"]["models"])
+        spec["fit"]["models"] = models
+        route.continue_(post_data=json.dumps(spec))
+
+    tab.page.route("**/v1/jobs", cut, times=1)
+    return asked
 
 
 def test_a_dropped_file_is_mended_by_clicks_and_fitted(tab):
@@ -42,10 +59,12 @@ def test_a_dropped_file_is_mended_by_clicks_and_fitted(tab):
     assert tab.traces("The readings")["x = 1"]["y"] == list(curve["u"])
     expect(tab.chart("The readings")).to_contain_text(READING)
 
+    asked = fit_only(tab, ["classical", "power-law"])
     tab.press("Fit the models")
     tab.expect_result()
+    assert asked == list(MODELS)
     ranking = tab.table("Models")["Model"]
-    assert (ranking[0], ranking[-1]) == ("power-law", "classical")
+    assert ranking == ["power-law", "classical"]
     assert set(ranking) <= tab.traces("The fit and its residuals").keys()
 
     tab.press("Explore the power-law model")

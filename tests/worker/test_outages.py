@@ -23,7 +23,8 @@ def assert_unavailable(response):
     assert int(response.headers["retry-after"]) > 0
 
 
-@pytest.mark.parametrize("seconds", [3, 30])
+# The longer one outlasts the 5 s after which the clients of the store time out.
+@pytest.mark.parametrize("seconds", [SHORT_LEASE_SECONDS, 8])
 def test_jobs_outlive_an_outage_longer_than_their_leases(cluster, gate, tmp_path_factory, seconds):
     api, early_gate = cluster.api, Gate(tmp_path_factory.mktemp("early"))
     ends_after, ends_during = api.submit(gate.spec), api.submit(early_gate.spec)

@@ -113,7 +113,6 @@ def test_sweeps_that_are_being_checked_hold_up_no_other_request(api, gate):
 
 
 @pytest.mark.slow
-@pytest.mark.bulk
 def test_a_sweep_of_a_thousand(api):
     spec = sweep_of(n / 1001 for n in range(1, 1001)) | {"options": {"estimate": False}}
     assert api.post("/v1/validate", json=spec).status_code == 200

@@ -1,5 +1,6 @@
 """Stores as operators set them up: evicting, loading, full, behind an ACL, or demoted."""
 
+import os
 import re
 import shutil
 import socket
@@ -44,9 +45,10 @@ def test_a_store_that_comes_up_evicting_gets_no_job_until_it_is_mended(store_kin
 def test_a_store_that_is_loading_is_waited_for_and_not_judged(store_kind):
     with Cluster(store_kind) as cluster:
         store = cluster.start_store().store
-        store.redis.mset(dict.fromkeys(map(str, range(300)), "x"))
+        # It answers once for each KiB that it loads, and a login alone takes several answers.
+        store.redis.mset(dict.fromkeys(map(str, range(300)), os.urandom(1024)))
         store.redis.bgrewriteaof()
-        wait_until(lambda: store.redis.info()["aof_base_size"] > 1000, "the rewrite")
+        wait_until(lambda: store.redis.info()["aof_base_size"] > 300_000, "the rewrite")
         cluster.store_process.kill()
         cluster.store_command += ["--key-load-delay", "5000"]
         cluster.store_command += ["--loading-process-events-interval-bytes", "1024"]

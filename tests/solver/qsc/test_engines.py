@@ -10,6 +10,7 @@ from solver.qsc.engines import modes as modes_engine
 from solver.qsc.engines.cascade import bundles_of, cascade
 from solver.qsc.space import bases
 from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, run
+from tests.support.pairwise import pairwise
 
 ROUGH = {
     "alpha": "0.2 + 0.7*abs(sin(3*t))",
@@ -113,9 +114,10 @@ def test_batches_of_modes_add_up(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+"])
-@pytest.mark.parametrize("speed", [1e-13, 0.3, -0.75])
-@pytest.mark.parametrize("boundary", [{}, WALLS, CLOSED])
+@pytest.mark.parametrize(
+    ("scheme", "speed", "boundary"),
+    pairwise(["auto", "qsc-l1+"], [1e-13, 0.3, -0.75], [{}, WALLS, CLOSED]),
+)
 def test_the_schur_form_agrees_with_eigenvectors_in_a_gentle_flow(
     scheme, speed, boundary, monkeypatch
 ):

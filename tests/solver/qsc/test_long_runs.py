@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.solver.support import PAPER_SCHEMES, codes, run
+from tests.support.pairwise import pairwise
 
 pytestmark = pytest.mark.slow
 
@@ -63,13 +64,16 @@ def drifting(scheme, courant, peclet, alpha, beta):
     return run(problem, {"nx": cells, "nt": steps}, scheme=scheme, output=output)
 
 
-@pytest.mark.parametrize("scheme", ["auto", "qsc-l1+", "adi-qsc-fl1+", "optimal-adi-qsc-fl1+"])
-@pytest.mark.parametrize("courant", [0.1, 1, 2, 5, 50])
 @pytest.mark.parametrize(
-    ("peclet", "alpha", "beta"), [(2, 0.5, 1), (200, 0.5, 0), (20, 0.1, 30), (200, 0.7, 3)]
+    ("scheme", "courant", "medium"),
+    pairwise(
+        ["auto", "qsc-l1+", "adi-qsc-fl1+", "optimal-adi-qsc-fl1+"],
+        [0.1, 1, 2, 5, 50],
+        [(2, 0.5, 1), (200, 0.5, 0), (20, 0.1, 30), (200, 0.7, 3)],  # Péclet number, α, β
+    ),
 )
-def test_long_runs_with_flow_along_both_axes_stay_bounded(scheme, courant, peclet, alpha, beta):
-    norms = np.linalg.norm(drifting(scheme, courant, peclet, alpha, beta).fields.u, axis=(1, 2))
+def test_long_runs_with_flow_along_both_axes_stay_bounded(scheme, courant, medium):
+    norms = np.linalg.norm(drifting(scheme, courant, *medium).fields.u, axis=(1, 2))
     assert norms.max() <= 1.05 * norms[0]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.qsc.engines import sizes
+from solver.qsc.engines import modes, sizes
 from solver.qsc.engines.recurrences import Recurrences
 from solver.qsc.engines.sizes import PATCH_NODES
 
@@ -12,6 +12,7 @@ CHIRP = "sin(400*x*y^2)"
 POINT = "exp(-3e4*((x - 0.5)^2 + (y - 0.5)^2))"
 CLOSED = {side: {"derivative": 0} for side in ("x_min", "x_max", "y_min", "y_max")}
 MESH = {"nx": 190, "ny": 170, "nt": 100}
+MODES = MESH["nx"] * MESH["ny"]
 PROBED = {"probes": [[0.5, 0.5]]}
 CASES = {
     "initial data and a source": ({"initial": CHIRP, "source": f"(1 + t^2)*{CHIRP}"}, {}),
@@ -53,23 +54,28 @@ def assert_as_by_lines(*arguments):
         assert np.abs(curves - wanted).max() <= 1e-10 * np.abs(wanted).max()
 
 
+def assert_interpolated(marched):
+    assert 0 < sum(marched) < MODES
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_patches_give_what_the_lines_engine_does(name, marched):
     assert_as_by_lines(*CASES[name])
-    assert marched[0] in (24**2, 2 * 24**2)
+    assert_interpolated(marched)
 
 
 def test_a_probe_is_right_while_modes_ring_that_are_quiet_by_the_snapshot(marched):
     problem = {"initial": POINT, "source": "x*y", "kappa": 0.05}
     assert_as_by_lines(problem, PROBED, "adi-qsc-fl1+", MESH | {"nt": 400})
-    assert marched[0] == 2 * 24**2
+    # Only tries that were turned down can add to the modes themselves.
+    assert sum(marched) > MODES
 
 
 @pytest.mark.parametrize("scheme", ["auto", "adi-qsc-l1+", "optimal-adi-qsc-fl1+"])
 def test_patches_serve_each_kind_of_scheme(scheme, marched):
     problem = {"initial": CHIRP, "kappa": {"x": 0.1, "y": 0.003}}
     assert_as_by_lines(problem, PROBED, scheme, MESH | {"grading": 2, "damping": True})
-    assert sum(marched) < MESH["nx"] * MESH["ny"]
+    assert_interpolated(marched)
 
 
 @pytest.mark.slow
@@ -88,10 +94,12 @@ def test_the_patches_do_not_depend_on_the_unit_of_storage(marched):
     assert marched == 2 * usual
 
 
-def test_nodes_take_no_more_memory_than_a_batch_of_modes(marched, monkeypatch):
-    monkeypatch.setattr(sizes, "batch_size", lambda plan: 2 * 24**2 - 1)
+@pytest.mark.parametrize("most", [500, 1000, 4000])
+def test_nodes_take_no_more_memory_than_a_batch_of_modes(most, marched, monkeypatch):
+    for module in (sizes, modes):
+        monkeypatch.setattr(module, "batch_size", lambda plan: most)
     by("modes", *CASES["initial data and a source"])
-    assert marched == [MESH["nx"] * MESH["ny"]]
+    assert max(marched) <= most
 
 
 def test_progress_rises_to_the_end_through_failed_tries(marched):

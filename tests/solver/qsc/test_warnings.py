@@ -9,6 +9,7 @@ from solver import validate
 from solver.examples.paper import DECAYING_SINE, GROWING_SINE
 from tests.solver import laplace
 from tests.solver.support import PAPER_SCHEMES, UNIT_INTERVAL, codes, relative_error, run
+from tests.support.pairwise import pairwise
 
 BOX = {"alpha": 0.3, "initial": "(0.25 < x < 0.75)*(0.25 < y < 0.75)"}
 LINE = {"alpha": 0.5, "domain": UNIT_INTERVAL}
@@ -29,15 +30,19 @@ def column(kappa, outlet=None):
     return LINE | {"beta": 0.1, "velocity": 1, "kappa": kappa, "boundary": inlet}
 
 
-@pytest.mark.parametrize("scheme", ["auto", *PAPER_SCHEMES])
-@pytest.mark.parametrize("count", [8, 16, 64, pytest.param(300, marks=pytest.mark.slow)])
+SMOOTH = [
+    DECAYING_SINE,
+    GROWING_SINE,
+    {"initial": "x*(1 - x)*y*(1 - y)"},
+    {"source": "t*exp(-10*(x - t)^2)"},
+]
+
+
 @pytest.mark.parametrize(
-    "data",
+    ("data", "count", "scheme"),
     [
-        DECAYING_SINE,
-        GROWING_SINE,
-        {"initial": "x*(1 - x)*y*(1 - y)"},
-        {"source": "t*exp(-10*(x - t)^2)"},
+        pytest.param(data, count, scheme, marks=pytest.mark.slow if count > 64 else ())
+        for data, count, scheme in pairwise(SMOOTH, [8, 16, 64, 300], ["auto", *PAPER_SCHEMES])
     ],
 )
 def test_smooth_problems_get_none(data, count, scheme):

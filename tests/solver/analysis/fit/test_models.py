@@ -8,8 +8,6 @@ from benchmarks.fits import TIMES, TRUTHS, covered, noisy_spec, true_curve
 from solver import SpecError, solve
 from solver.spec.fit import MODELS
 
-HEAVY = pytest.mark.slow
-
 
 def codes(warnings):
     return [each.code for each in warnings]
@@ -19,11 +17,8 @@ def assert_near(fit, truth, rel):
     assert {name: fit.parameters[name].value for name in truth} == pytest.approx(truth, rel=rel)
 
 
-@pytest.mark.parametrize(
-    "model",
-    ["first-order", *(pytest.param(m, marks=pytest.mark.bulk) for m in ("classical", "power-law"))],
-)
 @pytest.mark.slow
+@pytest.mark.parametrize("model", MODELS[:3])
 def test_the_model_that_made_the_data_is_ranked_first(model):
     shares = []
     summary = solve(noisy_spec(model, 1, 0.0, list(MODELS[:3])), progress=shares.append).summary
@@ -36,15 +31,14 @@ def test_the_model_that_made_the_data_is_ranked_first(model):
     assert shares == sorted(shares)
 
 
-@HEAVY
+@pytest.mark.slow
 def test_a_model_and_one_that_holds_it_cannot_be_told_apart():
     summary = solve(noisy_spec("power-law", 1, 0.0, ["power-law", "tempered"])).summary
     assert "fit_models_alike" in codes(summary.warnings)
     assert summary.fit.models[1].parameters["tempering"].interval[0] is None
 
 
-@HEAVY
-@pytest.mark.bulk
+@pytest.mark.slow
 def test_intervals_hold_the_truth_when_the_noise_is_correlated():
     held = np.concatenate([covered("classical", seed, 0.7) for seed in range(30)])
     # For independent noise they would be 2.4 times as narrow, and hold it about 60% of the time.
@@ -87,7 +81,7 @@ def test_a_profile_in_depth_and_stations_keep_their_places():
         assert_near(solve(spec).summary.fit, {"D": 0.002}, 1e-3)
 
 
-@HEAVY
+@pytest.mark.slow
 def test_a_ridge_is_named_with_its_cure():
     """With α = 1 the memory is a retardation, so that only v/(1 + β) and D/(1 + β) matter."""
     spec = noisy_spec("classical", 4, 0.0, ["classical"])

@@ -122,7 +122,6 @@ def test_values_errors_and_correlations_agree_with_a_fit_of_the_exact_solution()
 
 
 @pytest.mark.slow
-@pytest.mark.bulk
 def test_standard_errors_agree_with_the_scatter_of_noisy_repeats():
     unknowns, mesh = {"order": (0.6, 0, 1), "D": (0.3, 0, 1)}, {"nx": 8, "nt": 64}
     fits = [
