@@ -38,18 +38,19 @@ class Result(Solution):
         return save(self, Path(folder), names, options)
 
     def plot(self, name: str = "field", **options: object) -> "Figure":
-        """`field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`, to change.
+        """Draw `field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`.
 
         With `ax`, it is drawn into those axes.
         """
         return figure(self, name, options)
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The fields, as `u(t, x, y)`."""
+        """Return the fields, as `u(t, x, y)`."""
         return frames.dataset(self)
 
     def to_dataframe(self, name: str | None = None) -> "pandas.DataFrame":
-        """`probes`, `snapshots`, `balance`, `table`, `fit` or `parameters`; by default the first
+        """Return `probes`, `snapshots`, `balance`, `table`, `fit` or `parameters`; by default the
+        first
         of `table`, `fit`, `probes` and `snapshots` that the result has.
         """
         return frames.data_frame(self, name)
@@ -103,14 +104,14 @@ def solve(
 
 
 def validate(spec: Spec | Mapping[str, Any] | str, limits: Limits | None = None) -> Validation:
-    """What would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
+    """Return what would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
     limits = limits or Limits()
     spec = _read(spec, limits)
     return _analysis(spec).validate(spec, limits)
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
-    """A study or sweep whose members, from `batch.split`, were solved elsewhere."""
+    """Gather a study or sweep whose members, from `batch.split`, were solved elsewhere."""
     found = batch.gather(spec, outcomes, limits)
     return _result(found, limits)
 

@@ -43,10 +43,10 @@ class Prepared(Protocol):
         """The time at which the first step ends."""
 
     def expected_order(self, study: Study) -> float | None:
-        """By theory, per halving of what the study refines. None is no promise."""
+        """Return the order that theory promises for the study's halvings, or None."""
 
     def preview(self) -> Preview:
-        """A look that is quick enough for each of a thousand members."""
+        """Take a look that is quick enough for each of a thousand members."""
 
     def validate(self) -> Validation: ...
 
@@ -65,9 +65,9 @@ def settled(spec: Spec, limits: Limits) -> Spec:
 
 
 def within_the_paper(spec: Spec, limits: Limits) -> bool:
-    """Whether the paper's schemes can take it, for every value of a sweep or a fit."""
+    """Say whether the paper's schemes can take it, for every value of a sweep or a fit."""
     ranges = {**(spec.sweep or {}), **(spec.fit.parameters if spec.fit else {})}
-    for pick in (min, max)[: 1 + bool(ranges)]:
+    for pick in (min, max) if ranges else (min,):
         values = spec.problem.parameters | {name: pick(each) for name, each in ranges.items()}
         # A problem that cannot be read is refused by either method, in the same words.
         with suppress(SpecError):
@@ -119,7 +119,7 @@ def curves(
     progress: Progress | None = None,
     threads: int | None = None,
 ) -> Array:
-    """`[probe, time]` at `output.probe_times`, on the mesh and steps of an adaptive answer."""
+    """Solve on an adaptive answer's mesh and steps, for `[probe, time]` at the probe times."""
     return SpectralSolve(spec, limits, True, like).curves(progress, threads)
 
 

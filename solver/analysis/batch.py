@@ -20,7 +20,7 @@ _CHECKING_SECONDS = 3.0
 
 
 class _Checked(NamedTuple):
-    """It has no `cost` if it could not be checked."""
+    """A member after its check. It has no `cost` if it could not be checked."""
 
     variant: Variant
     cost: Cost | None
@@ -28,7 +28,7 @@ class _Checked(NamedTuple):
 
 
 def split(spec: Spec, limits: Limits, *, accepted: bool = False) -> list[Member]:
-    """The members of a study or sweep; none for any other spec. Raises `SpecError`.
+    """Return the members of a study or sweep; none for any other spec. Raises `SpecError`.
 
     The same spec always gives the same members, in the same order. If it was `accepted` by
     `validate`, a member that is wrong is left to fail by itself.
@@ -44,7 +44,7 @@ def split(spec: Spec, limits: Limits, *, accepted: bool = False) -> list[Member]
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
-    """The answer, from one outcome for each member. Raises `SolveError` if all have failed.
+    """Return the answer, from one outcome for each member. Raises `SolveError` if all have failed.
 
     `outcomes` is read once, in the members' order, and the fields of at most three are held.
     """
@@ -62,7 +62,7 @@ def solve(
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:
-    """`method` and `mesh` are those that the result will name."""
+    """Check the members. The `method` and `mesh` returned are those that the result will name."""
     spec = study.with_first_mesh(spec, limits)
     checked = _check(spec, limits, _CHECKING_SECONDS)
     shown = checked[study.meshes(spec) - 1 if spec.study else 0].variant
@@ -81,7 +81,7 @@ def validate(spec: Spec, limits: Limits) -> Validation:
         spec=changed(spec, mesh={"ny": ny}),
         method=one.method,
         mesh=one.mesh,
-        warnings=merged(warnings, len(checked)) + [unchecked] * bool(left),
+        warnings=merged(warnings, len(checked)) + ([unchecked] if left else []),
         estimate=Cost(
             memory_bytes=max(each.cost.memory_bytes for each in checked if each.cost),
             seconds=sum(_seconds(checked)),
@@ -116,12 +116,9 @@ def _naming(variant: Variant) -> Iterator[None]:
     try:
         yield
     except SpecError as error:
-        raise SpecError(
-            [
-                Fault(field=f.field, message=f"with {variant.label}: {f.message}")
-                for f in error.faults
-            ]
-        ) from None
+        prefix = f"with {variant.label}: "
+        faults = [Fault(field=each.field, message=prefix + each.message) for each in error.faults]
+        raise SpecError(faults) from None
 
 
 def _solved(

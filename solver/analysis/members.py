@@ -29,7 +29,7 @@ class Member:
 
 
 def merged(warnings: Iterable[tuple[str, ResultWarning]], members: int) -> list[ResultWarning]:
-    """One warning for each code: that of the first labelled member to raise it, with a count."""
+    """Keep one warning for each code: that of the first member to raise it, with a count."""
     by_code: dict[str, dict[str, ResultWarning]] = {}
     for label, warning in warnings:
         by_code.setdefault(warning.code, {}).setdefault(label, warning)

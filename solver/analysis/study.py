@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
@@ -42,13 +42,13 @@ class _Level(NamedTuple):
 
 
 def meshes(spec: Spec) -> int:
-    """How many each scheme is solved on."""
+    """Count the meshes that each scheme is solved on."""
     assert spec.study
-    return spec.study.levels + (spec.problem.exact is None)
+    return spec.study.levels + (1 if spec.problem.exact is None else 0)
 
 
 def with_first_mesh(spec: Spec, limits: Limits) -> Spec:
-    """Where `auto` stands for `spectral` alone, the counts that are left out suit that."""
+    """Fill in a first mesh that suits `spectral`, where `auto` stands for that alone."""
     if not spec.study or (spec.study.schemes or [spec.scheme]) != [AUTO]:
         return spec
     given = spec.mesh.model_fields_set
@@ -63,7 +63,7 @@ def variants(spec: Spec, limits: Limits) -> list[Variant]:
 
 
 def _bases(spec: Spec, limits: Limits) -> list[Prepared]:
-    """Each scheme's solve on the coarsest mesh."""
+    """Prepare each scheme's solve on the coarsest mesh."""
     assert spec.study
     schemes = spec.study.schemes or [spec.scheme]
     if len(set(schemes)) < len(schemes):
@@ -87,25 +87,25 @@ def _bases(spec: Spec, limits: Limits) -> list[Prepared]:
             options["degree"] = None
         # The study sets the meshes, and is itself the measure of their errors.
         options |= {"adaptive": False, "estimate": bool(spec.options.estimate)}
-        bases.append(
-            methods.prepare(changed(spec, study=None, scheme=name, options=options), limits)
-        )
+        own = changed(spec, study=None, scheme=name, options=options)
+        bases.append(methods.prepare(own, limits))
     return bases
 
 
 def _levels(spec: Spec, base: Prepared, limits: Limits) -> list[_Level]:
     assert spec.study
-    in_space, in_time = spec.study.refine != "time", spec.study.refine != "space"
+    # These are the factors by which each level multiplies the cells along an axis, and the steps.
+    in_space, in_time = {"space": (2, 1), "time": (1, 2), "both": (2, 2)}[spec.study.refine]
     finest = meshes(spec) - 1
     cure = "take fewer levels, or start from a coarser mesh"
     coarsest = [count for count in (base.mesh.nx, base.mesh.ny) if count]
-    most = math.prod(coarsest) << finest * in_space * len(coarsest)
+    most = math.prod(count * in_space**finest for count in coarsest)
     limits.enforce("cells", most, "study.levels", cure)
-    limits.enforce("steps", base.mesh.nt << finest * in_time, "study.levels", cure)
+    limits.enforce("steps", base.mesh.nt * in_time**finest, "study.levels", cure)
     levels: list[_Level] = []
     for level in range(finest + 1):
-        cells = [count << level * in_space for count in coarsest]
-        nt = base.mesh.nt << level * in_time
+        cells = [count * in_space**level for count in coarsest]
+        nt = base.mesh.nt * in_time**level
         # `auto` would grade by the output times, and those are about to change.
         mesh = dict(zip(("nx", "ny"), cells, strict=False), nt=nt, grading=base.mesh.grading)
         own = changed(base.spec, mesh=mesh)
@@ -120,7 +120,7 @@ def _levels(spec: Spec, base: Prepared, limits: Limits) -> list[_Level]:
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
-    """With `exact`, it reads the fields of the one solve that it returns."""
+    """Make the study's table. With `exact`, only the returned solve has its fields read."""
     assert spec.study
     bases, exact = _bases(spec, limits), spec.problem.exact is not None
     levels = [level for base in bases for level in _levels(spec, base, limits)]
@@ -149,12 +149,8 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
 
     rows = [rows[0], *(_with_order(row, before) for before, row in pairwise(rows))]
     last_rows = rows[spec.study.levels - 1 :: spec.study.levels]
-    table = StudyTable(
-        refine=spec.study.refine,
-        at=spec.study.at,
-        reference="exact" if exact else "finer",
-        rows=rows,
-    )
+    reference: Literal["exact", "finer"] = "exact" if exact else "finer"
+    table = StudyTable(refine=spec.study.refine, at=spec.study.at, reference=reference, rows=rows)
     times = bases[0].times
     whole = {
         "study": table,

@@ -78,7 +78,7 @@ def _enforce_size(size: int, limits: Limits) -> None:
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
-    """Reads no fields."""
+    """Make the sweep's table, without reading any fields."""
     rows: list[SweepRow] = []
     solved: list[Summary] = []
     warnings: list[tuple[str, ResultWarning]] = []

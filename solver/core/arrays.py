@@ -13,7 +13,7 @@ Complexes = NDArray[np.complex128]
 
 
 def aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line. A vector load that straddles two lines costs double."""
+    """Make zeros that start on a cache line, as a vector load across two lines costs double."""
     size = math.prod(shape)
     room = np.zeros(size + 8)
     start = -room.__array_interface__["data"][0] % 64 // 8
@@ -21,7 +21,7 @@ def aligned_zeros(*shape: int) -> Array:
 
 
 def widths(edges: Array) -> Array:
-    """`np.diff`, in a fifth of its time on the short arrays that small solves are full of."""
+    """Do as `np.diff`, in a fifth of its time on the short arrays of small solves."""
     return edges[1:] - edges[:-1]
 
 
@@ -30,7 +30,7 @@ def finite_or_zero(values: Array) -> Array:
 
 
 def along(matrix: Any, values: NDArray[Any], dim: int) -> NDArray[Any]:
-    """The matrix, dense or sparse, applied along one dimension."""
+    """Apply a matrix, dense or sparse, along one dimension."""
     lines = values.swapaxes(0, dim)
     found = matrix @ lines.reshape(len(lines), -1)
     return np.asarray(found).reshape(-1, *lines.shape[1:]).swapaxes(0, dim)

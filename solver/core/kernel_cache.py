@@ -23,7 +23,7 @@ class _Filled(caching.UserProvidedCacheLocator):  # type: ignore[misc]
 
 class _BesideTheSource(caching.InTreeCacheLocator):  # type: ignore[misc]
     def ensure_cache_path(self) -> None:
-        """The last resort, which need not even exist."""
+        """Accept the last resort, which need not even exist."""
 
 
 class _Locations(caching.CompileResultCacheImpl):  # type: ignore[misc]

@@ -45,7 +45,7 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
 
 
 def size(count: float) -> str:
-    """A number of bytes, for people."""
+    """Return a number of bytes, for people."""
     for unit in ("B", "KiB", "MiB", "GiB"):
         if count < 1000:
             return f"{count:.3g} {unit}"

@@ -7,5 +7,5 @@ Progress = Callable[[float], None]
 
 
 def part_of(progress: Progress | None, start: float, length: float) -> Progress:
-    """For work that takes up this stretch of the whole."""
+    """Return the progress of a part of the work, which takes up this stretch of the whole."""
     return lambda share: progress(start + length * share) if progress else None

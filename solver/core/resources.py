@@ -22,7 +22,7 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> int:
-    """In bytes."""
+    """Return the bytes of memory that this process may use."""
     return min(_memory_sizes(PROCESS))
 
 
@@ -50,7 +50,7 @@ def _memory_sizes(process: Path) -> list[int]:
 
 
 def _groups(process: Path, controller: str) -> Iterator[Path]:
-    """The folders of the process's cgroup and of its ancestors, whose limits hold for it too."""
+    """Yield the folders of the process's cgroup and of its ancestors, whose limits all hold."""
     own = {
         name: PurePosixPath(path)
         for names, path in re.findall(r"^\d+:([^:\n]*):(.*)", _text(process / "cgroup"), re.M)

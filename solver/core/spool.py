@@ -13,7 +13,10 @@ class NoRoomToSpool(OSError):
 
 
 def spooled(write: Callable[[IO[bytes]], object]) -> memoryview:
-    """What `write` puts in a file. The file has no name, and goes with the last view of it."""
+    """Return what `write` puts in a file.
+
+    The file has no name, and goes with the last view of it.
+    """
     try:
         with tempfile.TemporaryFile() as file:
             write(file)

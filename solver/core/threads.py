@@ -24,7 +24,7 @@ class ThreadPool:
         self._executor, self.size = executor, size
 
     def parts(self, nanoseconds: float, most: int) -> int:
-        """How many threads work of this length deserves."""
+        """Return how many threads work of this length deserves."""
         return max(1, min(self.size, most, int(nanoseconds / _WORTH_A_THREAD)))
 
     def run(self, task: Callable[[int], None], parts: int) -> None:

@@ -147,7 +147,7 @@ EXAMPLES = {example.name: example for example in _ALL}
 
 
 def spec_named(name: str) -> dict[str, Any]:
-    """Raises `SpecError`."""
+    """Return an example's spec. Raises `SpecError` for an unknown name."""
     if name not in EXAMPLES:
         raise refusal("spec", f"there is no example {name[:80]!r}. {hint_for(name)}")
     return EXAMPLES[name].spec

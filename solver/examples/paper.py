@@ -22,7 +22,7 @@ _STANDARD = ["qsc-l1+", "adi-qsc-l1+", "adi-qsc-fl1+"]
 _OPTIMAL = ["optimal-adi-qsc-l1+", "optimal-adi-qsc-fl1+"]
 
 
-class _Table(NamedTuple):
+class _Entry(NamedTuple):
     """`nx` and `nt` are the first row's. `part` names the rows, if they are not one study."""
 
     number: int
@@ -38,14 +38,14 @@ class _Table(NamedTuple):
 
 
 _OF_EXAMPLE_6_1 = [
-    _Table(1, "the order after the first step", _BASIC, "time", 4096, 512, 3, at="first-step"),
-    _Table(2, "the order in time", _BASIC, "time", 2048, 16),
-    _Table(3, "the order in space; the paper prints half the error", _BASIC, "space", 16, 2048),
+    _Entry(1, "the order after the first step", _BASIC, "time", 4096, 512, 3, at="first-step"),
+    _Entry(2, "the order in time", _BASIC, "time", 2048, 16),
+    _Entry(3, "the order in space; the paper prints half the error", _BASIC, "space", 16, 2048),
 ]
 _OF_EXAMPLE_6_2 = [
-    _Table(4, "the order in space", _STANDARD, "space", 16, 2048),
-    _Table(5, "the order in time", _STANDARD, "time", 2048, 16),
-    _Table(
+    _Entry(4, "the order in space", _STANDARD, "space", 16, 2048),
+    _Entry(5, "the order in time", _STANDARD, "time", 2048, 16),
+    _Entry(
         6,
         "order 4 in space; a fast history at 1e-13 stands in for the direct one",
         _OPTIMAL[1:],
@@ -54,15 +54,15 @@ _OF_EXAMPLE_6_2 = [
         2**17,
         history_tolerance=1e-13,
     ),
-    _Table(7, "the optimal scheme's order in time", _OPTIMAL[:1], "time", 32, 16),
-    _Table(8, "errors and seconds; the paper prints the max error", _STANDARD, "both", 256, 256),
-    _Table(9, "the optimal schemes, rows 1 and 2", _OPTIMAL, "both", 16, 256, 2, part="-coarse"),
-    _Table(9, "the optimal schemes, rows 3 and 4", _OPTIMAL, "both", 32, 1024, 2, part="-fine"),
+    _Entry(7, "the optimal scheme's order in time", _OPTIMAL[:1], "time", 32, 16),
+    _Entry(8, "errors and seconds; the paper prints the max error", _STANDARD, "both", 256, 256),
+    _Entry(9, "the optimal schemes, rows 1 and 2", _OPTIMAL, "both", 16, 256, 2, part="-coarse"),
+    _Entry(9, "the optimal schemes, rows 3 and 4", _OPTIMAL, "both", 32, 1024, 2, part="-fine"),
 ]
 
 
 def table_studies() -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """The name, description and spec of a study for each table and each of its orders."""
+    """Yield the name, description and spec of a study for each table and each of its orders."""
     for tables, problem, orders in (
         (_OF_EXAMPLE_6_1, DECAYING_SINE, (0, 1, 3)),
         (_OF_EXAMPLE_6_2, GROWING_SINE, (1, 2, 3)),
@@ -76,7 +76,7 @@ def table_studies() -> Iterator[tuple[str, str, dict[str, Any]]]:
                 )
 
 
-def _spec(table: _Table, problem: dict[str, str]) -> dict[str, Any]:
+def _spec(table: _Entry, problem: dict[str, str]) -> dict[str, Any]:
     study = {name: getattr(table, name) for name in ("refine", "levels", "schemes", "at")}
     spec = {"problem": problem, "mesh": {"nx": table.nx, "nt": table.nt}, "study": study}
     if table.history_tolerance:

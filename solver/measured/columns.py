@@ -76,17 +76,17 @@ class _Chooser:
 
     def with_partner(self, columns: list[int]) -> list[int]:
         """A date and a clock time in two columns are one time."""
-        halves = {column: self._halves(column) for column in self._layout.dated}
-        if len(columns) == 1 and halves.get(columns[0]) in ("date", "clock"):
-            others = [k for k in self._free(list(halves)) if k != columns[0]]
-            others = [k for k in others if {halves[k], halves[columns[0]]} == {"date", "clock"}]
+        kinds = {column: self._stamp_kind(column) for column in self._layout.dated}
+        if len(columns) == 1 and kinds.get(columns[0]) in ("date", "clock"):
+            others = [k for k in self._free(list(kinds)) if k != columns[0]]
+            others = [k for k in others if {kinds[k], kinds[columns[0]]} == {"date", "clock"}]
             beside = [k for k in others if abs(k - columns[0]) == 1]
             if len(others) > 1 and len(beside) != 1:
                 raise self._unclear("date goes with which clock time", '{"t": [1, 2]}')
             columns = columns + (beside or others)
-        return sorted(columns, key=lambda column: halves.get(column) == "clock")
+        return sorted(columns, key=lambda column: kinds.get(column) == "clock")
 
-    def _halves(self, column: int) -> str:
+    def _stamp_kind(self, column: int) -> str:
         stamps = [stamp for row in self._layout.sample if (stamp := stamp_of(row.cell(column)))]
         # A spreadsheet writes a date as its midnight.
         if all(stamp.date and not stamp.clock for stamp in stamps):
@@ -96,7 +96,7 @@ class _Chooser:
     def time(self) -> list[int]:
         layout, request = self._layout, self._request
         stamped = {tuple(self.with_partner([column])) for column in self._free(layout.dated)}
-        moving = [list(each) for each in sorted(stamped) if not all(map(self._is_even, each))]
+        moving = [list(each) for each in sorted(stamped) if not all(map(self._is_constant, each))]
         numeric = [k for k in layout.named(names.TIME) if k in self._numeric]
         numeric = [k for k in numeric if not self._is_temperature(k, bool(stamped), moving)]
         by_date = isinstance(request.origin, str) and stamp_of(request.origin.strip())
@@ -116,7 +116,7 @@ class _Chooser:
     def _refuse_bare_clock(self, column: int, stamped: set[tuple[int, ...]], by_date: bool) -> None:
         """Beside days that repeat, 830 or 8 may be the time of day, or the time since the start."""
         layout = self._layout
-        days = [each[0] for each in stamped if len(each) == 1 and self._halves(each[0]) == "date"]
+        days = [k for k, *clock in stamped if not clock and self._stamp_kind(k) == "date"]
         if not days or len({row.cell(days[0]) for row in layout.sample}) == len(layout.sample):
             return
         is_clock = all(_HHMM.fullmatch(row.cell(column)) for row in layout.sample)
@@ -128,7 +128,7 @@ class _Chooser:
             )
 
     def _unnamed(self) -> list[list[int]]:
-        """Of two columns, the one that is not named as the reading; or the first, if it rises."""
+        """Take as the time the one of two columns that is not the reading, or a rising first."""
         layout = self._layout
         for column in layout.named(names.TIME) + layout.named(names.DATE):
             if column in self._free([column]) and column not in layout.valued:
@@ -137,7 +137,8 @@ class _Chooser:
                     f"{layout.sample[0].cell(column)[:40]!r}; write them as in 1.5 or "
                     f"2024-03-14 22:36, or name another column in `columns`: {layout.listing()}"
                 )
-        others = self._without_counters(self._numeric, 2 - ("u" in self._roles))
+        needed = 1 if "u" in self._roles else 2
+        others = self._without_counters(self._numeric, needed)
         places = [k for k in self._places if k in others]
         # A header of "x, y" is how a plotting program names any two columns.
         if places and [layout.label(k).lower() for k in others] != ["x", "y"]:
@@ -149,8 +150,8 @@ class _Chooser:
         counters = layout.named(names.COUNTER)
         readings = [k for k in layout.named(names.READING) if k in others]
         times = [k for k in others if k not in counters + readings]
-        times = [k for k in times if not names.is_aside(layout.label(k))]
-        if len(others) + ("u" in self._roles) == 2 and times:
+        times = [k for k in times if not names.is_auxiliary(layout.label(k))]
+        if len(others) == needed and times:
             if len(times) == 2 and (self._rises(times[0]) or not self._rises(times[1])):
                 return [times[:1]]
             if len(times) == 1 and (readings or "u" in self._roles or times == others[:1]):
@@ -172,8 +173,8 @@ class _Chooser:
     def _is_temperature(self, column: int, has_dates: bool, moving: list[list[int]]) -> bool:
         """Beside dates, a column named T is a time only if it keeps step with them."""
         layout, label = self._layout, self._layout.label(column)
-        if names.is_aside(label) or not has_dates or names.name(label) != "t":
-            return names.is_aside(label)
+        if names.is_auxiliary(label) or not has_dates or names.name(label) != "t":
+            return names.is_auxiliary(label)
         rows = [row for row in layout.sample if is_number(row.cell(column))]
         values = np.array([value_of(row.cell(column)) for row in rows])
         for columns in moving:
@@ -195,7 +196,9 @@ class _Chooser:
         others = self._without_counters(sorted({*self._numeric, *named}), 1)
         places = self._places + layout.named(names.STATION) + layout.named(names.REPLICATE)
         likely = [
-            k for k in others if k not in elapsed + places and not names.is_aside(layout.label(k))
+            k
+            for k in others
+            if k not in elapsed + places and not names.is_auxiliary(layout.label(k))
         ]
         named = [k for k in named if k in likely]
         rivals = [k for k in layout.named(names.OUTLET) if k in likely and k not in named]
@@ -206,7 +209,7 @@ class _Chooser:
             return (likely or others)[0]
         raise self._unclear("column holds the readings", '{"u": 2}')
 
-    def _is_even(self, column: int) -> bool:
+    def _is_constant(self, column: int) -> bool:
         return len({row.cell(column) for row in self._layout.sample}) == 1
 
     def _rises(self, column: int) -> bool:

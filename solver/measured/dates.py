@@ -51,7 +51,7 @@ def stamp_of(cell: str) -> Stamp | None:
     if half := found["half"]:
         if hours > 12:
             return None
-        hours = hours % 12 + 12 * (half[0] in "pP")
+        hours = hours % 12 + (12 if half[0] in "pP" else 0)
     seconds = 3600 * hours + 60 * int(found["m"]) + float((found["s"] or "0").replace(",", "."))
     zone = found["zone"]
     if zone and (offset := _OFFSET.fullmatch(zone)):
@@ -62,7 +62,7 @@ def stamp_of(cell: str) -> Stamp | None:
 
 @lru_cache(maxsize=4096)
 def midnight(date: str, order: DateOrder | None) -> float | None:
-    """In seconds since 1970. None if there is no such day, with its numbers in that order."""
+    """Return a day's start in seconds since 1970, or None if in this order it is no day."""
     from dateutil import parser  # Most runs read no dates.
 
     either = _IN_EITHER_ORDER.fullmatch(date)
@@ -77,13 +77,13 @@ def midnight(date: str, order: DateOrder | None) -> float | None:
 
 
 def seconds_of(stamps: Sequence[Stamp], order: DateOrder | None) -> Array:
-    """As the clock shows them, whatever its zone. NaN where there is no such day."""
+    """Return seconds as the clock shows them, in any zone, and NaN where there is no such day."""
     days = [midnight(each.date, order) if each.date else 0.0 for each in stamps]
     return np.asarray(np.array(days, float) + [each.clock or 0.0 for each in stamps])
 
 
 def order_of(stamps: Sequence[Stamp], origin: Stamp | None) -> DateOrder | None:
-    """Whether the day or the month comes first, where the dates leave no doubt."""
+    """Say whether the day or the month comes first, where the dates leave no doubt."""
     dated = [each for each in stamps if each.date and _IN_EITHER_ORDER.fullmatch(each.date)]
     if not dated:
         return None

@@ -42,7 +42,8 @@ def holds_values(row: Row, least: int) -> bool:
 
 
 def split_rows(text: str, least: int) -> tuple[list[Row], str]:
-    """The rows that hold anything, and their separator; a space stands for any run of blanks.
+    """Return the rows that hold anything, and their separator; a space stands for any run of
+    blanks.
 
     A row of data has `least` values or more.
     """
@@ -88,7 +89,11 @@ def _row(number: int, line: str, separator: str) -> Row:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(separator)
-    cells = [plain(cell) for cell in cells]
+    return Row(number, trimmed(list(map(plain, cells))), comment is not None, line.startswith('"'))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Drop the empty cells at the end, in place."""
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, cells, comment is not None, line.startswith('"'))
+    return cells

@@ -12,7 +12,7 @@ ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def as_entry(data: bytes, field: str) -> dict[str, str]:
-    """`workbook` or `csv`, by what the file is, whatever its name. Raises `SpecError`."""
+    """Take a file as `workbook` or `csv`, by its content. Raises `SpecError`."""
     if data.startswith((ZIP, COMPOUND)):
         return {"workbook": base64.b64encode(data).decode()}
     try:
@@ -26,7 +26,7 @@ def as_entry(data: bytes, field: str) -> dict[str, str]:
 
 
 def entry_of(given: Path | bytes) -> dict[str, str]:
-    """For a script that gives a file by its path or its bytes. Raises `ValueError`."""
+    """Read a file that a script gives by its path or its bytes. Raises `ValueError`."""
     try:
         return as_entry(given.read_bytes() if isinstance(given, Path) else given, "csv")
     except OSError as error:

@@ -32,7 +32,7 @@ class Layout:
         data, others = self._main_table([row for row in rows if not row.is_comment])
         before = [row for row in others if row.line < data[0].line]
         # A line or two of numbers above the header are part of a title.
-        self.skipped = others[len(before) * (len(before) < 3) :]
+        self.skipped = others[len(before) :] if len(before) < 3 else others
         self.valued = self._valued_columns(data)
         full = [index for index, row in enumerate(data) if self._is_data(row)]
         if not full and len(rows) > 2 * len(data):
@@ -59,7 +59,7 @@ class Layout:
             self._refuse_decimal_commas(above)
 
     def _main_table(self, rows: list[Row]) -> tuple[list[Row], list[Row]]:
-        """And the data of small tables around it, such as a meter's calibration."""
+        """Part the main table's rows from those of small ones, such as a meter's calibration."""
         heads = [index for index, row in enumerate(rows) if _is_header(row)]
         parts: dict[tuple[str, ...], list[Row]] = {}
         for start, stop in pairwise([0, *heads, len(rows)]):
@@ -80,7 +80,7 @@ class Layout:
         return parts[main], others
 
     def _valued_columns(self, rows: Sequence[Row]) -> list[int]:
-        """Those in which values outweigh text, in the rows that hold enough values."""
+        """Find the columns in which values outweigh text, in rows that hold enough values."""
         balance: Counter[int] = Counter()
         filled: Counter[int] = Counter()
         for row in rows[:: len(rows) // 4000 * 2 + 1]:
@@ -145,7 +145,7 @@ class Layout:
         return [self.label(column) for column in range(count)]
 
     def label(self, column: int) -> str:
-        """The column's name, for people."""
+        """Return the column's name, for people."""
         found = [row.cell(column) for row in self.headers[::-1] if row.cell(column)]
         return printable(" ".join(found), 80) or f"column {column + 1}"
 
@@ -157,7 +157,7 @@ class Layout:
         return []
 
     def find(self, wanted: Column) -> int:
-        """The column of this name, or of this number counted from 1."""
+        """Return the column of this name, or of this number counted from 1."""
         if isinstance(wanted, int):
             if wanted <= max(len(row.cells) for row in self.body):
                 return wanted - 1
@@ -180,7 +180,7 @@ class Layout:
         if not self.headers:
             return f"the table has {len(labels)} columns, and no header that fits them"
         shown = [f"{k} {label!r}" for k, label in enumerate(labels[:20], 1)]
-        return "the columns are " + ", ".join(shown) + ", …" * (len(labels) > 20)
+        return "the columns are " + ", ".join(shown) + (", …" if len(labels) > 20 else "")
 
 
 def _is_header(row: Row) -> bool:

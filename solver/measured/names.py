@@ -29,7 +29,7 @@ REPLICATE = re.compile(r"(?:rep|replicate|repeat|duplicate|repetition)\b.*")
 INLET = re.compile(r"(?:.* )?(?:c?in|inlet|influent|input|inflow|feed|upstream|zulauf)|c ?[0o]")
 OUTLET = re.compile(r"(?:.* )?(?:c?out|outlet|effluent|output|outflow|downstream|ablauf)")
 # A reading's spread, or what a logger notes beside it.
-_ASIDE = re.compile(
+_AUXILIARY = re.compile(
     r"deviat|uncert|varian|fehler|abweich|temperat|batter|(?<![a-z])"
     r"(?:s\.?d|sem|std|stdev|sigma|err|error|unc|cv|flag|limit|temp|batt?|battv|ph)(?![a-z])",
     re.IGNORECASE,
@@ -44,11 +44,11 @@ def name(label: str) -> str:
     return words(_UNIT.sub("", label))
 
 
-def is_aside(label: str) -> bool:
+def is_auxiliary(label: str) -> bool:
     """Conductivity "at 25 °C" is no temperature."""
     degrees = re.search(r"(?<![0-9])(?<![0-9] )(?:[°º]|deg ?)[CF]\b", label)
     speed = re.search(r"[(\[][cm]?m/(?:s|min|h|d)[)\]]", label) and name(label) == "u"
-    return bool(degrees or speed or _ASIDE.search(_UNIT.sub("", label)))
+    return bool(degrees or speed or _AUXILIARY.search(_UNIT.sub("", label)))
 
 
 def unit(label: str) -> str | None:

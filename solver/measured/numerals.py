@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 from solver.formula.errors import printable
@@ -24,7 +25,9 @@ MARKS_IF_FAR_OUT = (-99, -99.9, -99.99, 999.9, 9999, 9999.9, 99999, 999999)
 
 
 def plain(cell: str) -> str:
-    """The cell without padding, and with ASCII for full-width digits and typeset minus signs."""
+    """Return the cell without padding, and with ASCII for full-width digits and typeset minus
+    signs.
+    """
     if not cell.isascii():
         # NFKC would also turn 10² into 102.
         cell = "".join(
@@ -38,12 +41,12 @@ def is_number(cell: str) -> bool:
 
 
 def is_numeral(cell: str) -> bool:
-    """A number, one with separators for thousands, or a detection limit such as <0.005."""
+    """Accept a number, one with separators for thousands, or a detection limit such as <0.005."""
     return is_number(cell) or may_be_grouped(bare := without_less(cell)) or is_number(bare)
 
 
 def is_missing(cell: str) -> bool:
-    """Empty, NA and its kin, a spreadsheet's error such as #DIV/0!, or "not detected"."""
+    """Say whether a cell is empty, NA or its kin, an error such as #DIV/0!, or "not detected"."""
     return _NO_READING.fullmatch(cell) is not None or is_undetected(cell)
 
 
@@ -56,7 +59,7 @@ def without_less(cell: str) -> str:
 
 
 def may_be_grouped(cell: str) -> bool:
-    """Whether its marks could separate thousands, as in 1,250 or 1.250,5."""
+    """Say whether its marks could separate thousands, as in 1,250 or 1.250,5."""
     return _GROUPED.fullmatch(cell) is not None
 
 
@@ -70,10 +73,7 @@ def values_of(
     """1,250 is 1.25 or 1250. `decimal`, or another number such as 0,5, must show which."""
     numbered = [pair for cells in columns for pair in zip(lines, cells, strict=True)]
     if decimal:
-        return [
-            [_with_mark(*pair, decimal) for pair in zip(lines, cells, strict=True)]
-            for cells in columns
-        ]
+        return [list(map(partial(_with_mark, decimal), lines, cells)) for cells in columns]
     cure = 'set `decimal` to "." or ",", whichever is the decimal mark'
     for line, cell in numbered:
         if not is_number(cell):
@@ -98,7 +98,7 @@ def values_of(
 
 
 def _among_hundreds(columns: Sequence[Sequence[str]], separator: str) -> bool:
-    """Whether a number with a point follows a whole one far above it, as 1.200 does 900."""
+    """Say whether a number with a point follows a whole one far above it, as 1.200 does 900."""
     return bool(separator) and any(
         "." not in before and "." in cell and value_of(before) > 30 * value_of(cell) > 0
         for cells in columns
@@ -106,11 +106,11 @@ def _among_hundreds(columns: Sequence[Sequence[str]], separator: str) -> bool:
     )
 
 
-def _with_mark(line: int, cell: str, decimal: Decimal) -> float:
+def _with_mark(decimal: Decimal, line: int, cell: str) -> float:
     whole, _, fraction = cell.partition(decimal)
     digits = re.sub(r"[.,'’ ]", "", whole)
     grouped = re.fullmatch(r"[-+]?[1-9][0-9]{0,2}(?:[.,'’ ][0-9]{3})+", whole)
-    number = digits + "." * bool(fraction) + fraction
+    number = f"{digits}.{fraction}" if fraction else digits
     if (digits != whole and not grouped) or not is_number(number):
         raise TableError(
             f"line {line} has {printable(cell)!r}, which is no number with the decimal mark "

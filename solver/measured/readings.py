@@ -80,7 +80,7 @@ class Measured:
 
     def account(self, reasons: Sequence[str]) -> str:
         def of(lines: list[int]) -> str:
-            shown = ", ".join(map(str, lines[:10])) + ", …" * (len(lines) > 10)
+            shown = ", ".join(map(str, lines[:10])) + (", …" if len(lines) > 10 else "")
             return f" (line {shown})" if self.source else ""
 
         return "; ".join(f"{len(self.left_out[r])} {r}{of(self.left_out[r])}" for r in reasons)
@@ -114,7 +114,7 @@ def read_measured(request: Request, field: str, workbook_bytes: int) -> Measured
 
 
 def laid_out(request: Request, workbook_bytes: int) -> tuple[Layout, str | None]:
-    """And the sheet's name. Raises `TableError`."""
+    """Return the file's layout, and for a workbook its sheet's name. Raises `TableError`."""
     least = 2 if request.interval is None else 1
     if request.workbook is None:
         return Layout(*split_rows(request.csv or "", least), least), None
@@ -169,14 +169,14 @@ def _read(layout: Layout, sheet: str | None, request: Request) -> Measured:
 
 
 def outside(t: Array, start: float, end: float) -> Mask:
-    """Both ends belong to the window, also after rounding."""
+    """Mark the times outside a window. Both ends belong to it, also after rounding."""
     return (t < start - 1e-12 * abs(start)) | (t > end + 1e-12 * abs(end))
 
 
 def _sorted_out(
     layout: Layout, request: Request, roles: Roles
 ) -> tuple[list[Row], list[int], dict[str, list[int]]]:
-    """The rows with a reading, how many rows of data came before each, and the others' lines."""
+    """Return the rows with a reading, the count of data rows before each, and the others' lines."""
     columns = [(role, column) for role, each in roles.items() for column in each]
     filters = [(layout.find(key), wanted) for key, wanted in request.where]
     kept, counts, count = [], [], 0
@@ -199,7 +199,8 @@ def _sorted_out(
                 kept.append(row)
                 counts.append(count)
             count += 1
-    for column, _ in filters if not kept else ():
+    if filters and not kept:
+        column = filters[0][0]
         there = list(dict.fromkeys(printable(row.cell(column)) for row in layout.sample))
         raise TableError(
             f"no row with a reading matches `where`; {layout.label(column)!r} holds "
@@ -222,7 +223,7 @@ def _is_lacking(role: str, cell: str) -> bool:
 
 
 def _is_note(cell: str) -> bool:
-    """Words, such as "Battery low at 3.1 V", and no number in disguise, such as "ca. 0.5"."""
+    """Tell words, such as "Battery low at 3.1 V", from a disguised number, such as "ca. 0.5"."""
     disguised = re.match(r"(?:about|approx|ca|circa|c)?[\W_]*(?:[0-9]|inf)", cell, re.IGNORECASE)
     return stamp_of(cell) is not None or not (disguised or is_value(cell))
 

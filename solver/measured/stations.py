@@ -19,7 +19,7 @@ _MOST_STATIONS = 50
 def check_stations(
     layout: Layout, request: Request, roles: Roles, rows: Sequence[Row], t: Array
 ) -> list[str]:
-    """Raises `TableError` where a column says that they are several. Returns lesser doubts."""
+    """Raise `TableError` if a column shows several stations, and return any lesser doubts."""
     used = [column for each in roles.values() for column in each]
     used += [layout.find(key) for key, _ in request.where]
     places = [k for pattern in names.PLACES.values() for k in layout.named(pattern)]
@@ -58,7 +58,7 @@ def check_stations(
 
 
 def _side_by_side(cells: np.ndarray, t: Array) -> bool:
-    """Whether each value has a run of times of its own, and those are for the same moments."""
+    """Say whether each value has a run of times of its own, and those are for the same moments."""
     groups = [t[cells == value] for value in np.unique(cells)]
     if any(len(each) < 3 or len(np.unique(each)) < len(each) for each in groups):
         return False
@@ -67,7 +67,7 @@ def _side_by_side(cells: np.ndarray, t: Array) -> bool:
 
 
 def _in_turn(cells: list[str], kinds: int) -> bool:
-    """Whether a few names take turns, as those of wells that one person samples."""
+    """Say whether a few names take turns, as those of wells that one person samples."""
     changes = sum(a != b for a, b in pairwise(cells))
     return len(cells) >= 3 * kinds and changes > 0.6 * len(cells)
 
@@ -77,7 +77,7 @@ def _is_monotonic(t: Array) -> bool:
 
 
 def _second_start(t: Array) -> int:
-    """The row at which a few long runs of times first turn far back, or 0."""
+    """Return the row at which a few long runs of times first turn far back, or 0."""
     steps = np.diff(t) * (1 if (np.diff(t) > 0).sum() >= (np.diff(t) < 0).sum() else -1)
     turns = np.flatnonzero(steps < 0) + 1
     if not len(turns) or np.diff([0, *turns, len(t)]).min() < 4:

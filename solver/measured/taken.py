@@ -18,7 +18,7 @@ class Taken(BaseModel, frozen=True):
     left_out: dict[str, int] = Field(description="How many rows were not, for each reason.")
 
     def __str__(self) -> str:
-        sheet = f" of the sheet {self.sheet!r}" * bool(self.sheet)
+        sheet = f" of the sheet {self.sheet!r}" if self.sheet else ""
         others = "".join(f"; not {count} {reason}" for reason, count in self.left_out.items())
         columns, (first, last) = ", ".join(map(self._described, self.columns)), self.lines
         return f"{columns}; {self.rows} rows in lines {first}–{last}{sheet}{others}"
@@ -27,6 +27,7 @@ class Taken(BaseModel, frozen=True):
         name, unit = self.columns[role], self.units.get(role)
         text = f"{role} from {name!r}"
         if role == "t":
-            text += f" ({self.date_order})" * bool(self.date_order) + f" in {unit}" * bool(unit)
-            text += f" since {self.origin}" * bool(self.origin)
+            text += f" ({self.date_order})" if self.date_order else ""
+            text += f" in {unit}" if unit else ""
+            text += f" since {self.origin}" if self.origin else ""
         return text

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,7 +37,7 @@ class Times:
 
 
 def unit_in(label: str) -> str | None:
-    """The unit of time that a column's name ends with."""
+    """Return the unit of time that a column's name ends with."""
     last = (re.findall(r"[^\W_]+", label.casefold()) or [""])[-1]
     return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, last)), None)
 
@@ -45,25 +45,35 @@ def unit_in(label: str) -> str | None:
 def from_numbers(values: Array, label: str, is_date: bool, request: Request) -> Times:
     """`is_date` says that the column's name promises dates."""
     origin, own = _given("origin", request.origin), unit_in(label)
-    counted = _as_counted(values) if is_date or isinstance(origin, Stamp) else None
-    if counted is not None and not isinstance(origin, float):
-        return _since(counted, [None], None, label, request)
+    serial = _as_serial_dates(values) if is_date or isinstance(origin, Stamp) else None
+    if serial is not None and not isinstance(origin, float):
+        return _since(serial, [None], None, label, request)
     if isinstance(origin, Stamp):
         raise TableError(
             f"`origin` is a date or a clock time, but {label!r} holds plain numbers; give origin "
             "as one of those, or name the dates in `columns`"
         )
     factor = SECONDS[own] / SECONDS[request.unit] if own and request.unit else 1.0
-    ends = []
-    for key, given, default in (("from", request.start, -math.inf), ("to", request.end, math.inf)):
-        if isinstance(end := _given(key, given), Stamp):
-            raise TableError(f"`{key}` is a date, but {label!r} holds plain numbers; give a number")
-        ends.append(default if end is None else end)
-    return Times((values - (origin or 0.0)) * factor, (ends[0], ends[1]), request.unit or own)
+
+    def refuse(key: str, _: Stamp) -> float:
+        raise TableError(f"`{key}` is a date, but {label!r} holds plain numbers; give a number")
+
+    return Times((values - (origin or 0.0)) * factor, _window(request, refuse), request.unit or own)
 
 
-def _as_counted(values: Array) -> Array | None:
-    """Seconds since 1970, if the numbers can be dates of the years 1954 to 2096."""
+def _window(request: Request, t_of: Callable[[str, Stamp], float]) -> tuple[float, float]:
+    """Return `from` and `to` as t. `t_of` converts one that is a date or a clock time."""
+
+    def end(key: str, given: Moment | None, default: float) -> float:
+        if isinstance(moment := _given(key, given), Stamp):
+            return t_of(key, moment)
+        return default if moment is None else moment
+
+    return end("from", request.start, -math.inf), end("to", request.end, math.inf)
+
+
+def _as_serial_dates(values: Array) -> Array | None:
+    """Return seconds since 1970, if the numbers can be dates of the years 1954 to 2096."""
     for least, most, start, step in ((2e4, 7.2e4, _SERIAL_DAY, DAY), (5e8, 4e9, 0, 1)):
         if least < values.min() and values.max() < most:
             return np.round(start + step * values, 3)
@@ -85,11 +95,9 @@ def from_stamps(
     seconds = dates.seconds_of(stamps, order)
     if origin and np.isnan(seconds).any():
         row = int(np.isnan(seconds).argmax())
-        raise TableError(
-            f"line {lines[row]} has {stamps[row].date!r}, which is no date"
-            + f" when read {order}" * bool(order)
-            + "; mend it, or check `date_order`"
-        )
+        cause = f"line {lines[row]} has {stamps[row].date!r}, which is no date"
+        cause += f" when read {order}" if order else ""
+        raise TableError(f"{cause}; mend it, or check `date_order`")
     if not any(dated) and re.search(r"(?<![a-z:])m(?:m|in)?:s", label, re.IGNORECASE):
         return from_numbers(seconds / 60, "seconds", False, request)
     if not any(dated):
@@ -121,23 +129,21 @@ def _since(
         if math.isnan(value := dates.seconds_of([stamp], own)[0]) or not stamp.date:
             raise TableError(f'`{key}` is no date; write it as in "2024-03-14 22:00"')
         zone = next((z for z in (stamp.zone, origin.zone, *offsets) if isinstance(z, float)), 0.0)
-        return float(value - zone * bool(offsets))
+        return float(value - zone if offsets else value)
 
-    zero, unit, ends = absolute("origin", origin), SECONDS[request.unit], []
-    for key, given, default in (("from", request.start, -math.inf), ("to", request.end, math.inf)):
-        end = _given(key, given)
-        if isinstance(end, Stamp):
-            # A day with no clock time is meant whole.
-            whole = (DAY - 1e-3) * (key == "to" and end.clock is None)
-            end = (absolute(key, end) + whole - zero) / unit
-        ends.append(default if end is None else end)
+    def t_of(key: str, end: Stamp) -> float:
+        # A day with no clock time is meant whole.
+        whole = DAY - 1e-3 if key == "to" and end.clock is None else 0.0
+        return (absolute(key, end) + whole - zero) / unit
+
+    zero, unit = absolute("origin", origin), SECONDS[request.unit]
     t = (seconds - (np.array(offsets) if offsets else 0.0) - zero) / unit
-    shown = dates.written(zero) + " UTC" * bool(offsets)
-    return Times(t, (ends[0], ends[1]), request.unit, shown, order, doubts)
+    shown = dates.written(zero) + (" UTC" if offsets else "")
+    return Times(t, _window(request, t_of), request.unit, shown, order, doubts)
 
 
 def _of_one_clock(seconds: Array, lines: Sequence[int], label: str, request: Request) -> Times:
-    """With no dates, a clock that falls by over half a day has passed midnight."""
+    """Read clock times with no dates. A fall of over half a day has passed midnight."""
     origin = _given("origin", request.origin)
     origin = Stamp(None, 0.0, None) if origin == 0 else origin
     if not (isinstance(origin, Stamp) and origin.clock is not None and request.unit):
@@ -156,15 +162,16 @@ def _of_one_clock(seconds: Array, lines: Sequence[int], label: str, request: Req
                 f"the clock in line {lines[back.argmax() + 1]} goes back, and no date says which "
                 "day it is; add the dates, or sort the rows"
             )
-        seconds += DAY * (start - seconds.min() > DAY / 2)
-    ends = []
-    for key, given, default in (("from", request.start, -math.inf), ("to", request.end, math.inf)):
-        if isinstance(end := _given(key, given), Stamp):
-            passed = (end.clock or 0.0) - start
-            end = (passed + DAY * (passed + start < seconds.min() and passed < 0)) / unit
-        ends.append(default if end is None else end)
+        if start - seconds.min() > DAY / 2:
+            seconds += DAY
+
+    def t_of(_: str, end: Stamp) -> float:
+        passed = (end.clock or 0.0) - start
+        is_next_day = passed + start < seconds.min() and passed < 0
+        return (passed + DAY if is_next_day else passed) / unit
+
     shown = f"{start // 3600:02.0f}:{start % 3600 // 60:02.0f}:{start % 60:02.0f}"
-    return Times((seconds - start) / unit, (ends[0], ends[1]), request.unit, shown)
+    return Times((seconds - start) / unit, _window(request, t_of), request.unit, shown)
 
 
 def _needs_origin(label: str, kind: str, example: str) -> TableError:

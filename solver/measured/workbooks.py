@@ -12,7 +12,7 @@ from pathlib import Path
 
 from solver.core.limits import size
 from solver.formula.errors import printable
-from solver.measured.delimited import Row, holds_values
+from solver.measured.delimited import Row, holds_values, trimmed
 from solver.measured.files import COMPOUND, FILE_NAME, ZIP
 from solver.measured.numerals import plain
 from solver.measured.request import Column, TableError
@@ -26,7 +26,10 @@ _CURE = "save the sheet with the readings alone, as CSV or XLSX"
 def sheet_rows(
     workbook: str, wanted: Column | None, least: int, most_bytes: int
 ) -> tuple[list[Row], str]:
-    """The rows that hold anything, and the sheet's name. A row of data has `least` values."""
+    """Return the rows that hold anything, and the sheet's name.
+
+    A row of data has `least` values.
+    """
     sheets = _sheets(workbook, most_bytes)
     names = list(sheets)
     if wanted is None:
@@ -50,12 +53,8 @@ def _sheets(workbook: str, most_bytes: int) -> dict[str, list[Row]]:
     if (unpacked := _unpacked_size(data)) > most_bytes:
         raise TableError(f"it unpacks to {size(unpacked)}, over {limit}")
     ceilings = max(_MEMORY * most_bytes, _LEAST_MEMORY), int(_CELLS * most_bytes)
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("sheets.py")),
-        *map(str, ceilings),
-    ]
+    program = str(Path(__file__).with_name("sheets.py"))
+    command = [sys.executable, "-P", program, *map(str, ceilings)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
@@ -68,13 +67,8 @@ def _sheets(workbook: str, most_bytes: int) -> dict[str, list[Row]]:
 
 
 def _rows(sheet: list[list[str]]) -> list[Row]:
-    rows = []
-    for number, given in enumerate(sheet, 1):
-        cells = [plain(cell).replace("\n", " ") for cell in given]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows += [Row(number, cells)] * bool(cells)
-    return rows
+    cleaned = (trimmed([plain(cell).replace("\n", " ") for cell in row]) for row in sheet)
+    return [Row(number, cells) for number, cells in enumerate(cleaned, 1) if cells]
 
 
 def _decoded(workbook: str) -> bytes:
@@ -93,7 +87,7 @@ def _decoded(workbook: str) -> bytes:
 
 
 def _unpacked_size(data: bytes) -> int:
-    """As the archive states it. The reader's ceiling on memory holds against one that lies."""
+    """Return the size that the archive states. The ceiling on memory holds if that is a lie."""
     if not data.startswith(ZIP):
         return len(data)
     try:

@@ -56,9 +56,8 @@ def _sections(spec: Spec, summary: Summary) -> Iterator[Section]:
     if summary.study:
         yield _section("", tables.of_study(summary.study))
     elif summary.sweep:
-        yield _section(
-            "", tables.of_sweep(summary.sweep, getattr(spec.output, "probe_times", None))
-        )
+        probe_times = getattr(spec.output, "probe_times", None)
+        yield _section("", tables.of_sweep(summary.sweep, probe_times))
     elif summary.fit and getattr(summary.fit, "models", None):
         yield from _of_models(summary.fit)
     elif summary.fit:
@@ -129,10 +128,10 @@ def _of_probes(probes: Probes, sparse: bool) -> Section:
     names = ("probe", "peak", "time of peak", "area", "mean time", "variance")
     curves = zip(probe_headings(probes), probes.u, strict=True)
     rows: list[list[tables.Cell]] = [[name, *features_of(probes.t, u)] for name, u in curves]
-    note = "These are of straight lines between output.probe_times. " * sparse
+    note = "These are of straight lines between output.probe_times. " if sparse else ""
     if any(abs(u[-1]) > _CUT_OFF * max(map(abs, u)) for u in probes.u):
         note += f"A curve has not died away by t = {probes.t[-1]:g}, where its moments are cut off."
-    table = tables.Table([tables.Column(name, ".4g") for name in names], rows)
+    table = tables.Tabular([tables.Column(name, ".4g") for name in names], rows)
     return _section("Breakthrough", table)._replace(note=note.strip())
 
 
@@ -148,14 +147,14 @@ def _of_models(fit: FitReport) -> Iterator[Section]:
         ]
         for each in models
     ]
-    yield _section("", tables.Table(columns, rows))
+    yield _section("", tables.Tabular(columns, rows))
     columns = [column("model"), column("parameter"), column("value", ".4g"), column("95% interval")]
     rows = [
-        [each.name * (not number), name, found.value, _interval(found)]
+        ["" if number else each.name, name, found.value, _interval(found)]
         for each in models
         for number, (name, found) in enumerate(each.parameters.items())
     ]
-    yield _section("Parameters", tables.Table(columns, rows))
+    yield _section("Parameters", tables.Tabular(columns, rows))
 
 
 def _interval(found: FittedParameter) -> str | None:
@@ -169,8 +168,8 @@ def _interval(found: FittedParameter) -> str | None:
     return " to ".join(texts)
 
 
-def _parameter_table(fit: FitReport) -> tables.Table:
-    """With the lower triangle of the correlations."""
+def _parameter_table(fit: FitReport) -> tables.Tabular:
+    """Tabulate the parameters, with the lower triangle of their correlations."""
     names = list(fit.parameters)
     columns = [tables.Column("parameter"), tables.Column("value"), tables.Column("stderr", ".2g")]
     columns += [tables.Column("95% interval")]
@@ -181,17 +180,19 @@ def _parameter_table(fit: FitReport) -> tables.Table:
         stderr = "unknown" if found.stderr is None else found.stderr
         later = [None] * (len(names) - index)
         rows.append([name, found.value, stderr, _interval(found), *earlier, *later])
-    return tables.Table(columns, rows)
+    return tables.Tabular(columns, rows)
 
 
-def _without_zeros(table: tables.Table) -> tables.Table:
+def _without_zeros(table: tables.Tabular) -> tables.Tabular:
     """Most problems have few of a balance's terms. The time and the mobile amount stay."""
     rows = list(table.rows)
     kept = [n for n in range(len(table.columns)) if n < 2 or any(row[n] for row in rows)]
-    return tables.Table([table.columns[n] for n in kept], [[row[n] for n in kept] for row in rows])
+    return tables.Tabular(
+        [table.columns[n] for n in kept], [[row[n] for n in kept] for row in rows]
+    )
 
 
-def _section(title: str, table: tables.Table) -> Section:
+def _section(title: str, table: tables.Tabular) -> Section:
     rows = list(table.rows)
     filled = [(n, c) for n, c in enumerate(table.columns) if any(r[n] is not None for r in rows)]
     return Section(

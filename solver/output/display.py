@@ -39,11 +39,11 @@ def _table(section: Section) -> str:
         )
         return f"<tr>{''.join(inner)}</tr>"
 
-    caption = f"<caption>{escape(section.title)}</caption>" * bool(section.title)
+    caption = f"<caption>{escape(section.title)}</caption>" if section.title else ""
     body = "".join(row(cells, "td") for cells in section.rows[:_MOST_ROWS])
     note = section.note
     if len(section.rows) > _MOST_ROWS:
         note += f" The first {_MOST_ROWS} of {len(section.rows)} rows; to_dataframe() has all."
     head = f"<thead>{row(section.headings, 'th')}</thead>"
-    after = f"<p>{escape(note.strip())}</p>" * bool(note)
+    after = f"<p>{escape(note.strip())}</p>" if note else ""
     return f"<table>{caption}{head}<tbody>{body}</tbody></table>{after}"

@@ -25,11 +25,14 @@ class FileFormat:
     choices: type[Choices] = Choices
 
     def applies_to(self, spec: Mapping[str, Any]) -> bool:
-        """Whether the result of a spec, given as plain data, has this file."""
+        """Say whether the result of a spec, given as plain data, has this file."""
         return all(need.is_met(spec) for need in self.needs)
 
     def write(self, source: Source, /, **options: object) -> Iterator[bytes]:
-        """Reads its source, or raises `NotInResult` or `SpecError`, before it returns."""
+        """Return the file's pieces.
+
+        Reading the source, and so `NotInResult` or `SpecError`, comes before the first of them.
+        """
         needs.require(self.needs, source.spec)
         return self.pieces(source, self.choices.read(options))
 
@@ -53,12 +56,6 @@ def _of_table(name: str, description: str, suffix: str = "csv") -> FileFormat:
     if suffix == "tex":
         media_type, write = "application/x-tex", tables.to_latex
     return FileFormat(media_type, description, lambda source, _: write(make(source)), wants)
-
-
-def _probes_csv(source: Source, _: Choices) -> Iterator[bytes]:
-    if source.summary.probes:
-        return writers.probes_csv(source.summary.probes)
-    return tables.to_csv(TABLES["probes"][0](source))
 
 
 FORMATS = {
@@ -87,9 +84,7 @@ FORMATS = {
         "A row of `t`, `x`, `y` (not in 1-D) and `u` for each value.",
         lambda fields, _: writers.fields_csv(fields),
     ),
-    "probes.csv": FileFormat(
-        "text/csv", "The time, and what each probe read.", _probes_csv, (needs.PROBES,)
-    ),
+    "probes.csv": _of_table("probes", "The time, and what each probe read."),
     "balance.csv": _of_table("balance", "The mass balance at each output time."),
     "table.csv": _of_table(
         "table", "A study's errors and orders, or a sweep's results at each output time."

@@ -13,13 +13,13 @@ _WIDEST = Limits(formula_length=sys.maxsize, formula_depth=100, workbook_bytes=2
 
 
 def parameters_used(source: Source) -> dict[str, float]:
-    """After a fit they are the best values, while the spec holds the start."""
+    """Return the parameters that were solved with: after a fit the best, and not the start."""
     fitted = source.summary.fit.parameters if source.summary.fit else {}
     return source.spec.problem.parameters | {name: each.value for name, each in fitted.items()}
 
 
 def spec_used(source: Source) -> Spec:
-    """With those values, and the memory term of the best of `fit.models`."""
+    """Return the spec with the parameters used, and the memory term of a fit's best model."""
     fit, problem = source.summary.fit, {"parameters": parameters_used(source)}
     terms = fit.models[0].terms if fit and fit.models else {}
     if "memory" in terms:
@@ -32,7 +32,7 @@ def whole_model(source: Source) -> Model:
 
 
 def model_of(spec: Spec, parameters: dict[str, float]) -> Model:
-    """Without source, initial and boundary data, which `auto` would take time to derive."""
+    """Read the model without the source, initial and boundary data, which are slow to derive."""
     # A release may lie on a side only if that side is as it was given.
     bare = {"source": 0.0, "initial": 0.0, "boundary": Boundary(), "releases": []}
     return _read(spec, {**bare, "parameters": spec.problem.parameters | parameters})

@@ -9,7 +9,7 @@ def quantities(probes: Probes) -> list[str]:
 
 
 def probe_headings(probes: Probes, feature: str = "") -> list[str]:
-    """As in `u(x=0.5 y=0.25)` and `flux(x=1)`, or with a feature `peak(x=1)`, `peak_flux(x=1)`."""
+    """Name each probe, as in `u(x=0.5 y=0.25)`, or with a feature as in `peak_flux(x=1)`."""
     headings = []
     for point, quantity in zip(probes.points, quantities(probes), strict=True):
         name = "_".join(each for each in (feature, quantity) if each not in ("", "u")) or "u"
@@ -19,12 +19,6 @@ def probe_headings(probes: Probes, feature: str = "") -> list[str]:
 
 
 def balance_terms(balance: Balance) -> dict[str, float]:
-    return {
-        "mobile": balance.mobile,
-        "immobile": balance.immobile,
-        **balance.sides,
-        "sources": balance.sources,
-        "decayed": balance.decayed,
-        "dilation": balance.dilation,
-        "residual": balance.residual,
-    }
+    held = {"mobile": balance.mobile, "immobile": balance.immobile}
+    others = ("sources", "decayed", "dilation", "residual")
+    return held | balance.sides | {name: getattr(balance, name) for name in others}

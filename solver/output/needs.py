@@ -24,7 +24,7 @@ class Need(NamedTuple):
 
 
 def _keeps_a_balance(spec: Mapping[str, Any]) -> bool:
-    """Of the spec that a result holds, which says whether it was adaptive."""
+    """Judge by the spec that a result holds, which says whether it was adaptive."""
     # A stored job from before `storage` is from before the balance as well.
     if spec.get("study") is not None or "storage" not in spec["problem"]:
         return False

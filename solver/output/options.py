@@ -14,11 +14,11 @@ Points = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 class Choices(Part):
-    """Nothing to choose, and the base of the others."""
+    """The base of all options. A file that takes this class itself has none."""
 
     @classmethod
     def read(cls, given: Mapping[str, object]) -> Self:
-        """Raises `SpecError` for a value or a name that is refused."""
+        """Read the options. Raises `SpecError` for a value or a name that is refused."""
         try:
             return cls.model_validate(given)
         except ValidationError as error:

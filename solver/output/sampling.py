@@ -24,7 +24,7 @@ def nodes_of(elements: Elements) -> list[Array]:
 
 
 def sampled(model: Model, fields: Fields, index: int, grid: Sequence[Array]) -> Array:
-    """One snapshot on a product of rising points. What the problem gives is exact."""
+    """Evaluate a snapshot on a product of rising points. What the problem gives is exact."""
     room, tiles = _VALUES_AT_ONCE, []
     for points in reversed(grid):
         size = min(len(points), _POINTS_AT_ONCE, room)

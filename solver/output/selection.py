@@ -59,7 +59,7 @@ def select(source: Source, choices: FieldChoices) -> Fields:
 
 
 def at_time(source: Source, t: float | None) -> Fields:
-    """The snapshot at `t`, which keeps its time axis; with no `t`, all of them."""
+    """Return the snapshot at `t`, which keeps its time axis; with no `t`, all of them."""
     if t is not None and isinstance(source, _Fetching):
         return source.snapshot(_index(source.times.tolist(), t))
     fields = source.fields
@@ -101,7 +101,7 @@ def _resampled(source: Source, fields: Fields, grid: list[Array]) -> Iterator[Ar
 
 
 def _on(grid: list[Array], own: list[Array], u: Array, space: Space) -> Array:
-    """One snapshot. The axis that shrinks most goes first, so that what lies between is small."""
+    """Resample a snapshot. The axis that shrinks most goes first, to keep the arrays small."""
     for dim in sorted(range(u.ndim), key=lambda dim: len(grid[dim]) / len(own[dim])):
         u = _along(dim, u, own[dim], grid[dim], space)
     return u

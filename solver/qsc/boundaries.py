@@ -14,23 +14,23 @@ from solver.core.arrays import Array
 from solver.formula import Node
 from solver.formula.tree import ZERO
 from solver.problem.values import require_finite
-from solver.qsc.space.grid import Grid
+from solver.qsc.space.grid import SplineGrid
 
 
-class Boundary:
+class GridBoundary:
     """The side at `end` (0 or −1) of the axis `dim`."""
 
-    def __init__(self, grid: Grid, dim: int, end: int) -> None:
+    def __init__(self, grid: SplineGrid, dim: int, end: int) -> None:
         self.dim, self.end = dim, end
         self._grid, self._axis = grid, grid.axes[dim]
         self._along = grid.axes[1 - dim] if len(grid.axes) == 2 else None
         self.side = self._axis.direction.sides[end]
-        self.silent = self.side.g.tree == ZERO
+        self.is_homogeneous = self.side.g.tree == ZERO
         self.points = {self._along.direction.name: self._along.points} if self._along else {}
         self.inner = slice(1, -1) if self._along else slice(None)
 
     def traces(self, times: Array, tree: Node | None = None) -> Array:
-        """`[time, point]` of the side's data, or of the part `tree` of them."""
+        """Evaluate the side's data, or the part `tree` of them, as `[time, point]`."""
         tree = tree or self.side.g.tree
         values = np.zeros((len(times), len(self._along.points) if self._along else 1))
         if tree == ZERO:
@@ -48,12 +48,14 @@ class Boundary:
         return values
 
     def corners(self, traces: Array) -> Array:
-        """This side's half of the frame's two corners: both conditions, applied in turn to u."""
+        """Return this side's half of the frame's two corners: both conditions, applied in turn to
+        u.
+        """
         assert self._along
         return traces @ self._along.conditions.T / 2
 
     def curvature(self, traces: Array) -> Array:
-        """L along the side. Lifted, it is what Lx·Ly misses when it takes the data as zero."""
+        """Apply L along the side. Lifted, that is what Lx·Ly misses by taking the data as 0."""
         assert self._along
         return self._along.apply(traces[:, 1:-1].T).T + self.corners(traces) @ self._along.lifts
 
@@ -69,7 +71,7 @@ class Boundary:
         return slice(reached[0], reached[-1] + 1) if len(reached) else slice(0)
 
     def reading(self, times: Array, readers: list[Array]) -> Array:
-        """`[time, probe]`: the side's part of what each axis's `readers` read from the frame."""
+        """Return the side's part of what `readers` read from the frame, as `[time, probe]`."""
         traces = self.traces(times)
         if self._along:
             traces[:, [0, -1]] = self.corners(traces)
@@ -77,11 +79,11 @@ class Boundary:
         return np.asarray(traces * readers[self.dim][:, self.end])
 
 
-def boundaries(grid: Grid) -> Iterator[Boundary]:
-    return (Boundary(grid, dim, end) for dim in range(len(grid.axes)) for end in (0, -1))
+def boundaries(grid: SplineGrid) -> Iterator[GridBoundary]:
+    return (GridBoundary(grid, dim, end) for dim in range(len(grid.axes)) for end in (0, -1))
 
 
-def complete(grid: Grid, field: Array, time: float, out: Array) -> None:
+def complete(grid: SplineGrid, field: Array, time: float, out: Array) -> None:
     """Write u at the midpoints and the ends into `out`."""
     sides = [(boundary, boundary.traces(np.array([time]))) for boundary in boundaries(grid)]
     if len(grid.axes) == 1:
@@ -92,7 +94,7 @@ def complete(grid: Grid, field: Array, time: float, out: Array) -> None:
     for boundary, trace in sides:
         edge = _edge(out, boundary)
         edge[boundary.inner] = trace[0, boundary.inner]
-        if boundary.points and not boundary.silent:
+        if boundary.points and not boundary.is_homogeneous:
             edge[[0, -1]] += boundary.corners(trace)[0]
 
     for dim, axis in enumerate(grid.axes):
@@ -106,5 +108,5 @@ def complete(grid: Grid, field: Array, time: float, out: Array) -> None:
             _edge(out, boundary)[:] = trace[0] / boundary.side.a
 
 
-def _edge(frame: Array, boundary: Boundary) -> Array:
+def _edge(frame: Array, boundary: GridBoundary) -> Array:
     return np.asarray(frame.reshape(len(frame), -1).swapaxes(0, boundary.dim)[boundary.end])

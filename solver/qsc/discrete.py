@@ -7,19 +7,19 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import Faults
 from solver.core.threads import ThreadPool
-from solver.qsc.forcing import Forcing
-from solver.qsc.plan import Plan
-from solver.qsc.space.grid import Grid
+from solver.qsc.forcing import SeparatedForcing
+from solver.qsc.plan import QscPlan
+from solver.qsc.space.grid import SplineGrid
 
 
 @dataclass(frozen=True)
-class Discrete:
+class QscDiscrete:
     """`readers[axis][probe]` takes that axis's lines to the probe's position."""
 
-    plan: Plan
-    grid: Grid
+    plan: QscPlan
+    grid: SplineGrid
     initial: Array
-    forcing: Forcing
+    forcing: SeparatedForcing
     readers: list[Array]
 
     @property
@@ -35,13 +35,13 @@ class Discrete:
         return sorted({*plan.times, plan.model.end}) if plan.model.exact else plan.times
 
 
-def discretise(plan: Plan, pool: ThreadPool) -> Discrete:
-    grid = Grid(plan.model, plan.cells, plan.scheme.space, pool)
+def discretise(plan: QscPlan, pool: ThreadPool) -> QscDiscrete:
+    grid = SplineGrid(plan.model, plan.cells, plan.scheme.space, pool)
     faults = Faults()
     with faults.catching():
         initial = grid.sample(plan.model.initial)
     with faults.catching():
-        forcing = Forcing(plan, grid)
+        forcing = SeparatedForcing(plan, grid)
     faults.raise_any()
     readers = [axis.readers(at) for axis, at in zip(grid.axes, plan.probes.T, strict=True)]
-    return Discrete(plan, grid, initial, forcing, readers)
+    return QscDiscrete(plan, grid, initial, forcing, readers)

@@ -17,7 +17,7 @@ from solver.qsc.engines.choice import ENGINES
 from solver.qsc.engines.costs import cost
 from solver.qsc.plan import make_plan
 from solver.qsc.refinement import estimate, tolerance
-from solver.qsc.refinement.ladder import Ladder
+from solver.qsc.refinement.hierarchy import Hierarchy
 from solver.results import mesh_error
 from solver.results.comparison import Reference
 from solver.results.records import Cost, MeshUsed, Preview, Probes, Solution, Timings, Validation
@@ -29,26 +29,22 @@ _POINTS_PREVIEWED = 2**10
 _OF_A_REFERENCE = 0.1
 
 # Solves a spec by another method, to a tolerance.
-Referee = Callable[[Spec, Limits, float, Progress, int | None], Reference]
+ReferenceSolver = Callable[[Spec, Limits, float, Progress, int | None], Reference]
 
 
 class QscSolve:
     adaptive = False
 
-    def __init__(self, spec: Spec, limits: Limits, referee: Referee) -> None:
+    def __init__(self, spec: Spec, limits: Limits, reference: ReferenceSolver) -> None:
         if spec.options.degree:
             raise refusal(
                 "options.degree",
                 "the paper's schemes have no elements; remove this, or take the scheme spectral",
             )
-        self._given, self._limits, self._referee = spec, limits, referee
+        self._given, self._limits, self._reference = spec, limits, reference
         self._plan = plan = make_plan(spec, limits)
-        self.spec, self.model, self.times, self.probes = (
-            plan.spec,
-            plan.model,
-            plan.times,
-            plan.probes,
-        )
+        self.spec, self.model = plan.spec, plan.model
+        self.times, self.probes = plan.times, plan.probes
 
     @property
     def mesh(self) -> MeshUsed:
@@ -97,7 +93,7 @@ class QscSolve:
             return solution
         rest = part_of(progress, own, 1 - own)
         reference = partial(
-            self._referee, plan.spec, limits, mesh_error.OF_A_REFERENCE, rest, threads
+            self._reference, plan.spec, limits, mesh_error.OF_A_REFERENCE, rest, threads
         )
         return estimate.measured(plan, solution, reference, rest, limits, threads)
 
@@ -105,14 +101,14 @@ class QscSolve:
         spec, limits, share = self._given, self._limits, _OF_A_REFERENCE
         assert spec.tolerance
         self.preview()
-        ladder, started = Ladder(spec, limits), perf_counter()
-        reference = self._referee(
+        hierarchy, started = Hierarchy(spec, limits), perf_counter()
+        reference = self._reference(
             spec, limits, share * spec.tolerance, part_of(progress, 0, share), threads
         )
         seconds = perf_counter() - started
-        ladder.timings.append(Timings(setup=0, solve=seconds, total=seconds))
+        hierarchy.timings.append(Timings(setup=0, solve=seconds, total=seconds))
         rest = part_of(progress, share, 1 - share)
-        found = tolerance.Climb(ladder, spec.tolerance, reference, rest, threads).finish()
+        found = tolerance.Halving(hierarchy, spec.tolerance, reference, rest, threads).finish()
         return replace(found, spec=spec)
 
     @staticmethod
@@ -123,7 +119,7 @@ class QscSolve:
 
 
 def _at_probe_times(solution: Solution) -> Solution:
-    """By straight lines, which are of the steps' own order."""
+    """Interpolate the curves by straight lines, which are of the steps' own order."""
     probes, asked = solution.summary.probes, solution.spec.output.probe_times
     if not (probes and asked):
         return solution

@@ -27,7 +27,7 @@ from solver.problem.reading import read_model
 from solver.qsc.scope import beyond_reach
 from solver.qsc.time.breaks import briefest_pulse, find_breaks
 from solver.qsc.time.mesh import TimeMesh, time_mesh
-from solver.qsc.time.steps import Steps, splits_stably, take_steps
+from solver.qsc.time.steps import StepTable, splits_stably, take_steps
 from solver.spec.derivation import asks_to_derive
 from solver.spec.parts import Spec
 from solver.spec.schemes import AUTO, FEWEST_CELLS, SCHEMES, Scheme, Step
@@ -46,7 +46,7 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class QscPlan:
     """`times` are the snapshots', `probes[probe, axis]` the probes' coordinates."""
 
     spec: Spec
@@ -115,11 +115,11 @@ class Plan:
     def sums_directly(self) -> bool:
         return self.scheme.history == "direct" and bool(self.model.medium.memory)
 
-    def steps(self, first: int, last: int) -> Steps:
+    def steps(self, first: int, last: int) -> StepTable:
         return take_steps(self.model, self.mesh, first, last, self.extrapolates)
 
 
-def make_plan(spec: Spec, limits: Limits, model: Model | None = None) -> Plan:
+def make_plan(spec: Spec, limits: Limits, model: Model | None = None) -> QscPlan:
     """`model` is the spec's, if it has been read already."""
     model = model or read_model(spec.problem, limits)
     scheme = SCHEMES[spec.scheme]
@@ -141,7 +141,7 @@ def make_plan(spec: Spec, limits: Limits, model: Model | None = None) -> Plan:
     enforce_sizes(spec, cells, len(times), spec.mesh.nt, limits)
 
     probes = np.array(probe_points(spec)).reshape(-1, len(cells))
-    return Plan(
+    return QscPlan(
         filled(spec, cells, times), model, scheme, cells, _mesh(spec, model, times), times, probes
     )
 
@@ -165,7 +165,7 @@ def _mesh(spec: Spec, model: Model, times: list[float]) -> TimeMesh:
 
 
 def _grading_for(model: Model, times: list[float], breaks: list[float]) -> float:
-    """2, unless the snapshots span decades, as they do for a tail, or a pulse is brief."""
+    """Take a grading of 2, unless the snapshots span decades or a pulse is brief."""
     earliest = next((t for t in times if t > 0), model.end) / model.end
     finest = min(earliest if earliest < 1 / 500 else 1, briefest_pulse(model, breaks))
     return min(max(round(math.log(finest, _EARLY_SHARE), 1), 2.0), _STEEPEST_GRADING)

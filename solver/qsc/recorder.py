@@ -11,14 +11,14 @@ from solver.core.errors import SolveError
 from solver.problem.jumps import just_before
 from solver.problem.values import describe
 from solver.qsc.boundaries import boundaries, complete
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.results.records import Errors, Fields, Probes, Snapshot
 
 _TIMES_AT_ONCE = 1024
 
 
 class Recorder:
-    def __init__(self, discrete: Discrete) -> None:
+    def __init__(self, discrete: QscDiscrete) -> None:
         self._discrete = discrete
         plan, points = discrete.plan, discrete.grid.points
         self.snapshots: list[Snapshot] = []
@@ -28,7 +28,7 @@ class Recorder:
         self.curves = np.zeros((plan.mesh.steps + 1, len(plan.probes)))
 
     def room_for(self, index: int, shape: tuple[int, ...]) -> Array:
-        """Zeros, for an engine to keep a state in until `add_field` puts that snapshot there."""
+        """Lend zeros to keep a state in, until `add_field` puts that snapshot there."""
         if index >= len(self.fields.u):
             return np.zeros(shape)
         room: Array = self.fields.u[index].reshape(-1)[: math.prod(shape)].reshape(shape)
@@ -53,11 +53,9 @@ class Recorder:
         low, high = float(u.min()), float(u.max())
         errors = self._errors(u, t)
         if not math.isfinite(low + high + mass + (errors[0] if errors else 0)):
-            index_of_worst = np.unravel_index(np.argmax(np.abs(u)), u.shape)
+            worst = np.unravel_index(np.argmax(np.abs(u)), u.shape)
             along = discrete.grid.points.items()
-            place = {
-                name: points[i] for (name, points), i in zip(along, index_of_worst, strict=True)
-            }
+            place = {name: points[i] for (name, points), i in zip(along, worst, strict=True)}
             raise SolveError(f"u overflowed at {describe({'t': t, **place})}; scale the data down")
         self.final_errors = errors and Errors(l2=errors[0], max=errors[1])
         if index < len(kept):
@@ -81,7 +79,8 @@ class Recorder:
         if not curves.size:
             return None
         for boundary in boundaries(discrete.grid):
-            if not boundary.silent and discrete.readers[boundary.dim][:, boundary.end].any():
+            is_read = discrete.readers[boundary.dim][:, boundary.end].any()
+            if is_read and not boundary.is_homogeneous:
                 for first in range(0, len(times), _TIMES_AT_ONCE):
                     some = slice(first, first + _TIMES_AT_ONCE)
                     curves[some] += boundary.reading(just_before(times[some]), discrete.readers)

@@ -8,19 +8,19 @@ from solver.problem.jumps import just_after
 from solver.problem.model import Datum, Model
 from solver.problem.smoothness import NOISE, SMOOTH
 from solver.problem.values import spread
-from solver.qsc.boundaries import Boundary, boundaries
-from solver.qsc.space.grid import Grid
+from solver.qsc.boundaries import GridBoundary, boundaries
+from solver.qsc.space.grid import SplineGrid
 
 # Conditions agree if they differ by less than this share, which one-sided differences can show.
 _AGREEMENT = 1e-4
 _CELLS = 256
 
 
-def _grid(model: Model, cells: int = _CELLS) -> Grid:
-    return Grid(model, [cells] * len(model.directions), "standard")
+def _grid(model: Model, cells: int = _CELLS) -> SplineGrid:
+    return SplineGrid(model, [cells] * len(model.directions), "standard")
 
 
-def _values(grid: Grid, datum: Datum, t: float) -> Array:
+def _values(grid: SplineGrid, datum: Datum, t: float) -> Array:
     values = formula.evaluate(datum.tree, t=t, **spread(grid.points))
     return np.broadcast_to(values, [len(points) for points in grid.points.values()])
 
@@ -29,18 +29,18 @@ def _times(model: Model) -> Array:
     return just_after(model.end * np.array([0, 0.07, 0.38, 0.71, 0.99]))
 
 
-def _reach(boundary: Boundary, grid: Grid) -> float:
-    """The size of a·u + b·∂u/∂n for a gentle u of size 1."""
+def _reach(boundary: GridBoundary, grid: SplineGrid) -> float:
+    """Return the size of a·u + b·∂u/∂n for a gentle u of size 1."""
     return abs(boundary.side.a) + abs(boundary.side.b) / grid.axes[boundary.dim].direction.length
 
 
 def starts_at_rest(model: Model) -> bool:
-    """Whether u and its rate of change are zero at t = 0."""
+    """Say whether u and its rate of change are zero at t = 0."""
     return not any(_values(_grid(model), d, 0.0).any() for d in (model.initial, model.source))
 
 
 def starts_compatible(model: Model) -> bool:
-    """Whether the initial data meet the boundary conditions."""
+    """Say whether the initial data meet the boundary conditions."""
     grid = _grid(model)
     initial = _values(grid, model.initial, 0.0)
     for boundary in boundaries(grid):
@@ -54,8 +54,8 @@ def starts_compatible(model: Model) -> bool:
 
 
 def stays_compatible(model: Model) -> bool:
-    """Whether no layer forms at t = 0: the data, and L and L² of them, meet zero conditions."""
-    if not all(boundary.silent for boundary in boundaries(_grid(model))):
+    """Say whether no layer forms at t = 0: the data, and L and L² of them, meet zero conditions."""
+    if not all(boundary.is_homogeneous for boundary in boundaries(_grid(model))):
         return False
     for datum, t, power in ((model.initial, 0, 3), *((model.source, t, 2) for t in _times(model))):
         sizes = []
@@ -71,7 +71,7 @@ def stays_compatible(model: Model) -> bool:
 
 
 def corner_order(model: Model) -> float:
-    """The order in L2 that the corners allow: u is like r⁰, r·log r or r²·log r about them."""
+    """Return the order in L2 that the corners allow, where u is like r⁰, r·log r or r²·log r."""
     if len(model.directions) == 1:
         return SMOOTH
     grid, times = _grid(model), _times(model)

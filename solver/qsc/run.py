@@ -15,9 +15,9 @@ from solver.qsc.checks.roughness import roughness_warnings
 from solver.qsc.checks.solution import result_warnings
 from solver.qsc.checks.space_resolution import space_resolution_warnings
 from solver.qsc.checks.time_resolution import time_resolution_warnings
-from solver.qsc.discrete import Discrete, discretise
+from solver.qsc.discrete import QscDiscrete, discretise
 from solver.qsc.engines.choice import choose_engine
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 from solver.qsc.recorder import Recorder
 from solver.qsc.validation import accept, checked, mesh_of, method_of
 from solver.results.records import Solution, Summary, Timings, largest
@@ -25,7 +25,7 @@ from solver.spec.schemes import Engine
 
 
 def solve(
-    plan: Plan,
+    plan: QscPlan,
     *,
     progress: Progress | None,
     limits: Limits,
@@ -52,15 +52,14 @@ def solve(
         probes = recorder.probes()
         warnings += _warnings_after(discrete, recorder) if with_warnings else []
     finished = perf_counter()
+    timings = Timings(setup=prepared - started, solve=finished - prepared, total=finished - started)
     summary = Summary(
         scheme=plan.scheme.name,
         method=method_of(plan, engine),
         mesh=mesh_of(plan),
         version=__version__,
         errors=recorder.final_errors,
-        timings=Timings(
-            setup=prepared - started, solve=finished - prepared, total=finished - started
-        ),
+        timings=timings,
         snapshots=recorder.snapshots,
         probes=probes,
         warnings=warnings,
@@ -70,12 +69,12 @@ def solve(
     return Solution(summary, recorder.fields, plan.spec)
 
 
-def _warnings_before(discrete: Discrete) -> list[ResultWarning]:
+def _warnings_before(discrete: QscDiscrete) -> list[ResultWarning]:
     checks = (roughness_warnings, space_resolution_warnings, time_resolution_warnings)
     return plan_warnings(discrete.plan) + [each for check in checks for each in check(discrete)]
 
 
-def _warnings_after(discrete: Discrete, recorder: Recorder) -> list[ResultWarning]:
+def _warnings_after(discrete: QscDiscrete, recorder: Recorder) -> list[ResultWarning]:
     plan, warnings = discrete.plan, result_warnings(discrete, recorder)
     if recorder.final_errors and not plan.manufactured_from:
         size = largest(recorder.snapshots)
@@ -84,7 +83,7 @@ def _warnings_after(discrete: Discrete, recorder: Recorder) -> list[ResultWarnin
 
 
 def _record(
-    discrete: Discrete, engine: Engine, pool: ThreadPool, progress: Progress | None
+    discrete: QscDiscrete, engine: Engine, pool: ThreadPool, progress: Progress | None
 ) -> Recorder | None:
     """Run an engine. None means that the response engine gave up."""
     # Imported here so that validating, and all that only imports `solver`, never loads numba.

@@ -9,7 +9,7 @@ from solver.problem.jumps import jumps
 from solver.problem.model import Datum, Model
 from solver.problem.smoothness import SMOOTH, onset, smoothness
 from solver.qsc import regularity
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import power_laws
 from solver.spec.parts import Study
 
@@ -17,8 +17,8 @@ from solver.spec.parts import Study
 _KINK = 0.75
 
 
-def expected_order(plan: Plan, study: Study) -> float | None:
-    """Per halving of what the study refines, the rest being exact."""
+def expected_order(plan: QscPlan, study: Study) -> float | None:
+    """Return the order for each halving of what the study refines, the rest being exact."""
     with np.errstate(all="ignore"):
         in_space = space_order(plan) if study.refine != "time" else math.inf
         if study.refine == "space":
@@ -31,7 +31,7 @@ def expected_order(plan: Plan, study: Study) -> float | None:
     return round(min(in_space, in_time), 2)
 
 
-def space_order(plan: Plan) -> float | None:
+def space_order(plan: QscPlan) -> float | None:
     model = plan.model
     full = 4.0 if plan.scheme.space == "optimal" else 2.0
     if model.exact and _in_space(model.exact, model) == SMOOTH:
@@ -53,8 +53,8 @@ def _in_space(datum: Datum, model: Model) -> float:
     return min(smoothness(datum, model, direction.name) for direction in model.directions)
 
 
-def time_order(plan: Plan) -> float | None:
-    """2, as the t^(2−α) in u spoils only the first steps. Data like t^γ give r·(1 + γ)."""
+def time_order(plan: QscPlan) -> float | None:
+    """Return 2, as t^(2−α) in u spoils only the first steps; for data like t^γ, r·(1 + γ)."""
     model, mesh = plan.model, plan.mesh
     if not all(np.isclose(mesh.times, t, rtol=1e-9, atol=0).any() for t in jumps(model)):
         return None
@@ -73,16 +73,19 @@ def time_order(plan: Plan) -> float | None:
     return order if order > 0 else None
 
 
-def _is_gentle_without_storage(plan: Plan) -> bool:
-    """As a rule u then starts as t^α, and ADI's splitting errs by more than τ²."""
+def _is_gentle_without_storage(plan: QscPlan) -> bool:
+    """Say whether order 2 holds with no storage.
+
+    As a rule u then starts as t^α, and ADI's splitting errs by more than τ².
+    """
     model = plan.model
     if not model.exact or plan.splits or plan.mesh.damped:
         return False
     return onset(model.exact, model, degree=1) >= 2 and smoothness(model.exact, model, "t") > 2
 
 
-def _rings(plan: Plan) -> bool:
-    """Whether rough data excite stiff modes, which undamped steps carry along."""
+def _rings(plan: QscPlan) -> bool:
+    """Say whether rough data excite stiff modes, which undamped steps carry along."""
     model = plan.model
     return not plan.mesh.damped and (
         _in_space(model.initial, model) < 1.5
@@ -95,8 +98,8 @@ def _onset_of_data(model: Model) -> float:
     return min(onset(datum, model, degree=1) for datum in model.drivers)
 
 
-def _first_step_order(plan: Plan) -> float | None:
-    """The local error. L1⁺ misses a term t^σ of u by τ^(σ+1−α), and as a rule σ = 2 − α."""
+def _first_step_order(plan: QscPlan) -> float | None:
+    """Return the local error. L1⁺ misses a term t^σ of u by τ^(σ+1−α), and as a rule σ = 2 − α."""
     model, laws = plan.model, power_laws(plan.model)
     if not model.storage or any(onset(law.alpha, model, degree=0) < _KINK for law in laws):
         return None

@@ -12,11 +12,11 @@ from solver.qsc.checks.plan import plan_warnings
 from solver.qsc.checks.roughness import roughness_warnings
 from solver.qsc.checks.space_resolution import space_resolution_warnings
 from solver.qsc.checks.time_resolution import time_resolution_warnings
-from solver.qsc.discrete import Discrete, discretise
+from solver.qsc.discrete import QscDiscrete, discretise
 from solver.qsc.engines.choice import choose_engine
 from solver.qsc.engines.costs import cost
-from solver.qsc.engines.spectrum import count_excited
-from solver.qsc.plan import Plan
+from solver.qsc.engines.modal import count_excited
+from solver.qsc.plan import QscPlan
 from solver.results.records import MeshUsed, Method, Validation
 from solver.spec.schemes import Engine
 
@@ -24,8 +24,8 @@ from solver.spec.schemes import Engine
 _MOST_POINTS = 2**20
 
 
-def validate(plan: Plan, limits: Limits) -> Validation:
-    """What would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
+def validate(plan: QscPlan, limits: Limits) -> Validation:
+    """Return what would run, with its warnings and its cost. Raises `SpecError` for a bad spec."""
     engine = accept(plan, limits)
     warnings = plan_warnings(plan)
     with np.errstate(all="ignore"):
@@ -44,8 +44,8 @@ def validate(plan: Plan, limits: Limits) -> Validation:
     )
 
 
-def accept(plan: Plan, limits: Limits) -> Engine:
-    """The checks that need no field."""
+def accept(plan: QscPlan, limits: Limits) -> Engine:
+    """Run the checks that need no field."""
     faults = Faults()
     for check in (check_order, check_sides):
         with faults.catching():
@@ -54,20 +54,20 @@ def accept(plan: Plan, limits: Limits) -> Engine:
     return choose_engine(plan, limits)
 
 
-def checked(plan: Plan, pool: ThreadPool = SERIAL) -> Discrete:
+def checked(plan: QscPlan, pool: ThreadPool = SERIAL) -> QscDiscrete:
     discrete = discretise(plan, pool)
     check_data(discrete)
     return discrete
 
 
-def coarsened(plan: Plan, most_points: int) -> Plan:
+def coarsened(plan: QscPlan, most_points: int) -> QscPlan:
     if plan.points <= most_points:
         return plan
     most = round(most_points ** (1 / len(plan.cells)))
     return replace(plan, cells=tuple(min(count, most) for count in plan.cells))
 
 
-def method_of(plan: Plan, engine: Engine) -> Method:
+def method_of(plan: QscPlan, engine: Engine) -> Method:
     return Method(
         space=plan.scheme.space,
         step=plan.step,
@@ -79,7 +79,7 @@ def method_of(plan: Plan, engine: Engine) -> Method:
     )
 
 
-def mesh_of(plan: Plan) -> MeshUsed:
+def mesh_of(plan: QscPlan) -> MeshUsed:
     return MeshUsed(
         nx=plan.cells[0],
         ny=plan.spec.mesh.ny,

@@ -49,7 +49,7 @@ class Gap(NamedTuple):
 
 
 def difference(coarse: Fields, fine: Fields, space: Space, fixed: list[list[bool]]) -> Fields:
-    """At the coarse points, where only the more accurate of the two has to be interpolated.
+    """Subtract at the coarse points, so that only the more accurate solve is interpolated.
 
     `fixed[axis][end]` says whether the value on that side is given.
     """
@@ -57,7 +57,7 @@ def difference(coarse: Fields, fine: Fields, space: Space, fixed: list[list[bool
 
 
 def between_elements(coarse: Elements, fine: Elements) -> Errors:
-    """Of their first snapshots, over the whole of each element."""
+    """Measure the distance of two first snapshots, over the whole of each element."""
     count = (fine.u.shape[1] - 1) // (len(fine.edges[0]) - 1) + 3
     grid, weights = quadrature(fine.edges, count)
     rough, better = (on_grid(each.edges, each.u[0], grid) for each in (coarse, fine))
@@ -95,7 +95,7 @@ def as_reference(solution: Solution, peak: float) -> Reference:
 
 
 def _through_neighbours(points: Array, places: Array) -> csr_array:
-    """Lagrange interpolation, which on a large field is far quicker than a spline."""
+    """Interpolate by Lagrange polynomials, which on a large field are quicker than a spline."""
     count = min(_NEIGHBOURS, len(points))
     first = (np.searchsorted(points, places) - count // 2).clip(0, len(points) - count)
     columns = first[:, None] + np.arange(count)
@@ -113,7 +113,7 @@ def gaps(
     fixed: list[list[bool]],
     tolerance: float,
 ) -> list[Gap]:
-    """Of each snapshot at `times` but 0, and of each curve, on the points of `solution`."""
+    """Measure each snapshot at `times` but 0, and each curve, on the points of `solution`."""
     fields, probes, peak = solution.fields, solution.summary.probes, reference.peak
     assert fields
     found = []
@@ -122,15 +122,8 @@ def gaps(
         off, size = (norm((weight * each).ravel(), check_finite=False) for each in (gap, true))
         unit = accuracy.unit_of(size, nothing, peak, tolerance)
         at_worst = float(np.abs(gap * (weight > 0)).max() / max(np.abs(true).max(), unit))
-        found.append(
-            Gap(
-                name,
-                float(off / unit),
-                at_worst,
-                float(off / (peak or 1.0)),
-                bool(unit > size and off > tolerance * size),
-            )
-        )
+        faint = bool(unit > size and off > tolerance * size)
+        found.append(Gap(name, float(off / unit), at_worst, float(off / (peak or 1.0)), faint))
 
     for t in filter(None, times):
         true = reference.field(t, fields.axes)

@@ -40,14 +40,15 @@ def with_error(
         state = f"{worst(found).name} has a relative error of about {error:.2g}"
     elif front and front.at_worst > _DISTORTED and has_fronts:
         state = f"{front.name} is off by about {front.at_worst:.0%} of its peak in places"
+    removed = "mesh" if summary.scheme == AUTO else "mesh and scheme"
     warning = ResultWarning(
         code="mesh_error",
-        message=f"On this mesh {state}. Remove mesh{' and scheme' * (summary.scheme != AUTO)}, so "
+        message=f"On this mesh {state}. Remove {removed}, so "
         "that the adaptive method chooses, or set tolerance, or take a larger mesh.nx and mesh.nt.",
     )
     whole = {
         "estimate": estimate if summary.scheme == AUTO or solution.spec.options.estimate else None,
         "timings": total([summary.timings, Timings(setup=0, solve=seconds, total=seconds)]),
-        "warnings": summary.warnings + [warning] * bool(state),
+        "warnings": summary.warnings + ([warning] if state else []),
     }
     return replace(solution, summary=summary.model_copy(update=whole))

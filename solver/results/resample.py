@@ -9,7 +9,7 @@ from solver.spec.schemes import Space
 
 
 def resample(fields: Fields, space: Space, x: Array, y: Array | None = None) -> Array:
-    """`u[time, x, y]` at other places in the domain, as accurate as the scheme's `space` is.
+    """Return `u[time, x, y]` at other places in the domain, as accurate as the scheme's `space` is.
 
     Without `y`, that axis keeps its points.
     """

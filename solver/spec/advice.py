@@ -45,7 +45,7 @@ def for_infinity(field: str) -> str:
 
 
 def for_formula(field: str, given: object) -> str:
-    """For a field that takes a number or a formula, and was given neither."""
+    """Return the cure for a field that takes a number or a formula, and was given neither."""
     name = field.rpartition(".")[2]
     example = f" such as {_EXAMPLES[name]}" if name in _EXAMPLES else ""
     cure = f"give a number, or a formula in quotes{example}"
@@ -63,7 +63,7 @@ def for_formula(field: str, given: object) -> str:
 
 
 def for_number(field: str, given: object) -> str | None:
-    """For a field that takes a plain number. None if there is nothing to add."""
+    """Return the cure for a field that takes a plain number, or None if there is none to add."""
     if isinstance(given, str) and spells_infinity(given):
         return for_infinity(field)
     if field.startswith("problem.parameters."):

@@ -10,7 +10,7 @@ _FILES = ("csv", "workbook")
 
 
 def with_data(spec: object, *files: bytes) -> dict[str, Any]:
-    """A copy of a decoded spec, with the files in its series. Raises `SpecError`.
+    """Return a copy of a decoded spec, with the files in its series. Raises `SpecError`.
 
     The files go, in order, to the series that have no readings, or else replace those of all
     series. A single file serves several series that each name their `columns`, `where` or `sheet`.
@@ -39,14 +39,14 @@ def with_data(spec: object, *files: bytes) -> dict[str, Any]:
     for index, data in zip(targets, files, strict=True):
         # The one time of a profile stays.
         times, had_lists = series[index].get("t"), series[index].get("u")
-        replaced = ["u", *_FILES] + ["t"] * bool(had_lists and isinstance(times, list))
+        replaced = ["u", *_FILES] + (["t"] if had_lists and isinstance(times, list) else [])
         others = {key: value for key, value in series[index].items() if key not in replaced}
         filled[index] = others | as_entry(data, f"fit.data[{index}].csv")
     return {**spec, "fit": {**fit, "data": filled}}
 
 
 def with_named_files(spec: object, read: Callable[[str, str], bytes]) -> object:
-    """A decoded spec, with each file that a table or a series names. Raises `SpecError`.
+    """Return a decoded spec, with each file that a table or a series names. Raises `SpecError`.
 
     `read` takes the file's name and the field. Only the user's own command may offer one.
     """

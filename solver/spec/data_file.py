@@ -120,7 +120,7 @@ class DataFile(Part):
         return self.csv is not None or self.workbook is not None
 
     def refuse_keys(self, names: Iterable[str], reason: str) -> None:
-        """Raises `ValueError` if one of them is given."""
+        """Raise `ValueError` if one of these keys is given."""
         for name in names:
             if getattr(self, name) is not None:
                 key = type(self).model_fields[name].alias or name
@@ -128,7 +128,9 @@ class DataFile(Part):
 
     def request(self, columns: Part | None, **more: Any) -> Request:
         def listed(value: Any) -> tuple[Any, ...]:
-            return tuple(value) if isinstance(value, list) else (value,) * (value is not None)
+            if value is None:
+                return ()
+            return tuple(value) if isinstance(value, list) else (value,)
 
         keys = {name: getattr(self, name) for name in DataFile.model_fields}
         keys["where"] = tuple((key, listed(each)) for key, each in (self.where or {}).items())

@@ -16,13 +16,13 @@ SUFFIXES: dict[str, Syntax] = {".json": "json", ".toml": "toml", ".yaml": "yaml"
 
 
 def syntax_of(path: PurePath) -> Syntax:
-    """By the first known suffix, since Notepad saves `spec.toml` as `spec.toml.txt`."""
+    """Go by the last known suffix, since Notepad saves `spec.toml` as `spec.toml.txt`."""
     suffixes = (suffix.lower() for suffix in reversed(path.suffixes))
     return next((SUFFIXES[suffix] for suffix in suffixes if suffix in SUFFIXES), "json")
 
 
 def decode_spec(data: bytes, syntax: Syntax = "json") -> object:
-    """Plain data that JSON can hold, for `parse_spec`. Raises `SpecError`."""
+    """Return plain data that JSON can hold, for `parse_spec`. Raises `SpecError`."""
     if data.startswith(b"\x1f\x8b"):
         raise refusal("spec", "it is compressed with gzip; give it as plain text")
     text, syntax = _unfenced(decode_text(data, "spec"), syntax)

@@ -40,7 +40,7 @@ _OTHER_NAMES = {
 
 
 def parse_spec(data: object) -> Spec:
-    """The spec that `data` (decoded JSON, TOML or YAML) describes."""
+    """Return the spec that `data` (decoded JSON, TOML or YAML) describes."""
     return parse_part(Spec, data)
 
 

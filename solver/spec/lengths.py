@@ -81,7 +81,7 @@ def _require_at_most(most: int | None, length: int, kind: str) -> None:
 
 
 def _shifted(error: ValidationError, start: int) -> ValidationError:
-    """The faults of a piece, at their places in the whole list."""
+    """Return the faults of a piece, at their places in the whole list."""
     faults = [
         InitErrorDetails(
             type=PydanticCustomError(each["type"], each["msg"]),

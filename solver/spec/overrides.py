@@ -12,7 +12,7 @@ from solver.spec.parts import Mesh, Problem, Spec
 
 
 def with_changes(spec: object, changes: Sequence[str]) -> object:
-    """A copy of a decoded spec. Raises `SpecError`.
+    """Return a copy of a decoded spec. Raises `SpecError`.
 
     A name is a parameter, or else a field: `tolerance`, `T`, `mesh.nx`, `fit.data[0].at`.
     """
@@ -50,16 +50,13 @@ def _path(spec: dict[str, Any], name: str) -> list[str | int]:
             return [*home, *(int(key) if key.isdecimal() else key for key in keys)]
     nearest = get_close_matches(keys[0][:80], [n for each in homes.values() for n in each], n=1)
     known = ", ".join(homes["problem", "parameters"]) or "none"
-    raise refusal(
-        f"--set {name[:80]}",
-        "there is no such parameter or field; "
-        + "".join(f"did you mean {each}? " for each in nearest)
-        + f"The parameters are {known}",
-    )
+    hint = f"did you mean {nearest[0]}? " if nearest else ""
+    message = f"there is no such parameter or field; {hint}The parameters are {known}"
+    raise refusal(f"--set {name[:80]}", message)
 
 
 def _value(text: str) -> object:
-    """JSON, or a number, or else a formula or a word."""
+    """Read the text as JSON, or as a number, or else as a formula or a word."""
     try:
         return decode_spec(text.encode(errors="replace"), "yaml" if text[0] in "[{" else "json")
     except SpecError:

@@ -239,7 +239,7 @@ class Spec(Part):
 
 
 def changed(spec: Spec, **changes: Any) -> Spec:
-    """A copy of `spec`. A dict changes those fields of the part that it is given for."""
+    """Return a copy of `spec`. A dict changes those fields of the part that it is given for."""
     for name, change in changes.items():
         if isinstance(change, dict):
             changes[name] = getattr(spec, name).model_copy(update=change)

@@ -93,7 +93,8 @@ def _require_shape(counts: dict[str, int], values: list[float] | list[list[float
     widths = {len(row) if isinstance(row, list) else None for row in values}
     if not others and (len(values), widths) != (rows, {None}):
         raise ValueError(f"give values as a list of {rows} numbers, one for each {first}")
-    for second, width in others:
+    if others:
+        ((second, width),) = others
         if (len(values), widths) != (rows, {width}):
             raise ValueError(
                 f"give values as {rows} lists, one for each {first}, of {width} numbers, one for "
@@ -102,7 +103,7 @@ def _require_shape(counts: dict[str, int], values: list[float] | list[list[float
 
 
 def require_rising(axis: str, places: list[float], may_jump: bool) -> None:
-    """Raises `ValueError`."""
+    """Raise `ValueError` unless the places rise. One that is given twice is a jump."""
     for earlier, later in pairwise(places):
         if later < earlier:
             raise ValueError(f"{axis} = {later:g} follows {earlier:g}; sort the rows by {axis}")

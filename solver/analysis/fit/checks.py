@@ -36,7 +36,7 @@ def check_bounds(fit: Fit, spec: Spec) -> None:
 
 
 def check_readings(fit: Fit, observations: Observations, model: Model) -> None:
-    """Each lies within the problem's time and domain."""
+    """Refuse readings outside the problem's time and domain."""
     faults = Faults()
     for curve in observations.curves:
         field, series = f"fit.data[{curve.series}]", fit.data[curve.series]
@@ -64,7 +64,7 @@ def check_count(observations: Observations, unknowns: int) -> None:
 
 
 def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
-    """Every fitted parameter of the problem is used, and the curves follow it smoothly."""
+    """Refuse a fitted parameter that is unused, or that the curves cannot follow smoothly."""
     faults = Faults()
     for name, bounds in fit.parameters.items():
         if name not in prepared.spec.problem.parameters:
@@ -91,8 +91,7 @@ def _moves_a_jump(name: str, bounds: list[float], prepared: Prepared, limits: Li
     start = prepared.spec.problem.parameters[name]
     moved = start + 1e-6 * (max(bounds, key=lambda bound: abs(bound - start)) - start)
     try:
-        return (
-            jumps(read_model(with_values(prepared.spec, {name: moved}).problem, limits)) != before
-        )
+        model = read_model(with_values(prepared.spec, {name: moved}).problem, limits)
+        return jumps(model) != before
     except SolverError:
         return False

@@ -28,20 +28,22 @@ class Thresholds(NamedTuple):
 
 
 def thresholds(
-    residuals: Array, variances: Array, basis: Array, pulls: Array, curves: Indices
+    residuals: Array, variances: Array, basis: Array, influence: Array, curves: Indices
 ) -> Thresholds:
-    """`pulls[parameter, reading]`, of norm 1, are what each reading does to an estimate.
+    """Find how far the sum of squares rises at the ends of each parameter's interval.
+
+    `influence[parameter, reading]`, of norm 1, is what each reading does to an estimate.
 
     `basis` spans what the parameters can do to the residuals, and `curves[reading]` rises.
     """
     deviations = np.sqrt(variances)
     freedom = max(len(residuals) - basis.shape[1], 1)
-    white = stdtrit(freedom, (1 + LEVEL) / 2) ** 2 * (pulls**2 @ variances)
+    white = stdtrit(freedom, (1 + LEVEL) / 2) ** 2 * (influence**2 @ variances)
 
     firsts, joined = _blocks(curves)
     counts = np.diff(firsts, append=len(curves))[:, None]
     table = np.add.reduceat(np.column_stack([basis, residuals]) / deviations[:, None], firsts)
-    table, sums = table / np.sqrt(counts), np.add.reduceat((pulls * deviations).T, firsts)
+    table, sums = table / np.sqrt(counts), np.add.reduceat((influence * deviations).T, firsts)
     sums /= np.sqrt(counts)
     freedom = len(table) - basis.shape[1]
     if freedom < 2 or not residuals.any():
@@ -49,29 +51,29 @@ def thresholds(
 
     # `carried[correlation, block]` is the share of the block before that a block repeats.
     carried = _CORRELATIONS[:, None] * joined
-    fresh = np.sqrt(1 - carried**2)
-    whitened = (table - carried[..., None] * np.roll(table, 1, axis=0)) / fresh[..., None]
+    innovation = np.sqrt(1 - carried**2)
+    whitened = (table - carried[..., None] * np.roll(table, 1, axis=0)) / innovation[..., None]
     pivots = np.abs(np.diagonal(np.linalg.qr(whitened, mode="r"), axis1=1, axis2=2)).clip(1e-150)
-    logs = -np.log(fresh).sum(axis=1) - np.log(pivots[:, :-1]).sum(axis=1)
+    logs = -np.log(innovation).sum(axis=1) - np.log(pivots[:, :-1]).sum(axis=1)
     logs -= freedom * np.log(pivots[:, -1])
     weights = np.exp(logs - logs.max())
     weights /= weights.sum()
 
-    spread, echo = np.zeros((2, len(_CORRELATIONS), len(pulls)))
+    spread, carried_over = np.zeros((2, len(_CORRELATIONS), len(influence)))
     for share, own in zip(carried.T, sums, strict=True):
-        echo = share[:, None] * echo
-        spread += own * (own + 2 * echo)
-        echo += own
+        carried_over = share[:, None] * carried_over
+        spread += own * (own + 2 * carried_over)
+        carried_over += own
     scatter = pivots[:, -1] ** 2 / freedom
     rises = _limits(np.sqrt(np.maximum(spread * scatter[:, None], 1e-300)), weights, freedom) ** 2
     correlation = float(_CORRELATIONS[weights.argmax()])
-    inflation = max(float(scatter[weights.argmax()]), 1) ** (counts.max() > 1)
+    inflation = max(float(scatter[weights.argmax()]), 1) if counts.max() > 1 else 1.0
     inflation *= (1 + correlation) / (1 - correlation)
     return Thresholds(np.maximum(rises, white), correlation ** (1 / counts.max()), inflation)
 
 
 def _blocks(curves: Indices) -> tuple[Indices, Array]:
-    """Where each begins, and whether it follows one of the same curve."""
+    """Return where each block begins, and whether it follows one of the same curve."""
     _, starts, lengths = np.unique(curves, return_index=True, return_counts=True)
     firsts = [
         start + np.arange(count := min(length, _MOST_BLOCKS)) * length // count
@@ -81,7 +83,7 @@ def _blocks(curves: Indices) -> tuple[Indices, Array]:
 
 
 def _limits(scales: Array, weights: Array, freedom: int) -> Array:
-    """For each column, the limit that a mixture of Student's t of these scales stays within."""
+    """Find, for each column, the limit within which a mixture of Student's t stays."""
     quantile = stdtrit(freedom, (1 + LEVEL) / 2)
     low, high = quantile * scales.min(axis=0), quantile * scales.max(axis=0)
     for _ in range(20):

@@ -42,7 +42,7 @@ class Curve:
 def read_curves(
     series: Series, number: int, axes: str, logarithmic: bool, limits: Limits
 ) -> tuple[list[Curve], list[ResultWarning]]:
-    """One for each station, or one for each time of a profile. Raises `SpecError`."""
+    """Read a curve for each station, or for each time of a profile. Raises `SpecError`."""
     field = f"fit.data[{number}]"
     rows = read_rows(series, field, axes, limits)
     rows = rows.without(rows.values["t"] < 0, "before t = 0")
@@ -68,20 +68,20 @@ def read_curves(
 
 
 def read_rows(series: Series, field: str, axes: str, limits: Limits) -> Measured:
-    """With t, u, weights and each axis for every row. Raises `SpecError`."""
+    """Read a series so that every row has t, u, a weight and a place. Raises `SpecError`."""
     if "y" not in axes and "y" in _own_axes(series):
         raise refusal(field, "it gives y, but the problem is 1-D; remove y, or add domain.y")
     if series.at and len(series.at) != len(axes):
-        cure = ', or for 1-D set problem.domain to {"x": [low, high]}' * (len(series.at) == 1)
+        in_1d = ', or for 1-D set problem.domain to {"x": [low, high]}'
+        cure = in_1d if len(series.at) == 1 else ""
         raise refusal(f"{field}.at", f"got {series.at}; give a point [{', '.join(axes)}]{cure}")
     given = {axis: [at] for axis, at in zip(axes, series.at or (), strict=False)}
     given |= {name: each for name in "txy" if (each := getattr(series, name))}
     given["weights"] = series.weights or [1.0]
-    rows = (
-        _of_file(series, field, axes, limits)
-        if series.has_file
-        else _of_lists(series, field, given)
-    )
+    if series.has_file:
+        rows = _of_file(series, field, axes, limits)
+    else:
+        rows = _of_lists(series, field, given)
     values = {name: np.resize(each, len(rows.lines)) for name, each in given.items()} | rows.values
     if lacking := [axis for axis in axes if axis not in values]:
         raise refusal(field, f"it gives no {lacking[0]}; add that, or give `at`")

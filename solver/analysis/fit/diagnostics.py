@@ -67,7 +67,7 @@ def parameter_warnings(
         return listed([scales.names[index] for index in np.flatnonzero(chosen)])
 
     relative = spread.stderr / scales.sizes(point)
-    inflated = ~spread.idle & (spread.inflation > _INFLATED)
+    inflated = ~spread.insensitive & (spread.inflation > _INFLATED)
     loose = inflated & (relative > _LOOSE)
     partners = (np.abs(spread.correlations[loose]) > 0.9).any(axis=0)
     entangled = loose | (inflated & partners)
@@ -84,14 +84,14 @@ def parameter_warnings(
         )
     else:
         entangled[:] = False
-    if spread.idle.any():
+    if spread.insensitive.any():
         yield ResultWarning(
             code="fit_undetermined",
-            message=f"Near the result, the curves do not depend on {named(spread.idle)}, so such "
-            "a value is arbitrary. Start from values whose curves resemble the data, or do not "
-            "fit it.",
+            message=f"Near the result, the curves do not depend on {named(spread.insensitive)}, "
+            "so such a value is arbitrary. Start from values whose curves resemble the data, or do "
+            "not fit it.",
         )
-    if (weak := ~spread.idle & ~entangled & (relative > _UNDETERMINED)).any():
+    if (weak := ~spread.insensitive & ~entangled & (relative > _UNDETERMINED)).any():
         yield ResultWarning(
             code="fit_undetermined",
             message=f"The data say little about {named(weak)}: the standard error is over half "
@@ -110,7 +110,7 @@ def residual_warnings(observations: Observations, fitted: Array) -> Iterator[Res
             code="fit_poor",
             message="The model explains less than half of the variation in the data, so these "
             "values mean little. Check the units, and start from values whose curves resemble the "
-            f"data.{noise * observations.logarithmic}",
+            f"data.{noise if observations.logarithmic else ''}",
         )
     elif squares > 1e-6 and neighbours > squares * max(0.5, 3 / np.sqrt(len(residuals))):
         yield ResultWarning(

@@ -22,9 +22,9 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
         (c.places[:1], q) for c, q in zip(curves, quantities, strict=True) if not c.is_profile
     ]
     times, courses = _solved(trials, values, stations, None) if stations else (np.zeros(0), [])
-    parts = (fitted, observations.residuals(fitted), observations.misses(fitted))
+    parts = (fitted, observations.residuals(fitted), observations.linear_residuals(fitted))
     found = []
-    for curve, quantity, model, residuals, misses in zip(
+    for curve, quantity, model, residuals, linear in zip(
         curves, quantities, *map(observations.by_curve, parts), strict=True
     ):
         line = None
@@ -46,7 +46,7 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
                 u=curve.u.tolist(),
                 fitted=model.tolist(),
                 residuals=residuals.tolist(),
-                rmse=np.sqrt(np.mean(misses**2)),
+                rmse=np.sqrt(np.mean(linear**2)),
                 model_t=times.tolist() if line is None else [curve.t[0]] * len(line),
                 model_u=drawn.tolist(),
                 series=curve.series,
@@ -71,7 +71,7 @@ def _line_through(curve: Curve) -> Array:
 def _solved(
     trials: Trials, values: Values, places: list[tuple[Array, Quantity]], t: float | None
 ) -> tuple[Array, list[Array]]:
-    """On the trials' mesh: the whole curves at those places, or as little as gives them at `t`."""
+    """Solve on the trials' mesh for the curves at `places`: whole, or just enough for `t`."""
     probes = [Probe(at=at, quantity=quantity) for each, quantity in places for at in each.tolist()]
     times = [t] if t is not None and trials.adaptive else None
     spec = changed(trials.spec_at(values), output={"probes": probes, "probe_times": times})

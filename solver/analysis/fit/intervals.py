@@ -1,4 +1,26 @@
-"""Profile likelihood: a parameter moves, and the others are refitted, until the fit is worse."""
+"""Confidence intervals by profile likelihood.
+
+The profile S(θ) of a parameter is the least sum of squares with that parameter held at θ and all
+others refitted. The interval is where S(θ) − S_best stays below a threshold, the `rise`, which
+`correlation.py` takes from the noise. The *height*
+
+    h(θ) = √((S(θ) − S_best) / rise)
+
+is 0 at the optimum and 1 at an end of the interval. For a linear model it is linear in θ, so
+secants find h = 1 in few steps. It is, but for its scale, the profile t function of Bates and
+Watts, Nonlinear Regression Analysis and Its Applications (Wiley, 1988), section 6.1.
+
+Each end is found by a walk away from the optimum, in the coordinates of `scales.py`: the optimum is
+at 1, and one unit is a factor of e, or about a value's own size.
+
+1. Take the first direction and step from the Jacobian at the optimum.
+2. Predict the other parameters along that direction, refit them, and measure the height.
+3. Below h = 1, extrapolate the secant through the last two points. Once a point lies above it,
+   interpolate between the nearest points on either side. Repeat from 2 until h is near 1.
+
+An end is *open* if the walk meets the parameter's bound, or runs out of points, below h = 1; or if
+the fit is worse only because another parameter is held by its bound. The data then set no limit.
+"""
 
 import math
 from contextlib import suppress
@@ -14,21 +36,44 @@ from solver.analysis.fit.trials import Trials
 from solver.core.arrays import Array
 from solver.core.errors import SolverError
 
-# A height is the root of the sum's rise over its limit: 1 at an interval's end, and nearly linear.
-_NEAR = 0.07
-_MOST_POINTS, _STEPS = 10, 12
-# In coordinates, of which one is a factor of e or a value's own size.
-_FIRST_STRIDE, _GROWTH, _SAME_MESH, _BEYOND_A_BOUND = 0.7, 2.5, 0.7, 1.5
-# Residuals this near to their straight line, in heights, need no new slopes.
-_STRAIGHT = 0.15
-# A step from below the first height to above the second may only have missed a bent valley.
-_FLAT, _CLIFF, _RETRIES = 0.15, 5.0, 2
+# A walk has at most this many points, and each refit this many steps, as all of them cost solves.
+_MOST_POINTS, _MOST_REFIT_STEPS = 10, 12
+# A walk ends at a height this near to 1, or once its bracket is this share of the offset. The
+# secant then gives the end, unless it reaches beyond this multiple of the farthest offset.
+_HEIGHT_TOLERANCE, _BRACKET_TOLERANCE, _MOST_EXTRAPOLATION = 0.07, 0.05, 1.2
+# On a flat profile a secant leads far away, so the first step and the offset's growth are limited.
+_LONGEST_FIRST_STEP, _MOST_GROWTH = 0.7, 2.5
+# A step aims a little past the end, so as to bracket it. Within a bracket it keeps this share away
+# from either side, so that the bracket shrinks.
+_OVERSHOOT, _BRACKET_MARGIN = 1.02, 0.15
+# A step from below the first height to above the second is a cliff. The refit may only have missed
+# a bent valley, so the far point is tried again from nearer by, this often.
+_FLAT, _STEEP, _CLIFF_RETRIES = 0.15, 5.0, 2
+# This damping of the first direction, in heights for each unit, keeps a parameter that hardly acts
+# from being sent far away.
+_DAMPING = 0.3
+# A mesh that was adapted this far away, in any coordinate, no longer suits the solution.
+_MESH_REACH = 0.7
+# A predicted point needs no refit if its residuals are this near to linear, in heights, and a step
+# would gain less than this share of the rise. A refit stops at a gain of the third share.
+_NEARLY_LINEAR, _NEGLIGIBLE_GAIN, _REFIT_GAIN = 0.15, 0.03, 0.01
+# A point that beats the optimum by this share of the rise shows that the search stopped too soon.
+_CLEARLY_BETTER = 0.05
+# A coordinate this near to a bound is on it: at the optimum, and after a refit, which is rougher.
+_ON_BOUND, _NEAR_BOUND = 1e-3, 0.02
+# Bounds are to blame for a height if relaxing them by this many units would leave less than this
+# share of it. Below the third number a height is too small to judge.
+_RELAXATION, _LEFT_IF_RELAXED, _LEAST_JUDGED = 1.5, 0.7, 0.3
+# Another parameter's open walk opens an end too, if it passed the end by this share of its value.
+_FAR_BEYOND = 0.3
+# This stands in for a divisor of 0, as with data that have no noise.
+_TINY = 1e-300
 
 
 class End(NamedTuple):
-    """`value` is None if the data leave it open.
+    """One end of an interval, whose `value` is None if it is open.
 
-    `along` are the values at the last point within the interval, and `height` is theirs.
+    `along` holds all parameters at the last point within the interval, and `height` is theirs.
     """
 
     value: float | None
@@ -36,152 +81,195 @@ class End(NamedTuple):
     height: float
 
 
+class _Point(NamedTuple):
+    """A point of a profile, `offset` units from the optimum, and the refit there."""
+
+    offset: float
+    height: float
+    fit: Descent
+
+
 class Profiles:
-    """`better` holds values that fit clearly better than the optimum, if a walk came upon any."""
+    """Walks every parameter's profile both ways, and keeps the lower and upper end in `ends`.
+
+    `better` holds values that fit clearly better than the optimum, if a walk came upon any.
+    """
 
     def __init__(self, trials: Trials, optimum: Optimum, rises: Array) -> None:
         self._trials, self._rises = trials, rises
         self._scales = scales = optimum.scales.moved_to(optimum.point)
         residuals = Objective(trials, scales).penalised(scales.start)
-        slopes = np.vstack([optimum.slopes, np.zeros(len(rises))])
-        self._best = Descent(scales.start, residuals, slopes, True)
-        self._least = self._best.squares
+        # The last row is that of the penalty, which is 0 around the optimum.
+        jacobian = np.vstack([optimum.jacobian, np.zeros(len(rises))])
+        self._best = Descent(scales.start, residuals, jacobian, True)
+        self._least_squares = self._best.squares
         self.better: Values | None = None
-        mesh, self.ends = trials.frozen, {}
-        for index, name in enumerate(scales.names):
-            sides = []
-            for sign in (-1, 1):
-                sides.append(self._end(index, sign))
-                trials.keep_to(mesh)
-            self.ends[name] = (sides[0], sides[1])
+        self.ends: dict[str, list[End]] = {name: [] for name in scales.names}
+        mesh_at_optimum = trials.frozen
+        for (index, name), sign in product(enumerate(scales.names), (-1, 1)):
+            self.ends[name].append(self._walk(index, sign))
+            trials.keep_to(mesh_at_optimum)
         self._widen()
 
-    def _widen(self) -> None:
-        """A walk follows one valley. That of another parameter may have led further."""
-        rises = dict(zip(self.ends, self._rises, strict=True))
-        walked = [(end, end.height**2 * rises[n]) for n, both in self.ends.items() for end in both]
-        for name, both in self.ends.items():
-            sides = list(both)
-            for (side, sign), (other, rise) in product(enumerate((-1, 1)), walked):
-                end, there = sides[side].value, other.along[name]
-                if end is not None and rise < rises[name] and sign * (there - end) > 0:
-                    far = other.value is None and abs(there - end) > 0.3 * abs(end)
-                    height = math.sqrt(rise / rises[name])
-                    sides[side] = End(None if far else there, other.along, height)
-            self.ends[name] = (sides[0], sides[1])
-
-    def _end(self, index: int, sign: int) -> End:
-        best, scales, rise = self._best, self._scales, self._rises[index]
+    def _walk(self, index: int, sign: int) -> End:
+        """Find the lower (`sign` is −1) or the upper end for the parameter `index`."""
+        scales = self._scales
         room = float(abs(scales.box[sign > 0][index] - 1))
         direction = self._first_direction(index, sign)
-        steepness = float(np.linalg.norm(best.slopes @ direction)) / math.sqrt(rise or 1e-300)
-        offset = min(1 / max(steepness, 1e-300), _FIRST_STRIDE / np.abs(direction).max(), room)
-        inside, inner = (0.0, 0.0), best
-        outside: tuple[float, float] | None = None
-        retries, is_held = _RETRIES, False
-        for _ in range(_MOST_POINTS if room > 1e-9 else 0):
-            guess = np.clip(inner.point + (offset - inside[0]) * direction, *scales.box)
+        slope = np.linalg.norm(self._best.jacobian @ direction) / math.sqrt(self._rise(index))
+        offset = min(1 / max(slope, _TINY), _LONGEST_FIRST_STEP / np.abs(direction).max(), room)
+        # `inside` is the farthest point below the height 1, and `outside` the nearest above it.
+        previous = inside = _Point(0.0, 0.0, self._best)
+        outside: _Point | None = None
+        retries, outside_is_bounded = _CLIFF_RETRIES, False
+        if room <= 1e-9:
+            return self._end(None, inside)
+        for _ in range(_MOST_POINTS):
+            guess = np.clip(inside.fit.point + (offset - inside.offset) * direction, *scales.box)
             guess[index] = 1 + sign * offset
-            last = self._refitted(guess, inner, index)
-            height = math.sqrt(max(last.squares - best.squares, 0) / (rise or 1e-300))
-            if last.squares < self._least - 0.05 * rise:
-                self._least, self.better = last.squares, scales.named(last.point)
-            if height < 1:
-                direction = (last.point - inner.point) / (offset - inside[0])
-                before, inside, inner = inside, (offset, height), last
-            elif not math.isfinite(height):
-                room, offset = offset, (inside[0] + offset) / 2
+            point = self._measured(offset, self._refitted(guess, inside.fit, index), index)
+            if not math.isfinite(point.height):  # The solve failed, so this is as good as a bound.
+                room, offset = offset, (inside.offset + offset) / 2
                 continue
+            is_judged = point.height > _LEAST_JUDGED
+            relaxed = self._height_without_bounds(point.fit, index) if is_judged else math.inf
+            if point.height < 1:
+                direction = (point.fit.point - inside.fit.point) / (offset - inside.offset)
+                previous, inside = inside, point
             else:
-                outside = (offset, height)
-                is_held = math.isfinite(self._height_without_bounds(last, index))
-            if outside and retries and height < _FLAT and outside[1] > _CLIFF and not is_held:
-                offset, outside, retries = outside[0], None, retries - 1
+                outside, outside_is_bounded = point, math.isfinite(relaxed)
+            if outside and retries and _is_cliff(point, outside) and not outside_is_bounded:
+                offset, outside, retries = outside.offset, None, retries - 1
                 continue
-            if height > 0.3 and (free := self._height_without_bounds(last, index)) < min(
-                0.7 * height, 1
-            ):
-                return End(None, scales.named(inner.point), min(free, inside[1]))
-            (a, at_a), (b, at_b) = (inside, outside) if outside else (before, inside)
-            crossing = a + (b - a) * (1 - at_a) / (at_b - at_a) if at_b > at_a else math.inf
-            if crossing <= min(room, 1.2 * b) and (
-                abs(height - 1) < _NEAR or (outside and b - a < 0.05 * b)
-            ):
-                offset = crossing
-                outside = outside or (offset, height)
+            if relaxed < min(_LEFT_IF_RELAXED * point.height, 1):
+                return self._end(None, inside._replace(height=min(relaxed, inside.height)))
+            near, far = (inside, outside) if outside else (previous, inside)
+            crossing, width = _crossing(near, far), far.offset - near.offset
+            is_narrow = outside and width < _BRACKET_TOLERANCE * far.offset
+            is_close = is_narrow or abs(point.height - 1) < _HEIGHT_TOLERANCE
+            if is_close and crossing <= min(room, _MOST_EXTRAPOLATION * far.offset):
+                offset, outside = crossing, outside or point
                 break
             if outside:
-                offset = min(max(crossing, a + 0.15 * (b - a)), b - 0.15 * (b - a))
+                margin = _BRACKET_MARGIN * width
+                offset = min(max(crossing, near.offset + margin), far.offset - margin)
             elif offset >= room:
                 break
             else:
-                offset = min(1.02 * crossing, _GROWTH * offset, room)
+                offset = min(_OVERSHOOT * crossing, _MOST_GROWTH * offset, room)
         # A flat valley that ends where another parameter meets its bound says nothing of the data.
-        if outside and not (is_held and inside[1] < _FLAT and outside[1] > _CLIFF):
-            return self._at(offset, index, sign, inner, inside[1])
-        return End(None, scales.named(inner.point), inside[1])
+        if not outside or (outside_is_bounded and _is_cliff(inside, outside)):
+            return self._end(None, inside)
+        value = scales.values(np.full_like(scales.start, 1 + sign * offset))[index]
+        return self._end(float(value), inside)
 
-    def _at(self, offset: float, index: int, sign: int, inner: Descent, height: float) -> End:
-        value = self._scales.values(np.full_like(inner.point, 1 + sign * offset))[index]
-        return End(float(value), self._scales.named(inner.point), height)
+    def _end(self, value: float | None, inside: _Point) -> End:
+        return End(value, self._scales.named(inside.fit.point), inside.height)
+
+    def _rise(self, index: int) -> float:
+        return self._rises[index] or _TINY
+
+    def _measured(self, offset: float, fit: Descent, index: int) -> _Point:
+        """Give a refit its height, and note it in `better` if it beats all before it."""
+        if fit.squares < self._least_squares - _CLEARLY_BETTER * self._rises[index]:
+            self._least_squares, self.better = fit.squares, self._scales.named(fit.point)
+        excess = max(fit.squares - self._best.squares, 0)
+        return _Point(offset, math.sqrt(excess / self._rise(index)), fit)
 
     def _first_direction(self, index: int, sign: int) -> Array:
-        """How all coordinates move with this one, by the slopes. One on a bound stays there."""
-        slopes, (low, high) = self._best.slopes, self._scales.box
+        """Return how all coordinates move for a unit of this one, in the linearised model.
+
+        The others make up for it by damped least squares. One that would cross its bound stays.
+        """
+        jacobian, (low, high) = self._best.jacobian, self._scales.box
         free = np.arange(len(low)) != index
-        # A parameter that hardly acts would be sent far away, to no purpose.
-        damping = 0.3 * math.sqrt(self._rises[index])
+        damping = _DAMPING * math.sqrt(self._rises[index])
         while True:
             direction = np.zeros(len(low))
-            matrix = np.vstack([slopes[:, free], damping * np.eye(free.sum())])
-            target = np.append(-sign * slopes[:, index], np.zeros(free.sum()))
+            matrix = np.vstack([jacobian[:, free], damping * np.eye(free.sum())])
+            target = np.append(-sign * jacobian[:, index], np.zeros(free.sum()))
             direction[free], direction[index] = np.linalg.lstsq(matrix, target)[0], sign
-            blocked = free & np.where(direction < 0, low > 1 - 1e-3, high < 1 + 1e-3)
+            blocked = free & np.where(direction < 0, low > 1 - _ON_BOUND, high < 1 + _ON_BOUND)
             if not blocked.any():
                 return direction
             free &= ~blocked
 
     def _refitted(self, guess: Array, near: Descent, index: int) -> Descent:
+        """Refit all parameters but `index`, from `guess`. `near` is the last point inside."""
         trials, scales, rise = self._trials, self._scales, self._rises[index]
         if trials.frozen:
-            own = scales.coordinates(np.array([trials.frozen.values[n] for n in scales.names]))
-            if np.abs(guess - own).max() > _SAME_MESH:
+            adapted = scales.coordinates(np.array([trials.frozen.values[n] for n in scales.names]))
+            if np.abs(guess - adapted).max() > _MESH_REACH:
                 with suppress(SolverError):
-                    trials.adapt_to(scales.named(guess), hasty=True)
+                    trials.adapt_to(scales.named(guess), quick=True)
         objective = Objective(trials, scales)
         residuals = objective.penalised(guess)
-        bend = residuals - near.residuals - near.slopes @ (guess - near.point)
-        if near.slopes[:, index].any() and np.linalg.norm(bend) < _STRAIGHT * math.sqrt(rise):
-            here = Descent(guess, residuals, near.slopes, True)
-            if self._gain(here, index, 0.0) < 0.03 * rise:
-                return here
-        squares = max(self._best.squares, 1e-300)
-        return objective.descend(guess, min(0.01 * rise / squares, 0.01), _STEPS, held=index)
+        bend = np.linalg.norm(residuals - near.residuals - near.jacobian @ (guess - near.point))
+        # A refit leaves the held parameter's column 0, so only the optimum's Jacobian can serve.
+        if near.jacobian[:, index].any() and bend < _NEARLY_LINEAR * math.sqrt(rise):
+            predicted = Descent(guess, residuals, near.jacobian, True)
+            if self._gain(predicted, index, 0.0) < _NEGLIGIBLE_GAIN * rise:
+                return predicted
+        share_of_sum = min(_REFIT_GAIN * rise / max(self._best.squares, _TINY), _REFIT_GAIN)
+        return objective.descend(guess, share_of_sum, _MOST_REFIT_STEPS, held=index)
 
-    def _gain(self, at: Descent, index: int, beyond: Array | float) -> float:
-        """What a short step of the others would take off the sum, by the slopes."""
+    def _gain(self, at: Descent, held: int | None, relaxation: Array | float) -> float:
+        """Return what one Gauss–Newton step would take off the sum of squares.
+
+        Each coordinate but `held` may move by a unit within its bounds, plus its `relaxation`.
+        """
         from scipy.optimize import lsq_linear
 
-        free = np.arange(len(at.point)) != index
+        free = np.arange(len(at.point)) != held
         if not free.any():
             return 0.0
-        low, high = self._scales.box
-        low, high = (np.clip(each - at.point, -1, 1) for each in (low, high))
-        room = (low - beyond - 1e-12)[free], (high + beyond + 1e-12)[free]
+        low, high = (np.clip(each - at.point, -1, 1) for each in self._scales.box)
+        # SciPy needs each lower limit to be strictly below the upper one.
+        room = (low - relaxation - 1e-12)[free], (high + relaxation + 1e-12)[free]
         size = math.sqrt(at.squares) or 1.0
-        step = lsq_linear(at.slopes[:, free] / size, -at.residuals / size, room, "bvls")
+        step = lsq_linear(at.jacobian[:, free] / size, -at.residuals / size, room, "bvls")
         return float(at.squares - 2 * step.cost * size**2)
 
     def _height_without_bounds(self, at: Descent, index: int) -> float:
-        """The fit may be worse only because another parameter can go no further."""
+        """Estimate the height if the others could pass the bounds that they are on.
+
+        It is infinite if none is on a bound that could be wider.
+        """
         scales = self._scales
-        near = np.minimum(*(np.abs(each - at.point) for each in scales.box)) < 0.02
+        at_low, at_high = (np.abs(each - at.point) < _NEAR_BOUND for each in scales.box)
         # An order ends at 0 and 1, and a rate at 0, whatever the bounds.
-        below = np.abs(scales.box[0] - at.point) < 0.02
-        orders = np.isin(scales.names, self._trials.setting.orders)
-        natural = np.where(below, scales.low == 0, orders & (scales.high >= 1))
-        beyond = _BEYOND_A_BOUND * (near & ~natural & (np.arange(len(near)) != index))
-        if not beyond.any():
+        is_order = np.isin(scales.names, self._trials.setting.orders)
+        is_natural = np.where(at_low, scales.low == 0, is_order & (scales.high >= 1))
+        relaxed = (at_low | at_high) & ~is_natural & (np.arange(len(at_low)) != index)
+        if not relaxed.any():
             return math.inf
-        gain = self._gain(at, index, beyond) - self._gain(self._best, -1, beyond)
+        # Wider bounds may improve the optimum too, and only the difference counts.
+        relaxation = np.where(relaxed, _RELAXATION, 0.0)
+        gain = self._gain(at, index, relaxation) - self._gain(self._best, None, relaxation)
         return math.sqrt(max(at.squares - gain - self._best.squares, 0) / self._rises[index])
+
+    def _widen(self) -> None:
+        """Extend each interval to the points of other walks that fit well enough to be in it.
+
+        A walk follows one valley, and that of another parameter may have led further.
+        """
+        rises = dict(zip(self.ends, self._rises, strict=True))
+        walked = [(end, end.height**2 * rises[n]) for n, both in self.ends.items() for end in both]
+        for name, ends in self.ends.items():
+            for (side, sign), (other, excess) in product(enumerate((-1, 1)), walked):
+                end, there = ends[side].value, other.along[name]
+                if end is not None and excess < rises[name] and sign * (there - end) > 0:
+                    is_open = other.value is None and abs(there - end) > _FAR_BEYOND * abs(end)
+                    height = math.sqrt(excess / rises[name])
+                    ends[side] = End(None if is_open else there, other.along, height)
+
+
+def _is_cliff(inside: _Point, outside: _Point) -> bool:
+    return inside.height < _FLAT and outside.height > _STEEP
+
+
+def _crossing(near: _Point, far: _Point) -> float:
+    """Return the offset at which the secant through two points has the height 1, if it rises."""
+    if far.height <= near.height:
+        return math.inf
+    return near.offset + (far.offset - near.offset) * (1 - near.height) / (far.height - near.height)

@@ -62,7 +62,7 @@ class Candidate:
 
 
 def candidates(spec: Spec, time: float) -> list[Candidate]:
-    """`time` is typical of the readings. Raises `SpecError`."""
+    """Make a plain fit of each model. `time` is typical of the readings. Raises `SpecError`."""
     assert spec.fit
     if not spec.fit.models:
         return [Candidate(None, spec)]

@@ -41,7 +41,7 @@ def pulse_at(place: float, start: float, length: float, height: float = 1.0) -> 
 
 
 def inlet_of(model: Model) -> Inlet | None:
-    """The side that the water comes in by, or else the first release."""
+    """Return the side that the water comes in by, or else the first release."""
     direction = model.directions[0]
     side, place = direction.sides[direction.velocity < 0], (direction.low, direction.high)
     courses = [(place[direction.velocity < 0], side.g.tree)]
@@ -65,7 +65,7 @@ def inlet_of(model: Model) -> Inlet | None:
 
 
 def arrival_of(t: Array, u: Array, inlet: Inlet) -> Arrival | None:
-    """`t` rises."""
+    """Fit the classical response to a curve, on ever finer grids. `t` must be sorted."""
     if len(t) > _MOST_READINGS:
         # As many readings by their change as by their number, so that a brief peak keeps its own.
         change = np.cumsum(np.abs(u - np.median(u)) ** 2)

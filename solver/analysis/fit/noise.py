@@ -13,15 +13,15 @@ _SIGNIFICANT = 2.7
 
 
 def variances(residuals: Array, basis: Array, shapes: Iterable[Array]) -> Array:
-    """Of each residual: s²·(1 + ratio·shape) by restricted maximum likelihood, or else even.
+    """Fit the residuals' variances, s²·(1 + ratio·shape), by restricted maximum likelihood.
 
     The orthonormal columns of `basis` span what the parameters can do to the residuals.
     """
     even = np.ones_like(residuals)
     least, scale = _deviance(residuals, basis, even)
     least, best = least - _SIGNIFICANT, scale * even
-    for shape in shapes:
-        for ratio in _RATIOS if np.ptp(shape) else ():
+    for shape in filter(np.ptp, shapes):  # A constant shape is even noise again.
+        for ratio in _RATIOS:
             relative = 1 + ratio * shape / shape.max()
             deviance, scale = _deviance(residuals, basis, relative)
             if deviance < least:
@@ -30,7 +30,7 @@ def variances(residuals: Array, basis: Array, shapes: Iterable[Array]) -> Array:
 
 
 def _deviance(residuals: Array, basis: Array, relative: Array) -> tuple[float, float]:
-    """−2·log-likelihood, less a constant, and the s² that goes with it."""
+    """Return −2·log-likelihood, less a constant, and the s² that goes with it."""
     weighted = basis.T / relative
     gram = weighted @ basis
     unexplained = residuals - basis @ np.linalg.solve(gram, weighted @ residuals)

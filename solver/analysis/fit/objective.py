@@ -19,11 +19,11 @@ _PENALTY = 30.0
 
 
 class Descent(NamedTuple):
-    """`slopes[residual, parameter]` are by coordinate. The last residual is the penalty."""
+    """The end of a descent. `jacobian` is by coordinate, and the last residual is the penalty."""
 
     point: Array
     residuals: Array
-    slopes: Array
+    jacobian: Array
     converged: bool
 
     @property
@@ -32,20 +32,26 @@ class Descent(NamedTuple):
 
 
 class Objective:
-    """`meaning` turns the values of `scales` into the problem's. `obstacle` stopped a step."""
+    """The residuals at points of `scales`, whose values `to_problem` turns into the problem's.
+
+    `obstacle` says what last stopped a step.
+    """
 
     def __init__(
-        self, trials: Trials, scales: Scales, meaning: Callable[[Values], Values] = dict
+        self, trials: Trials, scales: Scales, to_problem: Callable[[Values], Values] = dict
     ) -> None:
-        self._trials, self._scales, self._meaning = trials, scales, meaning
+        self._trials, self._scales, self._to_problem = trials, scales, to_problem
         self.obstacle: str | None = None
         self._point = self._residuals = np.full(1, np.nan)
 
     def values(self, point: Array) -> Values:
-        return self._meaning(self._scales.named(point))
+        return self._to_problem(self._scales.named(point))
 
     def descend(self, start: Array, gain: float, most: int, held: int | None = None) -> Descent:
-        """Until a step gains less than the share `gain` of the sum. A coordinate may be `held`."""
+        """Descend until a step gains less than the share `gain` of the sum.
+
+        One coordinate may be `held`.
+        """
         from scipy.optimize import least_squares  # Slow to import, and only a fit needs it.
 
         free = np.arange(len(start)) != held
@@ -59,29 +65,32 @@ class Objective:
         def residuals(some: Array) -> Array:
             return self.penalised(whole(some))
 
-        def jacobian(some: Array) -> Array:
-            return self.forward_slopes(whole(some), free)
+        def derivatives(some: Array) -> Array:
+            return self.forward_jacobian(whole(some), free)
 
-        slopes = np.zeros((len(self.penalised(start)), len(start)))
+        jacobian = np.zeros((len(self.penalised(start)), len(start)))
         if not (free.any() and np.isfinite(self._residuals).all()):
-            return Descent(start, self._residuals, slopes, True)
+            return Descent(start, self._residuals, jacobian, True)
         # Counted from 1, the first trust region is about one unit wherever the start is.
         shift = start[free] - 1
         found = least_squares(
             residuals,
             np.ones(len(shift)),
-            jac=jacobian,
+            jac=derivatives,
             bounds=(np.minimum(low - shift, 1), np.maximum(high - shift, 1)),
             ftol=max(gain, 1e-15),
             xtol=1e-9,
             gtol=1e-14,
             max_nfev=most,
         )
-        slopes[:, free] = np.asarray(found.jac)
-        return Descent(whole(found.x), found.fun, slopes, found.status > 0)
+        jacobian[:, free] = np.asarray(found.jac)
+        return Descent(whole(found.x), found.fun, jacobian, found.status > 0)
 
     def penalised(self, point: Array) -> Array:
-        """The residuals and a penalty. A trial that fails gives NaN, and so a shorter step."""
+        """Return the residuals and a penalty.
+
+        A trial that fails gives NaN, and so a shorter step.
+        """
         if np.array_equal(point, self._point):
             return self._residuals
         trials, values = self._trials, self.values(point)
@@ -99,42 +108,44 @@ class Objective:
         self._point, self._residuals = point.copy(), residuals
         return residuals
 
-    def forward_slopes(self, point: Array, free: Mask) -> Array:
+    def forward_jacobian(self, point: Array, free: Mask) -> Array:
         here, columns = self.penalised(point), []
         for step in self._steps(point, _SEARCH_STEP)[free]:
-            slopes = (self._slope(point, here, step, factor) for factor in (1, -1))
-            columns.append(next((each for each in slopes if each is not None), 0 * here))
+            quotients = (self._quotient(point, here, step, factor) for factor in (1, -1))
+            columns.append(next((each for each in quotients if each is not None), 0 * here))
         return np.transpose(columns)
 
-    def accurate_slopes(self, point: Array) -> Array:
-        """Of second order, also beside a bound, and never from a clipped order."""
+    def accurate_jacobian(self, point: Array) -> Array:
+        """Take differences of second order, also beside a bound, and never from a clipped order."""
         here, columns = self.penalised(point), []
         for step in self._steps(point, _FINAL_STEP):
-            slopes: dict[float, Array] = {}
+            quotients: dict[float, Array] = {}
             for factor in (1, -1, 0.5, -0.5):
-                slope = self._slope(point, here, step, factor) if len(slopes) < 2 else None
-                if slope is not None and slope[-1] == 0:
-                    slopes[factor] = slope
-            if len(slopes) == 2:
-                (a, at_a), (b, at_b) = slopes.items()
+                quotient = self._quotient(point, here, step, factor) if len(quotients) < 2 else None
+                if quotient is not None and quotient[-1] == 0:
+                    quotients[factor] = quotient
+            if len(quotients) == 2:
+                (a, at_a), (b, at_b) = quotients.items()
                 columns.append((a * at_b - b * at_a) / (a - b))
             else:
-                columns.append(next(iter(slopes.values()), 0 * here))
+                columns.append(next(iter(quotients.values()), 0 * here))
         return np.reshape(columns, (len(point), len(here))).T[:-1]
 
     def _steps(self, point: Array, share: float) -> Array:
-        return np.diag(share * self._scales.sizes(point) / self._scales.slopes(point))
+        return np.diag(share * self._scales.sizes(point) / self._scales.derivatives(point))
 
-    def _slope(self, point: Array, here: Array, step: Array, factor: float) -> Array | None:
-        """The difference quotient over factor·step, if that is within bounds and can be solved."""
+    def _quotient(self, point: Array, here: Array, step: Array, factor: float) -> Array | None:
+        """Return the difference quotient over factor·step, if that is within bounds and can be
+        solved.
+        """
         moved, (low, high) = point + factor * step, self._scales.box
         if ((moved < low) | (moved > high))[step != 0].any():
             return None
-        slope = (self.penalised(moved) - here) / (factor * step.sum())
-        return slope if np.isfinite(slope).all() else None
+        quotient = (self.penalised(moved) - here) / (factor * step.sum())
+        return quotient if np.isfinite(quotient).all() else None
 
     def made_valid(self, point: Array) -> Array:
-        """The penalty leaves an order a little outside [0, 1]: go back, on the way to the start."""
+        """Go back towards the start, since the penalty leaves an order a little outside [0, 1]."""
         for share in (0, *np.geomspace(1e-9, 1, 64)):
             moved = point + share * (self._scales.start - point)
             if not self._trials.order_excess(self.values(moved)):

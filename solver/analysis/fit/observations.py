@@ -42,22 +42,22 @@ class Observations:
 
     @property
     def count(self) -> int:
-        """Of the readings that give a value."""
+        """The number of readings that give a value, and not only a detection limit."""
         return int((~self.censored).sum())
 
     @cached_property
-    def _roots(self) -> Array:
+    def _root_weights(self) -> Array:
         roots = np.sqrt(np.concatenate([curve.weights for curve in self.curves]))
         return np.asarray(roots / roots.max())
 
     @cached_property
     def size(self) -> float:
         """The unit of `weighted`, so that the search's tolerances do not depend on that of u."""
-        return float(np.linalg.norm(self._roots if self.logarithmic else self._roots * self.u))
+        return float(np.linalg.norm(self._root_weights * (1 if self.logarithmic else self.u)))
 
     @cached_property
     def factors(self) -> Array:
-        return self._roots / self.size
+        return self._root_weights / self.size
 
     def _gaps(self, fitted: Array) -> Array:
         if not self.logarithmic:
@@ -70,8 +70,8 @@ class Observations:
         gaps = self._gaps(fitted)
         return np.where(self.censored, np.minimum(gaps, 0), gaps)
 
-    def misses(self, fitted: Array) -> Array:
-        """The same in the units of u, whatever is minimised."""
+    def linear_residuals(self, fitted: Array) -> Array:
+        """Return the residuals in the units of u, even where their logarithms are fitted."""
         return np.where(self.censored, np.minimum(self.u - fitted, 0), self.u - fitted)
 
     def weighted(self, fitted: Array, noise: float = 0.0) -> Array:
@@ -86,7 +86,9 @@ class Observations:
         return found
 
     def noise_shapes(self, fitted: Array) -> list[Array]:
-        """The variance of `weighted`, if the noise is in proportion to u, and if it is constant."""
+        """Return the variance of `weighted`, if the noise is in proportion to u, and if it is
+        constant.
+        """
         size = np.maximum(np.abs(fitted), _LOG_FLOOR * np.abs(self.u))
         deviations = (1.0, size.min() / size) if self.logarithmic else (size, 1.0)
         return [(self.factors * each) ** 2 for each in deviations]
@@ -96,7 +98,7 @@ class Observations:
 
 
 def observe(fit: Fit, axes: str, limits: Limits) -> Observations:
-    """Raises `SpecError`."""
+    """Read all series of a fit. Raises `SpecError`."""
     limits.enforce("probes", len(fit.data), "fit.data", "fit fewer curves")
     faults, curves, warnings, logarithmic = Faults(), [], [], fit.residuals == "log"
     for index, series in enumerate(fit.data):

@@ -18,14 +18,14 @@ _Part = TypeVar("_Part", Problem, Memory)
 
 
 def may_leave(problem: Problem, bounds: Mapping[str, list[float]]) -> bool:
-    """Whether any values within the bounds could take an order out of [0, 1]."""
+    """Say whether any values within the bounds could take an order out of [0, 1]."""
     orders = [problem.alpha, *(term.alpha for term in problem.memory)]
     ranges = [bounds.get(each.strip(), [-1, 2]) for each in orders if isinstance(each, str)]
     return any(low < 0 or high > 1 for low, high in ranges)
 
 
 def excesses(problem: Problem, limits: Limits) -> dict[str, float]:
-    """By field, how far each order leaves [0, 1]. No model is read, as it would refuse them."""
+    """Return how far each order leaves [0, 1]. No model is read, as it would refuse them."""
     try:
         reader = Reader(problem, limits)
         reader.known["T"] = end = reader.positive("problem.T", problem.T)
@@ -56,7 +56,7 @@ def clipped(problem: Problem) -> Problem:
 
 
 def _clipped(part: _Part) -> _Part:
-    """Only a formula can hold a parameter."""
+    """Hold an order within [0, 1] if it is a formula, since only that can hold a parameter."""
     if not isinstance(part.alpha, str):
         return part
     return part.model_copy(update={"alpha": f"min(max({part.alpha}, 0), 1)"})

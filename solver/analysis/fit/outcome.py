@@ -24,8 +24,11 @@ _MOST_SEARCHES = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`deviance` is −2·log-likelihood, less a constant, and `inflation` as in `Thresholds`."""
+class FitOutcome:
+    """One model's fit.
+
+    `deviance` is −2·log-likelihood, less a constant; `Thresholds` explains `inflation`.
+    """
 
     trials: Trials
     report: FitReport
@@ -38,12 +41,11 @@ class Outcome:
         return {name: each.value for name, each in self.report.parameters.items()}
 
 
-def fit_one(trials: Trials, hints: list[Values]) -> Outcome:
-    """`hints` are the optima of simpler models. Raises `SolverError`."""
+def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
+    """Fit one model. `hints` are the optima of simpler models. Raises `SolverError`."""
     setting, observations = trials.setting, trials.observations
-    start = (
-        best_start(trials, hints) if setting.searches_widely and setting.bounds else setting.given
-    )
+    needs_start = setting.searches_widely and setting.bounds
+    start = best_start(trials, hints) if needs_start else setting.given
     for _ in range(_MOST_SEARCHES):
         optimum = search(trials, start)
         values = optimum.values
@@ -57,9 +59,9 @@ def fit_one(trials: Trials, hints: list[Values]) -> Outcome:
 
     residuals = observations.weighted(fitted, trials.noise)
     converged = _without_mesh_error(trials, values, fitted)
-    error = (
-        None if converged is None else observations.weighted(converged, trials.noise) - residuals
-    )
+    error = None
+    if converged is not None:
+        error = observations.weighted(converged, trials.noise) - residuals
     count, squares = observations.count, float(residuals @ residuals) * observations.size**2
     deviance = count * math.log(max(squares / count, 1e-300))
     unknowns = len(values) + 1  # The noise is one more.
@@ -74,7 +76,7 @@ def fit_one(trials: Trials, hints: list[Values]) -> Outcome:
             for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
         },
         correlations=_correlations(spread, list(values)),
-        rmse=_rms(observations.misses(fitted)),
+        rmse=_rms(observations.linear_residuals(fitted)),
         mesh_error=None if converged is None else _rms(converged - fitted),
         residuals="log" if observations.logarithmic else "linear",
         converged=optimum.converged,
@@ -92,7 +94,7 @@ def fit_one(trials: Trials, hints: list[Values]) -> Outcome:
         *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
         *diagnostics.mesh_warnings(residuals, error, spread, optimum.scales, trials.adaptive),
     ]
-    return Outcome(trials, report, warnings, deviance, limits.inflation)
+    return FitOutcome(trials, report, warnings, deviance, limits.inflation)
 
 
 def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertainty, Thresholds]:
@@ -104,16 +106,16 @@ def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertaint
     spread = uncertainty(optimum, residuals, shapes, rows)
     lengths = [len(curve.t) for curve in observations.curves]
     curves = np.repeat(np.arange(len(lengths)), lengths)[rows]
-    return spread, thresholds(residuals[rows], spread.noise, spread.basis, spread.pulls, curves)
+    return spread, thresholds(residuals[rows], spread.noise, spread.basis, spread.influence, curves)
 
 
 def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array | None:
-    """Extrapolated at second order from a mesh twice as fine or, at a limit, half as fine.
+    """Extrapolate the fitted values from a mesh twice as fine or, at a limit, half as fine.
 
     The adaptive method's answer has shorter steps than the trials, and its own error is measured.
     """
     if trials.frozen:
-        return trials.gauged(trials.at_readings(trials.frozen.solution.summary.probes), values)
+        return trials.calibrated(trials.at_readings(trials.frozen.solution.summary.probes), values)
     best = trials.spec_at(values)
     counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
     for factor in (2, 0.5):
@@ -122,7 +124,7 @@ def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array 
             u = trials.at_readings(trials.solve(changed(best, mesh=mesh)).summary.probes)
         except SolverError:
             continue
-        return np.asarray(fitted + (trials.gauged(u, values) - fitted) / (1 - factor**-2))
+        return np.asarray(fitted + (trials.calibrated(u, values) - fitted) / (1 - factor**-2))
     return None
 
 

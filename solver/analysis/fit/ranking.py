@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from solver.analysis.fit.diagnostics import listed
-from solver.analysis.fit.outcome import Outcome
+from solver.analysis.fit.outcome import FitOutcome
 from solver.core.errors import ResultWarning
 from solver.results.fit import FittedModel, ModelCurve
 
@@ -14,12 +14,12 @@ _APART = 4.0
 _FEWEST_READINGS = 10
 
 
-def ranked(outcomes: list[Outcome]) -> list[Outcome]:
+def ranked(outcomes: list[FitOutcome]) -> list[FitOutcome]:
     """A model with too few readings for an AICc comes last."""
     return sorted(outcomes, key=lambda each: (_aicc(each), len(each.values)))
 
 
-def rows_of(ranking: list[Outcome]) -> list[FittedModel]:
+def rows_of(ranking: list[FitOutcome]) -> list[FittedModel]:
     least = _aicc(ranking[0])
     odds = [math.exp((least - _aicc(each)) / 2) if least < math.inf else 0 for each in ranking]
     return [
@@ -40,22 +40,23 @@ def rows_of(ranking: list[Outcome]) -> list[FittedModel]:
     ]
 
 
-def ranking_warnings(ranking: list[Outcome]) -> Iterator[ResultWarning]:
+def ranking_warnings(ranking: list[FitOutcome]) -> Iterator[ResultWarning]:
     best, *others = ranking
     # Correlated residuals hold less than their number says, and AICc takes them at their number.
     inflation = min(best.inflation, max(best.trials.observations.count / _FEWEST_READINGS, 1))
 
-    def behind(other: Outcome) -> float:
+    def behind(other: FitOutcome) -> float:
         misfit = other.deviance - best.deviance
         return _aicc(other) - _aicc(best) - misfit + misfit / inflation
 
     if alike := [each for each in others if _aicc(each) < math.inf and behind(each) < _APART]:
         names = [str(each.trials.setting.candidate.name) for each in (best, *alike)]
         correlated = any(_aicc(each) - _aicc(best) >= _APART for each in alike)
+        proviso = ", once the correlation of the residuals is allowed for" if correlated else ""
         yield ResultWarning(
             code="fit_models_alike",
             message=f"The data cannot tell the {listed(names)} models apart: their AICc are within "
-            f"{_APART:g}{', once the correlation of the residuals is allowed for' * correlated}. "
+            f"{_APART:g}{proviso}. "
             "Prefer the one with the fewest parameters, or measure further into the tail.",
         )
     if unranked := [str(e.trials.setting.candidate.name) for e in ranking if e.report.aicc is None]:
@@ -66,5 +67,5 @@ def ranking_warnings(ranking: list[Outcome]) -> Iterator[ResultWarning]:
         )
 
 
-def _aicc(outcome: Outcome) -> float:
+def _aicc(outcome: FitOutcome) -> float:
     return math.inf if outcome.report.aicc is None else outcome.report.aicc

@@ -18,14 +18,14 @@ class Ridge(NamedTuple):
     warning: ResultWarning
 
 
-def ridge_of(setting: Setting, ends: dict[str, tuple[End, End]]) -> Ridge | None:
+def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
     """An open end makes a ridge if other parameters, themselves open, go along towards it."""
 
     def ratio(name: str, low: End, high: End) -> float:
         return abs(high.along[name] / low.along[name]) if low.along[name] else float("inf")
 
     def along(name: str) -> dict[str, float]:
-        """The factors by which the open parameters change, from end to end of its interval."""
+        """Return the factors by which the open parameters change along this one's interval."""
         ratios = {other: ratio(other, *ends[name]) for other in opened}
         return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
 
@@ -35,6 +35,7 @@ def ridge_of(setting: Setting, ends: dict[str, tuple[End, End]]) -> Ridge | None
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]
     flow, capacities = setting.used_in("velocity", "kappa"), setting.used_in("beta")
+    is_tempered = any(term.tempering for term in setting.prepared.model.medium.memory)
     names, causes = [], []
     for beta in set(capacities) & set(upwards):
         together = [n for n in flow if n in upwards and along(n).get(beta, 0) > 1 and n in along(n)]
@@ -46,8 +47,8 @@ def ridge_of(setting: Setting, ends: dict[str, tuple[End, End]]) -> Ridge | None
                 "mobile water holds little. Wider bounds make that worse. Fix the velocity at a "
                 f"measured value, or set problem.storage to 0 and fix {beta}"
             )
-        for alpha in setting.orders if _tempered(setting) else ():
-            if is_level(ends[alpha][0]) and ends[alpha][0].along[alpha] < 0.05:
+        for alpha in setting.orders:
+            if is_tempered and is_level(ends[alpha][0]) and ends[alpha][0].along[alpha] < 0.05:
                 names += [alpha, beta]
                 causes.append(
                     f"{alpha} can fall towards 0 as {beta} grows, since only their product then "
@@ -58,16 +59,12 @@ def ridge_of(setting: Setting, ends: dict[str, tuple[End, End]]) -> Ridge | None
         names = [
             n for n in opened if any(n in moving[m] and m in moving[n] for m in opened if m != n)
         ]
-        causes += [
+        if not names:
+            return None
+        causes.append(
             f"they do not determine {listed(names)} one by one, since other combinations of them "
             "fit as well. Fix one at a known value, or add data from another place or from the tail"
-        ] * bool(names)
-    if not causes:
-        return None
+        )
     message = f"The data leave a ridge: {'. And '.join(causes)}."
     warning = ResultWarning(code="fit_not_identifiable", message=message)
     return Ridge(list(dict.fromkeys(names)), warning)
-
-
-def _tempered(setting: Setting) -> bool:
-    return any(term.tempering for term in setting.prepared.model.medium.memory)

@@ -6,7 +6,7 @@ from solver.analysis.fit import ranking
 from solver.analysis.fit.checks import check_bounds
 from solver.analysis.fit.models import Candidate, Values, candidates
 from solver.analysis.fit.observations import Observations, observe
-from solver.analysis.fit.outcome import Outcome, fit_one
+from solver.analysis.fit.outcome import FitOutcome, fit_one
 from solver.analysis.fit.setting import Setting, accept
 from solver.analysis.fit.trials import Trials, usual_solves
 from solver.core.errors import ResultWarning, SolverError
@@ -29,6 +29,7 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     spec, settings, left_out = _accept(spec, limits)
     first = settings[0]
     single = first.prepared.validate()
+    cost = single.estimate
     solves = sum(map(usual_solves, settings)) + 2 ** (len(first.prepared.model.directions) + 1)
     if first.prepared.adaptive:  # most solves are on a frozen mesh, at a fraction of the cost
         solves //= 4
@@ -36,9 +37,7 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     whole = {
         "spec": single.spec.model_copy(update=own),
         "warnings": first.warnings + [row.warnings[0] for row in left_out] + single.warnings,
-        "estimate": single.estimate.model_copy(
-            update={"seconds": solves * single.estimate.seconds}
-        ),
+        "estimate": cost.model_copy(update={"seconds": solves * cost.seconds}),
     }
     return single.model_copy(update=whole)
 
@@ -50,7 +49,7 @@ def solve(
     spec, settings, left_out = _accept(spec, limits)
     assert spec.fit
     shares = np.cumsum([0, *map(usual_solves, settings)]) / sum(map(usual_solves, settings))
-    outcomes: list[Outcome] = []
+    outcomes: list[FitOutcome] = []
     optima: dict[str | None, Values] = {}
     work, errors = [], []
     for setting, start, stop in zip(settings, shares, shares[1:], strict=False):
@@ -89,7 +88,7 @@ def solve(
 
 
 def _accept(spec: Spec, limits: Limits) -> tuple[Spec, list[Setting], list[FittedModel]]:
-    """The spec with what its data imply, a setting for each model, and those that cannot be had."""
+    """Return the completed spec, a setting for each model, and the models that are left out."""
     assert spec.fit
     check_bounds(spec.fit, spec)
     observations = observe(spec.fit, "x" if spec.problem.domain.y is None else "xy", limits)
@@ -117,7 +116,7 @@ def _completed(spec: Spec, observations: Observations) -> Spec:
 
 
 def _typical_time(observations: Observations) -> float:
-    """The mean of the times at which the readings change."""
+    """Return the mean of the times at which the readings change."""
     t, u = observations.t, observations.u
     changes = np.abs(np.diff(u)) * (np.diff(t) > 0)
     return float(np.average(t[1:], weights=changes) if changes.any() else t.max() or 1.0)

@@ -16,7 +16,7 @@ _DECADES = 5
 def from_unit_cube(
     ranges: Mapping[str, list[float]], shares: Array, even: Collection[str]
 ) -> dict[str, float]:
-    """Evenly in the logarithm, but for those that are `even` and those that may be negative."""
+    """Map shares to values: by the logarithm, unless a name is `even` or may be negative."""
     values = {}
     for (name, (low, high)), share in zip(ranges.items(), shares.tolist(), strict=True):
         if name in even or low < 0:
@@ -63,17 +63,17 @@ class Scales:
     def named(self, point: Array) -> dict[str, float]:
         return dict(zip(self.names, self.values(point).tolist(), strict=True))
 
-    def slopes(self, point: Array) -> Array:
-        """The change of each value with its coordinate."""
+    def derivatives(self, point: Array) -> Array:
+        """Return the change of each value with its coordinate."""
         return np.where(self.logarithmic, self.values(point), self._unit)
 
     def moved_to(self, point: Array) -> "Scales":
         return Scales(self._bounds, self.named(point), self._unit, self._even)
 
-    def renewed(self, point: Array, responses: Array) -> "Scales | None":
-        """Scales that start at `point`, if the start's own size has proved far off.
+    def rescaled(self, point: Array, responses: Array) -> "Scales | None":
+        """Return scales that start at `point`, if the start's own size has proved far off.
 
-        `responses` holds the norm of the residuals' slope along each coordinate.
+        `responses` holds the norm of the Jacobian's column for each coordinate.
         """
         notable = _NOTABLE * self._unit / np.maximum(responses, 1e-30)
         units = np.minimum(np.maximum(abs(self.values(point)), notable), self.high - self.low)
@@ -83,7 +83,7 @@ class Scales:
         return Scales(self._bounds, self.named(point), np.where(off, units, self._unit), self._even)
 
     def sizes(self, point: Array) -> Array:
-        """What counts as a large change in each value: as a rule, the value itself."""
+        """Return what counts as a large change in each value: as a rule, the value itself."""
         values, span = np.abs(self.values(point)), self.high - self.low
         # Where 0 is a value like any other, being near it makes nothing small.
         floor = np.where(self.low * self.high < 0, self._unit, 0.01 * self._unit)

@@ -1,4 +1,4 @@
-"""The search for the least sum of squares from one start, and the slopes where it ends."""
+"""The search for the least sum of squares from one start, and the Jacobian where it ends."""
 
 from typing import NamedTuple
 
@@ -21,11 +21,11 @@ _TIGHTEST = {1: 1e-7, 2: 1e-4}
 
 
 class Optimum(NamedTuple):
-    """`slopes[reading, parameter]` is by coordinate. `obstacle` says why a step beyond fails."""
+    """`jacobian[reading, parameter]` is by coordinate. `obstacle` says why a step beyond fails."""
 
     scales: Scales
     point: Array
-    slopes: Array
+    jacobian: Array
     converged: bool
     obstacle: str | None
 
@@ -35,7 +35,7 @@ class Optimum(NamedTuple):
 
 
 def search(trials: Trials, start: Values) -> Optimum:
-    """It leaves `trials` on a mesh that suits the optimum."""
+    """Find the optimum from one start, and leave `trials` on a mesh that suits it."""
     scales, observations = Scales(trials.setting.bounds, start), trials.observations
     trials.adapt_to(scales.named(scales.start))
     trials.residuals(scales.named(scales.start))  # Here, unlike later, a refusal is the user's.
@@ -43,14 +43,14 @@ def search(trials: Trials, start: Values) -> Optimum:
         objective = Objective(trials, scales)
         found = objective.descend(scales.start, _GAIN / len(observations.u), MOST_STEPS)
         point = objective.made_valid(found.point)
-        renewed = scales.renewed(point, np.linalg.norm(found.slopes[:-1], axis=0))
+        rescaled = scales.rescaled(point, np.linalg.norm(found.jacobian[:-1], axis=0))
         moved = _settle(trials, scales.named(point))
-        if (renewed is None and not moved) or rounds == _MOST_ROUNDS:
+        if (rescaled is None and not moved) or rounds == _MOST_ROUNDS:
             break
-        scales = renewed or scales.moved_to(point)
+        scales = rescaled or scales.moved_to(point)
     objective = Objective(trials, scales)
-    slopes = objective.accurate_slopes(point)
-    return Optimum(scales, point, slopes, found.converged, objective.obstacle)
+    jacobian = objective.accurate_jacobian(point)
+    return Optimum(scales, point, jacobian, found.converged, objective.obstacle)
 
 
 def _settle(trials: Trials, values: Values) -> bool:
@@ -72,7 +72,7 @@ def _settle(trials: Trials, values: Values) -> bool:
 
 
 def mesh_error(trials: Trials, values: Values) -> Array:
-    """In the weighted residuals. The adaptive answer has shorter steps than the trials."""
+    """Estimate the mesh's part of the residuals, from the adaptive answer's shorter steps."""
     assert trials.frozen
-    better = trials.gauged(trials.at_readings(trials.frozen.solution.summary.probes), values)
+    better = trials.calibrated(trials.at_readings(trials.frozen.solution.summary.probes), values)
     return trials.observations.weighted(better, trials.noise) - trials.residuals(values)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver import methods
+from solver.analysis.fit.calibration import Calibration, read_calibrations
 from solver.analysis.fit.checks import check_count, check_effects, check_readings
-from solver.analysis.fit.gauges import Gauge, read_gauges
 from solver.analysis.fit.models import Candidate, Ranges, Values
 from solver.analysis.fit.observations import Observations
 from solver.analysis.fit.scales import from_unit_cube
@@ -37,7 +37,7 @@ class Setting:
 
     candidate: Candidate
     observations: Observations
-    gauges: list[Gauge]
+    calibrations: list[Calibration]
     bounds: Ranges
     given: Values
     feasible: Values
@@ -58,34 +58,34 @@ class Setting:
         return self.used_in("alpha")
 
     def used_in(self, *fields: str) -> list[str]:
-        """The unknowns in those fields of the problem, or of its memory terms."""
+        """Return the unknowns in those fields of the problem, or of its memory terms."""
         used = self.prepared.model.used
         chosen = [used[field] for field in used if set(fields) & set(field.split(".")[1:])]
         return [name for name in self.bounds if any(name in each for each in chosen)]
 
     def with_values(self, spec: Spec, values: Values) -> Spec:
-        """But for those that only a gauge uses."""
+        """Put values into a spec, leaving out those that only a calibration uses."""
         return with_values(spec, {n: v for n, v in values.items() if n in spec.problem.parameters})
 
     def readings_of(self, u: Array, series: Indices, values: Values) -> Array:
-        """What the instruments of those series show. Raises `SpecError`."""
+        """Return what the instruments of those series show. Raises `SpecError`."""
         known = self.constants | values
-        scales, backgrounds = np.array([gauge.at(known) for gauge in self.gauges]).T
+        scales, backgrounds = np.array([each.at(known) for each in self.calibrations]).T
         return np.asarray(scales[series] * u + backgrounds[series])
 
 
 def accept(candidate: Candidate, observations: Observations, limits: Limits) -> Setting:
-    """Raises `SpecError`."""
+    """Check one model's fit, and prepare its trials. Raises `SpecError`."""
     spec = candidate.spec
     fit = spec.fit
     assert fit
     bounds, constants = fit.parameters, spec.problem.parameters
-    gauges = read_gauges(fit, [*constants, *bounds], limits)
+    calibrations = read_calibrations(fit, [*constants, *bounds], limits)
     given = {name: constants[name] for name in bounds if name in constants}
-    feasible, model = _feasible(candidate, given, gauges, limits)
+    feasible, model = _feasible(candidate, given, calibrations, limits)
 
-    of_gauges = {name for gauge in gauges for name in gauge.names} & set(model.unused_parameters)
-    values = {n: value for n, value in (constants | feasible).items() if n not in of_gauges}
+    calibration_only = {n for c in calibrations for n in c.names} & set(model.unused_parameters)
+    values = {n: value for n, value in (constants | feasible).items() if n not in calibration_only}
     prepared = methods.prepare(changed(spec, fit=None, problem={"parameters": values}), limits)
     if spec.tolerance and not prepared.adaptive:
         raise refusal(
@@ -124,7 +124,7 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
     return Setting(
         candidate=candidate,
         observations=observations,
-        gauges=gauges,
+        calibrations=calibrations,
         bounds=bounds,
         given=given,
         feasible=feasible,
@@ -139,14 +139,14 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
 
 
 def _feasible(
-    candidate: Candidate, given: Values, gauges: list[Gauge], limits: Limits
+    candidate: Candidate, given: Values, calibrations: list[Calibration], limits: Limits
 ) -> tuple[Values, Model]:
     refusals = []
     for values in _tries(candidate, given):
         problem = with_values(candidate.spec, values).problem
         try:
-            for gauge in gauges:
-                gauge.at(problem.parameters)
+            for calibration in calibrations:
+                calibration.at(problem.parameters)
             return values, read_model(problem, limits)
         except SpecError as error:
             refusals.append(error)
@@ -158,14 +158,14 @@ def _tries(candidate: Candidate, given: Values) -> Iterator[Values]:
     assert candidate.spec.fit
     ranges = candidate.spec.fit.parameters | candidate.likely
     free = {name: each for name, each in ranges.items() if name not in given}
-    others = np.random.default_rng(0).random((_TRIES * bool(free), len(free)))
+    others = np.random.default_rng(0).random((_TRIES if free else 0, len(free)))
     for shares in [np.full(len(free), 0.5), *others]:
         values = given | from_unit_cube(free, shares, even=[n for n in free if free[n][0] <= 0])
         yield candidate.from_searched({name: values[name] for name in ranges})
 
 
 def _probing(prepared: Prepared, probes: list[Probe], t: Array) -> Spec:
-    """The spec on its present mesh, with no output but the probes."""
+    """Return the spec on its present mesh, with no output but the probes."""
     points = [each.at if each.quantity == "u" else each for each in probes]
     output = {"probes": points, "times": None, "probe_times": None}
     if prepared.adaptive:

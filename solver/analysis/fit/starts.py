@@ -15,16 +15,21 @@ from solver.core.arrays import Array
 from solver.core.errors import SolverError
 from solver.problem.reading import read_model
 
+# Starts are compared on meshes of this tolerance.
 _LOOSE = 1e-3
 _POINTS_A_START = 8
-_STEPS, _GAIN = 40, 2e-3
+# A descent has so many rounds, each on a new mesh, of so many steps, which must gain this share.
+_ROUNDS, _STEPS, _GAIN = 3, 40, 2e-3
 _OF_THE_MEDIUM = ("alpha", "beta", "rate", "tempering", "storage", "kappa", "velocity", "decay")
 # Where a bound is 0, these descents stop this share of the other bound short of it.
 _NEARLY_ZERO = 1e-12
 
 
 def best_start(trials: Trials, hints: list[Values]) -> Values:
-    """`hints` are the optima of simpler models. Raises `SolverError` if nothing can be solved."""
+    """Choose where the search starts.
+
+    `hints` are the optima of simpler models. Raises `SolverError` if nothing can be solved.
+    """
     kept, trials.tolerance = trials.tolerance, _LOOSE if trials.adaptive else None
     try:
         return _Starts(trials, hints).best()
@@ -33,14 +38,14 @@ def best_start(trials: Trials, hints: list[Values]) -> Values:
 
 
 class _Starts:
-    """Its values are as `Candidate.searched` has them."""
+    """The search for a start. It takes β as a pure number, as `Candidate.searched` does."""
 
     def __init__(self, trials: Trials, hints: list[Values]) -> None:
         self._trials, self._setting = trials, (setting := trials.setting)
         self._candidate = candidate = setting.candidate
-        self._meaning, self._orders = candidate.from_searched, setting.orders
+        self._to_problem, self._orders = candidate.from_searched, setting.orders
         self._bounds = {
-            name: [low or _NEARLY_ZERO * high * (name not in self._orders), high]
+            name: [low if low or name in self._orders else _NEARLY_ZERO * high, high]
             for name, (low, high) in (setting.bounds | candidate.searched).items()
         }
         self._hints = [{n: v for n, v in each.items() if n in self._bounds} for each in hints]
@@ -48,35 +53,38 @@ class _Starts:
         medium = setting.used_in(*_OF_THE_MEDIUM, "domain", "T")
         self._amplitudes = [name for name in self._bounds if name not in medium]
         self._arrival = self._observed_arrival()
+        observations = trials.observations
+        # These weigh a difference in u as the residuals do, to first order.
+        self._factors = observations.factors / (observations.u if observations.logarithmic else 1)
 
     def best(self) -> Values:
         setting, trials = self._setting, self._trials
         feasible = self._candidate.to_searched(setting.feasible)
-        points = list(self._spread())
+        points = list(self._sampled())
         for values in [*points[:4], feasible]:
             with suppress(SolverError):
-                trials.adapt_to(self._meaning(values), hasty=True)
+                trials.adapt_to(self._to_problem(values), quick=True)
                 break
         if trials.adaptive and not trials.frozen:
             trials.adapt_to(setting.feasible)
-        points.sort(key=self._unlikeness)
-        given = [feasible] * (len(setting.given) == len(setting.bounds))
-        ends = [self._descended(each, _STEPS) for each in [*given, *points][: setting.starts]]
+        points.sort(key=self._misfit)
+        given = [feasible] if len(setting.given) == len(setting.bounds) else []
+        ends = [self._descended(each, _ROUNDS) for each in [*given, *points][: setting.starts]]
         # A model is never worse than the one that it holds as a special case.
         least = {name: low for name, (low, _) in self._bounds.items()}
-        ends += [self._descended(each, 1) for each in self._as_special_cases(least)]
+        ends += [self._descended(each, 0) for each in self._as_special_cases(least)]
         squares, values = min(ends, key=lambda each: each[0])
-        return self._meaning(values) if squares < math.inf else setting.feasible
+        return self._to_problem(values) if squares < math.inf else setting.feasible
 
     def _as_special_cases(self, own: Values) -> Iterator[Values]:
-        """The hints, with `own` for what their models lack."""
+        """Yield the hints, with `own` for what their models lack."""
         for hint in self._hints:
             lacking = {name: own[name] for name in self._bounds if name not in hint}
             beta = self._candidate.own.get("beta")
             values = self._candidate.to_searched(hint | lacking) if beta in hint else hint | lacking
             yield {name: values[name] for name in self._bounds}
 
-    def _spread(self) -> Iterator[Values]:
+    def _sampled(self) -> Iterator[Values]:
         from scipy.stats import qmc  # Slow to import, and only this search needs it.
 
         setting, likely = self._setting, self._candidate.likely
@@ -100,17 +108,19 @@ class _Starts:
             yield self._matched(values, 2 ** (number % 3)) if number % 4 < 3 else values
 
     def _observed_arrival(self) -> tuple[float, float, float] | None:
-        """The distance from the inlet, the travel time and the Péclet number of the best curve."""
+        """Return the distance from the inlet, the travel time and the Péclet number of the best
+        curve.
+        """
         curves = [each for each in self._trials.observations.curves if not each.is_profile]
         model = self._setting.prepared.model
         if not (self._of_flow and curves and model.has_flow and (inlet := inlet_of(model))):
             return None
-        curve = max(curves, key=lambda each: len(each.t) * (each.at[0] != inlet.place))
+        curve = max(curves, key=lambda each: 0 if each.at[0] == inlet.place else len(each.t))
         arrival, distance = arrival_of(curve.t, curve.u, inlet), abs(curve.at[0] - inlet.place)
         return (distance, arrival.time, arrival.peclet) if arrival and distance else None
 
     def _matched(self, values: Values, sharper: float) -> Values:
-        """With the flow and the dispersion that bring the model's arrival to the observed one."""
+        """Adjust the flow and the dispersion, so that the model's curve arrives as observed."""
         if not self._arrival:
             return values
         distance, time, peclet = self._arrival
@@ -118,8 +128,8 @@ class _Starts:
         scales = Scales({name: self._bounds[name] for name in self._of_flow}, values)
 
         def gaps(point: Array) -> Array:
-            spec = setting.with_values(setting.probing, self._meaning(values | scales.named(point)))
-            model = read_model(spec.problem, setting.limits)
+            trial = self._to_problem(values | scales.named(point))
+            model = read_model(setting.with_values(setting.probing, trial).problem, setting.limits)
             speed, kappa = abs(model.directions[0].velocity), model.directions[0].kappa
             retardation = np.diff(model.symbol(np.array([2, 2.02]) / time))[0] * time / 0.02
             own = np.array([distance * retardation / time, sharper * peclet * kappa / distance])
@@ -131,74 +141,83 @@ class _Starts:
                 if not np.abs(here := gaps(point)).max() > 0.02:
                     break
                 steps = 1e-4 * np.where(point + 1e-4 < scales.box[1], 1, -1)
-                slopes = [(gaps(point + step) - here) / step.sum() for step in np.diag(steps)]
-                if not np.isfinite(slopes).all():
+                columns = [(gaps(point + step) - here) / step.sum() for step in np.diag(steps)]
+                if not np.isfinite(columns).all():
                     break
-                point = np.clip(point - np.linalg.lstsq(np.transpose(slopes), here)[0], *scales.box)
+                newton_step = np.linalg.lstsq(np.transpose(columns), here)[0]
+                point = np.clip(point - newton_step, *scales.box)
         return values | scales.named(point)
 
-    def _unlikeness(self, values: Values) -> float:
-        """The sum of squares. Where an amplitude is unknown, that of the curves' shapes alone."""
+    def _misfit(self, values: Values) -> float:
+        """Return the sum of squares; with an unknown amplitude, that of the shapes alone."""
         trials, observations = self._trials, self._trials.observations
         try:
-            u = trials.u(self._meaning(values))
-            fitted = trials.gauged(u, self._meaning(values))
+            u = trials.u(self._to_problem(values))
+            fitted = trials.calibrated(u, self._to_problem(values))
         except SolverError:
             return math.inf
-        for number, gauge in enumerate(self._setting.gauges if self._amplitudes else ()):
-            rows, factors = observations.series == number, observations.factors
-            if observations.logarithmic:
-                factors = factors / observations.u
-            shifts = not gauge.background.symbols.isdisjoint(self._bounds)
-            base = trials.gauged(0 * u, self._meaning(values))[rows] * (not shifts)
+        if self._amplitudes:
+            self._rescale(fitted, u, values)
+        residuals = observations.weighted(fitted)
+        return float(np.nan_to_num(residuals @ residuals, nan=math.inf))
+
+    def _rescale(self, fitted: Array, u: Array, values: Values) -> None:
+        """Put into `fitted` each series' best multiple of u, with a background if that is free."""
+        trials, observations, factors = self._trials, self._trials.observations, self._factors
+        for number, calibration in enumerate(self._setting.calibrations):
+            rows = observations.series == number
+            shifts = not calibration.background.symbols.isdisjoint(self._bounds)
+            base = 0.0 if shifts else trials.calibrated(0 * u, self._to_problem(values))[rows]
             shapes = np.column_stack([u[rows], np.full(rows.sum(), float(shifts))])
             shapes /= np.maximum(np.abs(shapes).max(axis=0), 1e-300)
             target = (observations.u[rows] - base) * factors[rows]
             fitted[rows] = base + shapes @ np.linalg.lstsq(shapes * factors[rows, None], target)[0]
-        residuals = observations.weighted(fitted)
-        return float(np.nan_to_num(residuals @ residuals, nan=math.inf))
 
-    def _descended(self, values: Values, steps: int) -> tuple[float, Values]:
-        """Its sum of squares is taken on a mesh of its own, since a descent exploits a poor one."""
+    def _descended(self, values: Values, rounds: int) -> tuple[float, Values]:
+        """Descend from `values`, and return the sum of squares and the values at the end.
+
+        The sum is taken on a new mesh, since a descent exploits a poor one.
+        """
         trials = self._trials
         try:
-            trials.adapt_to(self._meaning(values), hasty=True)
-            values = self._levelled(values) if steps > 1 else values
-            for _ in range(3 * (steps > 1)):
+            trials.adapt_to(self._to_problem(values), quick=True)
+            values = self._with_fitted_amplitudes(values) if rounds else values
+            for _ in range(rounds):
                 scales = Scales(self._bounds, values, even=self._orders)
-                objective = Objective(trials, scales, self._meaning)
-                found = objective.descend(scales.start, _GAIN, steps)
+                objective = Objective(trials, scales, self._to_problem)
+                found = objective.descend(scales.start, _GAIN, _STEPS)
                 values = scales.named(objective.made_valid(found.point))
-                trials.adapt_to(self._meaning(values), hasty=True)
-                residuals = trials.residuals(self._meaning(values))
+                trials.adapt_to(self._to_problem(values), quick=True)
+                residuals = trials.residuals(self._to_problem(values))
                 if abs(residuals @ residuals - found.squares) < 0.05 * found.squares + _LOOSE**2:
                     break
-            residuals = trials.residuals(self._meaning(values))
+            residuals = trials.residuals(self._to_problem(values))
         except SolverError:
             return math.inf, values
         return float(residuals @ residuals), values
 
-    def _levelled(self, values: Values) -> Values:
+    def _with_fitted_amplitudes(self, values: Values) -> Values:
         """Amplitudes act linearly as a rule, so a step or two in their values finds any size."""
         from scipy.optimize import lsq_linear
 
         trials, observations, names = self._trials, self._trials.observations, self._amplitudes
-        factors = observations.factors / (observations.u if observations.logarithmic else 1)
+        if not names:
+            return values
 
         def gaps(amplitudes: Array) -> Array:
-            trial = self._meaning(values | dict(zip(names, amplitudes.tolist(), strict=True)))
-            return factors * (trials.fitted(trial) - observations.u)
+            trial = self._to_problem(values | dict(zip(names, amplitudes.tolist(), strict=True)))
+            return self._factors * (trials.fitted(trial) - observations.u)
 
         point = np.array([values[name] for name in names])
         low, high = np.reshape([self._bounds[name] for name in names], (-1, 2)).T
         with suppress(SolverError):
-            for _ in range(2 * bool(names)):
+            for _ in range(2):
                 here, steps = gaps(point), 1e-3 * np.maximum(np.abs(point), 1e-6 * (high - low))
                 steps = np.where(point + steps > high, -1, 1) * np.minimum(steps, (high - low) / 2)
-                slopes = np.transpose([(gaps(point + s) - here) / s.sum() for s in np.diag(steps)])
-                sizes = np.maximum(np.linalg.norm(slopes, axis=0), 1e-30 / (high - low))
+                columns = np.transpose([(gaps(point + s) - here) / s.sum() for s in np.diag(steps)])
+                sizes = np.maximum(np.linalg.norm(columns, axis=0), 1e-30 / (high - low))
                 room = (low - point) * sizes, (high - point) * sizes
-                moved = point + lsq_linear(slopes / sizes, -here, room, "bvls").x / sizes
+                moved = point + lsq_linear(columns / sizes, -here, room, "bvls").x / sizes
                 moved = np.clip(moved, low, high)
                 if not np.linalg.norm(gaps(moved)) < np.linalg.norm(here):
                     break

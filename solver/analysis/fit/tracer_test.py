@@ -17,7 +17,7 @@ _FIELD = "fit.data[0]"
 
 
 def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
-    """Raises `SpecError`."""
+    """Write the spec that fits a tracer test. Raises `SpecError`."""
     curves, _ = read_curves(test.data, 0, "x", False, limits)
     curve = max(curves, key=lambda each: each.places.max())
     reach, end = float(curve.places.max()), max(float(each.t.max()) for each in curves)
@@ -30,10 +30,8 @@ def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
     span = max(float(each.u.max()) for each in curves) - low
 
     fixed: dict[str, float] = {}
-    bounds = {
-        "v": _around(speed, 1e-2, 1e3),
-        "D": _around(speed * reach / arrival.peclet, 1e-3, 1e3),
-    }
+    bounds = {"v": _around(speed, 1e-2, 1e3)}
+    bounds["D"] = _around(speed * reach / arrival.peclet, 1e-3, 1e3)
     bounds["scale"] = _around(arrival.scale, 0.03, 30)
     bounds["background"] = [_rounded(arrival.background + each * span, 9) for each in (-1, 1)]
     known = {"v": test.velocity, "scale": test.scale, "background": test.background}
@@ -94,19 +92,18 @@ def _of_profile(curve: Curve, test: TracerTest) -> Arrival:
     x, u = curve.places[:, 0], curve.u
     scale = float(np.ptp(u)) or 1.0
     if test.pulse == 0:
-        scale = float(np.trapezoid(u - u.min(), x)) * (
-            curve.t[0] / x.max() if test.velocity != 0 else 1
-        )
+        time_per_length = curve.t[0] / x.max() if test.velocity != 0 else 1
+        scale = float(np.trapezoid(u - u.min(), x)) * time_per_length
     return Arrival(float(curve.t[0]), 3.0, scale, float(u[-1]), 0.0)
 
 
 def _has_background(curve: Curve, arrival: Arrival) -> bool:
-    """Whether the readings are clearly not 0 where no tracer has arrived."""
+    """Say whether the readings are clearly not 0 where no tracer has arrived."""
     u = curve.u[::-1] if curve.is_profile else curve.u
     span, first = float(np.ptp(u)), u[~curve.censored][: max(3, len(u) // 25)]
     if curve.censored.any():
         return False
-    is_level = np.ptp(first) < 0.02 * span + 4 * arrival.misfit * (not curve.is_profile)
+    is_level = np.ptp(first) < 0.02 * span + (0 if curve.is_profile else 4 * arrival.misfit)
     is_clear = abs(first.mean()) > max(3 * first.std(ddof=min(1, len(first) - 1)), 0.003 * span)
     return bool((is_level and is_clear) or np.abs(u).min() > span)
 

@@ -21,7 +21,7 @@ from solver.spec.parts import Spec, changed
 # the intervals.
 _USUAL_SOLVES = 12
 # By the number of axes: the seconds that a solve may take, at values that are only being tried.
-_PATIENCE = {1: 0.3, 2: 5.0}
+_TRIAL_SECONDS = {1: 0.3, 2: 5.0}
 
 
 class Frozen(NamedTuple):
@@ -43,9 +43,8 @@ class Trials:
         self._progress, self._threads = progress, threads
         self._usual, self._done = usual_solves(setting), 0.0
         self._orders_may_leave = orders.may_leave(setting.probing.problem, setting.bounds)
-        self._columns = np.searchsorted(
-            np.unique(np.append(self.observations.t, 0)), self.observations.t
-        )
+        t = self.observations.t
+        self._columns = np.searchsorted(np.unique(np.append(t, 0)), t)
         self.timings: list[Timings] = []
         self.tolerance: float | None = None
         self.noise = 0.0
@@ -56,10 +55,11 @@ class Trials:
         # A change of a scale or a background needs no new solve.
         self._remembered = lru_cache(maxsize=4)(self._solved)
 
-    def solve(self, spec: Spec, like: Solution | None = None, hasty: bool = False) -> Solution:
+    def solve(self, spec: Spec, like: Solution | None = None, quick: bool = False) -> Solution:
         limits = self.setting.limits
-        if hasty:
-            seconds = min(limits.refinement_seconds, _PATIENCE[len(self.observations.curves[0].at)])
+        if quick:
+            seconds = _TRIAL_SECONDS[len(self.observations.curves[0].at)]
+            seconds = min(limits.refinement_seconds, seconds)
             limits = limits.model_copy(update={"refinement_seconds": seconds})
         result = methods.solve(
             spec, progress=self._report, limits=limits, threads=self._threads, like=like
@@ -71,13 +71,13 @@ class Trials:
         spec = self.setting.with_values(self.setting.probing, values)
         return changed(spec, tolerance=self.tolerance) if self.tolerance else spec
 
-    def adapt_to(self, values: Values, hasty: bool = False) -> None:
+    def adapt_to(self, values: Values, quick: bool = False) -> None:
         """Let the adaptive method choose its mesh here.
 
-        Trials keep to that mesh, since one that moved would put noise into their slopes.
+        Trials keep to that mesh, since one that moved would put noise into the Jacobian.
         """
         if self.adaptive:
-            self.keep_to(Frozen(self.solve(self.spec_at(values), hasty=hasty), values))
+            self.keep_to(Frozen(self.solve(self.spec_at(values), quick=quick), values))
 
     def _report(self, share: float) -> None:
         """No one knows how many solves a search will take, so the bar slows down as it fills."""
@@ -87,7 +87,7 @@ class Trials:
             self._progress(self._done)
 
     def at_readings(self, probes: Probes | None) -> Array:
-        """u itself, from the curves of a solve."""
+        """Read u, before any calibration, off the probe curves of a solve."""
         assert probes
         t, numbers = self.observations.t, self.setting.probes
         if t.max() > probes.t[-1] * (1 + 1e-12):
@@ -111,15 +111,15 @@ class Trials:
         return np.asarray(curves[self.setting.probes, self._columns.clip(max=curves.shape[1] - 1)])
 
     def u(self, values: Values, clipped: bool = False) -> Array:
-        """At the readings. With `clipped`, each order is held within [0, 1]."""
+        """Solve for u at the readings. With `clipped`, each order is held within [0, 1]."""
         known = self.setting.probing.problem.parameters
         return self._remembered(tuple(p for p in values.items() if p[0] in known), clipped)
 
-    def gauged(self, u: Array, values: Values) -> Array:
+    def calibrated(self, u: Array, values: Values) -> Array:
         return self.setting.readings_of(u, self.observations.series, values)
 
     def fitted(self, values: Values, clipped: bool = False) -> Array:
-        return self.gauged(self.u(values, clipped), values)
+        return self.calibrated(self.u(values, clipped), values)
 
     def residuals(self, values: Values, clipped: bool = False) -> Array:
         return self.observations.weighted(self.fitted(values, clipped), self.noise)
@@ -131,6 +131,5 @@ class Trials:
 
 
 def usual_solves(setting: Setting) -> int:
-    return (
-        _USUAL_SOLVES * (len(setting.bounds) + 1) * (1 + setting.starts + setting.searches_widely)
-    )
+    searches = setting.starts + (2 if setting.searches_widely else 1)
+    return _USUAL_SOLVES * (len(setting.bounds) + 1) * searches

@@ -22,7 +22,7 @@ _LARGEST_MAT_BYTES = 2**31 - 2**10
 
 
 def labels(source: Source) -> dict[str, str]:
-    """All in ASCII, which every reader of these formats agrees on."""
+    """Describe a result in ASCII, which every reader of these formats agrees on."""
     return {
         "version": source.summary.version,
         "spec": json.dumps(source.spec.model_dump(mode="json", exclude_none=True)),
@@ -31,7 +31,7 @@ def labels(source: Source) -> dict[str, str]:
     }
 
 
-class _Patient(io.RawIOBase):
+class _DeferringFile(io.RawIOBase):
     """Keeps a failure to write until it is closed, since HDF5 can crash the process on one."""
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -68,7 +68,7 @@ def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
     axes = axes_of(fields)
 
     def write(file: IO[bytes]) -> None:
-        with _Patient(file) as patient, h5netcdf.File(patient, "w") as dataset:
+        with _DeferringFile(file) as deferring, h5netcdf.File(deferring, "w") as dataset:
             dataset.attrs.update(texts)
             dataset.dimensions = {name: len(points) for name, points in axes.items()}
             for name, points in axes.items():
@@ -98,7 +98,9 @@ def axes_of(fields: Fields) -> dict[str, Array]:
 
 
 def _mat_u(u: Array) -> Iterator[bytes]:
-    """The variable `u`, as `savemat` would write it, but without its copy of the whole array."""
+    """Yield the variable `u`, as `savemat` would write it, but without its copy of the whole
+    array.
+    """
     head = (
         _mat_element(_UINT32, struct.pack("=2I", _DOUBLE_CLASS, 0))
         + _mat_element(_INT32, struct.pack(f"={u.ndim}i", *u.shape))

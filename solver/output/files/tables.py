@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
 from typing import NamedTuple
@@ -19,17 +18,11 @@ Cell = str | float | None
 # A spreadsheet runs text that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CHARACTERS_AT_ONCE = 2**18
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        re.findall(
-            r"\w+",
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
-        ),
-        strict=True,
-    )
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+    "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 )
+_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True))
 _LATEX = str.maketrans(
     {sign: "\\" + sign for sign in "#$%&_{}"}
     | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
@@ -48,7 +41,7 @@ class Column(NamedTuple):
     heading: str | None = None
 
 
-class Table(NamedTuple):
+class Tabular(NamedTuple):
     columns: list[Column]
     rows: Iterable[list[Cell]]
 
@@ -63,11 +56,11 @@ _TIME = Column("t", heading="$t$")
 _MESH = [Column("nx", "d", "$M_x$"), Column("ny", "d", "$M_y$"), Column("nt", "d", "$N$")]
 
 
-def of_study(study: StudyTable) -> Table:
+def of_study(study: StudyTable) -> Tabular:
     columns = [
         _SCHEME,
         *_MESH,
-        *[_TIME] * (study.at == "first-step"),
+        *([_TIME] if study.at == "first-step" else []),
         _ERROR,
         Column("order", ".2f", "Order"),
         Column("expected_order", ".2f", "Theory"),
@@ -75,11 +68,11 @@ def of_study(study: StudyTable) -> Table:
         _SECONDS,
         _FAILURE,
     ]
-    return Table(columns, [[getattr(row, each.name) for each in columns] for row in study.rows])
+    return Tabular(columns, [[getattr(row, each.name) for each in columns] for row in study.rows])
 
 
-def of_sweep(sweep: SweepTable, probe_times: list[float] | None = None) -> Table:
-    """A row for each combination and output time."""
+def of_sweep(sweep: SweepTable, probe_times: list[float] | None = None) -> Tabular:
+    """Make a row for each combination and output time."""
     results = [
         _TIME,
         *(Column(name, heading=name.title()) for name in ("min", "max", "mass")),
@@ -102,8 +95,8 @@ def of_sweep(sweep: SweepTable, probe_times: list[float] | None = None) -> Table
     return _with_parameters(sweep, results + notes, rows)
 
 
-def of_curves(sweep: SweepTable) -> Table:
-    """A row for each combination and time, as the times can depend on the parameters."""
+def of_curves(sweep: SweepTable) -> Tabular:
+    """Make a row for each combination and time, as the times can depend on the parameters."""
     rows: Iterable[list[Cell]] = (
         [*row.parameters.values(), *readings]
         for row in sweep.rows
@@ -113,25 +106,25 @@ def of_curves(sweep: SweepTable) -> Table:
     return _with_parameters(sweep, [_TIME, *_probe_columns(sweep)], rows)
 
 
-def of_snapshots(snapshots: list[Snapshot]) -> Table:
+def of_snapshots(snapshots: list[Snapshot]) -> Tabular:
     names = ("t", "min", "max", "mass")
     rows: list[list[Cell]] = [[getattr(each, name) for name in names] for each in snapshots]
-    return Table([Column(name) for name in names], rows)
+    return Tabular([Column(name) for name in names], rows)
 
 
-def of_probes(probes: Probes) -> Table:
+def of_probes(probes: Probes) -> Tabular:
     columns = [_TIME, *map(Column, probe_headings(probes))]
-    return Table(columns, map(list, zip(probes.t, *probes.u, strict=True)))
+    return Tabular(columns, map(list, zip(probes.t, *probes.u, strict=True)))
 
 
-def of_balances(snapshots: list[Snapshot]) -> Table:
+def of_balances(snapshots: list[Snapshot]) -> Tabular:
     terms = [balance_terms(each) for each in balances(snapshots)]
     columns = [Column(name, ".2e" if name == "residual" else ".6g") for name in terms[0]]
     pairs = zip(snapshots, terms, strict=True)
-    return Table([_TIME, *columns], [[snapshot.t, *each.values()] for snapshot, each in pairs])
+    return Tabular([_TIME, *columns], [[snapshot.t, *each.values()] for snapshot, each in pairs])
 
 
-def of_swept_balances(sweep: SweepTable) -> Table:
+def of_swept_balances(sweep: SweepTable) -> Tabular:
     solved = [(row, of_balances(row.snapshots)) for row in sweep.rows if row.snapshots]
     # A swept radius that reaches the centre has a side less.
     columns = max((table.columns for _, table in solved), key=len)
@@ -143,58 +136,47 @@ def of_swept_balances(sweep: SweepTable) -> Table:
     return _with_parameters(sweep, columns, rows)
 
 
-def of_fit(fit: FitReport) -> Table:
-    """A row for each reading. The curves are numbered from 1."""
+def of_fit(fit: FitReport) -> Tabular:
+    """Make a row for each reading. The curves are numbered from 1."""
     names = ["series", *"xy"[: len(fit.curves[0].at)], "t", "u", "fitted"]
     names += ["log_residual" if fit.residuals == "log" else "residual"]
-    names += ["censored"] * any(curve.censored for curve in fit.curves)
+    names += ["censored"] if any(curve.censored for curve in fit.curves) else []
     others = [each for each in (fit.models or [])[1:] if each.curves]
 
     def rows(number: int, curve: FittedCurve) -> Iterator[list[Cell]]:
         below = np.isin(range(len(curve.t)), curve.censored).astype(int).tolist()
-        columns = [
-            curve.t,
-            curve.u,
-            curve.fitted,
-            curve.residuals,
-            *[below] * ("censored" in names),
-        ]
+        columns = [curve.t, curve.u, curve.fitted, curve.residuals]
+        columns += [below] if "censored" in names else []
         columns += [each.curves[number - 1].fitted for each in others]
         for place, *cells in zip(curve.places or repeat(curve.at), *columns, strict=False):
             yield [number, *place, *cells]
 
-    return Table(
+    return Tabular(
         [Column(name) for name in (*names, *(each.name for each in others))],
         (row for number, curve in enumerate(fit.curves, 1) for row in rows(number, curve)),
     )
 
 
-def of_parameters(fit: FitReport) -> Table:
-    """A row for each model and parameter. An end of an interval that is open is empty."""
+def of_parameters(fit: FitReport) -> Tabular:
+    """Make a row for each model and parameter. An end of an interval that is open is empty."""
     columns = [_MODEL, Column("rmse", ".3g", "RMSE"), Column("aicc", ".1f", "AICc")]
     columns += [Column("parameter", heading="Parameter"), Column("value", ".4g", "Value")]
     columns += [Column("low", ".4g", r"2.5\%"), Column("high", ".4g", r"97.5\%")]
     fits: list[tuple[str | None, FitReport | FittedModel]] = [(m.name, m) for m in fit.models or ()]
     rows: list[list[Cell]] = [
-        [
-            name,
-            each.rmse,
-            each.aicc,
-            parameter,
-            found.value,
-            *(found.interval or [None] * 2),
-            found.stderr,
-        ]
-        for name, each in fits or [(None, fit)]
-        for parameter, found in each.parameters.items()
+        [model, each.rmse, each.aicc, name, p.value, *(p.interval or [None, None]), p.stderr]
+        for model, each in fits or [(None, fit)]
+        for name, p in each.parameters.items()
     ]
-    return Table([*columns, Column("stderr", ".2g", "Standard error")], rows)
+    return Tabular([*columns, Column("stderr", ".2g", "Standard error")], rows)
 
 
-def _with_parameters(sweep: SweepTable, columns: list[Column], rows: Iterable[list[Cell]]) -> Table:
+def _with_parameters(
+    sweep: SweepTable, columns: list[Column], rows: Iterable[list[Cell]]
+) -> Tabular:
     taken = {column.name for column in columns}
     names = (f"{name} (parameter)" if name in taken else name for name in sweep.rows[0].parameters)
-    return Table([*(Column(name, ".12g") for name in names), *columns], rows)
+    return Tabular([*(Column(name, ".12g") for name in names), *columns], rows)
 
 
 def _probe_columns(sweep: SweepTable, feature: str = "") -> list[Column]:
@@ -203,7 +185,7 @@ def _probe_columns(sweep: SweepTable, feature: str = "") -> list[Column]:
 
 
 def _peaks(row: SweepRow) -> list[float]:
-    """Each curve's greatest value, then the times of those."""
+    """Return each curve's greatest value, then the times of those."""
     if not row.probes:
         return []
     return [*map(max, row.probes.u), *(row.probes.t[u.index(max(u))] for u in row.probes.u)]
@@ -228,13 +210,13 @@ def _results(row: SweepRow, snapshot: Snapshot, peaks: list[float], sparse: bool
     ]
 
 
-def to_csv(table: Table) -> Iterator[bytes]:
-    """Numbers in full, and an empty cell where there is none."""
+def to_csv(table: Tabular) -> Iterator[bytes]:
+    """Write numbers in full, and an empty cell where there is none."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     heading: list[Cell] = [column.name for column in table.columns]
     for row in chain([heading], table.rows):
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
+        writer.writerow(_not_a_formula(cell) if isinstance(cell, str) else cell for cell in row)
         if text.tell() > _CHARACTERS_AT_ONCE:
             yield text.getvalue().encode()
             text.seek(0)
@@ -242,8 +224,11 @@ def to_csv(table: Table) -> Iterator[bytes]:
     yield text.getvalue().encode()
 
 
-def _inert(text: str) -> str:
-    """Where commas are decimal, a spreadsheet starts a new cell at each semicolon as well."""
+def _not_a_formula(text: str) -> str:
+    """Quote what a spreadsheet would run.
+
+    Where commas are decimal, each semicolon starts a new cell too.
+    """
     return ";".join(
         "'" + part if part.lstrip(' "').startswith(_FORMULA_STARTS) else part
         for part in _one_line(text).split(";")
@@ -254,7 +239,7 @@ def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def to_latex(table: Table) -> Iterator[bytes]:
+def to_latex(table: Tabular) -> Iterator[bytes]:
     """Columns with nothing in them are left out. Why a row failed is too long for a page."""
     filled = [
         (column, cells)
@@ -266,11 +251,11 @@ def to_latex(table: Table) -> Iterator[bytes]:
     shown = ([_latex_cell(cell, column) for cell in cells] for column, cells in filled)
     # What the rows of a scheme or a model share is written once, with a rule between two of them.
     shared = sum(c in (_SCHEME, _MODEL) or c.name in ("rmse", "aicc") for c, _ in filled[:3])
-    shared *= filled[0][0] in (_SCHEME, _MODEL)
+    shared = shared if filled[0][0] in (_SCHEME, _MODEL) else 0
     body, group = "", None
     for row in zip(*shown, strict=True):
         again = bool(shared) and row[0] == group
-        body += "\\hline\n" * (bool(shared) and group not in (None, row[0]))
+        body += "\\hline\n" if shared and group not in (None, row[0]) else ""
         body += " & ".join([*[""] * shared, *row[shared:]] if again else row) + " \\\\\n"
         group = row[0]
     yield f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{heading} \\\\\n\\hline\n".encode()

@@ -9,8 +9,7 @@ from pydantic_core import to_json
 
 from solver.core.arrays import Array
 from solver.core.spool import BYTES_AT_ONCE
-from solver.output.naming import probe_headings
-from solver.results.records import Fields, Probes
+from solver.results.records import Fields
 
 _NUMBERS_AT_ONCE = 2**14
 
@@ -53,8 +52,8 @@ def fields_json(fields: Fields) -> Iterator[bytes]:
 
 
 def fields_csv(fields: Fields) -> Iterator[bytes]:
-    """A row for each value, with the last axis varying fastest."""
-    axes = [fields.t, fields.x] if fields.y is None else [fields.t, fields.x, fields.y]
+    """Write a row for each value, with the last axis varying fastest."""
+    axes = [fields.t, *fields.axes]
     yield b"t,x,u\n" if fields.y is None else b"t,x,y,u\n"
     for start in range(0, fields.u.size, _NUMBERS_AT_ONCE // 2):
         stop = min(start + _NUMBERS_AT_ONCE // 2, fields.u.size)
@@ -65,16 +64,6 @@ def fields_csv(fields: Fields) -> Iterator[bytes]:
         text = np.frombuffer(bytearray(listed[1:-1] + b","), np.uint8)
         text[np.flatnonzero(text == ord(","))[len(axes) :: len(columns)]] = ord("\n")
         yield text.tobytes()
-
-
-def probes_csv(probes: Probes) -> Iterator[bytes]:
-    """A column of times, and one for each probe, headed as in `u(x=0.5 y=0.25)`."""
-    yield ",".join(["t", *probe_headings(probes)]).encode() + b"\n"
-    columns = [probes.t, *probes.u]
-    rows_at_once = max(1, _NUMBERS_AT_ONCE // len(columns))
-    for start in range(0, len(probes.t), rows_at_once):
-        rows = zip(*(column[start : start + rows_at_once] for column in columns), strict=True)
-        yield "".join(",".join(map(repr, row)) + "\n" for row in rows).encode()
 
 
 def _arrays(fields: Fields) -> dict[str, Array]:

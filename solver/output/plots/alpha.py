@@ -49,13 +49,13 @@ def alpha(sheet: Sheet, source: Source) -> None:
         _map(sheet, spec, orders[0], varied)
     else:
         _curves(sheet, spec, orders, varied)
-        note += " A band is the range of an order over the domain." * (len(varied) > 1)
+        note += " A band is the range of an order over the domain." if len(varied) > 1 else ""
     sheet.caption(spec.name, note.strip(), "" if orders else "Every power law has β = 0.")
 
 
 def _orders(spec: Spec, model: Model) -> list[Datum]:
     further = (term.alpha for term in model.medium.memory if term.field != "problem")
-    return [model.alpha] * (spec.problem.alpha is not None) + list(filter(None, further))
+    return list(filter(None, [None if spec.problem.alpha is None else model.alpha, *further]))
 
 
 def _curves(sheet: Sheet, spec: Spec, orders: list[_Order], varied: list[str]) -> None:
@@ -95,7 +95,7 @@ def _map(sheet: Sheet, spec: Spec, order: _Order, varied: list[str]) -> None:
 
 
 def _distinct(spec: Spec, rows: list[SweepRow]) -> tuple[list[Model], list[str]]:
-    """One member for each different curve, labelled by the parameters that make the difference."""
+    """Keep a member for each different curve, labelled by the parameters that tell it apart."""
     models = [model_of(spec, row.parameters) for row in rows]
     shapes = [(*(each.tree.digest for each in _orders(spec, m)), m.end) for m in models]
     names = list(rows[0].parameters)
@@ -112,7 +112,7 @@ def _distinct(spec: Spec, rows: list[SweepRow]) -> tuple[list[Model], list[str]]
 
 
 def _times(order: _Order) -> Array:
-    """Even samples, with a table's corners and both sides of each jump."""
+    """Return even times, with a table's corners and both sides of each jump."""
     tree, end = order.datum.tree, order.model.end
     corners = [t for t in tree.times if 0 < t < end] if isinstance(tree, formula.Table) else []
     jumps = np.array(formula.jump_times(tree, end))

@@ -66,7 +66,7 @@ def _count(study: StudyTable, row: StudyRow) -> int:
 
 
 def _slopes(axes: Axes, study: StudyTable) -> None:
-    """A line for each order that theory expects, just below the schemes that should have it."""
+    """Draw a line for each order that theory expects, just below the schemes that have it."""
     points = [(row, _count(study, row), row.error) for row in study.rows if row.error]
     if not points:
         axes.set_ylim(1e-16, 1)

@@ -33,7 +33,7 @@ def colours(count: int, in_order: bool = False) -> list[ColorType]:
 
 
 def draw(axes: Axes, x: ArrayLike, y: ArrayLike, colour: ColorType, **style: Any) -> Any:
-    """One curve, on axes whose scales are set. What a logarithmic axis cannot show is a gap."""
+    """Draw a curve on axes whose scales are set. What a logarithmic axis cannot show is a gap."""
     x, y = np.asarray(x, float), np.asarray(y, float)
     if axes.get_yscale() == "log":
         y = np.where(y > 0, y, np.nan)
@@ -49,7 +49,9 @@ def draw(axes: Axes, x: ArrayLike, y: ArrayLike, colour: ColorType, **style: Any
 
 
 def _outline(x: Array, y: Array) -> list[int]:
-    """The first, last, lowest and highest point in each column of pixels, so no spike is lost."""
+    """Return the first, last, lowest and highest point in each column of pixels, so no spike is
+    lost.
+    """
     starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _COLUMNS, endpoint=False)))
     gaps = np.isnan(y)
     for_lowest, for_highest = np.where(gaps, np.inf, y), np.where(gaps, -np.inf, y)
@@ -62,7 +64,7 @@ def _outline(x: Array, y: Array) -> list[int]:
 
 
 def key(sheet: Sheet, handles: Sequence[Any], labels: list[str], shades: list[ColorType]) -> None:
-    """A legend beside the axes; for many curves, a bar of their colours with some labels."""
+    """Draw a legend beside the axes; for many curves, a bar of their colours with some labels."""
     labels = [_short(label) for label in labels]
     longest = max(len(line) for label in labels for line in label.splitlines())
     sheet.set_figwidth(sheet.get_figwidth() + _INCHES_PER_LETTER * max(longest - 16, 0))
@@ -87,7 +89,7 @@ def _short(label: str) -> str:
 def frame_logarithmic(
     axes: Axes, curves: Sequence[tuple[Array, Array]], cover: float = np.inf
 ) -> str:
-    """Log-log axes that hold the curves' peaks and tails, and u = `cover`. Returns a note.
+    """Set log-log axes that hold the curves' peaks and tails, and u = `cover`. Return a note.
 
     Before a front arrives u is 1e-100, or rounding noise, which would squeeze the rest flat.
     """
@@ -116,7 +118,7 @@ def frame_logarithmic(
 
 
 def _onset(t: Array, u: Array, floor: float) -> float:
-    """When a curve rises into view, or a decade before it first moves.
+    """Return when a curve rises into view, or a decade before it first moves.
 
     A graded mesh can begin a dozen decades before anything happens.
     """

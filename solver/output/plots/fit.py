@@ -31,9 +31,8 @@ def fit(sheet: Sheet, source: Source, scale: str | None) -> None:
     # Profiles and curves in time have an axis each.
     kinds = sorted({curve.places is not None for curve in report.curves})
     columns = [(kind, each) for kind in kinds for each in scales]
-    sheet.set_size_inches(
-        6.4 + 4 * (len(columns) - 1), 4.8 + 0.08 * len(report.parameters) * (not report.models)
-    )
+    for_heading = 0 if report.models else 0.08 * len(report.parameters)
+    sheet.set_size_inches(6.4 + 4 * (len(columns) - 1), 4.8 + for_heading)
     panels = sheet.panels(2, len(columns), height_ratios=(3, 1))
     notes = []
     handles: dict[str, Any] = {}
@@ -65,7 +64,10 @@ def fit(sheet: Sheet, source: Source, scale: str | None) -> None:
 
 
 def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dict[str, Any]:
-    """Returns the legend. With several models a colour is a model, and else a curve."""
+    """Draw the curves, and return the legend.
+
+    A colour is a model if there are several, and else a curve.
+    """
     models = [each for each in report.models or () if each.curves]
     of_models: dict[str, Any] = dict(zip(MODELS, curves.colours(len(MODELS)), strict=True))
     shades, markers = curves.colours(len(report.curves)), cycle("osD^<>")
@@ -80,7 +82,7 @@ def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dic
         if len(curve.t) > _MOST_MARKERS:
             dots |= {"markersize": 1.5, "alpha": 0.3, "rasterized": True}
         along, drawn_at = _along(curve, curve.t, curve.places), curve.model_places
-        shift = curve.background * (above.get_yscale() == "log")
+        shift = curve.background if above.get_yscale() == "log" else 0.0
         u, censored = np.array(curve.u) - shift, np.isin(range(len(along)), curve.censored)
         ink = "0.15" if models else shade
         data = curves.draw(above, along[~censored], u[~censored], ink, **dots)
@@ -142,10 +144,8 @@ def _above_background(report: FitReport) -> list[tuple[Array, Array]]:
 
 def _frame_logarithmic(axes: Axes, report: FitReport, chosen: list[int]) -> list[str]:
     """The readings set the frame, as the model starts many decades before and below them."""
-    readings, fitted = (
-        [_above_background(report)[k] for k in chosen],
-        [report.curves[k] for k in chosen],
-    )
+    readings = [_above_background(report)[k] for k in chosen]
+    fitted = [report.curves[k] for k in chosen]
     shown = [(t > 0) & (u > 0) for t, u in readings]
     least = min(u[ok].min(initial=math.inf) for (_, u), ok in zip(readings, shown, strict=True))
     curves.frame_logarithmic(axes, readings, cover=least)
@@ -165,7 +165,7 @@ def _estimates(report: FitReport) -> str:
 
 
 def _with_error(found: FittedParameter) -> str:
-    """The value to the second digit of its standard error."""
+    """Return the value to the second digit of its standard error."""
     if found.stderr is None:
         return f"{found.value:.3g} (undetermined)"
     digits = 6

@@ -15,7 +15,7 @@ _AXES = {"u": "$u$", "flux": "flux concentration", "immobile": "immobile", "tota
 
 
 def probes(sheet: Sheet, source: Source, scale: str, probe: int | None) -> None:
-    """A colour for each probe; in a sweep, a panel for each probe and a colour for each member."""
+    """Give each probe a colour; in a sweep, give each probe a panel and each member a colour."""
     given = [as_probe(each) for each in source.spec.output.probes]
     places = assignments("xy", [each.at for each in given])
     if any(each.quantity != "u" for each in given):

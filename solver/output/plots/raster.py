@@ -41,12 +41,12 @@ def rasterise(rows: Callable[[slice], Array], x: Array, y: Array, shape: tuple[i
 
 
 def _is_dense(points: Array, pixels: int) -> bool:
-    """Whether every pixel holds a point. The two ends are not of the even spacing."""
+    """Say whether every pixel holds a point. The two ends are not of the even spacing."""
     return len(points) - 2 > pixels
 
 
 def _starts(points: Array, pixels: int) -> Indices:
-    """The first point of each group that shares a pixel."""
+    """Return the first point of each group that shares a pixel."""
     if not _is_dense(points, pixels):
         return np.arange(len(points))
     return np.searchsorted(points, np.linspace(points[0], points[-1], pixels, endpoint=False))

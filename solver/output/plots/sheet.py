@@ -32,7 +32,7 @@ class Sheet(Figure):
         super().__init__(figsize=(WIDTH, 4.0), dpi=DPI, layout=ConstrainedLayoutEngine(**_PADS))
 
     def panels(self, rows: int = 1, columns: int = 1, **layout: Any) -> list[Axes]:
-        """Row by row. Those of a column share their x."""
+        """Return new panels, row by row. Those of a column share their x."""
         return list(self.subplots(rows, columns, sharex="col", squeeze=False, **layout).flat)
 
     def side_legend(self, handles: Sequence[Any], count: int) -> Legend:
@@ -42,7 +42,7 @@ class Sheet(Figure):
         return self.colorbar(scale, ax=self.axes, **options)
 
     def caption(self, name: str | None, *notes: str) -> None:
-        """The spec's name above, and below whatever the reader must know of what is left out."""
+        """Write the spec's name above, and below whatever must be known of what is left out."""
         letters = int(_LETTERS_PER_INCH * self.get_figwidth())
         # A name in a script that the font lacks would be a row of boxes.
         if name and set(name := _one_line(name)) <= _letters():
@@ -114,7 +114,7 @@ def axis_label(spec: Spec, name: str) -> str:
 
 
 def heading(axes: Axes, text: str) -> None:
-    """On the right, as the left is where an axis shows its power of ten."""
+    """Put a title on the right, as the left is where an axis shows its power of ten."""
     axes.set_title(text, loc="right", fontsize=9, **LITERAL)
 
 
@@ -123,12 +123,12 @@ def _one_line(text: str) -> str:
 
 
 def clipped(name: str) -> str:
-    """Both ends of a long name, since it is often the last letters that tell two apart."""
+    """Keep both ends of a long name, since often the last letters tell two apart."""
     return name if len(name) <= 24 else f"{name[:14]}…{name[-9:]}"
 
 
 def wrapped(items: Iterable[str], letters: int) -> list[str]:
-    """Lines of items with commas between them. No item is broken."""
+    """Return lines of items with commas between them. No item is broken."""
     lines: list[str] = []
     for item in items:
         if lines and len(lines[-1] + item) + 2 <= letters:
@@ -139,7 +139,7 @@ def wrapped(items: Iterable[str], letters: int) -> list[str]:
 
 
 def numbers(values: Iterable[float]) -> list[str]:
-    """Short, but with as many digits as tell different values apart."""
+    """Write values briefly, but with as many digits as tell different ones apart."""
     values = list(values)
     for digits in range(6, 18):
         texts = [f"{value:.{digits}g}" for value in values]
@@ -149,7 +149,7 @@ def numbers(values: Iterable[float]) -> list[str]:
 
 
 def assignments(names: Sequence[str], rows: Sequence[Sequence[float]]) -> list[str]:
-    """A label such as `x = 1, y = 2` for each row of values."""
+    """Return a label such as `x = 1, y = 2` for each row of values."""
     columns = [numbers(column) for column in zip(*rows, strict=True)]
     return [
         ", ".join(f"{clipped(name)} = {text}" for name, text in zip(names, texts, strict=False))

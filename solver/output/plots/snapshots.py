@@ -43,7 +43,7 @@ def error(sheet: Sheet, source: Source, t: float | None) -> None:
 
 
 def _view(source: Source, t: float | None, exact: Datum | None) -> View:
-    """Of u, less `exact` if that is given."""
+    """Return a view of u, less `exact` if that is given."""
     is_map = source.summary.mesh.ny is not None
     fields = at_time(source, source.summary.snapshots[-1].t if t is None and is_map else t)
 

@@ -14,7 +14,7 @@ _DASHES = ["-", "--", ":", "-."]
 
 
 def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
-    """The rows that were solved, their labels, and a note on the others."""
+    """Return the rows that were solved, their labels, and a note on the others."""
     names = list(sweep.rows[0].parameters)
     labels = assignments(names, [list(row.parameters.values()) for row in sweep.rows])
     pairs = list(zip(sweep.rows, labels, strict=True))
@@ -29,7 +29,7 @@ def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
 
 
 def looks(rows: list[SweepRow]) -> tuple[list[ColorType], list[str]]:
-    """Of two parameters, one sets the colour and the other the dashes, if a legend can show it."""
+    """Let one of two parameters set the colour and the other the dashes, if a legend fits."""
     values = np.array([list(row.parameters.values()) for row in rows]).T
     ranks = sorted((np.unique(each, return_inverse=True)[1] for each in values), key=max)
     ranks = [each for each in ranks if each.any()]

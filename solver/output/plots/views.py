@@ -53,7 +53,10 @@ def _points(nodes: Array, low: float, high: float) -> Array:
 
 
 def _spans(nodes: list[Array], snapshots: Iterable[Array]) -> list[tuple[float, float]]:
-    """The part of each axis to show. A domain that stands for infinity is nearly all empty."""
+    """Return the part of each axis to show.
+
+    A domain that stands for infinity is nearly all empty.
+    """
     moving: list[list[float]] = [[] for _ in nodes]
     peak = 0.0
     for u in snapshots:

@@ -18,8 +18,8 @@ from solver.problem.requirements import (
     require_start,
 )
 from solver.qsc.boundaries import boundaries
-from solver.qsc.discrete import Discrete
-from solver.qsc.plan import Plan
+from solver.qsc.discrete import QscDiscrete
+from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import orders_of
 
 STEPS_AT_ONCE = 2**13
@@ -27,17 +27,17 @@ STEPS_AT_ONCE = 2**13
 _SPOTS = 5
 
 
-def check_order(plan: Plan) -> None:
-    """α(t) lies in [0, 1], between the mesh's points too."""
+def check_order(plan: QscPlan) -> None:
+    """Refuse an α(t) that leaves [0, 1], between the mesh's points too."""
     model, mesh = plan.model, plan.mesh
     require_order(model)
-    for alpha in orders_of(model):
-        for first in range(0, mesh.steps * (alpha.tree.symbols == {"t"}), STEPS_AT_ONCE):
+    for alpha in (each for each in orders_of(model) if each.tree.symbols == {"t"}):
+        for first in range(0, mesh.steps, STEPS_AT_ONCE):
             times = mesh.times[first : first + STEPS_AT_ONCE + 1]
             require_order_at(alpha, (times[:-1] + times[1:]) / 2)
 
 
-def check_sides(plan: Plan) -> None:
+def check_sides(plan: QscPlan) -> None:
     """A condition with a·b < 0 holds a layer of width |b/a|, and is singular on wider cells."""
     for direction, cells in zip(plan.model.directions, plan.cells, strict=True):
         for side in direction.sides:
@@ -51,8 +51,8 @@ def check_sides(plan: Plan) -> None:
                 )
 
 
-def check_data(discrete: Discrete) -> None:
-    """The data are finite, as far as a look at a few places and all times can tell."""
+def check_data(discrete: QscDiscrete) -> None:
+    """Refuse data that are not finite, by a look at a few places and all times."""
     plan, grid, model = discrete.plan, discrete.grid, discrete.plan.model
     spots = {name: spots_among(points) for name, points in grid.midpoints.items()}
     faults = Faults()
@@ -62,7 +62,7 @@ def check_data(discrete: Discrete) -> None:
     with faults.catching():
         endpoints = plan.spec.options.source_rule == "endpoints"
         _check_in_time(plan, model.source, spots, at_start=endpoints)
-    for boundary in (each for each in boundaries(grid) if not each.silent):
+    for boundary in (each for each in boundaries(grid) if not each.is_homogeneous):
         with faults.catching():
             along = {name: spots_among(points) for name, points in boundary.points.items()}
             _check_in_time(plan, boundary.side.g, along, at_start=True)
@@ -77,7 +77,7 @@ def spots_among(points: NDArray[Any], count: int = _SPOTS) -> NDArray[Any]:
     return points[(len(points) - 1) * np.arange(count) // (count - 1)]
 
 
-def _check_in_time(plan: Plan, datum: Datum, spots: dict[str, Array], at_start: bool) -> None:
+def _check_in_time(plan: QscPlan, datum: Datum, spots: dict[str, Array], at_start: bool) -> None:
     if "t" not in formula.variables(datum.tree):
         return
     for first in range(0, plan.mesh.steps, STEPS_AT_ONCE):

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from solver.core.errors import ResultWarning
 from solver.problem.model import Direction
 from solver.problem.warnings import inflow_at_the_outlet, outlet_warnings
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 
 
-def flow_warnings(plan: Plan) -> Iterator[ResultWarning]:
+def flow_warnings(plan: QscPlan) -> Iterator[ResultWarning]:
     axes = zip(plan.model.directions, plan.cells, strict=True)
     flowing = [(direction, cells) for direction, cells in axes if direction.velocity]
     for direction, cells in flowing:
@@ -24,7 +24,7 @@ def _wide_cells(direction: Direction, cells: int) -> Iterator[ResultWarning]:
         return
     outlet = direction.outlet
     also = f', and give {outlet.name} {{"derivative": 0}}' if outlet.b == 0 else ""
-    units = " That is very many: check the units of κ and v." * (cells * peclet > 2e6)
+    units = " That is very many: check the units of κ and v." if cells * peclet > 2e6 else ""
     yield ResultWarning(
         code="cell_peclet",
         message=f"The cell Péclet number |v|·h/κ along {direction.name} is {peclet:.3g}. Above 2, "

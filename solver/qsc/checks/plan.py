@@ -8,16 +8,16 @@ from solver.core.errors import ResultWarning
 from solver.problem.jumps import jumps
 from solver.problem.warnings import problem_warnings
 from solver.qsc.checks.flow import flow_warnings
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 
 
-def plan_warnings(plan: Plan) -> list[ResultWarning]:
+def plan_warnings(plan: QscPlan) -> list[ResultWarning]:
     checks = (_undamped_jumps, _changed_step, _rounding, flow_warnings)
     of_the_mesh = [warning for check in checks for warning in check(plan)]
     return [*problem_warnings(plan.model), *of_the_mesh]
 
 
-def _undamped_jumps(plan: Plan) -> Iterator[ResultWarning]:
+def _undamped_jumps(plan: QscPlan) -> Iterator[ResultWarning]:
     if not plan.mesh.damped and (found := jumps(plan.model)):
         yield ResultWarning(
             code="rough_data",
@@ -27,7 +27,7 @@ def _undamped_jumps(plan: Plan) -> Iterator[ResultWarning]:
         )
 
 
-def _rounding(plan: Plan) -> Iterator[ResultWarning]:
+def _rounding(plan: QscPlan) -> Iterator[ResultWarning]:
     """A banded solve errs by ε·κ·τ/h², and between closed walls nothing damps that."""
     if not (plan.spec.options.engine == "lines" or plan.model.has_flow or len(plan.cells) == 1):
         return
@@ -45,7 +45,7 @@ def _rounding(plan: Plan) -> Iterator[ResultWarning]:
             )
 
 
-def _changed_step(plan: Plan) -> Iterator[ResultWarning]:
+def _changed_step(plan: QscPlan) -> Iterator[ResultWarning]:
     if plan.step != plan.scheme.step:
         cause, cure = "steps this long", "Raise mesh.nt to keep the ADI step"
         if not plan.model.storage:

@@ -9,9 +9,9 @@ from solver.core.errors import ResultWarning
 from solver.problem.jumps import just_after
 from solver.problem.mismatches import boundary_mismatch, forgotten_sides
 from solver.problem.values import values_on
-from solver.qsc.boundaries import Boundary, boundaries
+from solver.qsc.boundaries import GridBoundary, boundaries
 from solver.qsc.checks.data import spots_among
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.space.bases import Waves
 
 _DAMP = "take the scheme auto, or set mesh.grading to 2 and mesh.damping to true"
@@ -21,7 +21,7 @@ _LINES = 17
 _STEPS = 256
 
 
-def roughness_warnings(discrete: Discrete) -> list[ResultWarning]:
+def roughness_warnings(discrete: QscDiscrete) -> list[ResultWarning]:
     """Damped steps bear a mismatch, so it is told only where the side may have been forgotten."""
     if discrete.plan.mesh.damped:
         return forgotten_sides(discrete.plan.model)
@@ -38,7 +38,7 @@ def roughness_warnings(discrete: Discrete) -> list[ResultWarning]:
     return warnings
 
 
-def _mismatches(discrete: Discrete, sides: list[Boundary]) -> list[ResultWarning]:
+def _mismatches(discrete: QscDiscrete, sides: list[GridBoundary]) -> list[ResultWarning]:
     plan, grid = discrete.plan, discrete.grid
     size = max(discrete.initial.max(), -discrete.initial.min())
     found = {}
@@ -55,19 +55,19 @@ def _mismatches(discrete: Discrete, sides: list[Boundary]) -> list[ResultWarning
     return boundary_mismatch(found, _DAMP)
 
 
-def _data_at_start(discrete: Discrete, boundary: Boundary) -> Array:
-    """They are read a hair after t = 0; what is nothing beside their later size counts as 0."""
-    if boundary.silent:
+def _data_at_start(discrete: QscDiscrete, boundary: GridBoundary) -> Array:
+    """Read a side's data just after t = 0. What is nothing beside their later size counts as 0."""
+    if boundary.is_homogeneous:
         return boundary.traces(np.zeros(1))[0, boundary.inner]
     traces = boundary.traces(just_after(np.linspace(0, discrete.plan.model.end, 4) * 0.99))
     start = traces[0, boundary.inner]
     return np.where(np.abs(start) > 1e-9 * np.abs(traces).max(), start, 0.0)
 
 
-def _rings(discrete: Discrete, sides: list[Boundary]) -> bool:
-    """Whether more is left of the stiff modes, which should be gone, than the scheme's error."""
+def _rings(discrete: QscDiscrete, sides: list[GridBoundary]) -> bool:
+    """Say whether the stiff modes, which should be gone, exceed the scheme's error."""
     plan = discrete.plan
-    if formula.has_jumps(plan.model.initial.tree, discrete.grid.midpoints) and _steps_up(discrete):
+    if formula.has_jumps(plan.model.initial.tree, discrete.grid.midpoints) and _is_steep(discrete):
         return True
     count = max(1, plan.mesh.locate(next((t for t in plan.times if t), plan.model.end)).step)
     steps = plan.steps(max(0, count - _STEPS), count)
@@ -95,14 +95,14 @@ def _rings(discrete: Discrete, sides: list[Boundary]) -> bool:
     return False
 
 
-def _steps_up(discrete: Discrete) -> bool:
-    """Whether neighbouring cells differ far more than a smooth function's would."""
+def _is_steep(discrete: QscDiscrete) -> bool:
+    """Say whether neighbouring cells differ far more than a smooth function's would."""
     field = discrete.initial
     rise = max(np.abs(np.diff(field, 2, axis=dim)).max(initial=0) for dim in (0, 1))
     return bool(rise > np.ptp(field) / 10)
 
 
 def _size(lines: Array, waves: Waves, rates: Array, end: float) -> float:
-    """The norm of the lines, or of what the boundary data will soon put into them."""
+    """Return the norm of the lines, or of what the boundary data will soon put into them."""
     driven = rates / (1 / end - waves.form)[:, None]
     return float(max(*(norm(each.ravel(), check_finite=False) for each in (lines, driven)), 1e-300))

@@ -9,7 +9,7 @@ import numpy as np
 from solver.core.errors import ResultWarning
 from solver.problem.values import values_on
 from solver.qsc.checks.data import spots_among
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.recorder import Recorder
 from solver.qsc.time.laws import power_laws
 
@@ -23,13 +23,13 @@ _LAYER = 0.1
 _ZIGZAG = 6
 
 
-def result_warnings(discrete: Discrete, recorder: Recorder) -> list[ResultWarning]:
+def result_warnings(discrete: QscDiscrete, recorder: Recorder) -> list[ResultWarning]:
     checks = (_undershoot, _thin_layers, _ringing)
     return [warning for check in checks for warning in islice(check(discrete, recorder), 1)]
 
 
-def _thin_layers(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarning]:
-    """A side that has reached less than a cell deep, and stands apart from the cells beside it."""
+def _thin_layers(discrete: QscDiscrete, recorder: Recorder) -> Iterator[ResultWarning]:
+    """Warn of a side that has reached less than a cell deep, and stands apart from its cells."""
     model, mesh = discrete.plan.model, discrete.plan.mesh
     for snapshot, u in zip(recorder.snapshots, recorder.fields.u, strict=True):
         step = mesh.locate(snapshot.t).step
@@ -57,8 +57,8 @@ def _thin_layers(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarni
                     )
 
 
-def _ringing(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarning]:
-    """A curve that ends in a zigzag, however small its tail is. Without memory there is none."""
+def _ringing(discrete: QscDiscrete, recorder: Recorder) -> Iterator[ResultWarning]:
+    """Warn of a curve that ends in a zigzag, however small. Without memory there is none."""
     last = recorder.curves[-_ZIGZAG:]
     if len(last) < _ZIGZAG or not discrete.plan.model.medium.memory:
         return
@@ -74,11 +74,11 @@ def _ringing(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarning]:
         )
 
 
-def _more(discrete: Discrete) -> str:
+def _more(discrete: QscDiscrete) -> str:
     return "take more cells or steps" if discrete.plan.mesh.damped else "take the scheme auto"
 
 
-def _undershoot(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarning]:
+def _undershoot(discrete: QscDiscrete, recorder: Recorder) -> Iterator[ResultWarning]:
     snapshots = [each for each in recorder.snapshots if each.t > 0]
     times, curves = discrete.plan.mesh.times, recorder.curves
     lows = [(each.min, each.max, f"at t = {each.t:.6g}") for each in snapshots]
@@ -98,8 +98,8 @@ def _undershoot(discrete: Discrete, recorder: Recorder) -> Iterator[ResultWarnin
     )
 
 
-def _has_no_sinks(discrete: Discrete) -> bool:
-    """Whether the true solution stays at or above 0, as far as a sample of the data shows."""
+def _has_no_sinks(discrete: QscDiscrete) -> bool:
+    """Say whether the true solution stays at or above 0, as far as a sample of the data shows."""
     model = discrete.plan.model
     along = {name: spots_among(points, 33) for name, points in discrete.grid.midpoints.items()}
     along["t"] = spots_among(discrete.plan.mesh.times[1:], 65)

@@ -11,8 +11,8 @@ from solver.core.errors import ResultWarning
 from solver.formula import Number
 from solver.problem.model import Datum
 from solver.problem.values import describe
-from solver.qsc.discrete import Discrete
-from solver.qsc.space.axis import Axis
+from solver.qsc.discrete import QscDiscrete
+from solver.qsc.space.axis import SplineAxis
 
 # A feature needs this many cells across, at half its height.
 _FEWEST_CELLS = 2
@@ -20,8 +20,8 @@ _FEWEST_CELLS = 2
 _CLOSER_POINTS = 2**14
 
 
-def space_resolution_warnings(discrete: Discrete) -> list[ResultWarning]:
-    """At most one for each field of the spec."""
+def space_resolution_warnings(discrete: QscDiscrete) -> list[ResultWarning]:
+    """Return at most one warning for each field of the spec."""
     if exact := discrete.plan.manufactured_from:
         late = Datum(exact.field, formula.bind(exact.tree, {"t": 0.7 * discrete.plan.model.end}))
         found = [_narrow(late, discrete.grid.axes, None)]
@@ -30,8 +30,8 @@ def space_resolution_warnings(discrete: Discrete) -> list[ResultWarning]:
     return list(dict(each for each in found if each).values())
 
 
-def _shapes(discrete: Discrete) -> Iterator[tuple[Datum, list[Axis], Array | None]]:
-    """The data's functions of position, with their axes, and their samples if there are some."""
+def _shapes(discrete: QscDiscrete) -> Iterator[tuple[Datum, list[SplineAxis], Array | None]]:
+    """Yield the data's functions of position, with their axes, and any samples of them."""
     plan, axes = discrete.plan, discrete.grid.axes
     yield plan.model.initial, axes, discrete.initial
     source = plan.model.source.field
@@ -47,7 +47,7 @@ def _shapes(discrete: Discrete) -> Iterator[tuple[Datum, list[Axis], Array | Non
 
 
 def _narrow(
-    datum: Datum, axes: list[Axis], samples: Array | None
+    datum: Datum, axes: list[SplineAxis], samples: Array | None
 ) -> tuple[str, ResultWarning] | None:
     if isinstance(datum.tree, Number):
         return None
@@ -85,7 +85,7 @@ def _narrow(
 
 
 def _peak(samples: Array) -> tuple[tuple[int, ...], float]:
-    """Where the values stand out most, and from what. A low at an end is no feature."""
+    """Find where the values stand out most, and from what. A low at an end is no feature."""
     some = np.sort(samples[tuple(slice(0, n, 1 + n // 32) for n in samples.shape)], axis=None)
     background = float(some[len(some) // 2] / 2 + some[(len(some) - 1) // 2] / 2)
     extremes = [np.unravel_index(i, samples.shape) for i in (samples.argmax(), samples.argmin())]
@@ -96,8 +96,10 @@ def _peak(samples: Array) -> tuple[tuple[int, ...], float]:
 
 
 def _width(high: Mask, peak: int) -> int:
-    """The length of the run of `high` around `peak`; about twice that where an end mirrors it."""
+    """Return the length of the run of `high` around `peak`; about twice that where an end mirrors
+    it.
+    """
     low = np.flatnonzero(~high)
     start, stop = low[low < peak].max(initial=-1) + 1, low[low > peak].min(initial=len(high))
     # The last of the run may hold only a sliver, so it does not count twice.
-    return int(stop - start + (stop - start - 1) * (start == 0 or stop == len(high)))
+    return int(2 * (stop - start) - 1 if start == 0 or stop == len(high) else stop - start)

@@ -11,8 +11,8 @@ from solver.problem.jumps import just_after, just_before
 from solver.problem.model import Datum
 from solver.problem.values import values_on
 from solver.qsc.checks.data import STEPS_AT_ONCE, spots_among
-from solver.qsc.discrete import Discrete
-from solver.qsc.plan import Plan
+from solver.qsc.discrete import QscDiscrete
+from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import orders_of
 
 # Short runs are looked at with about this many times, to see what falls between theirs.
@@ -23,15 +23,15 @@ _LONG_RUN = 2**14
 _MISSED = 0.05
 
 
-def time_resolution_warnings(discrete: Discrete) -> list[ResultWarning]:
-    """At most one for each field of the spec."""
+def time_resolution_warnings(discrete: QscDiscrete) -> list[ResultWarning]:
+    """Return at most one warning for each field of the spec."""
     model, exact = discrete.plan.model, discrete.plan.manufactured_from
     data = [*orders_of(model), exact] if exact else model.drivers
     found = (_brief(discrete, datum) for datum in data)
     return [warning for warning in found if warning]
 
 
-def _brief(discrete: Discrete, datum: Datum) -> ResultWarning | None:
+def _brief(discrete: QscDiscrete, datum: Datum) -> ResultWarning | None:
     plan = discrete.plan
     products, remainder = plan.parts.get(datum.field, ([], datum.tree))
     for tree in [*(of_time for of_time, _ in products), remainder]:
@@ -49,8 +49,8 @@ def _brief(discrete: Discrete, datum: Datum) -> ResultWarning | None:
     return None
 
 
-def _missed(discrete: Discrete, datum: Datum, part: Node) -> tuple[Array, float]:
-    """By how much each step errs in the integral of this part of the datum, and that integral."""
+def _missed(discrete: QscDiscrete, datum: Datum, part: Node) -> tuple[Array, float]:
+    """Return each step's error in the integral of this part of the datum, and that integral."""
     mesh, free = discrete.plan.mesh, formula.variables(part)
     closer = min(max(_CLOSER_TIMES // mesh.steps, 2), 32)
     count = 7 if mesh.steps <= _LONG_RUN else 3
@@ -72,8 +72,8 @@ def _missed(discrete: Discrete, datum: Datum, part: Node) -> tuple[Array, float]
     return missed, whole
 
 
-def _readings(plan: Plan, datum: Datum, first: int, last: int) -> tuple[Array, Array]:
-    """`[reading, step]`: when the steps first … last − 1 read the datum, and with what shares."""
+def _readings(plan: QscPlan, datum: Datum, first: int, last: int) -> tuple[Array, Array]:
+    """Return when the steps read the datum, and with what shares, both as `[reading, step]`."""
     mesh, model = plan.mesh, plan.model
     starts, ends = mesh.times[first:last], mesh.times[first + 1 : last + 1]
     if datum in (*orders_of(model), model.exact) or (
@@ -86,6 +86,6 @@ def _readings(plan: Plan, datum: Datum, first: int, last: int) -> tuple[Array, A
 
 
 def _unseen(of_time: Node, times: Array) -> Array:
-    """How large a function can be in each step: a pulse may be 0 at every time that was tried."""
+    """Bound a function in each step, since a pulse may be 0 at every time that was tried."""
     low, high = bounds(of_time, {"t": (just_after(times[:-1]), just_before(times[1:]))})
     return np.asarray(np.maximum(-low, high))

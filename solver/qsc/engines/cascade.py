@@ -29,12 +29,13 @@ Solve = Callable[[Range, Array, Range], None]
 
 
 def bundles_of(form: Array) -> list[Bundle]:
-    """From the last lines to the first. A complex pair stays together."""
+    """Bundle the lines, from the last to the first. A complex pair stays together."""
     high, noise = len(form), _ROUNDING * np.abs(form).max()
     bundles, held = [], np.arange(0)
     while high:
         low = max(0, high - NEAR)
-        low += bool(low and form[low, low - 1])
+        if low and form[low, low - 1]:
+            low += 1
         triangle, order = linalg.qr(form[:high, held], mode="r", pivoting=True, check_finite=False)
         rank = np.count_nonzero(np.abs(triangle.diagonal()) > noise)
         shares = np.zeros((len(held), len(held)))
@@ -50,7 +51,7 @@ def bundles_of(form: Array) -> list[Bundle]:
 
 
 def _to_the_end(chosen: Indices, count: int) -> tuple[Indices, Indices]:
-    """The fewest swaps that bring the chosen places to the end, and what each then holds."""
+    """Return the fewest swaps that bring the chosen places to the end, and what each then holds."""
     places, front = np.arange(count), count - len(chosen)
     early, late = chosen[chosen < front], np.setdiff1d(places[front:], chosen)
     places[early], places[late] = late, early

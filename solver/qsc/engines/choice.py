@@ -3,15 +3,15 @@
 from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.qsc.engines.costs import cost
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 from solver.qsc.space.bases import has_modes
 from solver.spec.schemes import Engine
 
 ENGINES: tuple[Engine, ...] = ("lines", "modes", "response")
 
 
-def obstacle(plan: Plan, engine: Engine) -> str | None:
-    """Why `engine` cannot solve `plan`."""
+def obstacle(plan: QscPlan, engine: Engine) -> str | None:
+    """Say why `engine` cannot solve `plan`."""
     if engine == "lines":
         return None
     if plan.model.has_flow:
@@ -26,7 +26,7 @@ def obstacle(plan: Plan, engine: Engine) -> str | None:
     return None
 
 
-def choose_engine(plan: Plan, limits: Limits, among: tuple[Engine, ...] = ENGINES) -> Engine:
+def choose_engine(plan: QscPlan, limits: Limits, among: tuple[Engine, ...] = ENGINES) -> Engine:
     usable = [engine for engine in among if not obstacle(plan, engine)]
     forced = plan.spec.options.engine
     if forced != "auto" and forced not in usable:

@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.space.bases import Basis
-from solver.qsc.time.steps import Steps
+from solver.qsc.time.steps import StepTable
 
-NO_REST = np.empty((0, 0, 0))
+NO_REMAINDER = np.empty((0, 0, 0))
 # Values in a piece of the remainder that is made at once.
 _PIECE = 2**16
 
@@ -33,8 +33,8 @@ class Coordinates:
     def field(self, state: Array) -> Array:
         return self._turn(self.along.values(self.across.values(state, 0), 1))
 
-    def readers(self, discrete: Discrete) -> tuple[Array, Array]:
-        """Rows `across[probe]` and `along[probe]`, such that a probe reads across·state·along."""
+    def readers(self, discrete: QscDiscrete) -> tuple[Array, Array]:
+        """Return rows `across` and `along` for each probe, which reads across·state·along."""
         x, y = discrete.field_readers
         across, along = (y, x) if self.transposed else (x, y)
         return (self.across.reader(across), self.along.reader(along)) if len(x) else (across, along)
@@ -48,7 +48,7 @@ class Remainder:
 
     def __init__(
         self,
-        discrete: Discrete,
+        discrete: QscDiscrete,
         pool: ThreadPool,
         shape: tuple[int, ...],
         load: Callable[[Array], Array] | None,
@@ -56,17 +56,17 @@ class Remainder:
         self._discrete, self._pool, self._load = discrete, pool, load
         self._buffer = np.zeros((0, *shape))
 
-    def during(self, steps: Steps) -> Array:
+    def during(self, steps: StepTable) -> Array:
         plan, count = self._discrete.plan, len(steps.tau)
         if not plan.has_remainder:
-            return NO_REST
+            return NO_REMAINDER
         if len(self._buffer) < count:
             self._buffer = np.zeros((count, *self._buffer.shape[1:]))
         parts = self._pool.parts(2 * count * plan.points, count)
         self._pool.run(lambda part: self._fill(steps, *share(count, part, parts)), parts)
         return self._buffer[:count]
 
-    def _fill(self, steps: Steps, start: int, stop: int) -> None:
+    def _fill(self, steps: StepTable, start: int, stop: int) -> None:
         discrete = self._discrete
         piece = max(1, _PIECE // discrete.plan.points)
         for first in range(start, stop, piece):

@@ -12,7 +12,7 @@ from solver.formula.tables import lookups
 from solver.formula.tree import Call, Computed, postorder
 from solver.qsc.blocks import BLOCK
 from solver.qsc.engines import sizes
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 from solver.qsc.space.bases import has_gentle_flow, has_modes, has_waves, is_mirrored
 from solver.results.records import Cost
 from solver.spec.schemes import Engine
@@ -31,26 +31,23 @@ _SPREADING = 20.0
 _CASCADE_ROWS = 50
 
 
-def cost(plan: Plan, engine: Engine, excited: int | None = None) -> Cost:
+def cost(plan: QscPlan, engine: Engine, excited: int | None = None) -> Cost:
     """`excited` is the number of modes that the data hold, where that is known to be small."""
     if engine == "lines":
         nanoseconds, numbers = _lines(plan)
     else:
         nanoseconds, numbers = _modes(plan, excited) if engine == "modes" else _response(plan)
     data, snapshots, probes = _data(plan), len(plan.times), len(plan.probes)
-    nanoseconds += (
-        8e6 + plan.points * (data + snapshots) * _FORMULA + 100 * probes * plan.mesh.steps
-    )
+    values, steps = plan.points * (data + snapshots), plan.mesh.steps
+    nanoseconds += 8e6 + values * _FORMULA + 100 * probes * steps
     # A curve's number is also a Python float, in two lists.
-    numbers += (
-        plan.points * (data + snapshots) + (2 + 7 * probes + 6 * bool(probes)) * plan.mesh.steps
-    )
+    numbers += values + (2 + 7 * probes + (6 if probes else 0)) * steps
     numbers += (40 * len(plan.cells) + 5 * probes) * max(plan.cells)
     return Cost(memory_bytes=int(8 * numbers) + 3 * 2**20, seconds=nanoseconds / 1e9)
 
 
-def _data(plan: Plan) -> int:
-    """Fields that are sampled once: the initial data, and each shape of the forcing."""
+def _data(plan: QscPlan) -> int:
+    """Count the fields that are sampled once: the initial data, and each shape of the forcing."""
     source = plan.model.source.field
     return 1 + sum(
         len(parts.products) * (2 if plan.splits and field != source else 1)
@@ -58,8 +55,8 @@ def _data(plan: Plan) -> int:
     )
 
 
-def _remainder(plan: Plan) -> float:
-    """Nanoseconds for one point and step of the data that are no sums of products."""
+def _remainder(plan: QscPlan) -> float:
+    """Estimate the nanoseconds for each point and step of data that are no sums of products."""
     axes = {direction.name for direction in plan.model.directions}
     each = 2.0
     for field, (_, remainder) in plan.parts.items():
@@ -69,11 +66,11 @@ def _remainder(plan: Plan) -> float:
             each += share * _OPERATION * sum(isinstance(node, Call) for node in nodes)
             computed = [node for node in nodes if isinstance(node, Computed)]
             each += share * sum(_FORMULA if lookups(node) else _QUADRATURE for node in computed)
-            each += formula.has_jumps(remainder, axes) * _CELL_AVERAGES / plan.points
+            each += _CELL_AVERAGES / plan.points if formula.has_jumps(remainder, axes) else 0
     return each
 
 
-def _lines(plan: Plan) -> tuple[float, float]:
+def _lines(plan: QscPlan) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
     dim = 0 if plan.splits else sizes.across_axis(plan)
     count = plan.cells[dim] if plan.cells[1:] else 1
@@ -85,7 +82,7 @@ def _lines(plan: Plan) -> tuple[float, float]:
         setup, transform, dense = _basis(plan, dim)
         nanoseconds += setup + transform * points * (data + len(plan.times))
         numbers = max(numbers + 2 * dense, 6 * dense)
-        each += transform * plan.has_remainder
+        each += transform if plan.has_remainder else 0
         threads = _SECOND_THREAD
         across = plan.model.directions[dim]
         if not (has_modes(across) or has_gentle_flow(across, count)):
@@ -97,9 +94,9 @@ def _lines(plan: Plan) -> tuple[float, float]:
     return nanoseconds + _weights(plan) + points * steps * each / threads, numbers
 
 
-def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
+def _modes(plan: QscPlan, excited: int | None) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
-    nanoseconds, transform, numbers = _spectrum(plan)
+    nanoseconds, transform, numbers = _eigenbases(plan)
     modes = points if excited is None else excited
     batches = max(1, math.ceil(modes / sizes.batch_size(plan)))
     each = 2 + _history(plan) + 0.1 * (data + len(plan.probes))
@@ -116,8 +113,8 @@ def _modes(plan: Plan, excited: int | None) -> tuple[float, float]:
     return nanoseconds + batches * _weights(plan) + work, numbers
 
 
-def _response(plan: Plan) -> tuple[float, float]:
-    nanoseconds, _, numbers = _spectrum(plan)
+def _response(plan: QscPlan) -> tuple[float, float]:
+    nanoseconds, _, numbers = _eigenbases(plan)
     data, probes = _data(plan), len(plan.probes)
     nodes = data * sizes.SERIES_TERMS[0] * 2 * (1 + math.log2(max(plan.cells)))
     marching = nodes * plan.mesh.steps * (2 + _history(plan) + 0.1 * (data + probes))
@@ -126,11 +123,10 @@ def _response(plan: Plan) -> tuple[float, float]:
     return nanoseconds + _weights(plan) + marching + series, numbers
 
 
-def _spectrum(plan: Plan) -> tuple[float, float, float]:
-    """Nanoseconds to enter and leave the eigenvectors, those of one point, and numbers held."""
-    setups, transforms, dense = zip(
-        *(_basis(plan, dim) for dim in range(len(plan.cells))), strict=True
-    )
+def _eigenbases(plan: QscPlan) -> tuple[float, float, float]:
+    """Estimate the nanoseconds of all transforms and of one point's, and the numbers held."""
+    of_axes = [_basis(plan, dim) for dim in range(len(plan.cells))]
+    setups, transforms, dense = zip(*of_axes, strict=True)
     ends = [[(side.a, side.b) for side in each.sides] for each in plan.model.directions]
     bases = 1 if plan.cells[0] == plan.cells[-1] and ends[0] == ends[-1] else 2
     fields = _data(plan) + len(plan.times)
@@ -138,8 +134,8 @@ def _spectrum(plan: Plan) -> tuple[float, float, float]:
     return sum(setups[:bases]) + sum(transforms) * plan.points * fields, sum(transforms), numbers
 
 
-def _basis(plan: Plan, dim: int) -> tuple[float, float, int]:
-    """Nanoseconds to find an axis's basis, and to transform a point; the size of its matrix."""
+def _basis(plan: QscPlan, dim: int) -> tuple[float, float, int]:
+    """Estimate the nanoseconds to find a basis and to transform a point, and its matrix's size."""
     direction, cells = plan.model.directions[dim], plan.cells[dim]
     if has_waves(direction, plan.scheme.space):
         return 0.0, 5.0, 0
@@ -148,29 +144,29 @@ def _basis(plan: Plan, dim: int) -> tuple[float, float, int]:
     return halves * (0.6 * size**3 + 300 * size**2), cells * _MULTIPLY_ADD_IN_BLAS, cells**2
 
 
-def _live_terms(plan: Plan) -> int:
-    """The exponentials that a typical step has not outgrown."""
+def _live_terms(plan: QscPlan) -> int:
+    """Count the exponentials that a typical step has not outgrown."""
     if not plan.exponentials:
         return 0
     typical = plan.model.end / plan.mesh.steps
     return int(np.count_nonzero(plan.exponentials.rates * typical < 40))
 
 
-def _history(plan: Plan) -> float:
-    """Nanoseconds for one point and step."""
+def _history(plan: QscPlan) -> float:
+    """Estimate the nanoseconds of the history sum, for one point and step."""
     if plan.sums_directly:
         return 2 * _MULTIPLY_ADD * plan.mesh.steps / 2
     return 2 * _MULTIPLY_ADD * _live_terms(plan)
 
 
-def _weights(plan: Plan) -> float:
-    """Nanoseconds for the numbers of all steps, which every batch of modes needs again."""
+def _weights(plan: QscPlan) -> float:
+    """Estimate the nanoseconds for the weights of all steps, which every batch needs again."""
     each = 15 * plan.mesh.steps if plan.sums_directly else 40 * sizes.memory_rows(plan)
     each *= max(len(plan.model.medium.memory), 1)
     return plan.mesh.steps * (500.0 + each) + 3e5 * len(plan.times)
 
 
-def _rows_in_use(plan: Plan) -> int:
+def _rows_in_use(plan: QscPlan) -> int:
     """A row of the history takes memory only once it is written."""
     rows = sizes.memory_rows(plan)
     return rows if plan.mesh.steps > BLOCK else plan.mesh.steps

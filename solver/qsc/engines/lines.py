@@ -8,43 +8,43 @@ import numpy as np
 from solver.core.arrays import Array, aligned_zeros
 from solver.core.threads import ThreadPool, share
 from solver.qsc.blocks import BLOCK, GROUP
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.cascade import NEAR, Solve, bundles_of, cascade
 from solver.qsc.engines.coordinates import Coordinates, Remainder
-from solver.qsc.engines.march import Event, Reached, Room, Stepper, march
+from solver.qsc.engines.march import Event, Reached, Room, SpanStepper, march
 from solver.qsc.engines.sizes import across_axis, padded
 from solver.qsc.engines.splines import Splines, bands_of
 from solver.qsc.kernels import adi, coupled
 from solver.qsc.kernels.across import Borders, Factors
-from solver.qsc.kernels.layout import Lines, Span
+from solver.qsc.kernels.layout import LineState, Span
 from solver.qsc.space import bases
-from solver.qsc.space.axis import Axis
+from solver.qsc.space.axis import SplineAxis
 from solver.qsc.space.banded import REACH
-from solver.qsc.time.steps import Steps
+from solver.qsc.time.steps import StepTable
 
 
-def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
+def run(discrete: QscDiscrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
     axes = discrete.grid.axes
-    stepper: Callable[[int], Stepper]
+    stepper: Callable[[int], SpanStepper]
     if discrete.plan.splits:
         coordinates = Coordinates(Splines(axes[0]), Splines(axes[1]))
-        stepper = partial(_Split, discrete, pool, coordinates)
+        stepper = partial(_AdiStepper, discrete, pool, coordinates)
     else:
         dim = across_axis(discrete.plan)
         across, along = _basis_across(axes[dim]) if axes[1:] else bases.POINT, axes[1 - dim]
         coordinates = Coordinates(across, Splines(along), transposed=dim == 1)
-        stepper = partial(_Coupled, discrete, pool, coordinates, across.form, along)
+        stepper = partial(_CoupledStepper, discrete, pool, coordinates, across.form, along)
     for event in march(discrete, stepper):
         if isinstance(event, Reached):
             event = Reached(event.index, coordinates.field(event.state))
         yield event
 
 
-def _basis_across(axis: Axis) -> bases.Dense | bases.Waves:
+def _basis_across(axis: SplineAxis) -> bases.Dense | bases.Waves:
     return bases.modes(axis) if bases.has_modes(axis.direction) else bases.with_flow(axis)
 
 
-def _lines(discrete: Discrete, coordinates: Coordinates, rows: int) -> Lines:
+def _lines(discrete: QscDiscrete, coordinates: Coordinates, rows: int) -> LineState:
     initial = coordinates.state(discrete.initial)
     count, length = initial.shape
     state = aligned_zeros(count, length)
@@ -54,7 +54,7 @@ def _lines(discrete: Discrete, coordinates: Coordinates, rows: int) -> Lines:
         shapes[:, index, :length] = coordinates.state(term.shape)
     across, along = (_without_noise(rows) for rows in coordinates.readers(discrete))
     windows = [(row.argmax(), length - row[::-1].argmax()) for row in along != 0]
-    return Lines(
+    return LineState(
         state=state,
         memory=aligned_zeros(count, rows, padded(length)),
         shapes=shapes,
@@ -69,9 +69,9 @@ def _without_noise(readers: Array) -> Array:
     return np.where(np.abs(readers) > 1e-15, readers, 0.0)
 
 
-class _Split:
+class _AdiStepper:
     def __init__(
-        self, discrete: Discrete, pool: ThreadPool, coordinates: Coordinates, rows: int
+        self, discrete: QscDiscrete, pool: ThreadPool, coordinates: Coordinates, rows: int
     ) -> None:
         self._pool = pool
         self._lines = lines = _lines(discrete, coordinates, rows)
@@ -85,30 +85,22 @@ class _Split:
         self._borders = Borders(np.full(count, -1), aligned_zeros(len(shared), length))
         self._borders.places[shared] = range(len(shared))
 
-    def advance(self, steps: Steps, span: Span) -> Array:
+    def advance(self, steps: StepTable, span: Span) -> Array:
         count, length, parts = len(steps.tau), self.state.shape[1], self._parts
+        across = self._across
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
-            adi.Scratch(
+            adi.AdiScratch(
                 aligned_zeros(2, padded(length)),
                 aligned_zeros(adi.RING, 2, length),
-                Factors(
-                    np.zeros_like(self._across.mass),
-                    np.zeros((len(self.state), self._across.reach)),
-                ),
+                Factors(np.zeros_like(across.mass), np.zeros((len(self.state), across.reach))),
                 np.zeros_like(self._along.mass),
                 own,
             )
             for own in readings
         ]
-        fixed = (
-            self._lines,
-            self._across,
-            self._along,
-            self._borders,
-            span,
-            self._remainder.during(steps),
-        )
+        remainder = self._remainder.during(steps)
+        fixed = (self._lines, across, self._along, self._borders, span, remainder)
 
         def work(phases: tuple[int, int], part: int) -> None:
             adi.run_phases(*fixed, scratch[part], phases, (part, parts))
@@ -123,16 +115,16 @@ class _Split:
         return np.asarray(readings.sum(axis=0))
 
 
-class _Coupled:
+class _CoupledStepper:
     """`form` is the operator across the lines: its eigenvalues, or its Schur form."""
 
     def __init__(
         self,
-        discrete: Discrete,
+        discrete: QscDiscrete,
         pool: ThreadPool,
         coordinates: Coordinates,
         form: Array,
-        along: Axis,
+        along: SplineAxis,
         rows: int,
     ) -> None:
         self._pool, self._along = pool, bands_of(along)
@@ -149,7 +141,7 @@ class _Coupled:
         else:
             near[:, 1] = form
 
-    def advance(self, steps: Steps, span: Span) -> Array:
+    def advance(self, steps: StepTable, span: Span) -> Array:
         count, (lines, length) = len(steps.tau), self.state.shape
         if self._bundles:
             # Threads meet after each bundle, which must be worth that.
@@ -159,7 +151,7 @@ class _Coupled:
             parts = self._pool.parts(8 * count * self.state.size, lines)
         readings = np.zeros((parts, count, len(self._lines.along_readers)))
         scratch = [
-            coupled.Scratch(
+            coupled.CoupledScratch(
                 aligned_zeros(padded(length)),
                 np.empty((2, length)),
                 np.zeros_like(self._along.mass),

@@ -9,13 +9,13 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import SolveError
 from solver.qsc.blocks import BLOCK
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.sizes import span_length
 from solver.qsc.kernels.layout import Span
-from solver.qsc.plan import Plan
-from solver.qsc.time.history import DirectHistory, FastHistory, History
+from solver.qsc.plan import QscPlan
+from solver.qsc.time.history import DirectHistory, FastHistory, HistorySum
 from solver.qsc.time.laws import power_laws
-from solver.qsc.time.steps import Steps
+from solver.qsc.time.steps import StepTable
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Advanced:
 
 @dataclass(frozen=True)
 class Reached:
-    """The state at `Discrete.times[index]`. What an engine passes on is the field."""
+    """The state at `QscDiscrete.times[index]`. What an engine passes on is the field."""
 
     index: int
     state: Array
@@ -40,7 +40,7 @@ Event = Advanced | Reached
 Room = Callable[[int, tuple[int, ...]], Array]
 
 
-class Stepper(Protocol):
+class SpanStepper(Protocol):
     """`memory[:, row]` is one of the history's rows, in the shape of `state`."""
 
     @property
@@ -49,18 +49,18 @@ class Stepper(Protocol):
     @property
     def memory(self) -> Array: ...
 
-    def advance(self, steps: Steps, span: Span) -> Array:
+    def advance(self, steps: StepTable, span: Span) -> Array:
         """Take the steps, and return `readings[step, probe]`."""
 
 
-def history_of(plan: Plan) -> History:
+def history_of(plan: QscPlan) -> HistorySum:
     betas = [law.beta for law in power_laws(plan.model)]
     if plan.sums_directly:
         return DirectHistory(plan.mesh, betas)
     return FastHistory(plan.mesh, betas, plan.exponentials)
 
 
-def march(discrete: Discrete, make_stepper: Callable[[int], Stepper]) -> Iterator[Event]:
+def march(discrete: QscDiscrete, make_stepper: Callable[[int], SpanStepper]) -> Iterator[Event]:
     """`make_stepper` gets the number of rows that its memory needs."""
     plan = discrete.plan
     history = history_of(plan)
@@ -91,7 +91,7 @@ def march(discrete: Discrete, make_stepper: Callable[[int], Stepper]) -> Iterato
             yield Reached(index, stepper.state - moment.back * stepper.memory[:, newest_row])
 
 
-def _require_bounded(state: Array, steps: Steps) -> None:
+def _require_bounded(state: Array, steps: StepTable) -> None:
     if not np.isfinite(state.sum()):
         start, end = steps.middles[0] - steps.tau[0] / 2, steps.ends[-1]
         raise SolveError(

@@ -14,30 +14,30 @@ from scipy.linalg.blas import dnrm2
 
 from solver.core.arrays import Array, Indices, Mask
 from solver.core.threads import ThreadPool
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
-from solver.qsc.engines.patches import Patch, Stretch
+from solver.qsc.engines.modal import in_modes
+from solver.qsc.engines.patches import ModeRange, Patch
 from solver.qsc.engines.recurrences import Recurrences
 from solver.qsc.engines.sizes import SERIES_TAIL, batch_size, is_worth_interpolating
-from solver.qsc.engines.spectrum import spectrum_of
 
 # A patch's error may also be this share of what the slower patches would allow. They are dozens.
 _SHARE = 1 / 8
 
 
-def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
-    modes = _Modes(discrete, pool, room)
-    spectrum, plan = modes.spectrum, discrete.plan
+def run(discrete: QscDiscrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
+    modes = _ModesEngine(discrete, pool, room)
+    modal, plan = modes.modal, discrete.plan
     last = plan.steps(plan.mesh.steps - 1, plan.mesh.steps)
     horizon = float(plan.model.end / last.tau[0] * last.scale[0])
-    across, along = (Stretch(each, horizon) for each in (spectrum.across, spectrum.along))
+    across, along = (ModeRange(each, horizon) for each in (modal.across, modal.along))
     yield from modes.solve(Patch(across, along))
     for index in range(len(modes.states)):
-        yield Reached(index, spectrum.coordinates.field(modes.states.pop(0)))
+        yield Reached(index, modal.coordinates.field(modes.states.pop(0)))
 
 
 def _norm(values: Array) -> float:
-    """BLAS's, whose squares neither overflow nor vanish."""
+    """Take the norm by BLAS, whose squares neither overflow nor vanish."""
     return float(dnrm2(values.ravel()))
 
 
@@ -45,15 +45,15 @@ def _exceed(errors: Array, size: float) -> Mask:
     return ~(errors <= SERIES_TAIL * size)
 
 
-class _Modes:
-    def __init__(self, discrete: Discrete, pool: ThreadPool, room: Room) -> None:
+class _ModesEngine:
+    def __init__(self, discrete: QscDiscrete, pool: ThreadPool, room: Room) -> None:
         self._discrete, self._pool, self._plan = discrete, pool, discrete.plan
-        self.spectrum = spectrum = spectrum_of(discrete)
-        shape = spectrum.initial.shape
+        self.modal = modal = in_modes(discrete)
+        shape = modal.initial.shape
         self.states = [room(index, shape) for index in range(len(discrete.times))]
-        self._excited = np.ones(shape, bool) if self._plan.has_remainder else spectrum.excited()
-        self._given = [index for index, datum in enumerate(spectrum.data) if datum.any()]
-        self._readers = spectrum.coordinates.readers(discrete)
+        self._excited = np.ones(shape, bool) if self._plan.has_remainder else modal.excited()
+        self._given = [index for index, datum in enumerate(modal.data) if datum.any()]
+        self._readers = modal.coordinates.readers(discrete)
         self._in_all, self._solved = int(np.count_nonzero(self._excited)), 0
         # Of each state, over the patches that are solved.
         self._norms = np.zeros(len(self.states))
@@ -74,8 +74,9 @@ class _Modes:
     def _march_modes(self, patch: Patch) -> Iterator[Advanced]:
         excited = self._excited[patch.modes]
         chosen = np.flatnonzero(excited)
-        batches = math.ceil(len(chosen) / batch_size(self._plan))
-        for batch in np.array_split(chosen, batches) if batches else []:
+        if not chosen.size:
+            return
+        for batch in np.array_split(chosen, math.ceil(len(chosen) / batch_size(self._plan))):
             i, j = np.divmod(batch, excited.shape[1])
             i, j = i + patch.across.start, j + patch.along.start
             for event in march(self._discrete, partial(self._of_modes, i, j)):
@@ -87,16 +88,16 @@ class _Modes:
             self._solved += len(batch)
 
     def _of_modes(self, i: Indices, j: Indices, rows: int) -> Recurrences:
-        spectrum, (across_readers, along_readers) = self.spectrum, self._readers
-        data = [datum[i, j] for datum in spectrum.data]
+        modal, (across_readers, along_readers) = self.modal, self._readers
+        data = [datum[i, j] for datum in modal.data]
         readers = across_readers[:, i] * along_readers[:, j]
-        return self._stepper(spectrum.across[i], spectrum.along[j], data, readers, rows)
+        return self._stepper(modal.across[i], modal.along[j], data, readers, rows)
 
     def _interpolate(self, patch: Patch, count: int) -> Generator[Advanced, None, Mask]:
         """Return which axes are unresolved. If any is, no reading has been passed on."""
-        data = [self.spectrum.data[index][patch.modes] for index in self._given]
+        data = [self.modal.data[index][patch.modes] for index in self._given]
         weights, shape = [_norm(datum) for datum in data], (len(data), *patch.node_shape)
-        curves, largest = [], _norm(self.spectrum.initial[patch.modes])
+        curves, largest = [], _norm(self.modal.initial[patch.modes])
         for event in march(self._discrete, partial(self._of_nodes, patch, data, weights)):
             if isinstance(event, Advanced):
                 curves.append(event.readings)
@@ -121,7 +122,7 @@ class _Modes:
     def _of_nodes(
         self, patch: Patch, data: list[Array], weights: list[float], rows: int
     ) -> Recurrences:
-        """With probes, two more readers watch the series' last terms at every step."""
+        """Make the nodes' stepper. With probes, two more readers watch the series' last terms."""
         readers = [
             [patch.gathered(first, datum, second) for datum in data]
             for first, second in zip(*self._readers, strict=True)
@@ -133,7 +134,7 @@ class _Modes:
             ]
         datum, i, j = np.indices((len(data), *patch.node_shape)).reshape(3, -1)
         across, along = patch.across.nodes.eigenvalues[i], patch.along.nodes.eigenvalues[j]
-        units = list(np.eye(len(self.spectrum.data))[:, self._given][:, datum])
+        units = list(np.eye(len(self.modal.data))[:, self._given][:, datum])
         return self._stepper(across, along, units, np.reshape(readers, (-1, len(datum))), rows)
 
     def _stepper(
@@ -144,9 +145,9 @@ class _Modes:
             self._pool,
             rows,
             sums=across + along,
-            products=across * along * self._plan.splits,
+            products=across * along if self._plan.splits else np.zeros_like(across),
             initial=data[0],
             shapes=data[1:],
             readers=readers,
-            spectrum=self.spectrum,
+            modal=self.modal,
         )

@@ -25,13 +25,13 @@ class _Nodes(NamedTuple):
 
 @cache
 def _chebyshev(count: int) -> tuple[Array, Array]:
-    """Points that include both ends, and the matrix from their values to a series."""
+    """Return Chebyshev points with both ends, and the matrix from their values to a series."""
     points = chebyshev.chebpts2(count)
     return points, np.asarray(np.linalg.inv(chebyshev.chebvander(points, count - 1)))
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ModeRange:
     """The modes of one axis from `start` on. Their `eigenvalues` descend.
 
     `horizon` is T over the storage: a mode fades by about exp(λ·horizon).
@@ -64,8 +64,8 @@ class Stretch:
             to_series[-2:],
         )
 
-    def halves(self) -> list["Stretch"]:
-        """Of equal length in the logarithm, as far as each keeps a share of the modes."""
+    def halves(self) -> list["ModeRange"]:
+        """Halve the range in the logarithm, as far as each half keeps a share of the modes."""
         count, centre = len(self.eigenvalues), self._places[[0, -1]].mean()
         fewest = count // _UNEVEN
         middle = int(np.clip(np.searchsorted(self._places, centre), fewest, count - fewest))
@@ -76,10 +76,10 @@ class Stretch:
 
 
 class Patch(NamedTuple):
-    """Its methods take and give arrays that end in [across, along]."""
+    """A rectangle of modes. Its methods take and give arrays that end in [across, along]."""
 
-    across: Stretch
-    along: Stretch
+    across: ModeRange
+    along: ModeRange
 
     @property
     def modes(self) -> tuple[slice, slice]:
@@ -93,27 +93,27 @@ class Patch(NamedTuple):
         return self.across.nodes.to_modes @ at_nodes @ self.along.nodes.to_modes.T
 
     def gathered(self, across: Array, datum: Array, along: Array) -> Array:
-        """The patch's part of the probe with these readers, as weights on the datum's responses."""
+        """Return the patch's part of a probe, as weights on the datum's responses."""
         left, right = (
-            stretch.nodes.to_modes.T * reader[stretch.modes]
-            for stretch, reader in zip(self, (across, along), strict=True)
+            span.nodes.to_modes.T * reader[span.modes]
+            for span, reader in zip(self, (across, along), strict=True)
         )
         return np.asarray(left @ datum @ right.T)
 
     def tails(self, at_nodes: Array) -> Array:
-        """For each axis, the most that the last terms of its series add."""
+        """Return, for each axis, the most that the last terms of its series add."""
         last = self.across.nodes.to_tail @ at_nodes, self.along.nodes.to_tail @ at_nodes.T
         return np.array([np.abs(each).sum(axis=0).max() for each in last])
 
     def tail_reader(self, dim: int, random: np.random.Generator) -> Array:
-        """Weights on the nodes that read a random blend of those last terms, for one axis."""
+        """Return weights on the nodes that read a random blend of one axis's last terms."""
         blend = random.normal(size=(2, self.node_shape[1 - dim]))
         return np.asarray((self[dim].nodes.to_tail.T @ blend).swapaxes(0, dim))
 
     def split(self, is_unresolved: Mask) -> list["Patch"]:
-        """Halved along those axes, with the slowest modes first."""
+        """Halve the patch along the unresolved axes. The slowest modes come first."""
         sides = (
-            stretch.halves() if halve else [stretch]
-            for stretch, halve in zip(self, is_unresolved, strict=True)
+            span.halves() if halve else [span]
+            for span, halve in zip(self, is_unresolved, strict=True)
         )
         return [Patch(*pair) for pair in product(*sides)]

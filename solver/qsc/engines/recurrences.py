@@ -7,13 +7,13 @@ import numpy as np
 from solver.core.arrays import Array, aligned_zeros
 from solver.core.packs import WIDTH
 from solver.core.threads import ThreadPool, share
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.coordinates import Remainder
+from solver.qsc.engines.modal import ModalProblem
 from solver.qsc.engines.sizes import TILE, padded
-from solver.qsc.engines.spectrum import Spectrum
 from solver.qsc.kernels.layout import Span
 from solver.qsc.kernels.modes import Tiles, run_tiles
-from solver.qsc.time.steps import Steps
+from solver.qsc.time.steps import StepTable
 
 _PIECES = 32
 
@@ -23,7 +23,7 @@ class Recurrences:
 
     def __init__(
         self,
-        discrete: Discrete,
+        discrete: QscDiscrete,
         pool: ThreadPool,
         rows: int,
         *,
@@ -32,7 +32,7 @@ class Recurrences:
         initial: Array,
         shapes: Sequence[Array] | Array,
         readers: Array,
-        spectrum: Spectrum,
+        modal: ModalProblem,
     ) -> None:
         width = min(TILE, padded(-(-len(sums) // pool.size)))
         count = -(-len(sums) // width)
@@ -56,9 +56,9 @@ class Recurrences:
             tiled(readers),
         )
         self._pool = pool
-        self._remainder = Remainder(discrete, pool, self.state.shape, spectrum.coordinates.load)
+        self._remainder = Remainder(discrete, pool, self.state.shape, modal.coordinates.load)
 
-    def advance(self, steps: Steps, span: Span) -> Array:
+    def advance(self, steps: StepTable, span: Span) -> Array:
         count, tiles = len(steps.tau), len(self.state)
         remainder = self._remainder.during(steps)
         work_per_mode = 1 + span.weights.reads[-1] / 20

@@ -13,11 +13,11 @@ from numpy.polynomial import chebyshev
 
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.march import Advanced, Event, Reached, Room, march
+from solver.qsc.engines.modal import ModalProblem, in_modes
 from solver.qsc.engines.recurrences import Recurrences
 from solver.qsc.engines.sizes import SERIES_TAIL, SERIES_TERMS
-from solver.qsc.engines.spectrum import Spectrum, spectrum_of
 from solver.qsc.kernels.octaves import RUN, add_moments, add_series
 
 
@@ -25,10 +25,10 @@ class UnresolvedError(Exception):
     """The series are not accurate enough. No field or reading has been passed on."""
 
 
-def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
-    spectrum = spectrum_of(discrete)
+def run(discrete: QscDiscrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
+    modal = in_modes(discrete)
     for terms in SERIES_TERMS:
-        response = _Response(discrete, pool, spectrum, terms)
+        response = _Response(discrete, pool, modal, terms)
         if (yield from response.sample(room)):
             yield from response.results()
             return
@@ -37,19 +37,19 @@ def run(discrete: Discrete, pool: ThreadPool, room: Room) -> Iterator[Event]:
 
 class _Response:
     def __init__(
-        self, discrete: Discrete, pool: ThreadPool, spectrum: Spectrum, terms: int
+        self, discrete: QscDiscrete, pool: ThreadPool, modal: ModalProblem, terms: int
     ) -> None:
-        self._discrete, self._pool, self._spectrum = discrete, pool, spectrum
+        self._discrete, self._pool, self._modal = discrete, pool, modal
         shift = 1 / discrete.plan.model.end
-        unit = shift - spectrum.across[0] - spectrum.along[0]
-        self._across, self._along = (shift - spectrum.across) / unit, -spectrum.along / unit
+        unit = shift - modal.across[0] - modal.along[0]
+        self._across, self._along = (shift - modal.across) / unit, -modal.along / unit
         octaves = int(np.log2(self._across[-1] + self._along[-1] + 1e-9)) + 1
         nodes = chebyshev.chebpts1(terms)
         self._to_series = np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
         self._sums = shift - unit * np.outer(2.0 ** np.arange(octaves), (nodes + 3) / 2)
-        self._data = spectrum.data
+        self._data = modal.data
         self._shape = (len(self._data), octaves, terms)
-        self._parts = pool.parts(terms * spectrum.initial.size / 4, len(self._across))
+        self._parts = pool.parts(terms * modal.initial.size / 4, len(self._across))
         self._states: list[Array] = []
         self._readings = np.empty((0, 0))
 
@@ -67,7 +67,7 @@ class _Response:
                 series = values @ self._to_series.T
                 tails = np.abs(series[..., -2:]).sum(axis=-1)
                 errors.append(np.linalg.norm(tails * weights))
-                state = room(event.index, self._spectrum.initial.shape)
+                state = room(event.index, self._modal.initial.shape)
                 self._states.append(self._filled(state, series))
             else:
                 curves.append(event.readings if len(plan.probes) else event.readings[:0])
@@ -83,7 +83,7 @@ class _Response:
     def results(self) -> Iterator[Event]:
         yield Advanced(0.95, 0, self._readings[:, :-2])
         for index in range(len(self._states)):
-            yield Reached(index, self._spectrum.coordinates.field(self._states.pop(0)))
+            yield Reached(index, self._modal.coordinates.field(self._states.pop(0)))
 
     def _stepper(self, readers: Array, rows: int) -> Recurrences:
         units = np.repeat(np.eye(len(self._data)), self._sums.size, axis=1)
@@ -97,13 +97,13 @@ class _Response:
             initial=units[0],
             shapes=units[1:],
             readers=readers.reshape(len(readers), len(sums)),
-            spectrum=self._spectrum,
+            modal=self._modal,
         )
 
     def _readers(self, weights: Array) -> Array:
-        """Each probe's weights on the nodes, and two more that read the series' last terms."""
+        """Return each probe's weights on the nodes, and two more for the series' last terms."""
         terms = self._shape[-1]
-        across, along = self._spectrum.coordinates.readers(self._discrete)
+        across, along = self._modal.coordinates.readers(self._discrete)
         moments = [
             [self._moments(np.outer(first, second) * datum, terms) for datum in self._data]
             for first, second in zip(across, along, strict=True)

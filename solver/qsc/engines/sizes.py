@@ -3,7 +3,7 @@
 import math
 
 from solver.qsc.blocks import BLOCK, LONGEST_SPAN
-from solver.qsc.plan import Plan
+from solver.qsc.plan import QscPlan
 from solver.qsc.space.bases import has_gentle_flow, has_modes
 
 # The most modes in a tile: its history fits the second-level cache, and its rows are `padded`.
@@ -16,19 +16,22 @@ SERIES_TAIL = 1e-11
 PATCH_NODES = 80
 
 
-def memory_rows(plan: Plan) -> int:
+def memory_rows(plan: QscPlan) -> int:
     if plan.sums_directly:
         return plan.mesh.steps + 1
     return (len(plan.exponentials.rates) if plan.exponentials else 0) + 1 + BLOCK
 
 
 def padded(length: int) -> int:
-    """A line's length in the history: whole packs, and no multiple of the cache's own stride."""
-    return 16 * (-(-length // 16) | (length > 64))
+    """Return a line's length in the history: whole packs, and no multiple of the cache's own
+    stride.
+    """
+    packs = -(-length // 16)
+    return 16 * (packs + 1 if length > 64 and packs % 2 == 0 else packs)
 
 
-def span_length(plan: Plan, points: int) -> int:
-    """Steps in one call of a kernel: many, but with a report every few tenths of a second."""
+def span_length(plan: QscPlan, points: int) -> int:
+    """Return the steps of one kernel call: many, but a report every few tenths of a second."""
     # Enough for the largest batch of modes, in whole tiles, to take the longest span.
     steps = min(LONGEST_SPAN, 68_000_000 // points)
     if plan.has_remainder:
@@ -38,17 +41,17 @@ def span_length(plan: Plan, points: int) -> int:
     return max(BLOCK, steps // BLOCK * BLOCK)
 
 
-def batch_size(plan: Plan) -> int:
-    """Modes that run through all the steps together. A remainder comes for all modes at once."""
+def batch_size(plan: QscPlan) -> int:
+    """Return how many modes run through all steps together. With a remainder, all must."""
     if plan.has_remainder:
         return plan.points
     return max(2**12, min(2**17, 2**25 // (memory_rows(plan) + len(plan.probes))))
 
 
 def is_worth_interpolating(
-    plan: Plan, data: int, shape: tuple[int, ...], excited: int, in_all: int
+    plan: QscPlan, data: int, shape: tuple[int, ...], excited: int, in_all: int
 ) -> bool:
-    """For a patch of this `shape`, which holds `excited` of the modes that count."""
+    """Judge a patch of this `shape`, which holds `excited` of the `in_all` modes that count."""
     # On a narrow mesh, the interpolating matrices would be larger than a field.
     if plan.has_remainder or len(plan.cells) == 1 or min(plan.cells) < PATCH_NODES:
         return False
@@ -61,8 +64,8 @@ def is_worth_interpolating(
     return data * (nodes + spreading) < min(excited / 3, in_all / 8)
 
 
-def across_axis(plan: Plan) -> int:
-    """The axis that the coupled lines diagonalise: that with less flow, else the shorter."""
+def across_axis(plan: QscPlan) -> int:
+    """Return the axis that the coupled lines diagonalise: that with less flow, else the shorter."""
     if len(plan.cells) == 1:
         return 1
 

@@ -5,15 +5,15 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.qsc.kernels.banded import solve_mass
 from solver.qsc.kernels.layout import Bands
-from solver.qsc.space.axis import Axis
+from solver.qsc.space.axis import SplineAxis
 
 
-def bands_of(axis: Axis) -> Bands:
+def bands_of(axis: SplineAxis) -> Bands:
     return Bands(axis.mass.rows, axis.operator.rows, 2 if axis.space == "optimal" else 1)
 
 
 class Splines:
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: SplineAxis) -> None:
         self._mass, self._bands = axis.mass, bands_of(axis)
 
     def load(self, values: Array, dim: int) -> Array:

@@ -14,7 +14,7 @@ from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.across import Borders, Factors, eliminate, room, substitute
 from solver.qsc.kernels.banded import columns, factor, multiply, solve, solve_four
 from solver.qsc.kernels.jit import kernel
-from solver.qsc.kernels.layout import Bands, Lines, Span
+from solver.qsc.kernels.layout import Bands, LineState, Span
 from solver.qsc.kernels.lines import read_probes
 from solver.qsc.kernels.memory import add_multiple, begin_group, history_sum, row_of
 from solver.qsc.space.banded import REACH
@@ -27,7 +27,7 @@ PHASES = 3
 RING = 8
 
 
-class Scratch(NamedTuple):
+class AdiScratch(NamedTuple):
     """One thread's own arrays."""
 
     rows: Array
@@ -39,13 +39,13 @@ class Scratch(NamedTuple):
 
 @kernel
 def run_phases(
-    lines: Lines,
+    lines: LineState,
     across: Bands,
     along: Bands,
     borders: Borders,
     span: Span,
     remainder: Array,
-    scratch: Scratch,
+    scratch: AdiScratch,
     phases: tuple[int, int],
     share: tuple[int, int],
 ) -> None:
@@ -75,13 +75,13 @@ def run_phases(
 
 @kernel
 def _sweep_along(
-    lines: Lines,
+    lines: LineState,
     across: Bands,
     along: Bands,
     borders: Borders,
     span: Span,
     remainder: Array,
-    scratch: Scratch,
+    scratch: AdiScratch,
     step: int,
     first: int,
     last: int,
@@ -118,7 +118,7 @@ def _sweep_along(
 
 @kernel
 def _apply_along(
-    lines: Lines, along: Bands, span: Span, scratch: Scratch, step: int, line: int
+    lines: LineState, along: Bands, span: Span, scratch: AdiScratch, step: int, line: int
 ) -> None:
     state, history, guess = lines.state[line], scratch.rows[0], scratch.rows[1]
     history_sum(history, lines.memory[line], span.weights, step)
@@ -134,7 +134,7 @@ def _apply_along(
 
 @kernel
 def _apply_across(out: Array, across: Bands, ring: Array, line: int, low: int, high: int) -> None:
-    """Θx and Ax on the y parts of the lines low … high − 1. The nearest three take one pass."""
+    """Apply Θx and Ax to the y parts of lines low … high − 1. The nearest three take one pass."""
     m, a = across.mass[line, REACH + low - line :], across.operator[line, REACH + low - line :]
     done = 3 if high - low >= 3 else 0
     if done:
@@ -152,7 +152,7 @@ def _apply_across(out: Array, across: Bands, ring: Array, line: int, low: int, h
 
 @kernel
 def _update(
-    lines: Lines, span: Span, scratch: Scratch, step: int, line: int, points: tuple[int, int]
+    lines: LineState, span: Span, scratch: AdiScratch, step: int, line: int, points: tuple[int, int]
 ) -> None:
     low, high = points
     change = lines.memory[line, row_of(span.weights, step), low:high]

@@ -19,13 +19,13 @@ RealOrComplex = NDArray[Any]
 
 @kernel
 def columns(row: int, size: int, reach: int) -> tuple[int, int]:
-    """The range of columns that a row, or its factors, can fill."""
+    """Return the range of columns that a row, or its factors, can fill."""
     return max(0, min(row - reach, size - 1 - 2 * reach)), min(size, max(row, reach) + reach + 1)
 
 
 @kernel
 def multiply(out: Array, bands: Bands, u: Array, v: Array) -> None:
-    """out = Θ·u + A·v. An empty v is 0."""
+    """Set out = Θ·u + A·v. An empty v is 0."""
     size = len(out)
     m, a = bands.mass[size // 2, REACH - 1 :], bands.operator[size // 2, REACH - 2 :]
     m0, m1, m2, a0, a1, a2, a3, a4 = m[0], m[1], m[2], a[0], a[1], a[2], a[3], a[4]
@@ -53,7 +53,7 @@ def _size(z: complex) -> float:
 
 @kernel
 def _inverse(pivot: Any, neighbours: float) -> Any:
-    """1/pivot, with a vanishing pivot moved off zero, as rows are never exchanged.
+    """Return 1/pivot, with a vanishing pivot moved off zero, as rows are never exchanged.
 
     That takes flow far too strong for the cells, and costs an error of 1e-8.
     """
@@ -147,7 +147,7 @@ def _less(value: float, wide: bool, far: float, older: float) -> float:
 
 @kernel
 def solve_four(lu: Array, reach: int, a: Array, b: Array, c: Array, d: Array) -> None:
-    """`solve` for four lines side by side: alone, each point waits for the one before it."""
+    """Solve four lines side by side: alone, each point waits for the one before it."""
     tail, wide = max(2, len(a) - 2), reach > 1
     for x in (a, b, c, d):
         _eliminate(lu, x, 0, 2)

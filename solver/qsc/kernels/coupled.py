@@ -18,7 +18,7 @@ from solver.core.packs import WIDTH, load, store
 from solver.qsc.blocks import GROUP
 from solver.qsc.kernels.banded import factor, multiply, solve
 from solver.qsc.kernels.jit import kernel
-from solver.qsc.kernels.layout import Bands, Lines, Span
+from solver.qsc.kernels.layout import Bands, LineState, Span
 from solver.qsc.kernels.lines import read_probes
 from solver.qsc.kernels.memory import add_multiple, add_product, begin_group, history_sum, row_of
 
@@ -26,7 +26,7 @@ from solver.qsc.kernels.memory import add_multiple, add_product, begin_group, hi
 STRIP = 64
 
 
-class Scratch(NamedTuple):
+class CoupledScratch(NamedTuple):
     """One thread's own arrays."""
 
     drive: Array
@@ -71,12 +71,12 @@ def drive_bundle(rows: Array, bundle: Bundle) -> None:
 
 @kernel
 def run_lines(
-    lines: Lines,
+    lines: LineState,
     along: Bands,
     near: Array,
     span: Span,
     remainder: Array,
-    scratch: Scratch,
+    scratch: CoupledScratch,
     steps: tuple[int, int],
     means: Array,
     which: tuple[int, int],
@@ -115,7 +115,9 @@ def run_lines(
 
 
 @kernel
-def _solve(along: Bands, near: Array, g: float, scratch: Scratch, start: int, stop: int) -> None:
+def _solve(
+    along: Bands, near: Array, g: float, scratch: CoupledScratch, start: int, stop: int
+) -> None:
     first, second = scratch.changes[0], scratch.changes[1]
     if stop - start == 1:
         factor(scratch.lu, along, 1 - g * near[start, 1], g)
@@ -134,7 +136,7 @@ def _solve(along: Bands, near: Array, g: float, scratch: Scratch, start: int, st
 
 
 @kernel
-def _update(lines: Lines, mean: Array, span: Span, step: int, line: int, solved: Array) -> None:
+def _update(lines: LineState, mean: Array, span: Span, step: int, line: int, solved: Array) -> None:
     state, change = lines.state[line], lines.memory[line, row_of(span.weights, step)]
     scale, weight = span.scale[step], span.theta[step] * span.scale[step]
     for j in range(len(mean)):

@@ -23,7 +23,7 @@ class Weights(NamedTuple):
 
 
 class Span(NamedTuple):
-    """One entry for each step; see `time/steps.py`. `amplitudes[step, term]` scale shapes."""
+    """The steps of one call, as in `time/steps.py`. `amplitudes[step, term]` scale the shapes."""
 
     scale: Array
     theta: Array
@@ -41,7 +41,7 @@ class Bands(NamedTuple):
     reach: int
 
 
-class Lines(NamedTuple):
+class LineState(NamedTuple):
     """The state of the lines engine. Each array is indexed by line first.
 
     `shapes` are in the state's coordinates, so that they join the history's sum once in a block.

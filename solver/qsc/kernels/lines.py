@@ -2,11 +2,11 @@
 
 from solver.core.arrays import Array
 from solver.qsc.kernels.jit import kernel
-from solver.qsc.kernels.layout import Lines
+from solver.qsc.kernels.layout import LineState
 
 
 @kernel
-def read_probes(out: Array, lines: Lines, line: int, low: int, high: int) -> None:
+def read_probes(out: Array, lines: LineState, line: int, low: int, high: int) -> None:
     """Add what the points low … high − 1 of a line give to each probe."""
     for probe in range(len(out)):
         across = lines.across_readers[line, probe]

@@ -28,7 +28,7 @@ def add_multiple(out: Array, factor: float, values: Array) -> None:
 
 @kernel
 def begin_group(tile: Array, shapes: Array, span: Span, step: int) -> None:
-    """`drive_group` for a tile that leaves the cache between steps.
+    """Do as `drive_group` for a tile that leaves the cache between steps.
 
     All of a block's groups get their part of the older steps at its start, in one pass.
     """
@@ -78,7 +78,7 @@ def absorb(tile: Array, weights: Weights, block: int, strip: tuple[int, int]) ->
 
 @kernel
 def add_product(out: Array, keep: Array, left: Array, right: Array, strip: tuple[int, int]) -> None:
-    """out = keep·out + left @ right on a strip. An empty `keep` is 1."""
+    """Set out = keep·out + left @ right on a strip. An empty `keep` is 1."""
     # A group that is not full comes first, where the fastest terms have most zeros.
     for row in range((len(out) - 1) % GROUP + 1 - GROUP, len(out), GROUP):
         i, i1, i2, i3 = rows = group_from(row, len(out))
@@ -114,7 +114,7 @@ def leading_zeros(left: Array, rows: Four, columns: int) -> int:
 
 @inlined
 def plus_products(sums: Any, left: Array, rows: Four, right: Array, first: int, j: int) -> Any:
-    """Four packs, plus left[rows, first:] @ right[first:] on the pack at j."""
+    """Add left[rows, first:] × right[first:], on the pack at j, to four packs."""
     a, b, c, d = sums
     # Unsigned, so that numba tests for no negative index.
     i, i1, i2, i3 = np.uint64(rows[0]), np.uint64(rows[1]), np.uint64(rows[2]), np.uint64(rows[3])
@@ -127,7 +127,10 @@ def plus_products(sums: Any, left: Array, rows: Four, right: Array, first: int, 
 
 @kernel
 def history_sum(out: Array, tile: Array, weights: Weights, step: int) -> None:
-    """out = f − β·H, for a step of a group that has begun. `out` is as long as the tile's rows."""
+    """Set out = f − β·H, for a step of a group that has begun.
+
+    `out` is as long as the tile's rows.
+    """
     block, slot = divmod(step, BLOCK)
     own, earlier = weights.base[block] + slot, slot % GROUP
     recent = weights.recent[step, slot - earlier : slot]
@@ -140,5 +143,5 @@ def history_sum(out: Array, tile: Array, weights: Weights, step: int) -> None:
 
 @kernel
 def row_of(weights: Weights, step: int) -> int:
-    """The memory's row for a step's change. The row before it holds the previous change."""
+    """Return the memory's row for a step's change. The row before it holds the previous change."""
     return int(weights.base[step // BLOCK] + step % BLOCK)

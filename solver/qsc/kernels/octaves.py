@@ -14,7 +14,7 @@ RUN = 256
 
 @kernel
 def _next_run(rate: float, along: Array, start: int, octaves: int, z: Array) -> tuple[int, int]:
-    """The octave and the length of the run from `start`; its places in [−1, 1] go into `z`."""
+    """Return the octave and length of the run from `start`. Its places in [−1, 1] go into `z`."""
     octave = min(max(math.frexp(rate + along[start])[1] - 1, 0), octaves - 1)
     stretch = math.ldexp(2.0, -octave)
     count = 0
@@ -30,7 +30,7 @@ def _next_run(rate: float, along: Array, start: int, octaves: int, z: Array) -> 
 def add_series(
     out: Array, series: Array, factors: Array, across: Array, along: Array, scratch: Array
 ) -> None:
-    """out += factors·f(ρ), where `series[octave]` is f's, with an even number of terms."""
+    """Add factors·f(ρ) to `out`. `series[octave]` is that of f, with an even number of terms."""
     z, even, odd = scratch[0], scratch[1], scratch[2]
     for i in range(len(across)):
         start = 0
@@ -52,7 +52,7 @@ def add_series(
 
 @kernel
 def add_moments(out: Array, weights: Array, across: Array, along: Array, scratch: Array) -> None:
-    """The transpose: out[octave, k] += weights·T_k(ρ), as partial sums in the last dimension."""
+    """Add weights·T_k(ρ) to out[octave, k], as partial sums. This transposes `add_series`."""
     z, older, old = scratch[0], scratch[1], scratch[2]
     for i in range(len(across)):
         start = 0

@@ -10,7 +10,7 @@ from solver.qsc.kernels.layout import Weights
 
 @kernel
 def mean_kernel(gap: float, one: float, other: float, alpha: float) -> float:
-    """Γ(3 − α)·a(n,k), for two steps of the lengths `one` and `other` that lie `gap` apart.
+    """Return Γ(3 − α)·a(n,k), for two steps of the lengths `one` and `other` that lie `gap` apart.
 
     a(n,k) is the mean of (t − s)^(−α)/Γ(1 − α) over both steps. Its closed form, a second
     difference of z^(2−α), cancels when a step is short or α is near 1; these forms do not.
@@ -36,7 +36,7 @@ def mean_kernel(gap: float, one: float, other: float, alpha: float) -> float:
 
 @kernel
 def _rise(z: float, width: float, power: float) -> float:
-    """Q(z + width) − Q(z) for Q(z) = z^(1 + power) − z."""
+    """Return Q(z + width) − Q(z) for Q(z) = z^(1 + power) − z."""
     rise = width * math.expm1(power * math.log(z + width))
     if z > 0:
         rise += math.pow(z, 1 + power) * math.expm1(power * math.log1p(width / z))

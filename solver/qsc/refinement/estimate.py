@@ -12,7 +12,7 @@ from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
 from solver.formula import Number
 from solver.qsc import run
-from solver.qsc.plan import Plan, make_plan
+from solver.qsc.plan import QscPlan, make_plan
 from solver.results.comparison import Gap, Reference, as_reference, gaps
 from solver.results.mesh_error import WARNED_ABOVE, beside, with_error
 from solver.results.records import Cost, Solution, largest
@@ -20,7 +20,7 @@ from solver.spec.parts import changed
 from solver.spec.schemes import AUTO, FEWEST_CELLS
 
 # What these warn of, coarser meshes miss as well, and so they agree with this one.
-_BLIND = {"narrow_feature", "brief_feature", "thin_layer"}
+_UNRESOLVED = {"narrow_feature", "brief_feature", "thin_layer"}
 # What a halving is taken to divide the error by: as a rule, and at least and at most.
 _USUAL_GAIN, _GAINS = 3.0, (1.5, 5.0)
 # With so few cells, or with solves that are far apart, a second halving shows the true gain.
@@ -28,12 +28,12 @@ _FEW_CELLS = 48
 # Space and time can cancel in one halving, but leave this much of the halving before.
 _UNCANCELLED = 1 / 100
 # The outputs may all come after the peak has gone, so the coarsest solve looks at these times too.
-_LOOKS = np.linspace(0, 1, 6) ** 2
+_PEAK_TIMES = np.linspace(0, 1, 6) ** 2
 # A split step this long, against the slowest mode's time, is in doubt even with smooth data.
 _LONG_STEP = 0.25
 
 
-def is_wanted(plan: Plan) -> bool:
+def is_wanted(plan: QscPlan) -> bool:
     """A named scheme is measured only to warn, where it can be smooth, plausible and wrong."""
     asked = plan.spec.options.estimate
     if asked is not None:
@@ -43,7 +43,7 @@ def is_wanted(plan: Plan) -> bool:
     return plan.model.has_flow or _splitting_in_doubt(plan)
 
 
-def _splitting_in_doubt(plan: Plan) -> bool:
+def _splitting_in_doubt(plan: QscPlan) -> bool:
     if not plan.splits:
         return False
     if plan.mesh.grading > 2 or any(side.g.tree != Number(0.0) for side in plan.model.sides):
@@ -52,20 +52,20 @@ def _splitting_in_doubt(plan: Plan) -> bool:
     return bool(slowest * np.diff(plan.mesh.times).max() / 2 > _LONG_STEP * plan.model.storage)
 
 
-def extra_work(plan: Plan) -> float:
-    """As a share of the solve's."""
-    return 0.5 ** (1 + len(plan.cells)) * is_wanted(plan)
+def extra_work(plan: QscPlan) -> float:
+    """Return the work of measuring the error, as a share of the solve's."""
+    return 0.5 ** (1 + len(plan.cells)) if is_wanted(plan) else 0.0
 
 
-def peak_memory(plan: Plan, bare: Cost) -> int:
+def peak_memory(plan: QscPlan, bare: Cost) -> int:
     """The coarser solves, and the comparing of one snapshot, come on top of the fields."""
     snapshots, share = 8 * plan.points * len(plan.times), 0.5 ** len(plan.cells)
     measuring = snapshots + share * (bare.memory_bytes + share * snapshots) + 24 * plan.points
-    return int(max(bare.memory_bytes, measuring * is_wanted(plan)))
+    return int(max(bare.memory_bytes, measuring if is_wanted(plan) else 0))
 
 
 def measured(
-    plan: Plan,
+    plan: QscPlan,
     solution: Solution,
     reference: Callable[[], Reference],
     progress: Progress,
@@ -76,7 +76,7 @@ def measured(
     started, summary = perf_counter(), solution.summary
     found: list[Gap] = []
     solves = 0
-    if not _BLIND.intersection(warning.code for warning in summary.warnings):
+    if not _UNRESOLVED.intersection(warning.code for warning in summary.warnings):
         with suppress(SolverError):
             found, solves = _from_coarser(plan, solution, progress, limits, threads)
     if not solves:
@@ -86,9 +86,9 @@ def measured(
 
 
 def _from_coarser(
-    plan: Plan, solution: Solution, progress: Progress, limits: Limits, threads: int | None
+    plan: QscPlan, solution: Solution, progress: Progress, limits: Limits, threads: int | None
 ) -> tuple[list[Gap], int]:
-    """The errors, and how many solves that took. There are none if the mesh is too small."""
+    """Return the errors, and how many solves that took. There are none if the mesh is too small."""
     fixed, peak = plan.model.fixed_ends, largest(solution.summary.snapshots)
     too_few_cells = math.ceil(min(plan.cells) / 4) < FEWEST_CELLS[plan.scheme.space]
     if too_few_cells or plan.mesh.steps < 8 * len(plan.mesh.starts):
@@ -98,7 +98,7 @@ def _from_coarser(
     if max(plan.cells) > _FEW_CELLS and all(gap.at_worst < WARNED_ABOVE for gap in last):
         return [gap._replace(error=gap.error / (_USUAL_GAIN - 1)) for gap in last], 1
 
-    times = [*plan.times, *(plan.model.end * _LOOKS).tolist()]
+    times = [*plan.times, *(plan.model.end * _PEAK_TIMES).tolist()]
     quarter = _coarser(plan, 4, times, part_of(progress, 0.8, 0.2), limits, threads)
     peak = max(peak, largest(quarter.summary.snapshots))
     last, before = (
@@ -107,14 +107,15 @@ def _from_coarser(
     )
     return [
         gap._replace(
-            error=_left(gap.error, earlier.error), at_worst=_left(gap.at_worst, earlier.at_worst)
+            error=_remaining_error(gap.error, earlier.error),
+            at_worst=_remaining_error(gap.at_worst, earlier.at_worst),
         )
         for gap, earlier in zip(last, before, strict=True)
     ], 2
 
 
 def _coarser(
-    plan: Plan,
+    plan: QscPlan,
     factor: int,
     times: list[float],
     progress: Progress,
@@ -135,7 +136,7 @@ def _coarser(
     return run.solve(own, progress=progress, limits=roomy, threads=threads, with_warnings=False)
 
 
-def _left(last: float, before: float) -> float:
-    """The error after two halvings that changed an output by so much."""
+def _remaining_error(last: float, before: float) -> float:
+    """Return the error after two halvings that changed an output by so much."""
     gain = min(max(before / (last or 1.0), _GAINS[0]), _GAINS[1])
     return max(last / (gain - 1), _UNCANCELLED * before)

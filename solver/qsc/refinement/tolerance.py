@@ -11,7 +11,7 @@ from solver.core.progress import Progress
 from solver.problem.exponentials import check_history_tolerance
 from solver.qsc import validation
 from solver.qsc.plan import make_plan
-from solver.qsc.refinement.ladder import DIRECTIONS, FIRST, Direction, Ladder, Rung
+from solver.qsc.refinement.hierarchy import FIRST, SPACE_AND_TIME, Hierarchy, MeshLevel, Refined
 from solver.qsc.theory import space_order
 from solver.results import accuracy
 from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
@@ -22,56 +22,56 @@ from solver.spec.parts import Spec, changed
 # It aims at this share of the tolerance, which leaves room for the values between the points.
 _AIM = 0.5
 # An error below this share of the peak, which so many halvings have not halved, is rounding.
-_ROUNDING, _VAIN_HALVINGS = 1e-9, 4
+_ROUNDING, _STAGNANT_HALVINGS = 1e-9, 4
 _NO_MEMORY = Obstacle("A finer one ran out of memory", "Ask for fewer output times")
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:
     """The mesh and the cost are the first round's: only solving tells how many more follow."""
     check_history_tolerance(spec)
-    ladder = Ladder(spec, limits)
-    first = validation.validate(make_plan(ladder.spec(FIRST), limits), limits)
-    seconds = sum(ladder.cost(rung).seconds for rung in FIRST.compared())
+    hierarchy = Hierarchy(spec, limits)
+    first = validation.validate(make_plan(hierarchy.spec(FIRST), limits), limits)
+    seconds = sum(hierarchy.cost(level).seconds for level in FIRST.compared())
     return first.model_copy(
         update={
-            "spec": changed(ladder.plan.spec, tolerance=spec.tolerance),
+            "spec": changed(hierarchy.plan.spec, tolerance=spec.tolerance),
             "estimate": Cost(memory_bytes=first.estimate.memory_bytes, seconds=seconds),
         }
     )
 
 
-class _Round(NamedTuple):
+class _Attempt(NamedTuple):
     """`parts` are what space and time seem to add to the worst output's error."""
 
-    rung: Rung
+    level: MeshLevel
     result: Solution
     gaps: list[Gap]
-    parts: dict[Direction, float]
+    parts: dict[Refined, float]
 
     @property
     def error(self) -> float:
         return worst(self.gaps).error
 
 
-class Climb:
+class Halving:
     """Halves whichever of space and time has the larger error, one round after another."""
 
     def __init__(
         self,
-        ladder: Ladder,
+        hierarchy: Hierarchy,
         tolerance: float,
         reference: Reference,
         progress: Progress,
         threads: int | None,
     ) -> None:
-        self._ladder, self._tolerance, self._reference = ladder, tolerance, reference
+        self._hierarchy, self._tolerance, self._reference = hierarchy, tolerance, reference
         self._progress, self._threads = progress, threads
-        self._gains = {"space": 2 ** (space_order(ladder.plan) or 1), "time": 4}
+        self._gains = {"space": 2 ** (space_order(hierarchy.plan) or 1), "time": 4}
         self._done = 0.0
-        self._past: list[tuple[Rung, float]] = []
+        self._past: list[tuple[MeshLevel, float]] = []
 
     def finish(self) -> Solution:
-        now, doubt = self._round(FIRST, share=0.1), self._reference.error
+        now, doubt = self._attempt(FIRST, share=0.1), self._reference.error
         while now.error > max(_AIM * self._tolerance - doubt, doubt):
             step = self._next(now)
             if isinstance(step, Obstacle):
@@ -79,53 +79,53 @@ class Climb:
             # The further the error is over the tolerance, the more is still to come.
             excess = max(now.error / self._tolerance, 4.0)
             try:
-                now = self._round(step, share=(4 / excess) ** 0.75 / 2)
+                now = self._attempt(step, share=(4 / excess) ** 0.75 / 2)
             except MemoryError:
                 return self._answer(now, _NO_MEMORY)
         return self._answer(now, Obstacle("Rounding or the data hide a smaller error"))
 
-    def _round(self, rung: Rung, share: float) -> _Round:
-        """It takes up `share` of the progress that is left."""
-        ladder, start, length = self._ladder, self._done, share * (1 - self._done)
+    def _attempt(self, level: MeshLevel, share: float) -> _Attempt:
+        """Solve on a level and measure its error, in `share` of the progress that is left."""
+        hierarchy, start, length = self._hierarchy, self._done, share * (1 - self._done)
         self._done += length
-        solves = ladder.solves(
-            rung.compared(), lambda done: self._progress(start + length * done), self._threads
+        solves = hierarchy.solves(
+            level.compared(), lambda done: self._progress(start + length * done), self._threads
         )
-        found = self._gaps(solves[rung], self._reference)
-        own = as_reference(solves[rung], self._reference.peak)
+        found = self._gaps(solves[level], self._reference)
+        own = as_reference(solves[level], self._reference.peak)
         parts = {}
-        for direction in DIRECTIONS:
-            changes = self._gaps(solves[rung.moved(direction, -1)], own)
+        for direction in SPACE_AND_TIME:
+            changes = self._gaps(solves[level.moved(direction, -1)], own)
             change = changes[found.index(worst(found))].error if found else 0.0
             parts[direction] = change / (self._gains[direction] - 1)
-        return _Round(rung, solves[rung], found, parts)
+        return _Attempt(level, solves[level], found, parts)
 
     def _gaps(self, solution: Solution, reference: Reference) -> list[Gap]:
-        plan = self._ladder.plan
+        plan = self._hierarchy.plan
         return gaps(solution, plan.times, reference, plan.model.fixed_ends, self._tolerance)
 
-    def _next(self, now: _Round) -> Rung | Obstacle:
-        """The next rung, or what stands in the way, with its cure."""
+    def _next(self, now: _Attempt) -> MeshLevel | Obstacle:
+        """Return the next level, or what stands in the way, with its cure."""
         past = self._past
-        vain = len(past) >= _VAIN_HALVINGS and now.error > past[-_VAIN_HALVINGS][1] / 2
-        if vain and worst(now.gaps).of_peak < _ROUNDING:
+        stagnated = len(past) >= _STAGNANT_HALVINGS and now.error > past[-_STAGNANT_HALVINGS][1] / 2
+        if stagnated and worst(now.gaps).of_peak < _ROUNDING:
             return Obstacle("Rounding now outweighs the error")
-        wanted = sorted(DIRECTIONS, key=lambda each: -now.parts[each])
+        wanted = sorted(SPACE_AND_TIME, key=lambda each: -now.parts[each])
         if past and now.error > 0.9 * past[-1][1]:
             # Ringing looks like an error in space, and a feature that slips through like none.
-            wanted.sort(key=lambda each: getattr(now.rung, each) > getattr(past[-1][0], each))
+            wanted.sort(key=lambda each: getattr(now.level, each) > getattr(past[-1][0], each))
         elif now.parts[wanted[1]] < now.parts[wanted[0]] / 4:
             wanted.pop()
-        past.append((now.rung, now.error))
-        obstacles = {each: self._ladder.obstacle(now.rung.moved(each, 1)) for each in wanted}
+        past.append((now.level, now.error))
+        obstacles = {each: self._hierarchy.obstacle(now.level.moved(each, 1)) for each in wanted}
         if obstacles[wanted[0]] and len(past) > 1 and now.error > 0.9 * past[-2][1]:
             wanted = wanted[:1]
         for direction in wanted:
             if not obstacles[direction]:
-                return now.rung.moved(direction, 1)
+                return now.level.moved(direction, 1)
         return Obstacle(f"On a mesh finer in {wanted[0]}, {obstacles[wanted[0]]}", RAISE_THE_LIMIT)
 
-    def _answer(self, now: _Round, obstacle: Obstacle) -> Solution:
+    def _answer(self, now: _Attempt, obstacle: Obstacle) -> Solution:
         error, seen = now.error + self._reference.error, sum(now.parts.values())
         shares = {each: error * part / seen if seen else 0.0 for each, part in now.parts.items()}
         estimate = Estimate(
@@ -134,7 +134,7 @@ class Climb:
             time=shares["time"],
             tolerance=self._tolerance,
             met=error <= self._tolerance,
-            solves=len(self._ladder.timings),
+            solves=len(self._hierarchy.timings),
         )
         state = f"{worst(now.gaps).name} has a relative error of about {error:.2g}"
         warnings = [] if estimate.met else [accuracy.not_met(self._tolerance, state, obstacle)]
@@ -142,7 +142,7 @@ class Climb:
         summary = now.result.summary
         whole = {
             "estimate": estimate,
-            "timings": total(self._ladder.timings),
+            "timings": total(self._hierarchy.timings),
             "warnings": warnings + summary.warnings,
         }
         return Solution(summary.model_copy(update=whole), now.result.fields, now.result.spec)

@@ -26,7 +26,7 @@ _NEAR_END = 5
 _UNEVEN = 4
 
 
-class Axis:
+class SplineAxis:
     """`mass` is Θ and `operator` is A."""
 
     def __init__(self, direction: Direction, cells: int, space: Space, decay: float) -> None:
@@ -64,7 +64,7 @@ class Axis:
         )
 
     def _spread(self, near_ends: Array) -> Array:
-        """Two rows of the template, one about each end, at the axis's full length."""
+        """Return two rows of the template, one about each end, at the axis's full length."""
         rows = np.zeros((2, self.cells))
         rows[0, :_NEAR_END] = near_ends[0, :_NEAR_END]
         rows[1, -_NEAR_END:] = near_ends[1, -_NEAR_END:]
@@ -94,7 +94,7 @@ class Axis:
             near[:, jumps] -= excess[jumps] * sizes / (weights @ sizes)
 
     def apply(self, values: Array) -> Array:
-        """L·values with zero boundary data, along the first dimension."""
+        """Return L·values with zero boundary data, along the first dimension."""
         return self.operator @ self.mass.solve(values)
 
     @cached_property
@@ -104,7 +104,7 @@ class Axis:
         return _trimmed(self._data_part(self._operator) - through_mass)
 
     def _on_lines(self, on_coefficients: Array) -> Array:
-        """Rows that act on the spline's coefficients, rewritten to act on a line."""
+        """Rewrite rows that act on the spline's coefficients, so that they act on a line."""
         outer = on_coefficients[:, [0, -1]]
         inner = on_coefficients[:, 1:-1] + outer @ self._spread(self._from_inner)
         values = _trimmed(self.mass.transposed.solve(inner.T).T)
@@ -112,7 +112,7 @@ class Axis:
         return np.hstack([data[:, :1], values, data[:, 1:]])
 
     def readers(self, positions: Array) -> Array:
-        """For each position, the row that takes a line to u there."""
+        """Return, for each position, the row that takes a line to u there."""
         rows = np.zeros((len(positions), self.cells + 2))
         if not len(positions):
             return rows

@@ -23,7 +23,7 @@ class Banded:
 
     @classmethod
     def stretched(cls, template: Array, size: int) -> "Banded":
-        """The small dense `template`, with its middle row repeated to make `size` rows."""
+        """Return the small dense `template`, with its middle row repeated to make `size` rows."""
         entries, inside = _bands_of(count := len(template))
         repeats = np.ones(count, dtype=int)
         repeats[count // 2] += size - count
@@ -69,7 +69,7 @@ class Banded:
 
 @cache
 def _bands_of(count: int) -> tuple[Indices, Array]:
-    """For `rows`: where each entry is in a flat dense matrix, and whether there is one."""
+    """Return where each entry of `rows` is in a flat dense matrix, and whether there is one."""
     row = np.arange(count)[:, None]
     column = (row + _OFFSETS).clip(0, count - 1)
     return row * count + column, 1.0 * (column == row + _OFFSETS)

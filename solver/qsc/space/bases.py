@@ -11,7 +11,7 @@ from scipy import fft, linalg
 
 from solver.core.arrays import Array
 from solver.problem.model import Direction
-from solver.qsc.space.axis import Axis
+from solver.qsc.space.axis import SplineAxis
 from solver.spec.schemes import Space
 
 _GENTLE_PECLET = 20
@@ -21,16 +21,16 @@ class Basis(Protocol):
     """Each method acts along the dimension `dim` of a 2-D array."""
 
     def load(self, values: Array, dim: int) -> Array:
-        """A source's values, as the right-hand side of the equations."""
+        """Return a source's values, as the right-hand side of the equations."""
 
     def state(self, values: Array, dim: int) -> Array:
-        """The coordinates of the values at the midpoints."""
+        """Return the coordinates of the values at the midpoints."""
 
     def values(self, state: Array, dim: int) -> Array:
-        """The inverse of `state`."""
+        """Return the inverse of `state`."""
 
     def reader(self, rows: Array) -> Array:
-        """Rows that act on values, rewritten to act on coordinates."""
+        """Rewrite rows that act on values, so that they act on coordinates."""
 
 
 class Dense:
@@ -54,7 +54,7 @@ class Dense:
 class Waves:
     """Sines or cosines: the standard space's eigenvectors when each end fixes u or ∂u/∂n."""
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: SplineAxis) -> None:
         odd = [side.b == 0 for side in axis.direction.sides]
         self._forward, self._back = (fft.dst, fft.idst) if odd[0] else (fft.dct, fft.idct)
         self._type: Literal[2, 4] = 2 if odd[0] == odd[1] else 4
@@ -78,7 +78,7 @@ POINT = Dense(np.ones((1, 1)), np.zeros(1), np.ones((1, 1)))
 
 
 def has_modes(direction: Direction) -> bool:
-    """Whether the eigenvalues are real and at most 0, with well-conditioned eigenvectors."""
+    """Say whether the eigenvalues are real and at most 0, with well-conditioned eigenvectors."""
     return not direction.velocity and all(side.a * side.b >= 0 for side in direction.sides)
 
 
@@ -87,11 +87,11 @@ def has_waves(direction: Direction, space: Space) -> bool:
     return space == "standard" and not direction.velocity and plain_ends
 
 
-def modes(axis: Axis) -> Dense | Waves:
-    """The eigenvectors of an axis that `has_modes`, from the slowest to the fastest."""
+def modes(axis: SplineAxis) -> Dense | Waves:
+    """Return the eigenvectors of an axis that `has_modes`, from the slowest to the fastest."""
     if has_waves(axis.direction, axis.space):
         return Waves(axis)
-    unit = _Unit(axis)
+    unit = _ScaledAxis(axis)
     vectors, eigenvalues, inverse = _eigenvectors(unit)
     return Dense(vectors, eigenvalues * unit.scale - axis.decay, inverse)
 
@@ -102,8 +102,8 @@ def has_gentle_flow(direction: Direction, cells: int) -> bool:
     return peclet <= min(_GENTLE_PECLET, cells / 2)
 
 
-def with_flow(axis: Axis) -> Dense:
-    """A basis for any axis: eigenvectors where they are sound, and else Schur vectors."""
+def with_flow(axis: SplineAxis) -> Dense:
+    """Return a basis for any axis: eigenvectors where they are sound, and else Schur vectors."""
     operator, direction = axis.apply(np.eye(axis.cells)), axis.direction
     if has_gentle_flow(direction, axis.cells):
         # Without this envelope the operator is nearly symmetric.
@@ -117,27 +117,25 @@ def with_flow(axis: Axis) -> Dense:
     return Dense(np.real(vectors), np.real(form), np.real(vectors).T)
 
 
-class _Unit:
+class _ScaledAxis:
     """An axis without its κ/h² and decay, so that axes that differ only in them share a basis."""
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: SplineAxis) -> None:
         self.axis = axis
         self.scale = axis.direction.kappa / axis.h**2
         self.ends = tuple(s.a * axis.h / s.b if s.b else np.inf for s in axis.direction.sides)
+        self._key = (axis.cells, axis.space, self.ends)
 
     def __hash__(self) -> int:
-        return hash((self.axis.cells, self.axis.space, self.ends))
+        return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Unit) and (
-            (self.axis.cells, self.axis.space, self.ends)
-            == (other.axis.cells, other.axis.space, other.ends)
-        )
+        return isinstance(other, _ScaledAxis) and self._key == other._key
 
 
 @lru_cache(maxsize=2)
-def _eigenvectors(unit: _Unit) -> tuple[Array, Array, Array]:
-    axis = Axis(unit.axis.direction, unit.axis.cells, unit.axis.space, decay=0.0)
+def _eigenvectors(unit: _ScaledAxis) -> tuple[Array, Array, Array]:
+    axis = SplineAxis(unit.axis.direction, unit.axis.cells, unit.axis.space, decay=0.0)
     operator = axis.apply(np.eye(axis.cells)) / unit.scale
     decompose = _by_halves if is_mirrored(axis.direction, axis.cells) else _decomposed
     vectors, eigenvalues, inverse = decompose(operator)

@@ -13,20 +13,20 @@ from solver.core.arrays import Array
 from solver.core.threads import SERIAL, ThreadPool, share
 from solver.problem.model import Datum, Model
 from solver.problem.values import require_finite, spread
-from solver.qsc.space.axis import Axis
+from solver.qsc.space.axis import SplineAxis
 from solver.spec.schemes import Space
 
 # Points that are evaluated at once, so that a formula's temporaries stay in the cache.
 _SLAB = 2**16
 
 
-class Grid:
+class SplineGrid:
     def __init__(
         self, model: Model, cells: Sequence[int], space: Space, pool: ThreadPool = SERIAL
     ) -> None:
         self._pool = pool
         self.axes = [
-            Axis(direction, count, space, model.decay / len(cells))
+            SplineAxis(direction, count, space, model.decay / len(cells))
             for direction, count in zip(model.directions, cells, strict=True)
         ]
         self.shape = (cells[0], math.prod(cells[1:]))
@@ -35,7 +35,7 @@ class Grid:
         self.points = {axis.direction.name: axis.points for axis in self.axes}
 
     def sample(self, datum: Datum, **fixed: float) -> Array:
-        """The field of a formula: its midpoint values, or cell averages where it jumps."""
+        """Return the field of a formula: its midpoint values, or cell averages where it jumps."""
         if jumps := formula.has_jumps(datum.tree, self.midpoints):
             widths = {axis.direction.name: axis.h for axis in self.axes}
             values = formula.sample(datum.tree, self.midpoints, widths, **fixed)
@@ -43,8 +43,9 @@ class Grid:
             values = self._evaluate(datum, self.midpoints, fixed)
         require_finite(datum.field, values, self.midpoints, **fixed)
         field = np.ascontiguousarray(values).reshape(self.shape)
-        for dim, axis in enumerate(self.axes if jumps else ()):
-            axis.keep_mass(field.swapaxes(0, dim))
+        if jumps:
+            for dim, axis in enumerate(self.axes):
+                axis.keep_mass(field.swapaxes(0, dim))
         return field
 
     def integral(self, field: Array) -> float:
@@ -53,7 +54,7 @@ class Grid:
         return float(field.sum())
 
     def at_points(self, datum: Datum, **fixed: float) -> Array:
-        """A formula's values at the midpoints and the ends."""
+        """Return a formula's values at the midpoints and the ends."""
         values = self._evaluate(datum, self.points, fixed)
         require_finite(datum.field, values, self.points, **fixed)
         return values

@@ -36,12 +36,15 @@ class Stencils:
 
 
 def end_weights(holds_value: bool) -> Array:
-    """What the optimal space adds to the weights of the four cells at an end."""
+    """Return what the optimal space adds to the weights of the four cells at an end."""
     return _FINER_END_WEIGHTS if holds_value else np.append(_END_WEIGHTS, 0)
 
 
 def quadrature(cells: int, space: Space, ends_hold_values: list[bool]) -> Array:
-    """The weights of the midpoints in an integral. Between closed walls it is kept exactly."""
+    """Return the weights of the midpoints in an integral.
+
+    Between closed walls it is kept exactly.
+    """
     weights = np.ones(cells)
     if space == "optimal":
         for inwards, holds_value in zip((weights, weights[::-1]), ends_hold_values, strict=True):

@@ -32,7 +32,7 @@ def find_breaks(model: Model, given: list[float], steps: int) -> list[float]:
 
 
 def briefest_pulse(model: Model, breaks: list[float]) -> float:
-    """The least ratio of a stage to the next one.
+    """Return the least ratio of a stage to the next one.
 
     A ramp counts as a jump, not as a stage, unless it ends a pulse that has no flat top.
     """
@@ -45,7 +45,7 @@ def briefest_pulse(model: Model, breaks: list[float]) -> float:
 
 
 def _steep_ramps(model: Model) -> Iterator[_Ramp]:
-    """Each row pair by which a table stands in for a jump, such as t = 3, 3.001."""
+    """Yield each pair of rows by which a table stands in for a jump, such as t = 3, 3.001."""
     for datum in model.drivers:
         for times, values in _tables_in_time(datum.tree):
             large = np.abs(np.diff(values)) > np.ptp(values) / 4
@@ -57,7 +57,7 @@ def _steep_ramps(model: Model) -> Iterator[_Ramp]:
 
 
 def _tables_in_time(tree: formula.Node) -> Iterator[tuple[Array, Array]]:
-    """Times and values of the table that a datum is, or of the named ones that it calls."""
+    """Yield the times and values of the table that a datum is, or of those that it calls."""
     for part in postorder(tree):
         if isinstance(part, formula.Table) and (part.name or part is tree):
             line = straight(part.arg)

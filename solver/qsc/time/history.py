@@ -23,20 +23,20 @@ from solver.qsc.blocks import BLOCK
 from solver.qsc.kernels import weights
 from solver.qsc.kernels.layout import Weights
 from solver.qsc.time.mesh import TimeMesh
-from solver.qsc.time.steps import Steps
+from solver.qsc.time.steps import StepTable
 
 # A term is left out once it has faded to this share, and to far below the kernel's own error.
 _LOST = 1e-12
 
 
-class History(Protocol):
+class HistorySum(Protocol):
     rows: int
 
-    def weights(self, steps: Steps, previous_block: int) -> Weights:
+    def weights(self, steps: StepTable, previous_block: int) -> Weights:
         """`previous_block` is the number of steps in the block before these."""
 
 
-def _blank(steps: Steps, reads: int, terms: int) -> Weights:
+def _blank(steps: StepTable, reads: int, terms: int) -> Weights:
     count = steps.last - steps.first
     blocks = -(-count // BLOCK)
     return Weights(
@@ -63,11 +63,11 @@ class DirectHistory:
         self._times, self._betas = mesh.times, betas
         self.rows = mesh.steps + 1
 
-    def weights(self, steps: Steps, previous_block: int) -> Weights:
+    def weights(self, steps: StepTable, previous_block: int) -> Weights:
         laws = zip(steps.orders, self._betas, strict=True)
         return _summed(self._of_law(steps, alpha, beta) for alpha, beta in laws)
 
-    def _of_law(self, steps: Steps, alpha: Array, beta: float) -> Weights:
+    def _of_law(self, steps: StepTable, alpha: Array, beta: float) -> Weights:
         table = _blank(steps, steps.last, 0)
         weights.fill_direct(table, self._times, steps.first, alpha, -beta)
         return table
@@ -84,7 +84,7 @@ class FastHistory:
         self.rows = len(self._rates) + 1 + BLOCK
         self._lost = min(_LOST, 1e-4 * exponentials.tolerance) if exponentials else 0.0
 
-    def weights(self, steps: Steps, previous_block: int) -> Weights:
+    def weights(self, steps: StepTable, previous_block: int) -> Weights:
         terms = len(self._rates)
         earliest = steps.first - previous_block - 1
         tau = np.diff(self._times[np.maximum(np.arange(earliest, steps.last + 1), 0)])
@@ -103,7 +103,7 @@ class FastHistory:
         return _summed(map(of_law, steps.orders, self._betas))
 
     def _kernel(self, alpha: Array) -> Array:
-        """For each step, the weights of the exponentials in t^(−α)/Γ(1 − α)."""
+        """Return, for each step, the weights of the exponentials in t^(−α)/Γ(1 − α)."""
         if self._exponentials is None:
             return np.empty((len(alpha), 0))
         orders = alpha[:1] if (alpha == alpha[0]).all() else alpha

@@ -31,7 +31,7 @@ def orders_of(model: Model) -> list[Datum]:
 
 
 def orders_at(laws: list[Law], times: Array) -> Array:
-    """`[law, time]`."""
+    """Evaluate the orders as `[law, time]`."""
     orders = np.empty((len(laws), len(times)))
     for row, law in zip(orders, laws, strict=True):
         row[:] = formula.evaluate(law.alpha.tree, t=times)

@@ -14,7 +14,7 @@ from solver.problem.model import Side
 _FADED = 4
 
 
-class Moment(NamedTuple):
+class MeshTime(NamedTuple):
     """A time that lies the share `back` of a step before the mesh point `step`."""
 
     step: int
@@ -39,7 +39,7 @@ class TimeMesh:
         return [float(t) for t in self.times[self.starts[1:-1]]]
 
     def theta(self, first: int, last: int, for_tails: bool = True) -> Array:
-        """The implicit weight of the steps first … last − 1, counted from 0.
+        """Return the implicit weight of the steps first … last − 1, counted from 0.
 
         Damping starts at θ = 1 and fades to 1/2 over about √N steps (2 without grading). A sudden
         switch would itself set stiff modes ringing, which swamps a tail that decays as a power.
@@ -55,23 +55,24 @@ class TimeMesh:
         start = np.where(age < _FADED, np.exp(-(age**2)), 0.0)
         ends = self.times[step + 1]
         growth = (ends - self.times[step]) / (ends - self.times[self.starts[stage]])
-        lasting = min(max(self.grading - 2, 0), 1) * growth * for_tails
+        lasting = min(max(self.grading - 2, 0), 1) * growth if for_tails else 0.0
         return np.asarray(0.5 + 0.5 * (start + (1 - start) * lasting))
 
     def weighs_evenly(self, side: Side) -> bool:
-        """Whether a step takes the plain mean of this side's data, and not the one weighted by θ.
+        """Say whether a step takes the plain mean of this side's data, and not the one weighted by
+        θ.
 
         A flux does, or damped steps would lose much of a brief pulse's mass. That needs graded
         steps, whose damping fades too gently for the mismatch to ring.
         """
         return side.b != 0 and self.grading >= 2
 
-    def locate(self, time: float) -> Moment:
+    def locate(self, time: float) -> MeshTime:
         step = min(int(np.searchsorted(self.times, time * (1 - INSIDE))), self.steps)
         if step == 0:
-            return Moment(0, 0.0)
+            return MeshTime(0, 0.0)
         start, end = self.times[step - 1 : step + 1]
-        return Moment(step, max(0.0, (end - time) / (end - start)))
+        return MeshTime(step, max(0.0, (end - time) / (end - start)))
 
 
 def time_mesh(

@@ -26,7 +26,7 @@ _STEPS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
-class Steps:
+class StepTable:
     """The steps first … last − 1. The guess is p = guess_change·dₙ₋₁ + guess_state·Uⁿ⁻¹.
 
     `starts` and `ends` begin one step early, with a step of no length before the very first.
@@ -45,10 +45,10 @@ class Steps:
     guess_change: Array
     guess_state: Array
 
-    def part(self, start: int, stop: int) -> "Steps":
-        """The steps start … stop − 1 of these."""
+    def part(self, start: int, stop: int) -> "StepTable":
+        """Return the steps start … stop − 1 of these."""
         each = (self.middles, self.tau, self.orders, self.theta, self.scale)
-        return Steps(
+        return StepTable(
             self.first + start,
             self.first + stop,
             self.starts[start : stop + 1],
@@ -57,7 +57,7 @@ class Steps:
         )
 
 
-def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate: bool) -> Steps:
+def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate: bool) -> StepTable:
     """`extrapolate` takes the paper's guess, that the last step's rate of change goes on."""
     times = mesh.times[np.maximum(np.arange(first - 1, last + 1), 0)]
     lengths = np.diff(times)
@@ -74,7 +74,7 @@ def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate:
     # The damping that lasts stays out of the state's part, where it would drain a steady state.
     at_start = mesh.theta(first, last, for_tails=False) if mesh.grading > 2 else theta
     ratio = np.divide(tau, lengths[:-1], out=np.zeros_like(tau), where=lengths[:-1] > 0)
-    return Steps(
+    return StepTable(
         first=first,
         last=last,
         starts=just_after(times[:-1]),
@@ -84,13 +84,13 @@ def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate:
         orders=orders,
         theta=theta,
         scale=tau / (model.storage + held),
-        guess_change=undamped * ratio * extrapolate,
+        guess_change=undamped * ratio if extrapolate else np.zeros_like(tau),
         guess_state=((1 - at_start) / at_start) ** 2 - 1,
     )
 
 
 def splits_stably(model: Model, cells: tuple[int, ...], mesh: TimeMesh) -> bool:
-    """Whether ADI with p = 0 is stable.
+    """Say whether ADI with p = 0 is stable.
 
     Its term b·g²·Lx·Ly adds to the storage, and with flow along both axes it is negative
     for some modes. Once it outweighs the storage, the memory makes them grow.

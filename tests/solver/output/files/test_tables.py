@@ -8,7 +8,7 @@ import pytest
 from solver import Limits, Spec, solve
 from solver.analysis.batch import split
 from solver.api import gather
-from solver.output.files.tables import Column, Table, to_csv, to_latex
+from solver.output.files.tables import Column, Tabular, to_csv, to_latex
 from solver.output.formats import FORMATS
 from solver.output.needs import NotInResult
 
@@ -101,7 +101,7 @@ def test_a_parameter_does_not_hide_a_column_of_its_name():
 
 @pytest.mark.parametrize("given", ["=A1", "+1", "-x", "@SUM(1)", "\t=1", "\r=1", " =1", "a;=1"])
 def test_text_is_no_formula_to_a_spreadsheet(given):
-    written = b"".join(to_csv(Table([Column(given)], [[given], [-1.5]]))).decode()
+    written = b"".join(to_csv(Tabular([Column(given)], [[given], [-1.5]]))).decode()
     for delimiter in ",;\t":
         *texts, number = csv.reader(io.StringIO(written), delimiter=delimiter)
         assert not any(cell.strip()[0] in "=+-@" for row in texts for cell in row)
@@ -109,7 +109,7 @@ def test_text_is_no_formula_to_a_spreadsheet(given):
 
 
 def test_text_is_no_command_to_latex():
-    table = Table([Column("k_1 β")], [["[\\input{a}] 5% & $#~^\n"]])
+    table = Tabular([Column("k_1 β")], [["[\\input{a}] 5% & $#~^\n"]])
     lines = b"".join(to_latex(table)).decode().splitlines()
     assert lines[2] == r"k\_1 $\beta$ \\"
     assert lines[4] == (

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from solver.output.files import writers
+from solver.output.files import tables, writers
 from solver.results.records import Fields, Probes
 
 
@@ -38,7 +38,7 @@ def test_fields_come_back_exactly(write, read, shape):
 
 def test_probe_curves():
     probes = Probes(t=[0, 0.1], points=[[0.5, 0.25], [1, 0]], u=[[1, 1 / 3], [0, -2e-300]])
-    assert b"".join(writers.probes_csv(probes)).decode().splitlines() == [
+    assert b"".join(tables.to_csv(tables.of_probes(probes))).decode().splitlines() == [
         "t,u(x=0.5 y=0.25),u(x=1 y=0)",
         "0.0,1.0,0.0",
         "0.1,0.3333333333333333,-2e-300",

@@ -1,4 +1,4 @@
-"""The meshes that a tolerance climbs through, and their solves."""
+"""The meshes that are halved to meet a tolerance, and their solves."""
 
 import math
 from typing import Literal, NamedTuple
@@ -13,70 +13,70 @@ from solver.results.records import Cost, Solution, Timings
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import FEWEST_CELLS
 
-Direction = Literal["space", "time"]
-DIRECTIONS: tuple[Direction, ...] = ("space", "time")
+Refined = Literal["space", "time"]
+SPACE_AND_TIME: tuple[Refined, ...] = ("space", "time")
 
 _FEWEST_STEPS_PER_STAGE = 8
 
 
-class Rung(NamedTuple):
+class MeshLevel(NamedTuple):
     """How often the coarsest mesh has been halved."""
 
     space: int
     time: int
 
-    def moved(self, direction: Direction, by: int) -> "Rung":
+    def moved(self, direction: Refined, by: int) -> "MeshLevel":
         return self._replace(**{direction: getattr(self, direction) + by})
 
-    def compared(self) -> set["Rung"]:
-        return {self, *(self.moved(direction, -1) for direction in DIRECTIONS)}
+    def compared(self) -> set["MeshLevel"]:
+        return {self, *(self.moved(direction, -1) for direction in SPACE_AND_TIME)}
 
 
 # The spec's own mesh, rounded up so that it can be halved.
-FIRST = Rung(1, 1)
+FIRST = MeshLevel(1, 1)
 
 
-class Ladder:
+class Hierarchy:
     def __init__(self, spec: Spec, limits: Limits) -> None:
         self.plan = plan = make_plan(changed(spec, tolerance=None), limits)
         validation.accept(plan, limits)
         self.timings: list[Timings] = []
         self._limits = limits
-        self._solved: dict[Rung, Solution] = {}
+        self._solved: dict[MeshLevel, Solution] = {}
         stages = len(plan.mesh.breaks) + 1
         self._steps = max(math.ceil(plan.mesh.steps / 2), _FEWEST_STEPS_PER_STAGE * stages)
         fewest = FEWEST_CELLS[plan.scheme.space]
         for coarsening in (2, 1):
             self._cells = [max(math.ceil(count / coarsening), fewest) for count in plan.cells]
             try:
-                self.cost(Rung(0, 0))
+                self.cost(MeshLevel(0, 0))
             except SpecError:  # some boundary conditions need a least number of cells
                 continue
             break
         self.cost(FIRST)
 
-    def cells(self, rung: Rung) -> tuple[int, ...]:
-        return tuple(count << rung.space for count in self._cells)
+    def cells(self, level: MeshLevel) -> tuple[int, ...]:
+        return tuple(count << level.space for count in self._cells)
 
-    def steps(self, rung: Rung) -> int:
-        return self._steps << rung.time
+    def steps(self, level: MeshLevel) -> int:
+        return self._steps << level.time
 
-    def spec(self, rung: Rung) -> Spec:
+    def spec(self, level: MeshLevel) -> Spec:
         mesh = self.plan.mesh
-        sizes = dict(zip(("nx", "ny"), self.cells(rung), strict=False), nt=self.steps(rung))
+        sizes = dict(zip(("nx", "ny"), self.cells(level), strict=False), nt=self.steps(level))
         return changed(
             self.plan.spec, mesh={**sizes, "grading": mesh.grading, "breaks": mesh.breaks}
         )
 
-    def cost(self, rung: Rung) -> Cost:
-        """Raises `SpecError` over a limit."""
-        plan = make_plan(self.spec(rung), self._limits)
+    def cost(self, level: MeshLevel) -> Cost:
+        """Estimate the cost of a level. Raises `SpecError` over a limit."""
+        plan = make_plan(self.spec(level), self._limits)
         return cost(plan, validation.accept(plan, self._limits))
 
-    def obstacle(self, rung: Rung) -> str | None:
-        """The limit that forbids a climb to `rung`."""
+    def obstacle(self, level: MeshLevel) -> str | None:
+        """Return the limit that forbids `level`."""
         try:
-            seconds = self.cost(rung).seconds
+            seconds = self.cost(level).seconds
         except SpecError as error:
             # The refusal's own cure, a coarser mesh, is none here.
             return error.faults[0].message.partition("; ")[0]
@@ -88,9 +88,9 @@ class Ladder:
         )
 
     def solves(
-        self, wanted: set[Rung], progress: Progress, threads: int | None
-    ) -> dict[Rung, Solution]:
-        """All others are forgotten."""
+        self, wanted: set[MeshLevel], progress: Progress, threads: int | None
+    ) -> dict[MeshLevel, Solution]:
+        """Solve the wanted levels that are not solved yet, and forget all others."""
         self._solved = {each: self._solved[each] for each in wanted if each in self._solved}
         missing = {
             each: math.prod(self.cells(each)) * self.steps(each)

@@ -10,7 +10,7 @@ from solver.core.limits import Limits
 from solver.spec.fit import Fit
 
 
-class Gauge(NamedTuple):
+class Calibration(NamedTuple):
     field: str
     scale: formula.Node
     background: formula.Node
@@ -20,7 +20,7 @@ class Gauge(NamedTuple):
         return self.scale.symbols | self.background.symbols
 
     def at(self, values: Mapping[str, float]) -> tuple[float, float]:
-        """Raises `SpecError`."""
+        """Return the scale and the background. Raises `SpecError` if either is not finite."""
         found = []
         for key, tree in (("scale", self.scale), ("background", self.background)):
             bound = formula.bind(tree, values)
@@ -30,8 +30,8 @@ class Gauge(NamedTuple):
         return found[0], found[1]
 
 
-def read_gauges(fit: Fit, names: Iterable[str], limits: Limits) -> list[Gauge]:
-    """One for each series."""
+def read_calibrations(fit: Fit, names: Iterable[str], limits: Limits) -> list[Calibration]:
+    """Parse the scale and the background of each series."""
     faults, known = Faults(), frozenset(names)
 
     def tree(field: str, given: float | str) -> formula.Node:
@@ -45,12 +45,12 @@ def read_gauges(fit: Fit, names: Iterable[str], limits: Limits) -> list[Gauge]:
             faults.add(field, str(error))
             return formula.Number(math.nan)
 
-    gauges = []
+    calibrations = []
     for index, series in enumerate(fit.data):
         field = f"fit.data[{index}]"
         if series.scale == 0:
             faults.add(f"{field}.scale", "0 would hide the model; give the reading for u = 1")
-        scale = tree(f"{field}.scale", series.scale)
-        gauges.append(Gauge(field, scale, tree(f"{field}.background", series.background)))
+        trees = (tree(f"{field}.{key}", getattr(series, key)) for key in ("scale", "background"))
+        calibrations.append(Calibration(field, *trees))
     faults.raise_any()
-    return gauges
+    return calibrations

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.core.arrays import Array, Mask
-from solver.qsc.discrete import Discrete
+from solver.qsc.discrete import QscDiscrete
 from solver.qsc.engines.coordinates import Coordinates
 from solver.qsc.space import bases
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class ModalProblem:
     """`across` and `along` are the axes' eigenvalues. The data are indexed [across, along]."""
 
     coordinates: Coordinates
@@ -25,7 +25,7 @@ class Spectrum:
         return [self.initial, *self.shapes]
 
     def excited(self) -> Mask:
-        """Which modes hold more of any datum than its rounding error."""
+        """Say which modes hold more of any datum than its rounding error."""
         excited = np.zeros(self.initial.shape, bool)
         for datum in self.data:
             size = np.abs(datum)
@@ -34,7 +34,7 @@ class Spectrum:
         return excited
 
 
-def spectrum_of(discrete: Discrete) -> Spectrum:
+def in_modes(discrete: QscDiscrete) -> ModalProblem:
     each = [bases.modes(axis) for axis in discrete.grid.axes]
     across, along = each if each[1:] else (bases.POINT, each[0])
     coordinates = Coordinates(across, along, transposed=not each[1:])
@@ -45,15 +45,14 @@ def spectrum_of(discrete: Discrete) -> Spectrum:
         return np.ascontiguousarray(coordinates.state(field))
 
     shapes = [transformed(term.shape) for term in discrete.forcing.terms]
-    return Spectrum(coordinates, across.form, along.form, transformed(discrete.initial), shapes)
+    return ModalProblem(coordinates, across.form, along.form, transformed(discrete.initial), shapes)
 
 
-def count_excited(discrete: Discrete) -> int | None:
-    """The number of excited modes, if it is so small that a finer mesh would have no more."""
+def count_excited(discrete: QscDiscrete) -> int | None:
+    """Count the excited modes, if they are so few that a finer mesh would have no more."""
     plan = discrete.plan
-    if plan.has_remainder or not all(
-        bases.has_waves(d, plan.scheme.space) for d in plan.model.directions
-    ):
+    has_waves = all(bases.has_waves(each, plan.scheme.space) for each in plan.model.directions)
+    if plan.has_remainder or not has_waves:
         return None
-    count = int(spectrum_of(discrete).excited().sum())
+    count = int(in_modes(discrete).excited().sum())
     return count if count < min(plan.cells) / 2 else None
