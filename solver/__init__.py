@@ -1,4 +1,4 @@
-"""Solve u_t + β·D^α(t) u = κΔu − v·∇u − decay·u + f by the QSC-L1⁺ schemes.
+"""Solve mobile/immobile transport with a memory, adaptively or by the QSC-L1⁺ schemes.
 
 The names below are the public interface; the modules behind them may change.
 """

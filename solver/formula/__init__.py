@@ -10,7 +10,7 @@ from solver.formula.program import evaluate
 from solver.formula.sampling import sample
 from solver.formula.separation import separate
 from solver.formula.switches import has_jumps
-from solver.formula.tree import Call, Node, Number, Symbol, Table, variables
+from solver.formula.tree import Call, Node, Number, Symbol, Tabulated, variables
 
 __all__ = [
     "Call",
@@ -19,7 +19,7 @@ __all__ = [
     "Node",
     "Number",
     "Symbol",
-    "Table",
+    "Tabulated",
     "bind",
     "evaluate",
     "has_jumps",

@@ -15,7 +15,7 @@ from solver.formula.tree import (
     Node,
     Number,
     Symbol,
-    Table,
+    Tabulated,
     joined,
     rewrite,
 )
@@ -47,7 +47,7 @@ def bind(node: Node, values: Mapping[str, Node | float]) -> Node:
 
 
 def _folded(node: Node) -> Node:
-    if isinstance(node, Table) and isinstance(node.arg, Number):
+    if isinstance(node, Tabulated) and isinstance(node.arg, Number):
         return Number(interpolate(node, node.arg.value))
     if isinstance(node, Computed) and not node.symbols:
         return Number(float(node.function(*[a.value for a in node.args if isinstance(a, Number)])))

@@ -20,7 +20,7 @@ from solver.formula.tree import (
     Computed,
     Node,
     Number,
-    Table,
+    Tabulated,
     call,
     children,
     joined,
@@ -41,7 +41,7 @@ def derivative(root: Node, name: str) -> Node:
                 product(grid.partial(k, *node.args), found[z]) for k, z in enumerate(node.args)
             )
             found[node] = total(*terms)
-        elif isinstance(node, Table | Computed):
+        elif isinstance(node, Tabulated | Computed):
             found[node] = product(_outer_derivative(node), found[children(node)[0]])
         else:
             found[node] = ONE
@@ -108,16 +108,16 @@ _DERIVATIVES: dict[str, Callable[[Node], Node]] = {
 }
 
 
-def _outer_derivative(node: Table | Computed) -> Node:
+def _outer_derivative(node: Tabulated | Computed) -> Node:
     match node:
         case Computed(_, b"polygamma", (z, Number(order))):
             return _polygamma(int(order) + 1, z)
-        case Table():
+        case Tabulated():
             times, values = node.rows
             widths = np.diff(times)
             slopes = np.divide(np.diff(values), widths, out=np.zeros_like(widths), where=widths > 0)
             steps = np.concatenate([[0], np.repeat(slopes, 2), [0]])
-            return Table(tuple(np.repeat(times, 2).tolist()), tuple(steps.tolist()), node.arg)
+            return Tabulated(tuple(np.repeat(times, 2).tolist()), tuple(steps.tolist()), node.arg)
     raise TypeError("an integral has no derivative here")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from solver.formula.operations import OPERATIONS, interpolate
 from solver.formula.program import Step, compiled
 from solver.formula.surfaces import Surface
-from solver.formula.tree import Call, Computed, Node, Table
+from solver.formula.tree import Call, Computed, Node, Tabulated
 
 Interval = tuple[Any, Any]
 
@@ -61,7 +61,7 @@ def _loaded(node: Node, box: Mapping[str, Interval]) -> tuple[list[Step], list[A
 
 def _bound(step: Step, slots: list[Any]) -> Interval:
     operands = [slots[operand] for operand in step.operands]
-    if isinstance(step.node, Table):
+    if isinstance(step.node, Tabulated):
         low, high = _table(step.node, *operands)
     elif isinstance(step.node, Computed) and isinstance(step.node.function, Surface):
         low, high = step.node.function.bounds(*operands)
@@ -166,7 +166,7 @@ def _where(condition: Interval, a: Interval, b: Interval) -> Interval:
     )
 
 
-def _table(table: Table, z: Interval) -> Interval:
+def _table(table: Tabulated, z: Interval) -> Interval:
     start, stop = np.broadcast_arrays(*z)
     low, high = _hull(interpolate(table, start), interpolate(table, stop))
     first = np.searchsorted(table.rows[0], start, "right")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.formula.tree import Array, Call, Computed, Table
+from solver.formula.tree import Array, Call, Computed, Tabulated
 
 Operation = Callable[..., Any]
 
@@ -76,7 +76,7 @@ def _special(name: str, z: Any, out: Array | None = None) -> Any:
     return getattr(scipy.special, name)(z, out=out)
 
 
-def interpolate(table: Table, z: Any, out: Array | None = None) -> Any:
+def interpolate(table: Tabulated, z: Any, out: Array | None = None) -> Any:
     return _stored(np.interp(z, table.rows[0], table.rows[1]), out)
 
 
@@ -115,9 +115,9 @@ OPERATIONS: dict[str, Operation] = {
 N_ARY = frozenset({"+", "*", "min", "max"})
 
 
-def operation_of(node: Call | Table | Computed) -> Operation:
+def operation_of(node: Call | Tabulated | Computed) -> Operation:
     if isinstance(node, Call):
         return OPERATIONS[node.function]
-    if isinstance(node, Table):
+    if isinstance(node, Tabulated):
         return partial(interpolate, node)
     return lambda *operands, out=None: _stored(node.function(*operands), out)

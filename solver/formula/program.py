@@ -18,7 +18,7 @@ from solver.formula.tree import (
     Node,
     Number,
     Symbol,
-    Table,
+    Tabulated,
     call,
     children,
     postorder,
@@ -32,7 +32,7 @@ class Step(NamedTuple):
     """Computes `node` into slot `slot`; the slots `spent` are not read again after it."""
 
     slot: int
-    node: Call | Table | Computed
+    node: Call | Tabulated | Computed
     operation: Operation
     operands: tuple[int, ...]
     spent: tuple[int, ...] = ()
@@ -89,7 +89,7 @@ def compiled(node: Node) -> Program:
             tuple([slot_of[child.digest] for child in children(part)]),
         )
         for slot, part in enumerate(nodes)
-        if isinstance(part, Call | Table | Computed)
+        if isinstance(part, Call | Tabulated | Computed)
     ]
     return Program(
         tuple([np.float64(part.value) if isinstance(part, Number) else None for part in nodes]),

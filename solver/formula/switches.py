@@ -17,7 +17,7 @@ from solver.formula.tree import (
     Call,
     Node,
     Number,
-    Table,
+    Tabulated,
     call,
     joined,
     postorder,
@@ -46,12 +46,12 @@ def switches(node: Node) -> tuple[Call, ...]:
 
 
 @lru_cache(maxsize=128)
-def jumping_tables(node: Node) -> tuple[Table, ...]:
-    tables = [part for part in postorder(node) if isinstance(part, Table)]
+def jumping_tables(node: Node) -> tuple[Tabulated, ...]:
+    tables = [part for part in postorder(node) if isinstance(part, Tabulated)]
     return tuple(table for table in tables if table_jumps(table).size)
 
 
-def table_jumps(table: Table) -> Array:
+def table_jumps(table: Tabulated) -> Array:
     """Return the repeated times whose first and last values differ."""
     times, values = table.rows
     distinct, first, count = np.unique(times, return_index=True, return_counts=True)
@@ -88,7 +88,7 @@ def _exposed(node: Node) -> Node:
             return _with_sign(_factors(numerator), _factors(denominator)) or node
         case Call(operator, (a, b)) if operator in _MIRRORED:
             return _by_parts(operator, a, b) or _by_parts(_MIRRORED[operator], b, a) or node
-        case Table() if node.symbols - {"t"} and (jumps := table_jumps(node)).size:
+        case Tabulated() if node.symbols - {"t"} and (jumps := table_jumps(node)).size:
             return call("+", node, call("*", ZERO, _jumps_passed(node.arg, jumps)))
     return node
 
@@ -98,7 +98,7 @@ def _jumps_passed(z: Node, jumps: Array) -> Node:
     if len(jumps) <= _MOST_COMPARED:
         return joined("+", [call(">=", z, Number(at)) for at in jumps])
     places = (2 * jumps[0] - jumps[1], *jumps.tolist(), 2 * jumps[-1] - jumps[-2])
-    return call("floor", Table(places, (-0.5, *range(len(jumps)), len(jumps) - 0.5), z))
+    return call("floor", Tabulated(places, (-0.5, *range(len(jumps)), len(jumps) - 0.5), z))
 
 
 def _is_logical(node: Node) -> bool:

@@ -11,7 +11,7 @@ from solver.formula.names import TABLE_MARK
 from solver.formula.program import evaluate
 from solver.formula.surfaces import Surface
 from solver.formula.switches import exposed
-from solver.formula.tree import Array, Call, Computed, Node, Table, postorder, rewrite
+from solver.formula.tree import Array, Call, Computed, Node, Tabulated, postorder, rewrite
 
 _SAMPLES = 2**12
 _MOST_PLACES = 2**17
@@ -31,7 +31,7 @@ def called_tables(parsed: Node) -> set[str]:
     return {name for part in postorder(parsed) if (name := _called(part))}
 
 
-def with_tables(parsed: Node, tables: Mapping[str, Table | Surface]) -> Node:
+def with_tables(parsed: Node, tables: Mapping[str, Tabulated | Surface]) -> Node:
     """Put the data in place of each call of a table in a parsed formula."""
 
     def filled(part: Node) -> Node:
@@ -39,7 +39,9 @@ def with_tables(parsed: Node, tables: Mapping[str, Table | Surface]) -> Node:
             return part
         table = tables[name]
         return (
-            replace(table, arg=part.args[0]) if isinstance(table, Table) else table.of(*part.args)
+            replace(table, arg=part.args[0])
+            if isinstance(table, Tabulated)
+            else table.of(*part.args)
         )
 
     return rewrite(parsed, filled)
@@ -53,7 +55,7 @@ def _called(part: Node) -> str | None:
 
 def lookups(part: Node) -> list[Lookup]:
     """Return the table lookups of this node itself, and not those of its children."""
-    if isinstance(part, Table):
+    if isinstance(part, Tabulated):
         return [Lookup(part.name, 0, part.arg, part.rows[0])]
     if isinstance(part, Computed) and isinstance(grid := part.function, Surface):
         return [Lookup(grid.name, dim, part.args[dim], grid.axes[dim]) for dim in (0, 1)]

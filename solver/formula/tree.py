@@ -62,7 +62,7 @@ class Call(_Value):
 
 
 @dataclass(frozen=True, eq=False)
-class Table(_Value):
+class Tabulated(_Value):
     """A table is linear between rows and constant outside. A repeated time takes the later row."""
 
     times: tuple[float, ...]
@@ -96,7 +96,7 @@ class Computed(_Value):
         self._identify(content, frozenset().union(*[arg.symbols for arg in self.args]))
 
 
-Node = Number | Symbol | Call | Table | Computed
+Node = Number | Symbol | Call | Tabulated | Computed
 
 LEAVES = (Number, Symbol)
 ZERO = Number(0.0)
@@ -122,7 +122,7 @@ def variables(node: Node) -> frozenset[str]:
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    return (node.arg,) if isinstance(node, Table) else getattr(node, "args", ())
+    return (node.arg,) if isinstance(node, Tabulated) else getattr(node, "args", ())
 
 
 def postorder(root: Node, descend: Callable[[Node], bool] | None = None) -> list[Node]:
@@ -164,7 +164,7 @@ def rewrite(
 def _with_children(node: Node, new: tuple[Node, ...]) -> Node:
     if isinstance(node, Call):
         return Call(node.function, new)
-    if isinstance(node, Table):
-        return Table(node.times, node.values, new[0], node.name)
+    if isinstance(node, Tabulated):
+        return Tabulated(node.times, node.values, new[0], node.name)
     assert isinstance(node, Computed)
     return Computed(node.function, node.key, new)

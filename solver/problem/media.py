@@ -7,7 +7,7 @@ import numpy as np
 from solver.core.errors import Faults
 from solver.formula import Number, evaluate
 from solver.formula.tree import ZERO
-from solver.problem.model import Datum, Medium, MemoryTerm, Model, Release
+from solver.problem.model import Datum, Medium, MemoryTerm, Model, PointSource
 from solver.problem.outputs import check_point
 from solver.problem.reader import Reader
 from solver.spec import media
@@ -111,12 +111,12 @@ def _reaction(reader: Reader) -> Datum | None:
     return None if reaction.tree == ZERO else reaction
 
 
-def _release(reader: Reader, field: str, given: media.Release) -> Release:
+def _release(reader: Reader, field: str, given: media.Release) -> PointSource:
     at = tuple(reader.constant(f"{field}.at", each) for each in given.at)
     if given.rate is not None:
-        return Release(field, at, 0.0, 0.0, reader.datum(f"{field}.rate", given.rate, ("t",)))
+        return PointSource(field, at, 0.0, 0.0, reader.datum(f"{field}.rate", given.rate, ("t",)))
     mass = reader.constant(f"{field}.mass", given.mass or 0.0)
-    return Release(field, at, mass, reader.not_negative(f"{field}.t", given.t or 0.0), None)
+    return PointSource(field, at, mass, reader.not_negative(f"{field}.t", given.t or 0.0), None)
 
 
 def check_releases(model: Model) -> None:

@@ -74,7 +74,7 @@ class MemoryTerm:
 
 
 @dataclass(frozen=True)
-class Release:
+class PointSource:
     """A release adds, at a point, `mass` at the time `t` or `rate` over time."""
 
     field: str
@@ -101,7 +101,7 @@ class Medium:
     immobile_decay: float
     clean_start: bool
     reaction: Datum | None
-    releases: tuple[Release, ...]
+    releases: tuple[PointSource, ...]
     curvature: int
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import Faults, refusal
 from solver.core.limits import Limits
-from solver.problem.model import Model, Release
+from solver.problem.model import Model, PointSource
 from solver.problem.values import values_on
 from solver.spec.media import Probe, as_probe
 from solver.spec.parts import Spec, changed
@@ -105,7 +105,7 @@ def check_probe(probe: Probe, model: Model, field: str) -> None:
             )
 
 
-def is_singular(release: Release, model: Model) -> bool:
+def is_singular(release: PointSource, model: Model) -> bool:
     """Tell whether u stays infinite at a continuous release, as in 2-D or at a centre."""
     at_centre = model.medium.curvature > 0 and release.at[0] == 0
     return release.rate is not None and (len(release.at) > 1 or at_centre)

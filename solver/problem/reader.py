@@ -54,7 +54,7 @@ class Reader:
         fixed: Mapping[str, float] | None = None,
     ) -> Datum:
         if isinstance(given, Table):
-            return Datum(field, formula.Table(tuple(given.t), tuple(given.values), Symbol("t")))
+            return Datum(field, formula.Tabulated(tuple(given.t), tuple(given.values), Symbol("t")))
         if not isinstance(given, str):
             return Datum(field, Number(given))
         try:

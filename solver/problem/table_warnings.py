@@ -28,7 +28,7 @@ def short_tables(model: Model) -> Iterator[ResultWarning]:
     end = model.end
     for datum in model.drivers:
         tree = datum.tree
-        if isinstance(tree, formula.Table) and not tree.name and tree.arg == Symbol("t"):
+        if isinstance(tree, formula.Tabulated) and not tree.name and tree.arg == Symbol("t"):
             first, last = tree.times[0], tree.times[-1]
             if first > 0 or last < end * (1 - 1e-9):
                 yield ResultWarning(

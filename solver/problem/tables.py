@@ -7,7 +7,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import Faults, ResultWarning, refusal
 from solver.core.limits import Limits
-from solver.formula import Symbol, Table
+from solver.formula import Symbol, Tabulated
 from solver.formula.names import table_name_fault
 from solver.formula.surfaces import Surface
 from solver.measured.files import FILE_NAME
@@ -16,7 +16,7 @@ from solver.spec.parts import Problem
 from solver.spec.tables import NamedTable, axes_of, require_rising
 
 
-def read_tables(problem: Problem, limits: Limits, faults: Faults) -> dict[str, Table | Surface]:
+def read_tables(problem: Problem, limits: Limits, faults: Faults) -> dict[str, Tabulated | Surface]:
     tables = {}
     for name, given in problem.tables.items():
         field = _field(name)
@@ -65,15 +65,15 @@ def _measured(name: str, given: NamedTable, limits: Limits) -> Measured:
     return rows
 
 
-def _from_lists(name: str, given: NamedTable) -> Table | Surface:
+def _from_lists(name: str, given: NamedTable) -> Tabulated | Surface:
     first, *others = (getattr(given, axis) for axis in axes_of(given))
     values = np.array(given.values, dtype=np.float64)
     if others:
         return Surface(name, (np.array(first), np.array(others[0])), values)
-    return Table(tuple(first), tuple(values.tolist()), Symbol("t"), name)
+    return Tabulated(tuple(first), tuple(values.tolist()), Symbol("t"), name)
 
 
-def _from_file(name: str, given: NamedTable, rows: Measured) -> Table | Surface:
+def _from_file(name: str, given: NamedTable, rows: Measured) -> Tabulated | Surface:
     field = _field(name) + (".csv" if given.workbook is None else ".workbook")
     axes, values = given.arguments, np.where(rows.below, 0.5, 1) * rows.values["u"]
     places = [rows.values[axis] for axis in axes]
@@ -92,7 +92,7 @@ def _from_file(name: str, given: NamedTable, rows: Measured) -> Table | Surface:
         require_rising(axes[0], along.tolist(), may_jump=True)
     except ValueError as error:
         raise refusal(field, str(error)) from None
-    return Table(tuple(along.tolist()), tuple(values.tolist()), Symbol("t"), name)
+    return Tabulated(tuple(along.tolist()), tuple(values.tolist()), Symbol("t"), name)
 
 
 def _grid(

@@ -3,7 +3,7 @@
 import math
 
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, families
 from solver.spectral.structure import KEPT_FACTORS
 
@@ -21,7 +21,7 @@ def zones(plan: Plan, spectrum: Spectrum) -> int:
     return sum(len(family.rates) for family in families(plan.model, spectrum))
 
 
-def step_seconds(plan: Plan, mesh: Mesh, zone_count: int, solves: float | None = None) -> float:
+def step_seconds(plan: Plan, mesh: HpMesh, zone_count: int, solves: float | None = None) -> float:
     """Estimate the time of one step. `solves` counts its linear solves, if that is known."""
     model, (timed, mixed, iterates, locally, _) = plan.model, plan.variation
     solving = _NODE + _ELIMINATION * mesh.degree**2
@@ -41,29 +41,29 @@ def step_seconds(plan: Plan, mesh: Mesh, zone_count: int, solves: float | None =
     return fixed + (solves or (_ITERATIONS if iterates else 1)) * (_STEP + solving * mesh.nodes)
 
 
-def setup_seconds(plan: Plan, mesh: Mesh) -> float:
+def setup_seconds(plan: Plan, mesh: HpMesh) -> float:
     if plan.lines(mesh.shape) is None:
         return _SETUP + _FACTORS * _FACTORING * mesh.nodes * _fill(plan, mesh)
     return _SETUP + _DECOMPOSITION * sum(count**3 for count in _transformed(plan, mesh))
 
 
-def _fill(plan: Plan, mesh: Mesh) -> float:
+def _fill(plan: Plan, mesh: HpMesh) -> float:
     """Estimate the entries of a sparse factor for each node."""
     if len(mesh.edges) == 1:
         return 2.0 * mesh.degree
     return (1.5 if plan.model.medium.cross else 1) * mesh.degree**2 + 6 * math.log2(mesh.nodes)
 
 
-def _transformed(plan: Plan, mesh: Mesh) -> list[int]:
+def _transformed(plan: Plan, mesh: HpMesh) -> list[int]:
     lines = plan.lines(mesh.shape)
     return [count for dim, count in enumerate(mesh.shape) if lines and dim != lines.dim]
 
 
-def snapshot_bytes(plan: Plan, mesh: Mesh) -> int:
+def snapshot_bytes(plan: Plan, mesh: HpMesh) -> int:
     return 8 * (1 + len(plan.outputs)) * mesh.nodes
 
 
-def memory_bytes(plan: Plan, mesh: Mesh, zone_count: int) -> int:
+def memory_bytes(plan: Plan, mesh: HpMesh, zone_count: int) -> int:
     stepping = 8 * mesh.nodes * (zone_count + _FIELDS_IN_A_STEP + len(plan.data.source))
     modes = 96 * sum(count**2 for count in _transformed(plan, mesh))
     lines = 256 * max(mesh.shape) * (mesh.degree + 2)

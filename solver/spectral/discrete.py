@@ -11,7 +11,7 @@ from solver.spectral.data.terms import Data
 from solver.spectral.plan import Plan
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.lines import LineSystems
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.space.sparse import SparseSystems
 from solver.spectral.space.transport import Transport
 from solver.spectral.time.forcing import Forcing, Nodal
@@ -21,7 +21,9 @@ from solver.spectral.time.reaction import Reaction
 class Discrete:
     """`rounding`, over a system's shift, is about the relative error of its elimination."""
 
-    def __init__(self, plan: Plan, mesh: Mesh, pool: ThreadPool, data: Data | None = None) -> None:
+    def __init__(
+        self, plan: Plan, mesh: HpMesh, pool: ThreadPool, data: Data | None = None
+    ) -> None:
         self.plan, self.mesh, self.pool, model = plan, mesh, pool, plan.model
         self.data = data = data or plan.data
         self.grid = grid = Grid(model, mesh)

@@ -11,14 +11,14 @@ from solver.problem.jumps import with_outputs
 from solver.problem.model import Direction
 from solver.spectral.adaptivity.layout import anchors
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, spectrum_for
 
 DEFAULT_DEGREE = 4
 
 
 class Discretisation(NamedTuple):
-    mesh: Mesh
+    mesh: HpMesh
     times: Array
     spectrum: Spectrum
 
@@ -31,7 +31,7 @@ def as_in_the_spec(plan: Plan) -> Discretisation:
     edges = tuple(_even(plan, *each) for each in zip(model.directions, plan.cells, strict=True))
     kernel, shortest = spec.options.history_tolerance or 1e-13, float(np.diff(times).min())
     spectrum = spectrum_for(model, kernel, plan.briefest, shortest)
-    return Discretisation(Mesh(edges, spec.options.degree or DEFAULT_DEGREE), times, spectrum)
+    return Discretisation(HpMesh(edges, spec.options.degree or DEFAULT_DEGREE), times, spectrum)
 
 
 def _even(plan: Plan, direction: Direction, count: int) -> Array:
@@ -57,7 +57,7 @@ def carried_over(old: Plan, found: Discretisation, plan: Plan) -> Discretisation
         )
     )
     times = _stretched(found.times, old.stops, plan.stops)
-    return Discretisation(Mesh(edges, found.mesh.degree), times, found.spectrum)
+    return Discretisation(HpMesh(edges, found.mesh.degree), times, found.spectrum)
 
 
 def _stretched(points: Array, before: Array, now: Array) -> Array:

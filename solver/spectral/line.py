@@ -11,10 +11,10 @@ from solver.spectral.discrete import Discrete
 from solver.spectral.kernels import line
 from solver.spectral.kernels import line_tables as tables
 from solver.spectral.kernels.control import Control
-from solver.spectral.probes import Readings
+from solver.spectral.probes import ProbeReader
 from solver.spectral.radau import RADAU, STAGES
 from solver.spectral.step import Stepper, Stretch
-from solver.spectral.time.memory import Memory
+from solver.spectral.time.memory import MemoryZones
 
 _SYSTEMS = len(RADAU.values)
 # Steps in one call: at most, and as a product with the nodes.
@@ -23,7 +23,7 @@ _MOST_STEPS, _VALUES_AT_ONCE = 256, 2**17
 _MOST_SHAPES = 2**22
 
 
-def suits(discrete: Discrete, readings: Readings | None) -> bool:
+def suits(discrete: Discrete, readings: ProbeReader | None) -> bool:
     plan, medium = discrete.plan, discrete.plan.model.medium
     return (
         len(plan.cells) == 1
@@ -39,7 +39,7 @@ class LineSteps:
         self,
         discrete: Discrete,
         stepper: Stepper,
-        readings: Readings | None,
+        readings: ProbeReader | None,
         ledger: Ledger | None,
         watched: bool,
     ) -> None:
@@ -100,7 +100,7 @@ class LineSteps:
         return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, failed)
 
 
-def _zones(memory: Memory | None, places: int) -> tables.Zones:
+def _zones(memory: MemoryZones | None, places: int) -> tables.Zones:
     weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
     variables = memory.variables if memory else np.zeros((0, 0))
     everywhere = np.zeros(places)
@@ -119,7 +119,7 @@ def _zones(memory: Memory | None, places: int) -> tables.Zones:
 _NO_ZONES = _zones(None, 1)
 
 
-def _probes(readings: Readings | None) -> tables.LineProbes:
+def _probes(readings: ProbeReader | None) -> tables.LineProbes:
     none: Array = np.zeros((0, 0))
     linear = readings.as_linear() if readings else (none.astype(np.int64), none, none, none)
     memory = readings.memory if readings else None

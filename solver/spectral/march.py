@@ -16,10 +16,10 @@ from solver.spectral.balance import Ledger
 from solver.spectral.curves import Curves
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import ALLOWED, Control, accepts, next_stop, shorten
-from solver.spectral.probes import Readings
+from solver.spectral.probes import ProbeReader
 from solver.spectral.radau import TIMES
 from solver.spectral.space.grid import Grid
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.space.norms import norms
 from solver.spectral.spectrum import Spectrum
 from solver.spectral.step import Measures, Stepper, Stretch
@@ -60,7 +60,7 @@ class Run:
     attempts: int
 
     @property
-    def mesh(self) -> Mesh:
+    def mesh(self) -> HpMesh:
         return self.grid.mesh
 
     @property
@@ -79,7 +79,7 @@ class _Steps:
         self,
         discrete: Discrete,
         stepper: Stepper,
-        readings: Readings | None,
+        readings: ProbeReader | None,
         ledger: Ledger | None,
         watched: bool,
     ) -> None:
@@ -126,7 +126,7 @@ def march(
 ) -> Run:
     """Step to the horizon. The steps must end on each output, and `watch` sees them all."""
     plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
-    readings = Readings(discrete, spectrum, stepper.u) if len(plan.probes) else None
+    readings = ProbeReader(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
     kind = line.LineSteps if line.suits(discrete, readings) else _Steps
     steps = kind(discrete, stepper, readings, ledger, watch is not None)

@@ -11,7 +11,7 @@ from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
 from solver.spectral.radau import TIMES
 from solver.spectral.spectrum import Spectrum
-from solver.spectral.time.memory import Memory
+from solver.spectral.time.memory import MemoryZones
 
 
 class _Points:
@@ -51,7 +51,7 @@ class _Points:
         return fluxes
 
 
-class Readings:
+class ProbeReader:
     """A probe has zones of its own, since the immobile amount may jump within a node's reach."""
 
     def __init__(self, discrete: Discrete, spectrum: Spectrum, u: Array) -> None:
@@ -66,7 +66,7 @@ class Readings:
             ]
         self.memory = None
         if points and {"immobile", "total"}.intersection(plan.quantities):
-            self.memory = Memory(plan.model, discrete.data, points, spectrum, discrete.pool)
+            self.memory = MemoryZones(plan.model, discrete.data, points, spectrum, discrete.pool)
             self.u = np.vecdot(u[self._near], self._weights)
             self.gained = self.memory.start(self.u)
 

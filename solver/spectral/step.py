@@ -41,7 +41,7 @@ from solver.spectral.radau import (
 )
 from solver.spectral.space.coefficient import Coefficient
 from solver.spectral.spectrum import Spectrum
-from solver.spectral.time.memory import Memory
+from solver.spectral.time.memory import MemoryZones
 
 _TOP_MODE = TIMES.to_modes[-1].copy()
 _MOST_ITERATIONS = 30
@@ -107,7 +107,7 @@ class Stepper:
         ]
         self._steady = all(each.steady for each in self._local)
         self._read(0.0, _INSTANT * model.end)
-        self.memory = Memory(model, data, grid, spectrum, discrete.pool)
+        self.memory = MemoryZones(model, data, grid, spectrum, discrete.pool)
 
         self.u, self.first_mobile = self._start()
         self.states = np.empty((STAGES + 1, len(self.u)))

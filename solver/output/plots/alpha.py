@@ -114,7 +114,7 @@ def _distinct(spec: Spec, rows: list[SweepRow]) -> tuple[list[Model], list[str]]
 def _times(order: _Order) -> Array:
     """Return even times, with a table's corners and both sides of each jump."""
     tree, end = order.datum.tree, order.model.end
-    corners = [t for t in tree.times if 0 < t < end] if isinstance(tree, formula.Table) else []
+    corners = [t for t in tree.times if 0 < t < end] if isinstance(tree, formula.Tabulated) else []
     jumps = np.array(formula.jump_times(tree, end))
     sides = np.minimum(np.outer(jumps, [1 - 1e-12, 1 + 1e-12]).ravel(), end)
     return np.unique(np.concatenate([np.linspace(0, end, _SAMPLES), corners, sides]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import refusal
-from solver.formula import Call, Node, Number, Table, evaluate
+from solver.formula import Call, Node, Number, Tabulated, evaluate
 from solver.formula.derivatives import derivative, negative, total
 from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, is_switch, level, switches, table_jumps
@@ -135,10 +135,10 @@ def _levels(node: Node) -> Iterator[Node]:
             for count in range(1, len(args)):
                 earlier = Call(node.function, args[:count]) if count > 1 else args[0]
                 yield total(args[count], negative(earlier))
-        case Table() | Computed() if node.symbols - {"t"}:
+        case Tabulated() | Computed() if node.symbols - {"t"}:
             for lookup in lookups(node):
                 yield from (total(lookup.arg, Number(-row)) for row in lookup.rows)
-        case Table():
+        case Tabulated():
             yield from (total(node.arg, Number(-time)) for time in table_jumps(node))
 
 

@@ -59,7 +59,7 @@ def _steep_ramps(model: Model) -> Iterator[_Ramp]:
 def _tables_in_time(tree: formula.Node) -> Iterator[tuple[Array, Array]]:
     """Yield the times and values of the table that a datum is, or of those that it calls."""
     for part in postorder(tree):
-        if isinstance(part, formula.Table) and (part.name or part is tree):
+        if isinstance(part, formula.Tabulated) and (part.name or part is tree):
             line = straight(part.arg)
             if line and line[0] > 0 and part.symbols == {"t"}:
                 yield (part.rows[0] - line[1]) / line[0], part.rows[1]

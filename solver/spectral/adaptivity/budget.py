@@ -6,7 +6,7 @@ from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.layout import first_mesh
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum
 
 # Whoever asks for no tolerance does not expect to wait; but an ordinary lens takes some seconds.
@@ -38,7 +38,7 @@ class Budget:
         self._limited = patience is None or longest < patience
         self._left = _LONG_ROUNDS * longest if patience is None else patience
         self._in_a_round = longest
-        small = Mesh((np.arange(9.0),) * len(plan.cells), 8)
+        small = HpMesh((np.arange(9.0),) * len(plan.cells), 8)
         step = costs.step_seconds(plan, small, _TYPICAL_ZONES)
         nodes = self._room / (8 * _USUAL_STEPS * _NODE_SECONDS)
         room = min(plan.limits.memory_bytes / 8, plan.limits.result_bytes) / (16 * len(plan.stops))
@@ -54,22 +54,24 @@ class Budget:
     def _room(self) -> float:
         return min(self._left, self._in_a_round)
 
-    def steps(self, mesh: Mesh, spectrum: Spectrum) -> int:
+    def steps(self, mesh: HpMesh, spectrum: Spectrum) -> int:
         """Count the steps that a round on this mesh can afford."""
         affordable = int(self._room / self._round_step(mesh, spectrum))
         return max(min(affordable, self._plan.limits.steps // 2), _FEWEST_STEPS)
 
-    def seconds(self, mesh: Mesh, spectrum: Spectrum, steps: int) -> float:
+    def seconds(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> float:
         """Predict how long a round takes."""
         setup = 2 * costs.setup_seconds(self._plan, mesh.raised())
         return setup + steps * self._round_step(mesh, spectrum)
 
-    def _round_step(self, mesh: Mesh, spectrum: Spectrum) -> float:
+    def _round_step(self, mesh: HpMesh, spectrum: Spectrum) -> float:
         zones = costs.zones(self._plan, spectrum)
         lower, higher = (costs.step_seconds(self._plan, m, zones) for m in (mesh, mesh.raised()))
         return lower + _AT_HIGHER_DEGREE * higher
 
-    def obstacle(self, change: str, mesh: Mesh, spectrum: Spectrum, steps: int) -> Obstacle | None:
+    def obstacle(
+        self, change: str, mesh: HpMesh, spectrum: Spectrum, steps: int
+    ) -> Obstacle | None:
         """Find what forbids such a round. `change` opens the reason, as in "On a finer mesh"."""
         plan, limits, higher = self._plan, self._plan.limits, mesh.raised()
         needs = {

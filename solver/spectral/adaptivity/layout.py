@@ -10,7 +10,7 @@ from solver.problem.growth import layer_width
 from solver.problem.model import Direction, Model
 from solver.problem.typical import seen
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 
 # Away from a feature, an element may be this many times as wide as it is far.
 _GROWTH = 3.0
@@ -41,13 +41,13 @@ def anchors(plan: Plan, direction: Direction) -> Array:
     return np.concatenate([[low], inner_edges(np.concatenate(jumps), low, high), [high]])
 
 
-def first_mesh(plan: Plan, most_nodes: int) -> Mesh:
+def first_mesh(plan: Plan, most_nodes: int) -> HpMesh:
     directions = plan.model.directions
     digits = round(-math.log10(plan.tolerance))
     degree = plan.spec.options.degree or min(max(3 + digits - len(directions), 5), 10)
     degree = max(degree, 2)
     most = max(int(most_nodes ** (1 / len(directions))) // degree, 2)
-    return Mesh(
+    return HpMesh(
         tuple(_first_edges(plan, dim, degree, most) for dim in range(len(directions))), degree
     )
 

@@ -38,7 +38,7 @@ from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import Control
 from solver.spectral.march import BlowUp, Run, march
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, spectrum_for
 
 # The scout's steps have this tolerance, and this share of the steps that a round can afford.
@@ -94,7 +94,7 @@ class _Round:
     `indicators` show which elements that comes from. If `rationed`, the budget set some steps.
     """
 
-    mesh: Mesh
+    mesh: HpMesh
     run: Run
     goals: Goals
     space: Distance
@@ -148,7 +148,7 @@ class Adaptation:
         except BlowUp as blow_up:
             first = blow_up.t
         try:
-            return self._adapted(Mesh(tuple(map(_halved, mesh.edges)), mesh.degree))
+            return self._adapted(HpMesh(tuple(map(_halved, mesh.edges)), mesh.degree))
         except BlowUp as blow_up:
             if abs(blow_up.t - first) <= _SAME_TIME * first:
                 raise
@@ -158,7 +158,7 @@ class Adaptation:
                 "front. Write max(u, 0) for u in it, or take a shorter problem.T"
             ) from None
 
-    def _adapted(self, mesh: Mesh) -> Answer:
+    def _adapted(self, mesh: HpMesh) -> Answer:
         now = self._first_round(mesh)
         while True:
             now, obstacle = self._refined_in_space(now)
@@ -172,7 +172,7 @@ class Adaptation:
                 return replace(answer, obstacle=obstacle)
             now = self._round(now.mesh, answer.run, now.goals)
 
-    def _first_round(self, mesh: Mesh) -> _Round:
+    def _first_round(self, mesh: HpMesh) -> _Round:
         plan = self._plan
         before = self._scout(mesh)
         goals = Goals(plan, before, plan.cells)
@@ -206,14 +206,14 @@ class Adaptation:
     def _excesses(self, now: _Round) -> Array:
         return now.space.excesses(_OF_SPACE * self._tolerance)
 
-    def _scout(self, mesh: Mesh) -> Run:
+    def _scout(self, mesh: HpMesh) -> Run:
         plan, kernel = self._plan, _SCOUTING * _OF_THE_KERNEL
         spectrum = spectrum_for(plan.model, kernel, plan.briefest, plan.briefest)
         most = self._budget.steps(mesh, spectrum) // _SCOUT_SHARE
         control = step_control(plan, None, _SCOUTING, most, self._state.stops)
         return self._march(mesh, spectrum, control)
 
-    def _round(self, mesh: Mesh, before: Run, goals: Goals, roughness: float = 0.0) -> _Round:
+    def _round(self, mesh: HpMesh, before: Run, goals: Goals, roughness: float = 0.0) -> _Round:
         """Solve at both degrees. The steps' tolerance is no less than `roughness`."""
         plan = self._plan
         tolerance = plan.tolerance / self._state.strictness
@@ -234,7 +234,7 @@ class Adaptation:
         space = distance(plan, goals, coarse, fine)
         return _Round(mesh, fine, goals, space, indicators, bool(control.state["rationed"][0]))
 
-    def _finer(self, now: _Round, steps: int) -> Mesh | Obstacle:
+    def _finer(self, now: _Round, steps: int) -> HpMesh | Obstacle:
         """Find the next mesh, if a round of so many steps on it can be afforded and may help."""
         mesh, excesses = now.mesh, self._excesses(now)
         self._state.in_space.append(excess := float(excesses.max()))
@@ -284,7 +284,7 @@ class Adaptation:
 
     def _march(
         self,
-        mesh: Mesh,
+        mesh: HpMesh,
         spectrum: Spectrum,
         control: Control,
         indicators: Indicators | None = None,

@@ -8,7 +8,7 @@ from solver.core.arrays import Array
 from solver.problem.model import Direction
 from solver.spectral.adaptivity.layout import GRADING, NARROWEST, anchors, depth_of
 from solver.spectral.plan import Plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 
 # It aims this far below the error that is allowed, but no further than this in one round.
 _MARGIN, _MOST_GAIN = 3, 1e4
@@ -20,7 +20,7 @@ _SLOW_DECAY = 4.5
 _GAIN_OF_A_LEVEL, _MOST_LEVELS = 6, 4
 
 
-def refined(plan: Plan, mesh: Mesh, indicators: list[Array], excesses: Array) -> Mesh:
+def refined(plan: Plan, mesh: HpMesh, indicators: list[Array], excesses: Array) -> HpMesh:
     """Divide elements so that each output's error falls by its excess.
 
     The indicators say only where the error comes from, and not how large it is.
@@ -33,7 +33,7 @@ def refined(plan: Plan, mesh: Mesh, indicators: list[Array], excesses: Array) ->
     enough[(excesses <= 1 / _MARGIN) | (worst == 0)] = np.inf
     needs = [(each / enough[:, None, None]).max(axis=0) for each in indicators]
     axes = zip(plan.model.directions, mesh.edges, needs, strict=True)
-    return Mesh(tuple(_divided(plan, mesh.degree, *each) for each in axes), mesh.degree)
+    return HpMesh(tuple(_divided(plan, mesh.degree, *each) for each in axes), mesh.degree)
 
 
 def _divided(plan: Plan, degree: int, direction: Direction, edges: Array, needs: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from solver import formula
 from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.core.polynomials import gauss, modes_at, spaced
-from solver.formula import Node, Symbol, Table
+from solver.formula import Node, Symbol, Tabulated
 from solver.formula.tree import Computed, postorder
 from solver.problem import features
 from solver.problem.features import Panels
@@ -68,7 +68,7 @@ def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -
     region = {name: ends for name, ends in region.items() if name in tree.symbols}
     jumps = {name: features.jumps_along(tree, name, *ends) for name, ends in region.items()}
     panels = features.first_panels(tree, region)
-    if (isinstance(tree, Table) and isinstance(tree.arg, Symbol)) or not region:
+    if (isinstance(tree, Tabulated) and isinstance(tree.arg, Symbol)) or not region:
         values = _Samples(datum, panels, 2).values
         return Interpolant(panels, features.to_modes(values), jumps, panels)
 

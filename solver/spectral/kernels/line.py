@@ -1,7 +1,7 @@
 """Many steps along one line in one call, for a linear medium that does not change in time.
 
-It is `Stepper`, `Readings` and `Ledger.add` for that case, in which Python would take most of the
-time. It works on their arrays.
+It is `Stepper`, `ProbeReader` and `Ledger.add` for that case, in which Python would take most of
+the time. It works on their arrays.
 """
 
 import math
@@ -257,7 +257,7 @@ def _mixed(stages: Array, place: int, system: int) -> complex:
 def _gain(
     zones: Zones, increments: Array, place: int, tau: float, decay: float, gained: Array
 ) -> float:
-    """Fill the stages from `gained[0]`, as `Memory.gained` does. Return the step's whole uptake."""
+    """Fill the stages from `gained[0]`, as `MemoryZones.gained` does. Return the whole uptake."""
     before, whole = gained[0], 0.0
     gained[1:] = 0.0
     for k in range(_SYSTEMS):

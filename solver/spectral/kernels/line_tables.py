@@ -12,7 +12,7 @@ class Zones(NamedTuple):
     """Holds the immobile zones, with their memory variables `variables[zone, place]`.
 
     `weights[zone, place]`, `fast` and `decay` may have one place for all. A step leaves
-    `symbol[place, system]` and `drive[stage, place]`, as `Memory.prepare` does.
+    `symbol[place, system]` and `drive[stage, place]`, as `MemoryZones.prepare` does.
     """
 
     weights: Array

@@ -12,7 +12,7 @@ from solver.core.polynomials import differentiation_matrix
 from solver.problem.model import Model
 from solver.results.elements import basis_at
 from solver.spectral.space.axis import Axis
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 
 
 class Grid:
@@ -21,7 +21,7 @@ class Grid:
     `places` broadcast to `[element, node, element, node, …]`, where coefficients are read.
     """
 
-    def __init__(self, model: Model, mesh: Mesh) -> None:
+    def __init__(self, model: Model, mesh: HpMesh) -> None:
         self.mesh = mesh
         self.axes = [
             Axis(direction, edges, mesh.degree, model.medium.curvature if dim == 0 else 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solver.core.arrays import Array
 
 
-class Mesh(NamedTuple):
+class HpMesh(NamedTuple):
     edges: tuple[Array, ...]
     degree: int
 
@@ -22,6 +22,6 @@ class Mesh(NamedTuple):
     def nodes(self) -> int:
         return math.prod(self.shape)
 
-    def raised(self) -> "Mesh":
+    def raised(self) -> "HpMesh":
         """Raise the degree by two, since a symmetric solution gains nothing from one."""
-        return Mesh(self.edges, self.degree + 2)
+        return HpMesh(self.edges, self.degree + 2)

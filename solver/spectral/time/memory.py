@@ -22,7 +22,7 @@ from solver.spectral.spectrum import Family, Spectrum, families
 _RADAU = RADAU[:]
 
 
-class Memory:
+class MemoryZones:
     """After `prepare`, the stages' memory is `drive`, and `symbol` applied to their increments.
 
     `variables[zone, node]` are the memory variables z, and `fast[stage, node]` is the storage of

@@ -1,7 +1,7 @@
 import mpmath
 import pytest
 
-from solver.formula import Symbol, Table, evaluate
+from solver.formula import Symbol, Tabulated, evaluate
 from solver.formula.derivatives import derivative
 from solver.formula.tree import postorder
 from tests.solver.formula.strategies import tree
@@ -40,7 +40,7 @@ def test_powers_have_their_derivatives_at_zero():
 
 
 def test_a_table_has_the_slope_of_its_rows():
-    slope = derivative(Table((0, 1, 3), (0, 2, 1), Symbol("t")), "t")
+    slope = derivative(Tabulated((0, 1, 3), (0, 2, 1), Symbol("t")), "t")
     assert evaluate(slope, t=[-1, 0.5, 2, 4]).tolist() == [0, 2, -0.5, 0]
 
 

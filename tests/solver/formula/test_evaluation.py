@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from solver.formula import GridFormula, Number, Symbol, Table, bind, evaluate, variables
+from solver.formula import GridFormula, Number, Symbol, Tabulated, bind, evaluate, variables
 from solver.formula.derivatives import derivative
 from solver.formula.factoring import factored
 from solver.formula.intervals import bounds
@@ -42,7 +42,7 @@ def test_exponentials_that_underflow():
 
 
 def test_a_table_is_linear_inside_constant_outside_and_takes_the_later_row_at_a_jump():
-    table = Table((0, 1, 1, 2), (0, 2, 5, 7), Symbol("t"))
+    table = Tabulated((0, 1, 1, 2), (0, 2, 5, 7), Symbol("t"))
     assert evaluate(table, t=[-1, 0.5, 1, 1.5, 3]).tolist() == [0, 1, 5, 6, 7]
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver.formula import Symbol, Table, has_jumps, jump_times, sample
+from solver.formula import Symbol, Tabulated, has_jumps, jump_times, sample
 from tests.solver.formula.strategies import quick, tree
 
 
@@ -31,7 +31,7 @@ def test_jumps_in_time_are_found(text, expected):
 
 
 def test_a_table_jumps_where_a_time_is_repeated_with_another_value():
-    table = Table((0, 1, 1, 2, 2, 3), (0, 1, 4, 5, 5, 0), Symbol("t"))
+    table = Tabulated((0, 1, 1, 2, 2, 3), (0, 1, 4, 5, 5, 0), Symbol("t"))
     assert jump_times(table, 3) == [1]
     assert has_jumps(table, ["t"])
     assert not has_jumps(table, ["x"])

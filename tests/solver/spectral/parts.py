@@ -8,7 +8,7 @@ from solver.spec.parts import Spec
 from solver.spectral.discrete import Discrete
 from solver.spectral.march import march
 from solver.spectral.plan import make_plan
-from solver.spectral.space.mesh import Mesh
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import spectrum_for
 
 
@@ -18,7 +18,7 @@ def plan_of(problem, **rest):
 
 
 def even_mesh(elements, degree=6):
-    return Mesh((np.linspace(0, 1, elements + 1),), degree)
+    return HpMesh((np.linspace(0, 1, elements + 1),), degree)
 
 
 def marched(plan, mesh, control, watch=None):
