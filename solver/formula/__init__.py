@@ -10,7 +10,7 @@ from solver.formula.program import evaluate
 from solver.formula.sampling import sample
 from solver.formula.separation import separate
 from solver.formula.switches import has_jumps
-from solver.formula.tree import Call, Node, Number, Symbol, Tabulated, variables
+from solver.formula.tree import Call, Node, Number, Symbol, Tabulated
 
 __all__ = [
     "Call",
@@ -28,5 +28,4 @@ __all__ = [
     "parse",
     "sample",
     "separate",
-    "variables",
 ]

@@ -38,11 +38,9 @@ def with_tables(parsed: Node, tables: Mapping[str, Tabulated | Surface]) -> Node
         if not (isinstance(part, Call) and (name := _called(part))):
             return part
         table = tables[name]
-        return (
-            replace(table, arg=part.args[0])
-            if isinstance(table, Tabulated)
-            else table.of(*part.args)
-        )
+        if isinstance(table, Tabulated):
+            return replace(table, arg=part.args[0])
+        return table.of(*part.args)
 
     return rewrite(parsed, filled)
 

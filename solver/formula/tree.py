@@ -116,11 +116,6 @@ def joined(operator: str, parts: list[Node]) -> Node:
     return parts[0] if len(parts) == 1 else Call(operator, tuple(parts))
 
 
-def variables(node: Node) -> frozenset[str]:
-    """Return the names of the symbols that the formula uses."""
-    return node.symbols
-
-
 def children(node: Node) -> tuple[Node, ...]:
     return (node.arg,) if isinstance(node, Tabulated) else getattr(node, "args", ())
 

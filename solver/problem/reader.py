@@ -71,7 +71,7 @@ class Reader:
                 field, f"got {given!r}: {for_infinity(field)}" if infinite else str(error)
             )
             return Datum(field, Number(math.nan))
-        self.used[field] |= formula.variables(tree)
+        self.used[field] |= tree.symbols
         if self.tables:
             self.used[field] |= called_tables(tree)
             tree = with_tables(tree, self.tables)

@@ -30,7 +30,7 @@ def _lines(datum: Datum, model: Model, name: str, places: Array) -> Array:
 
 def smoothness(datum: Datum, model: Model, name: str) -> float:
     """Estimate γ if the datum is like |z|^γ along `name`, away from t = 0. A kink gives 1."""
-    if name not in formula.variables(datum.tree):
+    if name not in datum.tree.symbols:
         return SMOOTH
     low, high = model.region[name]
     if name == "t":
@@ -48,7 +48,7 @@ def smoothness(datum: Datum, model: Model, name: str) -> float:
 
 def onset(datum: Datum, model: Model, degree: int) -> float:
     """Estimate the power of t with which a datum starts, beyond a polynomial of this degree."""
-    if "t" not in formula.variables(datum.tree):
+    if "t" not in datum.tree.symbols:
         return SMOOTH
     for t in model.end * np.logspace(-20, -2, 19):
         values = _lines(datum, model, "t", t * np.outer(np.arange(1, degree + 3), [1, 2]).ravel())

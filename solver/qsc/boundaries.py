@@ -37,7 +37,7 @@ class GridBoundary:
             return values
         if self._along and formula.has_jumps(tree, self.points):
             widths = dict.fromkeys(self.points, self._along.widths)
-            steady = "t" not in formula.variables(tree)
+            steady = "t" not in tree.symbols
             sampled = times[:1] if steady else times
             values[:] = [formula.sample(tree, self.points, widths, t=t) for t in sampled]
             if self.side.b:  # the data are a flux

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver import formula
 from solver.core.arrays import Array
 from solver.core.errors import Faults, refusal
 from solver.problem.jumps import just_before
@@ -78,7 +77,7 @@ def spots_among(points: NDArray[Any], count: int = _SPOTS) -> NDArray[Any]:
 
 
 def _check_in_time(plan: QscPlan, datum: Datum, spots: dict[str, Array], at_start: bool) -> None:
-    if "t" not in formula.variables(datum.tree):
+    if "t" not in datum.tree.symbols:
         return
     for first in range(0, plan.mesh.steps, STEPS_AT_ONCE):
         require_finite_over(datum, plan.mesh.times[first : first + STEPS_AT_ONCE + 1], spots)

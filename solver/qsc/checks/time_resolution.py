@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solver import formula
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.formula import Node
@@ -35,9 +34,9 @@ def _brief(discrete: QscDiscrete, datum: Datum) -> ResultWarning | None:
     plan = discrete.plan
     products, remainder = plan.parts.get(datum.field, ([], datum.tree))
     for tree in [*(of_time for of_time, _ in products), remainder]:
-        if tree and "t" in formula.variables(tree):
+        if tree and "t" in tree.symbols:
             missed, whole = _missed(discrete, datum, tree)
-            if whole == 0 and formula.variables(tree) == {"t"}:
+            if whole == 0 and tree.symbols == {"t"}:
                 missed += _unseen(tree, plan.mesh.times)
             if missed.sum() > _MISSED * whole:
                 return ResultWarning(
@@ -51,7 +50,7 @@ def _brief(discrete: QscDiscrete, datum: Datum) -> ResultWarning | None:
 
 def _missed(discrete: QscDiscrete, datum: Datum, part: Node) -> tuple[Array, float]:
     """Return each step's error in the integral of this part of the datum, and that integral."""
-    mesh, free = discrete.plan.mesh, formula.variables(part)
+    mesh, free = discrete.plan.mesh, part.symbols
     closer = min(max(_CLOSER_TIMES // mesh.steps, 2), 32)
     count = 7 if mesh.steps <= _LONG_RUN else 3
     spots = {n: spots_among(p, count) for n, p in discrete.grid.midpoints.items() if n in free}

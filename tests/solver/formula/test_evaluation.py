@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from solver.formula import GridFormula, Number, Symbol, Tabulated, bind, evaluate, variables
+from solver.formula import GridFormula, Number, Symbol, Tabulated, bind, evaluate
 from solver.formula.derivatives import derivative
 from solver.formula.factoring import factored
 from solver.formula.intervals import bounds
@@ -15,7 +15,7 @@ def test_binding_folds_constants_and_substitutes_all_at_once():
     assert bind(tree("2*x + sin(y)"), {"x": 3, "y": 0}) == Number(6)
     swapped = bind(tree("x - 2*y"), {"x": Symbol("y"), "y": Symbol("x")})
     assert evaluate(swapped, x=1, y=10) == 8
-    assert variables(bind(tree("where(x < 1, t, y)"), {"x": 0})) == {"t"}
+    assert bind(tree("where(x < 1, t, y)"), {"x": 0}).symbols == {"t"}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from solver.formula import evaluate, separate, variables
+from solver.formula import evaluate, separate
 from tests.solver.formula.strategies import formulas, quick, tree
 
 t, x, y = np.ix_(np.linspace(0, 1, 5), np.linspace(0, 1, 6), np.linspace(0, 1, 7))
@@ -12,8 +12,8 @@ def reassembled(text):
     products, rest = separate(tree(text))
     total = np.zeros((5, 6, 7))
     for g, h in products:
-        assert variables(g) <= {"t"}
-        assert "t" not in variables(h)
+        assert g.symbols <= {"t"}
+        assert "t" not in h.symbols
         total += evaluate(g, t=t) * evaluate(h, x=x, y=y)
     return total + (evaluate(rest, t=t, x=x, y=y) if rest else 0)
 
