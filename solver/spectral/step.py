@@ -132,9 +132,8 @@ class Stepper:
         sides = finite_or_zero(evaluate(model.initial.tree, **grid.places))
         sides = np.broadcast_to(sides, grid.members.shape)[None]
         jumps = sides - grid.at_nodes(sides)[:, grid.members]
-        mobile = (
-            storage * given + grid.at_nodes(jumps * self._local[0].over(0, _INSTANT * model.end))[0]
-        )
+        by_side = self._local[0].over(0, _INSTANT * model.end)
+        mobile = storage * given + grid.at_nodes(jumps * by_side)[0]
         capacity = grid.joined(storage + memory.fast[0] + np.zeros(len(given)))
         amount = mobile if clean else mobile + memory.fast[0] * given + memory.first_fast(jumps)
         without_capacity = np.zeros(len(given)) if clean else grid.joined(given)

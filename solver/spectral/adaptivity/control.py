@@ -57,6 +57,5 @@ def _control(plan: Plan, stops: Array, settings: dict[str, float]) -> Control:
     known = settings | {"solvable": math.inf}
     state = np.array([tuple(known.get(name, 0) for name in STATE.names or ())], STATE)
     units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((6, len(plan.probes)))
-    return Control(
-        state, np.array(stops, float), plan.outputs, plan.starts, units[:0], units, curves
-    )
+    stops, no_kinks = np.array(stops, float), np.zeros(0)
+    return Control(state, stops, plan.outputs, plan.starts, no_kinks, units, curves)
