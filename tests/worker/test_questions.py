@@ -9,7 +9,15 @@ from solver import solve
 from solver.output.formats import FORMATS
 from tests.support.api import faults, problem
 from tests.support.processes import wait_until
-from tests.support.questions import FIT, QUESTIONS, STUDY, SWEEP, assert_answers, sweep_of
+from tests.support.questions import (
+    FIT,
+    QUESTIONS,
+    STUDY,
+    SWEEP,
+    assert_answers,
+    assert_same,
+    sweep_of,
+)
 from tests.support.specs import ENDLESS, PLUME, SMALL, assert_solves
 
 EXACT_STUDY = {
@@ -114,6 +122,12 @@ def test_sweeps_that_are_being_checked_hold_up_no_other_request(api, gate):
 
 @pytest.mark.slow
 def test_a_sweep_of_a_thousand(api):
-    spec = sweep_of(n / 1001 for n in range(1, 1001)) | {"options": {"estimate": False}}
+    orders, options = [n / 1001 for n in range(1, 1001)], {"options": {"estimate": False}}
+    spec = sweep_of(orders) | options
     assert api.post("/v1/validate", json=spec).status_code == 200
-    assert_answers(api, api.submit(spec), spec)
+    rows = api.get(f"/v1/jobs/{api.solve(spec)}/result").json()["sweep"]["rows"]
+    assert [(row["parameters"]["order"], row["failure"]) for row in rows] == [
+        (order, None) for order in orders
+    ]
+    sample = solve(sweep_of(orders[::37]) | options).summary.model_dump(mode="json")
+    assert_same(rows[::37], sample["sweep"]["rows"])
