@@ -1,34 +1,26 @@
-"""Where a formula jumps, and where it has a feature so narrow that samples would miss it."""
+"""Panels that end where a formula jumps or has a kink, and its values on them."""
 
 import math
-from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array, Mask, along, finite_or_zero, widths
-from solver.core.polynomials import gauss, spaced
-from solver.formula import Call, Node
+from solver.core.polynomials import Rule, gauss, spaced
+from solver.formula import Node
 from solver.formula.crossings import crossings, jumps_of_tables
 from solver.formula.intervals import bounds
-from solver.formula.switches import exposed, is_switch, switches
+from solver.formula.switches import exposed, switches
 from solver.formula.tables import rows_along
-from solver.formula.tree import Computed, postorder
 from solver.problem.typical import Region
 from solver.problem.values import spread
 
 Panels = dict[str, Array]
 
-# These cannot make a narrow feature of wide ones, or not one that samples miss.
-_HARMLESS = {"+", "*", "neg", "where", "sin", "cos", "log", "log10", "sqrt", "abs", "gamma"}
-_POINTS = 8
-_MOST_VALUES = 2**19
-_MOST_HALVINGS = 48
-# Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
-_HIDDEN, _ROUGH = 0.25, 0.02
 # Narrower intervals, relative to their position, are rounding.
 NARROWEST = 1e-13
+# Bounds stay this share of a box away from its edges, on which the jumps lie.
 _INSIDE = 1e-9
 
 
@@ -59,7 +51,12 @@ def first_panels(tree: Node, region: Region) -> Panels:
 
 
 def has_curved_jumps(tree: Node) -> bool:
-    return any(len(switch.symbols) > 1 for switch in switches(exposed(tree)))
+    return bool(curved_switches(tree))
+
+
+def curved_switches(tree: Node) -> list[Node]:
+    """List the switches of several variables, which flip along a curve or a moving point."""
+    return [each for each in switches(exposed(tree)) if len(each.symbols) > 1]
 
 
 def inner_edges(places: Array, low: float, high: float) -> Array:
@@ -71,68 +68,6 @@ def inner_edges(places: Array, low: float, high: float) -> Array:
     if len(inside) < 2:
         return inside
     return inside[np.diff(inside, prepend=-np.inf) > NARROWEST * np.abs(inside)]
-
-
-def outlined(tree: Node, region: Region, panels: Panels) -> Panels:
-    """Halve `panels` until samples show each bump and front that the formula is made of.
-
-    A part is judged by its own size, so a faint spike on a large background is found too.
-    """
-    panels = dict(panels)
-    opaque: set[Node] = set()
-    for part in postorder(exposed(tree)):
-        if isinstance(part, Computed) or opaque.intersection(getattr(part, "args", ())):
-            opaque.add(part)
-        elif isinstance(part, Call) and _may_be_narrow(part):
-            own = {name: panels[name] for name in region if name in part.symbols}
-            with suppress(_TooManyPanels):
-                for _ in range(_MOST_HALVINGS):
-                    marks = _unresolved_panels(part, own)
-                    if not any(each.any() for each in marks.values()):
-                        break
-                    own = {name: halved(edges, marks[name]) for name, edges in own.items()}
-                    panels |= own
-    return panels
-
-
-class _TooManyPanels(Exception):
-    """The feature runs across the axes, or there are very many, and samples will see them."""
-
-
-def _may_be_narrow(part: Call) -> bool:
-    if is_switch(part):
-        return len(part.symbols) > 1
-    if part.function == "/":
-        return bool(part.args[1].symbols)
-    if part.function == "^" and isinstance(part.args[1], formula.Number):
-        return not 0 <= part.args[1].value <= _POINTS
-    return bool(part.symbols) and part.function not in _HARMLESS
-
-
-def _unresolved_panels(part: Call, panels: Panels) -> dict[str, Mask]:
-    counts = [len(edges) - 1 for edges in panels.values()]
-    if math.prod(counts) * _POINTS ** len(counts) > _MOST_VALUES:
-        raise _TooManyPanels
-    values = finite_or_zero(sampled(part, panels, _POINTS))
-    within = tuple(range(1, values.ndim, 2))
-    least, greatest = values.min(axis=within), values.max(axis=within)
-    inner = {name: spaced(e, np.array([_INSIDE, 1 - _INSIDE])) for name, e in panels.items()}
-    lows, highs = (spread({name: each[:, end] for name, each in inner.items()}) for end in (0, 1))
-    low, high = bounds(part, {name: (lows[name], highs[name]) for name in panels})
-    size = max(-least.min(), greatest.max())
-    excess = finite_or_zero(np.maximum(high - greatest, least - low))
-    if is_switch(part):
-        # Once a shape has been seen, its edge is no hidden feature.
-        hidden = (excess > 0) & (least.min() == greatest.max())
-        unresolved = [hidden] * len(counts)
-    else:
-        hidden = excess > _HIDDEN * size
-        tails = top_modes(to_modes(values))
-        unresolved = [hidden | (tail > _ROUGH * max(size, excess.max())) for tail in tails]
-    return {
-        name: marks_along(boxes, dim, edges)
-        for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), unresolved, strict=True))
-    }
 
 
 def sampled(tree: Node, panels: Panels, count: int) -> Array:
@@ -171,3 +106,48 @@ def halved(edges: Array, marks: Mask) -> Array:
     starts, spans = edges[:-1][marks], widths(edges)[marks]
     steep = (starts == 0) & (spans < (edges[-1] - edges[0]) / 100)
     return np.sort(np.concatenate([edges, starts + spans * np.where(steep, 1 / 8, 1 / 2)]))
+
+
+def averaged_where_cut(tree: Node, panels: Panels, rule: Rule, values: Array) -> Array:
+    """Replace `values` at the rule's points by averages, where a jump cuts a point's cell.
+
+    A point's cell is as wide as its weight, so the rule then gives a shape's true area.
+    """
+    middles = np.cumsum(rule.weights) - rule.weights / 2
+    centres = {name: spaced(edges, middles) for name, edges in panels.items()}
+    sizes = {name: np.outer(widths(e), rule.weights).reshape(-1) for name, e in panels.items()}
+    flat = {name: each.reshape(-1) for name, each in centres.items()}
+    averages = formula.sample(tree, flat, sizes).reshape(values.shape)
+    cut = (averages != on_points(tree, centres)) & np.isfinite(averages)
+    return np.where(cut, averages, values)
+
+
+def bounds_on(tree: Node, panels: Panels) -> tuple[Array, Array]:
+    """Bound the formula inside each box, as `[panel, panel, …]`."""
+    inner = {name: spaced(e, np.array([_INSIDE, 1 - _INSIDE])) for name, e in panels.items()}
+    lows, highs = (spread({name: each[:, end] for name, each in inner.items()}) for end in (0, 1))
+    low, high = bounds(tree, {name: (lows[name], highs[name]) for name in panels})
+    shape = [len(each) for each in inner.values()]
+    return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
+
+
+def unsampled(tree: Node, panels: Panels, values: Array) -> Array:
+    """Return how far the formula may lie beyond its samples `values`, in each box."""
+    within, (low, high) = tuple(range(1, values.ndim, 2)), bounds_on(tree, panels)
+    with np.errstate(all="ignore"):
+        beyond = np.maximum(high - values.max(axis=within), values.min(axis=within) - low)
+    return finite_or_zero(beyond)
+
+
+def size_of(panels: Panels, count: int) -> int:
+    """Count the values, with so many points in a panel along each variable."""
+    return math.prod(count * (len(edges) - 1) for edges in panels.values())
+
+
+def thinned(panels: Panels, count: int, most: int) -> Panels:
+    """Join neighbours along the variable with most panels, until there are `most` values."""
+    panels = dict(panels)
+    while size_of(panels, count) > most:
+        name = max(panels, key=lambda each: len(panels[each]))
+        panels[name] = np.append(panels[name][:-1:2], panels[name][-1])
+    return panels

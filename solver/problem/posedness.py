@@ -12,6 +12,7 @@ from solver.formula.derivatives import negative, product, total
 from solver.formula.intervals import bounds
 from solver.problem import features
 from solver.problem.model import Model
+from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import describe, not_finite
 
@@ -83,7 +84,7 @@ def _minimum(field: str, tree: Node, region: Region) -> _Minimum | None:
     if isinstance(tree := bind(tree, {}), Number):
         return _Minimum(tree.value, "", "" if tree.value == 0 else None)
     region = {name: ends for name, ends in region.items() if name in tree.symbols}
-    panels = features.outlined(tree, region, features.first_panels(tree, region))
+    panels = outline_of(tree, region).panels
     while math.prod(2 * len(_WITHIN) * len(each) for each in panels.values()) < 2**12:
         panels = {n: features.halved(e, np.ones(len(e) - 1, bool)) for n, e in panels.items()}
     count = math.prod(len(each) for each in panels.values())

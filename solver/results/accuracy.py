@@ -13,6 +13,7 @@ class Obstacle(NamedTuple):
 
     reason: str
     cure: str | None = None
+    tolerance_helps: bool = True
 
 
 RAISE_THE_LIMIT = "Raise that limit"
@@ -32,11 +33,13 @@ def curve_name(point: list[float]) -> str:
 
 
 def not_met(tolerance: float, state: str, obstacle: Obstacle) -> ResultWarning:
-    advice = f"{obstacle.cure}, or take" if obstacle.cure else "Take"
+    advice = obstacle.cure or "Take a larger tolerance"
+    if obstacle.cure and obstacle.tolerance_helps:
+        advice += ", or take a larger tolerance"
     return ResultWarning(
         code="tolerance_not_met",
         message=f"The tolerance {tolerance:g} was not met: {state}. This is the result of the "
-        f"finest mesh that could be solved. {obstacle.reason}. {advice} a larger tolerance.",
+        f"finest mesh that could be solved. {obstacle.reason}. {advice}.",
     )
 
 

@@ -1,5 +1,6 @@
 """What a result says about its error, on a mesh of the user's own."""
 
+import math
 from dataclasses import replace
 
 from solver.core.errors import ResultWarning
@@ -25,16 +26,17 @@ def with_error(
 ) -> Solution:
     """`solves` more took `seconds` to find the errors; with none, nothing could tell."""
     summary, error = solution.summary, worst(found).error
+    measured = solves > 0 and math.isfinite(error)
     estimate = Estimate(
-        relative_l2=error if solves else None,
+        relative_l2=error if measured else None,
         space=None,
         time=None,
         tolerance=WARNED_ABOVE,
-        met=solves > 0 and error <= WARNED_ABOVE,
+        met=measured and error <= WARNED_ABOVE,
         solves=1 + solves,
     )
     front, state = max(found, key=lambda gap: gap.at_worst, default=None), None
-    if not solves:
+    if not measured:
         state = "the error could not be measured"
     elif not estimate.met:
         state = f"{worst(found).name} has a relative error of about {error:.2g}"

@@ -149,7 +149,7 @@ class Ledger:
 
     def _mobile(self, t: float, u: Array) -> float:
         grid, storage = self._grid, self._discrete.plan.model.medium.storage.tree
-        values = formula.evaluate(storage, t=just_before(np.array(t)), **grid.places)
+        values = grid.read(formula.bind(storage, {"t": float(just_before(np.array(t)))}))
         rank = 1 + 2 * len(grid.axes)
         return float(grid.mass @ (grid.at_nodes(np.array(values, ndmin=rank))[0] * u))
 

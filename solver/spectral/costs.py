@@ -1,6 +1,7 @@
 """What a solve takes, from counts alone, so that a spec always gives the same answer."""
 
 import math
+from typing import NamedTuple
 
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
@@ -10,6 +11,8 @@ from solver.spectral.structure import KEPT_FACTORS
 # Seconds, measured on two cores of a current server.
 _SETUP, _STEP, _VARYING = 1e-3, 1e-4, 2e-4
 _NODE, _ZONE, _ELIMINATION, _TRANSFORM, _COLUMN = 8e-8, 1.2e-9, 1.2e-9, 5e-10, 5e-8
+_COMPILED_STEP, _EVALUATION = 2e-5, 2e-8
+_COUPLED, _BANDED, _COUPLED_FACTORING = 4e-4, 5e-8, 2e-7
 _DECOMPOSITION = 2e-9
 _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 # Solves in a step that iterates, and lengths of step that a solve factors for.
@@ -21,9 +24,25 @@ def zones(plan: Plan, spectrum: Spectrum) -> int:
     return sum(len(family.rates) for family in families(plan.model, spectrum))
 
 
-def step_seconds(plan: Plan, mesh: HpMesh, zone_count: int, solves: float | None = None) -> float:
-    """Estimate the time of one step. `solves` counts its linear solves, if that is known."""
-    model, (timed, mixed, iterates, locally, _) = plan.model, plan.variation
+class Prices(NamedTuple):
+    """These are the seconds of an attempt at a step, of a linear solve, and of a coupled one."""
+
+    attempt: float
+    solve: float
+    coupled_solve: float
+
+    def of(self, attempts: int, solves: int, coupled_solves: int = 0) -> float:
+        return attempts * self.attempt + solves * self.solve + coupled_solves * self.coupled_solve
+
+
+def step_seconds(plan: Plan, mesh: HpMesh, zone_count: int) -> float:
+    """Estimate the time of a usual step."""
+    each = prices(plan, mesh, zone_count, plan.is_steady_line)
+    return each.of(1, _ITERATIONS if plan.variation.iterates else 1)
+
+
+def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
+    model, (timed, mixed, _, locally, locally_in_time) = plan.model, plan.variation
     solving = _NODE + _ELIMINATION * mesh.degree**2
     if plan.lines(mesh.shape) is None:
         solving = _NODE + _SPARSE_SOLVE * _fill(plan, mesh)
@@ -32,13 +51,26 @@ def step_seconds(plan: Plan, mesh: HpMesh, zone_count: int, solves: float | None
     else:
         solving += _TRANSFORM * sum(_transformed(plan, mesh))
         solving *= 3 if all(d.velocity for d in model.directions) else 1
-    of_zone, columns = _ZONE * (60 if mixed else 2 if locally else 1), plan.data.columns
+    of_zone, columns = (
+        _ZONE * (60 if locally and locally_in_time else 2 if locally else 1),
+        plan.data.columns,
+    )
     fixed = (
         _VARYING * (bool(timed) + 2 * mixed) + _COLUMN * columns + of_zone * zone_count * mesh.nodes
     )
     if plan.lines(mesh.shape) is None and not plan.is_sparse:  # a ring is factored at each step
         fixed += _SETUP * 2 + _FACTORING * _fill(plan, mesh) * mesh.nodes
-    return fixed + (solves or (_ITERATIONS if iterates else 1)) * (_STEP + solving * mesh.nodes)
+    if len(mesh.edges) == 1:
+        coupled = _COUPLED + _BANDED * (2 + mesh.degree) ** 2 * mesh.nodes
+    else:
+        coupled = _COUPLED + _COUPLED_FACTORING * _fill(plan, mesh) * mesh.nodes**1.25
+    return Prices(fixed, (_COMPILED_STEP if compiled else _STEP) + solving * mesh.nodes, coupled)
+
+
+def events_seconds(plan: Plan, mesh: HpMesh) -> float:
+    """Estimate what a solve takes to project the coefficients that are no products."""
+    events = sum(len(each.events) for each in plan.data.coefficients.values())
+    return _EVALUATION * events * (4 + mesh.degree // 2) * mesh.nodes
 
 
 def setup_seconds(plan: Plan, mesh: HpMesh) -> float:

@@ -9,6 +9,7 @@ from solver.core.threads import ThreadPool
 from solver.problem.values import values_on
 from solver.spectral.data.terms import Data
 from solver.spectral.plan import Plan
+from solver.spectral.space.coupled import CoupledSystem
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.lines import LineSystems
 from solver.spectral.space.mesh import HpMesh
@@ -29,7 +30,7 @@ class Discrete:
         self.grid = grid = Grid(model, mesh)
         self.transport = transport = Transport(model, data, grid)
         self.forcing = Forcing(plan, data, grid)
-        self.reaction = Reaction(model.medium.reaction, grid) if model.medium.reaction else None
+        self.reaction = Reaction(data, grid, plan.is_never_negative) if data.reaction else None
 
         lines = plan.lines(mesh.shape)
         self.systems: LineSystems | SparseSystems = (
@@ -52,6 +53,10 @@ class Discrete:
             near = np.abs(exact - initial) < 1e-3 * plan.tolerance * np.abs(initial).max()
             initial = np.where(near, exact, initial)
         self.initial = initial.reshape(-1)
+
+    @cached_property
+    def coupled(self) -> CoupledSystem:
+        return CoupledSystem(self.grid, self.transport)
 
     @cached_property
     def readers(self) -> tuple[Indices, Array]:

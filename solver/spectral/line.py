@@ -26,9 +26,7 @@ _MOST_SHAPES = 2**22
 def suits(discrete: Discrete, readings: ProbeReader | None) -> bool:
     plan, medium = discrete.plan, discrete.plan.model.medium
     return (
-        len(plan.cells) == 1
-        and discrete.takes_any_shifts
-        and not (medium.reaction or plan.variation.timed)
+        plan.is_steady_line
         and not (readings and readings.takes_a_datum)
         and (discrete.data.columns + len(medium.releases)) * discrete.mesh.nodes <= _MOST_SHAPES
     )
@@ -59,7 +57,7 @@ class LineSteps:
             memory.rates,
             float(discrete.plan.model.medium.immobile_decay),
             float(discrete.rounding),
-            float(stepper.accuracy),
+            float(stepper.newton.accuracy),
         )
         forcing, self._side_fluxes = discrete.forcing.laid_out
         zones, probes = len(memory.rates), len(discrete.plan.probes)
@@ -97,7 +95,7 @@ class LineSteps:
         log.supplied[0] = 0
         failed = float(log.times[steps]) if math.isnan(largest) else None
         times, sizes, modes, allowed, fields = (each[:steps].copy() for each in log[:5])
-        return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, failed)
+        return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, 0, failed)
 
 
 def _zones(memory: MemoryZones | None, places: int) -> tables.Zones:

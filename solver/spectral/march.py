@@ -11,7 +11,7 @@ from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.problem.values import describe
 from solver.results.records import Balance
-from solver.spectral import line
+from solver.spectral import costs, line
 from solver.spectral.balance import Ledger
 from solver.spectral.curves import Curves
 from solver.spectral.discrete import Discrete
@@ -27,6 +27,23 @@ from solver.spectral.step import Measures, Stepper, Stretch
 _NODES_BETWEEN_REPORTS = 20_000
 # A step that cannot be solved at this share of t cannot be solved at all.
 _SHORTEST = 1e-10
+# With no other allowance, a solve may do this many times the work of its steps, and some more.
+_OVERRUN, _SPARE_STEPS = 100, 10_000
+
+
+class OutOfTime(SolveError):
+    def __init__(self, t: float, reacts: bool) -> None:
+        super().__init__(t, reacts)
+        self._t, self._reacts = t, reacts
+
+    def __str__(self) -> str:
+        cause = "problem.reaction needs" if self._reacts else "the data need"
+        smoother = ", or make the reaction smoother in u" if self._reacts else ""
+        return (
+            f"{cause} so much work that a solve had only reached t = {self._t:.5g} when its time "
+            "was up; write a tolerance in the spec, which allows as long as "
+            f"TFMID_MAX_REFINEMENT_SECONDS does, or take a shorter problem.T{smoother}"
+        )
 
 
 class BlowUp(SolveError):
@@ -46,6 +63,7 @@ class Run:
     """Holds the outcome of one solve. `fields[1 + output, *node]` begin at t = 0.
 
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square.
+    `seconds` is its work, as `costs.py` counts it.
     """
 
     grid: Grid
@@ -56,8 +74,7 @@ class Run:
     balances: list[Balance]
     peak: float
     greatest_norm: float
-    solves: int
-    attempts: int
+    seconds: float
 
     @property
     def mesh(self) -> HpMesh:
@@ -88,7 +105,8 @@ class _Steps:
 
     def advance(self, control: Control, t: float) -> Stretch:
         stepper, readings, reacts = self._stepper, self._readings, self._discrete.reaction
-        stop, solves = next_stop(control, t), stepper.solves
+        stop, newton = next_stop(control, t), stepper.newton
+        newton.solves = newton.coupled_solves = 0
         modes, failed, accepted = np.zeros((len(TIMES.points), 0)), None, False
         measures = stepper.attempt(t, stop)
         if measures is None or not math.isfinite(measures.top + measures.size):
@@ -112,8 +130,8 @@ class _Steps:
             times, sizes = np.array([stop]), np.array([measures.size])
             if self._watched:
                 allowed, u = np.array([control.curves[ALLOWED]]), np.array([stepper.u])
-        solves = stepper.solves - solves
-        return Stretch(times, sizes, modes[None], allowed, u, measures.largest, 1, solves, failed)
+        work = 1, newton.solves, newton.coupled_solves
+        return Stretch(times, sizes, modes[None], allowed, u, measures.largest, *work, failed)
 
 
 def march(
@@ -123,8 +141,12 @@ def march(
     progress: Progress,
     watch: Callable[[Stretch], None] | None = None,
     with_balance: bool = False,
+    allowance: float | None = None,
 ) -> Run:
-    """Step to the horizon. The steps must end on each output, and `watch` sees them all."""
+    """Step to the horizon. The steps must end on each output, and `watch` sees them all.
+
+    It raises `OutOfTime` once its work, as `costs.py` counts it, is over `allowance` seconds.
+    """
     plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
     readings = ProbeReader(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
@@ -135,13 +157,19 @@ def march(
     greatest_norm = float(norms(fields[:1], grid.mass, peak)[0]) if peak else 0.0
     slots = {t: slot for slot, t in enumerate(plan.outputs.tolist(), start=1)}
     times, curves, horizon = [0.0], [], plan.horizon
-    attempts = solves = reported = 0
+    attempts, reported, seconds = 0, 0, 0.0
+    prices = costs.prices(plan, grid.mesh, len(stepper.memory.rates), kind is line.LineSteps)
+    if allowance is None:
+        allowance = (_SPARE_STEPS + _OVERRUN * len(control.stops)) * sum(prices)
     while (t := times[-1]) < horizon:
         if attempts >= reported:
             reported = attempts + 1 + _NODES_BETWEEN_REPORTS // len(stepper.u)
             progress(t / horizon)
         stretch = steps.advance(control, t)
-        attempts, solves = attempts + stretch.attempts, solves + stretch.solves
+        attempts += stretch.attempts
+        seconds += prices.of(stretch.attempts, stretch.solves, stretch.coupled_solves)
+        if seconds > allowance:
+            raise OutOfTime(t, discrete.reaction is not None)
         if stretch.failed is not None:
             raise _failure(discrete, t if discrete.reaction else stretch.failed, stepper.u)
         if not len(stretch.times):
@@ -166,8 +194,7 @@ def march(
         # At a release, the largest value only shows how fine the mesh is.
         peak=greatest_norm if plan.model.medium.releases else peak,
         greatest_norm=greatest_norm,
-        solves=solves,
-        attempts=attempts,
+        seconds=seconds,
     )
 
 

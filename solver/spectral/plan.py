@@ -17,6 +17,7 @@ from solver.problem.growth import growth_rate
 from solver.problem.jumps import SHORTEST, distinct, restarts
 from solver.problem.model import Model
 from solver.problem.reading import read_model
+from solver.problem.sign import is_never_negative
 from solver.problem.typical import seen
 from solver.spec.media import Quantity, as_probe
 from solver.spec.parts import Spec
@@ -28,6 +29,9 @@ DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5
+# A time that is asked for is at least this many times older than that.
+_OF_AN_AGE = 10
+_ROUNDED, _SOONEST = 1e-9, 1e-100
 # On a given mesh, the data and the memory's kernel must hide no order of convergence.
 _GIVEN_MESH_TOLERANCE = 1e-11
 
@@ -105,6 +109,16 @@ class Plan:
         rate = float(seen(jacobian, model.region).max(initial=0))
         return rate if rate > model.symbol(np.array(_E_FOLDS / self.horizon)) else 0.0
 
+    @cached_property
+    def is_never_negative(self) -> bool:
+        return is_never_negative(self.model)
+
+    @cached_property
+    def is_steady_line(self) -> bool:
+        """A linear medium on a line that does not change in time takes compiled steps."""
+        changes = self.model.medium.reaction or self.variation.timed
+        return len(self.cells) == 1 and bool(self._lines) and not changes
+
     @property
     def is_sparse(self) -> bool:
         """A plane that cannot be solved by lines takes sparse factors, which are costly."""
@@ -137,7 +151,7 @@ class Plan:
             on_one |= any(
                 q == "flux" and x in given for q, x in zip(self.quantities, at, strict=True)
             )
-        return ONSET * self.briefest if on_one else 0.0
+        return self.young if on_one else 0.0
 
     def ages(self, times: Array) -> Array:
         """Return how long before each time the data last jumped."""
@@ -148,6 +162,21 @@ class Plan:
         """Everything that is asked for has had at least this long to develop."""
         watched = [*self.outputs, *(self.stops[1:] if len(self.probes) else [])]
         return float(self.ages(np.array(watched)).min())
+
+    @cached_property
+    def earliest(self) -> float:
+        """It is `briefest`, or less if a probe is read so soon after a jump that it is `young`."""
+        if self.probe_times is None:
+            return self.briefest
+        ages = self.ages(self.probe_times)
+        # A time that is a jump but for rounding is read as that jump.
+        ages = ages[ages > _ROUNDED * self.probe_times + _SOONEST * self.horizon]
+        return min(self.briefest, float(ages.min(initial=np.inf)) / (_OF_AN_AGE * ONSET))
+
+    @property
+    def young(self) -> float:
+        """Until this long after a jump, u may be singular and its curves are held more loosely."""
+        return ONSET * self.earliest
 
     def grid(self, cells: tuple[int, ...]) -> dict[str, Array]:
         """Return the cells' midpoints and both ends of each axis."""

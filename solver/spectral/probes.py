@@ -9,7 +9,7 @@ from solver.problem.jumps import just_after, just_before
 from solver.problem.model import Datum
 from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
-from solver.spectral.radau import TIMES
+from solver.spectral.radau import STAGES, TIMES
 from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
 
@@ -17,7 +17,8 @@ from solver.spectral.time.memory import MemoryZones
 class _Points:
     """Reads coefficients just before each probe, in the element that the probe is read from."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, points_in_time: int = STAGES) -> None:
+        self.points_in_time = points_in_time
         self._medium, self.places = plan.model.medium, {}
         self.inflows = []
         for d, at in zip(plan.model.directions, plan.probes.T, strict=True):
@@ -27,6 +28,9 @@ class _Points:
                 self.inflows += [(at == end, s.g) for s, end in ends if s.kind == "inflow"]
             offset = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
             self.places[d.name] = np.where(at > d.low, at - offset, at + offset)
+
+    def read(self, tree: formula.Node) -> Array:
+        return formula.evaluate(tree, **self.places)
 
     def at_nodes(self, values: Array) -> Array:
         return values
@@ -58,7 +62,9 @@ class ProbeReader:
         plan, grid = discrete.plan, discrete.grid
         self._plan, self._kinds = plan, np.array(plan.quantities)
         self._near, self._weights = discrete.readers
-        self._points = points = _Points(plan) if set(plan.quantities) != {"u"} else None
+        self._points = points = (
+            _Points(plan, grid.points_in_time) if set(plan.quantities) != {"u"} else None
+        )
         self._gradient_weights = []
         if "flux" in plan.quantities:
             self._gradient_weights = [

@@ -7,7 +7,6 @@ from time import perf_counter
 import numpy as np
 
 from solver.core.arrays import Array
-from solver.core.errors import ResultWarning
 from solver.core.progress import Progress
 from solver.core.threads import SERIAL, thread_pool
 from solver.core.version import __version__
@@ -16,12 +15,13 @@ from solver.problem.mismatches import exact_warnings
 from solver.results import accuracy
 from solver.results.comparison import Reference
 from solver.results.elements import on_grid
-from solver.results.records import Estimate, Solution, Summary, Timings, largest
+from solver.results.records import Solution, Summary, Timings, largest
 from solver.spec.derivation import asks_to_derive
 from solver.spectral import report, validation
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.control import given_steps
-from solver.spectral.adaptivity.loop import Adaptation, Answer
+from solver.spectral.adaptivity.loop import Adaptation
+from solver.spectral.checks.verdict import verdict_on
 from solver.spectral.discrete import Discrete
 from solver.spectral.given import Discretisation
 from solver.spectral.march import march
@@ -48,7 +48,7 @@ def solve(
             run, checked = answer.run, answer.checked
             cells = answer.goals.cells
             given = Discretisation(checked.mesh, checked.times, checked.spectrum)
-            estimate, doubts = _appraised(plan, answer)
+            _, _, estimate, doubts = verdict_on(plan, answer)
             warnings = doubts + warnings
         else:
             steps = given_steps(plan, with_outputs(given.times, plan.outputs))
@@ -95,7 +95,7 @@ def curves(plan: Plan, given: Discretisation, progress: Progress, threads: int |
 def reference(plan: Plan, budget: Budget, progress: Progress, threads: int | None) -> Reference:
     with thread_pool(threads) as pool:
         answer = Adaptation(plan, budget, pool, progress).finish()
-    run, goals, errors = answer.run, answer.goals, answer.space.errors + answer.time.errors
+    run, goals, (errors, blind, _, _) = answer.run, answer.goals, verdict_on(plan, answer)
     # A snapshot that rounding has nearly drowned is known less well than was asked of it.
     sizes = goals.snapshot_sizes
     errors[: len(sizes)] *= np.where(
@@ -106,38 +106,6 @@ def reference(plan: Plan, budget: Budget, progress: Progress, threads: int | Non
         return on_grid(run.mesh.edges, run.fields[1 + np.searchsorted(plan.outputs, t)], grid)
 
     by_time = dict(zip(plan.outputs.tolist(), sizes.tolist(), strict=True))
-    return Reference(field, run.curves.at, run.peak, float(errors.max()), by_time)
-
-
-def _appraised(plan: Plan, answer: Answer) -> tuple[Estimate, list[ResultWarning]]:
-    goals, tolerance = answer.goals, plan.tolerance
-    names = [
-        *map(accuracy.snapshot_name, plan.outputs),
-        *map(accuracy.curve_name, plan.probes.tolist()),
-    ]
-    errors = answer.space.errors + answer.time.errors
-    tails = np.maximum(answer.space.pointwise, answer.time.pointwise)
-    met = bool(errors.max() <= tolerance and tails.max(initial=0) <= 1)
-    estimate = Estimate(
-        relative_l2=errors.max(),
-        space=answer.space.errors.max(),
-        time=answer.time.errors.max(),
-        tolerance=tolerance,
-        met=met,
-        solves=answer.solves,
+    return Reference(
+        field, run.curves.at, run.peak, np.inf if blind else float(errors.max()), by_time
     )
-    warnings = []
-    if not met:
-        state = f"{names[errors.argmax()]} has a relative error of about {errors.max():.2g}"
-        if errors.max() <= tolerance:
-            name = names[len(plan.outputs) + tails.argmax()]
-            state = f"{name} is right as a whole, but its tail or its onset is less accurate"
-        obstacle = answer.obstacle or accuracy.Obstacle(
-            "The data have a jump along a curve, a singularity or more detail than can be followed",
-            "Smooth them",
-        )
-        warnings.append(accuracy.not_met(tolerance, state, obstacle))
-    units = np.append(goals.snapshots, goals.curves)
-    sizes = np.append(goals.snapshot_sizes, goals.curve_sizes)
-    lost = (units > sizes) & (errors * units > tolerance * sizes)
-    return estimate, warnings + accuracy.negligible([names[i] for i in np.flatnonzero(lost)])

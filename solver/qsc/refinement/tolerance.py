@@ -4,6 +4,7 @@ The error is the distance from a more accurate solve by another method. Coarser 
 whether space or time has the larger part of it.
 """
 
+import math
 from typing import NamedTuple
 
 from solver.core.limits import Limits
@@ -128,15 +129,18 @@ class Halving:
     def _answer(self, now: _Attempt, obstacle: Obstacle) -> Solution:
         error, seen = now.error + self._reference.error, sum(now.parts.values())
         shares = {each: error * part / seen if seen else 0.0 for each, part in now.parts.items()}
+        known = math.isfinite(error)
         estimate = Estimate(
-            relative_l2=error,
-            space=shares["space"],
-            time=shares["time"],
+            relative_l2=error if known else None,
+            space=shares["space"] if known else None,
+            time=shares["time"] if known else None,
             tolerance=self._tolerance,
             met=error <= self._tolerance,
             solves=len(self._hierarchy.timings),
         )
         state = f"{worst(now.gaps).name} has a relative error of about {error:.2g}"
+        if not known:
+            state = "the error is unknown, since the data have more detail than could be followed"
         warnings = [] if estimate.met else [accuracy.not_met(self._tolerance, state, obstacle)]
         warnings += accuracy.negligible([gap.name for gap in now.gaps if gap.faint])
         summary = now.result.summary

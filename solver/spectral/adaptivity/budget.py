@@ -5,6 +5,7 @@ import numpy as np
 from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.layout import first_mesh
+from solver.spectral.checks.nodes import resolving
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum
@@ -20,6 +21,12 @@ _AT_HIGHER_DEGREE = 3
 _ROUND_IN_SOLVES = 1.5
 # All rounds together may take as long as this many of the longest.
 _LONG_ROUNDS = 4
+# A first mesh may have this many times its usual nodes, to show a table's rows or a thin seam.
+_FOR_DETAIL = 3
+# A solve may overrun the budget by the first share of it, or by the second if it is needed.
+_OVERRUN = (0.1, 0.8)
+# A needed step may take this many times its usual work, as when it is halved.
+_OF_NEEDED_STEPS = 6
 _TYPICAL_ZONES, _NODE_SECONDS = 40, 3e-7
 
 
@@ -37,18 +44,37 @@ class Budget:
         longest = _ROUND_IN_SOLVES * plan.limits.refinement_seconds
         self._limited = patience is None or longest < patience
         self._left = _LONG_ROUNDS * longest if patience is None else patience
-        self._in_a_round = longest
+        self._in_a_round, self._whole, self._effort = longest, self._left, 1.0
         small = HpMesh((np.arange(9.0),) * len(plan.cells), 8)
         step = costs.step_seconds(plan, small, _TYPICAL_ZONES)
         nodes = self._room / (8 * _USUAL_STEPS * _NODE_SECONDS)
         room = min(plan.limits.memory_bytes / 8, plan.limits.result_bytes) / (16 * len(plan.stops))
-        self.first_mesh = first_mesh(plan, int(min(nodes, room, plan.limits.cells)))
+        most = min(room, plan.limits.cells)
+        self.most_nodes = int(min(_FOR_DETAIL * nodes, most))
+        mesh = first_mesh(plan, int(min(nodes, most)))
+        self.first_mesh = resolving(plan, mesh, self.most_nodes)
         # Steps that pass over jumps still take in their mass, since the data are projected.
         too_many = 5 * len(plan.starts) * step > self._room
         self.stops = np.unique([0, *plan.outputs, plan.horizon]) if too_many else plan.stops
 
     def spend(self, seconds: float) -> None:
         self._left -= seconds
+
+    def charge(self, mesh: HpMesh, zones: int, steps: int, seconds: float) -> None:
+        """Spend a solve's work. Where steps iterate, later ones are expected to take as much."""
+        self.spend(seconds + costs.events_seconds(self._plan, mesh))
+        if self._plan.model.medium.reaction:
+            usual = steps * costs.step_seconds(self._plan, mesh, zones)
+            self._effort = max(seconds / usual, 1.0)
+
+    def allowance(self, mesh: HpMesh, spectrum: Spectrum, is_needed: bool) -> float:
+        """Return the seconds after which a solve is stopped. One that the answer needs has more.
+
+        The steps that the outputs and the jumps ask for are never cut short.
+        """
+        step = costs.step_seconds(self._plan, mesh, costs.zones(self._plan, spectrum))
+        least = _OF_NEEDED_STEPS * (len(self.stops) + _FEWEST_STEPS) * step
+        return max(self._left + _OVERRUN[is_needed] * self._whole, least)
 
     @property
     def _room(self) -> float:
@@ -62,12 +88,13 @@ class Budget:
     def seconds(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> float:
         """Predict how long a round takes."""
         setup = 2 * costs.setup_seconds(self._plan, mesh.raised())
+        setup += 3 * costs.events_seconds(self._plan, mesh.raised())
         return setup + steps * self._round_step(mesh, spectrum)
 
     def _round_step(self, mesh: HpMesh, spectrum: Spectrum) -> float:
         zones = costs.zones(self._plan, spectrum)
         lower, higher = (costs.step_seconds(self._plan, m, zones) for m in (mesh, mesh.raised()))
-        return lower + _AT_HIGHER_DEGREE * higher
+        return self._effort * (lower + _AT_HIGHER_DEGREE * higher)
 
     def obstacle(
         self, change: str, mesh: HpMesh, spectrum: Spectrum, steps: int
@@ -85,10 +112,14 @@ class Budget:
                 return Obstacle(f"{change}, {excess}", RAISE_THE_LIMIT)
         if (seconds := self.seconds(mesh, spectrum, steps)) <= self._room:
             return None
+        return self.out_of_time(change, seconds)
+
+    def out_of_time(self, change: str, seconds: float | None = None) -> Obstacle:
         if self._limited:
+            work = f"about {seconds / _ROUND_IN_SOLVES:.3g} s for" if seconds else "the steps of"
             return Obstacle(
-                f"{change}, about {seconds / _ROUND_IN_SOLVES:.3g} s for one more solve do not fit "
-                f"the limit of {limits.refinement_seconds:g} s (TFMID_MAX_REFINEMENT_SECONDS)",
+                f"{change}, {work} one more solve do not fit the limit of "
+                f"{self._plan.limits.refinement_seconds:g} s (TFMID_MAX_REFINEMENT_SECONDS)",
                 RAISE_THE_LIMIT,
             )
         return Obstacle(

@@ -8,7 +8,7 @@ from solver.core.arrays import Array
 from solver.problem.jumps import with_outputs
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.kernels.control import STATE, Control
-from solver.spectral.plan import ONSET, Plan
+from solver.spectral.plan import Plan
 
 _FIRST_STEP = 1 / 16
 # Below this tolerance the top mode overstates the error ever more, as that is of a higher order.
@@ -21,11 +21,8 @@ def step_control(
     """Set up a control of about `most` steps at most. Without `goals` it watches only the field."""
     tolerance *= max(_LOOSE / tolerance, 1) ** 0.2
     kinks = [each.outline["t"] for each in plan.data.signals if each.is_linear]
-    # Coefficients that are sampled must not slip a brief event between the stages.
-    events = [each["t"] for each in plan.data.outlines if 0 < len(each.get("t", ())) < most]
-    if any(len(each) > 2 for each in events):
-        stops = with_outputs(np.unique(np.concatenate(events)), stops)
-        stops = stops[stops <= plan.horizon]
+    if plan.data.reaction and len(events := plan.data.reaction.events):
+        stops = with_outputs(events[events < plan.horizon], stops)
     flowing = [d for d in plan.model.directions if d.velocity]
     # Without storage the memory holds a front back, and spreads it far more.
     held = plan.model.storage or math.inf
@@ -38,7 +35,7 @@ def step_control(
         "crossing_time": held
         * min((d.length / abs(d.velocity) for d in flowing), default=math.inf),
         "longest": 1 / plan.growth if plan.growth else math.inf,
-        "young": ONSET * plan.briefest,
+        "young": plan.young,
         "onset": plan.onset,
         **dict.fromkeys(("step", "first_step"), _FIRST_STEP * plan.stops[1]),
     }

@@ -33,6 +33,15 @@ class Distance(NamedTuple):
         of_snapshots = np.zeros(len(self.errors) - len(self.pointwise))
         return np.maximum(self.errors / allowed, np.append(of_snapshots, self.pointwise))
 
+    def at_least(self, other: "Distance") -> "Distance":
+        return Distance(*map(np.maximum, self, other))
+
+    def times(self, factor: float) -> "Distance":
+        return Distance(factor * self.errors, factor * self.pointwise)
+
+    def up_to(self, error: float, tolerance: float) -> "Distance":
+        return Distance(self.errors.clip(max=error), self.pointwise.clip(max=error / tolerance))
+
 
 def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:
     """Compare two runs on the same elements. Each step of `fine` lies within one of `coarse`."""
@@ -83,9 +92,12 @@ def _between_curves(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> tuple[A
     gaps = (values - coarse.curves.at(times)) * (ages > plan.onset)
     errors = norms(gaps.T, weights, goals.peak) / goals.curves
     allowed = goals.at_a_time(ages, envelope(values))
+    pointwise = (np.abs(gaps) / allowed).max(axis=0)
     if plan.probe_times is not None and len(asked := plan.probe_times[plan.probe_times > 0]):
         evenly, values = np.full(len(asked), 1 / len(asked)), fine.curves.at(asked)
         size = np.maximum(norms(values.T, evenly, goals.peak), goals.curves)
-        there = norms((values - coarse.curves.at(asked)).T, evenly, goals.peak)
-        errors = np.maximum(errors, there / size)
-    return errors, (np.abs(gaps) / allowed).max(axis=0)
+        gaps = values - coarse.curves.at(asked)
+        errors = np.maximum(errors, norms(gaps.T, evenly, goals.peak) / size)
+        peaks = np.maximum(np.abs(values).max(axis=0), goals.curve_peaks)
+        pointwise = np.maximum(pointwise, np.abs(gaps).max(axis=0) / (plan.tolerance * peaks))
+    return errors, pointwise

@@ -9,7 +9,7 @@ from solver.results.accuracy import NO_CURVE, NO_FIELD, unit_of
 from solver.spectral.curves import DEEPEST_TAIL
 from solver.spectral.kernels.control import OF_A_TAIL
 from solver.spectral.march import Run
-from solver.spectral.plan import ONSET, Plan
+from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
 
 # At any one time a curve may err by this many tolerances of its peak.
@@ -55,7 +55,7 @@ class Goals:
     def at_a_time(self, ages: Array | float, levels: Array) -> Array:
         """Return the error that a curve may have where its tail is at `levels`."""
         allowed = np.minimum(self._pointwise, OF_A_TAIL * np.maximum(levels, self._deepest))
-        return np.asarray(allowed * np.maximum(1, ONSET * self._plan.briefest / ages))
+        return np.asarray(allowed * np.maximum(1, self._plan.young / ages))
 
     @property
     def of_a_step(self) -> list[Array]:

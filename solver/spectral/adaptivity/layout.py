@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from solver.core.arrays import Array
-from solver.problem.features import inner_edges
+from solver.core.arrays import Array, finite_or_zero, widths
+from solver.problem.features import inner_edges, on_points
 from solver.problem.growth import layer_width
 from solver.problem.model import Direction, Model
+from solver.problem.outline import outline_of
 from solver.problem.typical import seen
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
@@ -19,6 +20,10 @@ GRADING = 0.25
 NARROWEST = 1e-10
 # On a line, up to this many elements cost less than another round does.
 _FEW_ELEMENTS = 40
+# The mesh reaches this many times as far as the flow is thought to carry solute.
+_AHEAD = 1.5
+# A flow that changes is read at so many times, beside those of its own features.
+_FLOW_TIMES = 1009
 
 
 def depth_of(model: Model, direction: Direction, ages: Array) -> Array:
@@ -59,7 +64,8 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     # Data are projected, and need no ends of their own. A coefficient's jump or kink does.
     name, ends = direction.name, fixed[[0, -1]]
     layers = inner_edges(np.concatenate([[], *(each[name] for each in plan.data.jumps)]), *ends)
-    outline = np.concatenate([[], *(each.get(name, []) for each in plan.data.outlines)])
+    outlines = (each.outline.panels.get(name, []) for each in plan.data.profiles)
+    outline = np.unique(np.concatenate([[], *outlines]))
     if len(fixed) > most // 2:
         fixed = np.union1d(ends, layers)
     if len(outline) and len(outline) + len(fixed) <= most // 2:
@@ -98,40 +104,68 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
         sizes.append((at - layer, at + layer, layer))
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
-            widths = np.diff(edges)
-            sizes += zip(edges, edges[1:], np.maximum(2 * widths, layer), strict=False)
-            sources += [*edges[:-1][widths < 2 * widths.min()]]
+            spans = widths(edges)
+            sizes += zip(edges, edges[1:], np.maximum(2 * spans, layer), strict=False)
+            sources += [*edges[:-1][spans < 2 * spans.min()]]
     for at, side in zip((low, high), direction.sides, strict=True):
         sizes.append((at, at, degree / 2 * (layer_width(side) or math.inf)))
     # Ahead of a front, a wider element's error would outrun it.
     if plan.instability:
         sizes.append((low, high, degree / 2 * math.sqrt(direction.kappa / plan.instability)))
-    if speed := abs(direction.velocity):
-        reach = min(speed * float(_mobile_time(model, np.array(plan.horizon))), direction.length)
+    if direction.velocity:
         if sources:
-            carried = math.copysign(1.5 * reach, direction.velocity)
-            first, last = min(sources) + min(carried, 0), max(sources) + max(carried, 0)
-            if np.ptp(np.sign(seen(model.medium.velocity[dim].tree, model.region))) == 2:
-                first, last = min(sources) - reach, max(sources) + reach
-            sizes.append((first, last, degree / 2 * math.sqrt(reach * direction.kappa / speed)))
+            back, forth, speed = _travels(plan, dim)
+            width = degree / 2 * math.sqrt(max(back, forth) / _AHEAD * direction.kappa / speed)
+            sizes.append((min(sources) - back, max(sources) + forth, width))
         # In a plane an outlet's layer is costly, and solute may never reach it.
         outlet = high if direction.velocity > 0 else low
         if len(plan.cells) == 1:
-            sizes.append((outlet, outlet, degree * direction.kappa / speed))
+            sizes.append((outlet, outlet, degree * direction.kappa / abs(direction.velocity)))
     return np.array(sizes).T
+
+
+def _travels(plan: Plan, dim: int) -> tuple[float, float, float]:
+    """Estimate how far the flow carries solute down an axis and up it, and at what speed."""
+    model, horizon = plan.model, plan.horizon
+    direction, velocity = model.directions[dim], model.medium.velocity[dim].tree
+    mobile = float(_mobile_time(model, np.array(horizon)))
+    speed = abs(direction.velocity)
+    if "t" not in velocity.symbols:
+        reach = min(speed * mobile, direction.length)
+        if np.ptp(np.sign(seen(velocity, model.region))) == 2:
+            return _AHEAD * reach, _AHEAD * reach, speed
+        return (0, _AHEAD * reach, speed) if direction.velocity > 0 else (_AHEAD * reach, 0, speed)
+    events = outline_of(velocity, model.region).panels["t"]
+    times = np.union1d(np.linspace(0, horizon, _FLOW_TIMES), events[events < horizon])
+    places = {d.name: np.linspace(d.low, d.high, 7)[1::2] for d in model.directions}
+    middles = {"t": (times[1:] + times[:-1]) / 2}
+    speeds = finite_or_zero(on_points(velocity, middles | places)).reshape(len(times) - 1, -1)
+    paths = np.cumsum(speeds * (widths(times) * mobile / horizon)[:, None], axis=0)
+    paths = np.vstack([0 * paths[:1], paths])
+    # Solute may start at any time, so these are the largest fall and the largest rise.
+    back = float((np.maximum.accumulate(paths) - paths).max())
+    forth = float((paths - np.minimum.accumulate(paths)).max())
+    reaches = [min(_AHEAD * each, direction.length) for each in (back, forth)]
+    if not any(reaches):
+        return direction.length, direction.length, speed
+    return (
+        reaches[0],
+        reaches[1],
+        float(np.average(np.abs(speeds).max(axis=1), None, widths(times))),
+    )
 
 
 def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:
     """Place edges by the mesh sizes, among them `fixed`. Give up after `most` elements."""
-    starts, ends, widths = sizes
+    starts, ends, spans = sizes
     # An element may be wider by `growth` times its distance ahead of a stretch, or past it.
-    places = np.array([starts - widths.clip(max=fixed[-1] - fixed[0]), ends])
+    places = np.array([starts - spans.clip(max=fixed[-1] - fixed[0]), ends])
     growth = np.array([[_GROWTH / (1 + _GROWTH)], [-_GROWTH]])
     edges = [float(fixed[0])]
     for stop in fixed[1:]:
         first = len(edges) - 1
         while (at := edges[-1]) < stop and len(edges) <= most + 1:
-            width = float((widths + (growth * (places - at)).max(axis=0, initial=0)).min())
+            width = float((spans + (growth * (places - at)).max(axis=0, initial=0)).min())
             edges.append(stop if at + 1.2 * width >= stop else at + width)
         # The last two share what is left, so that neither is a sliver.
         if len(edges) - first > 2 and edges[-1] - edges[-2] < (edges[-2] - edges[-3]) / 8:

@@ -14,9 +14,14 @@ by a richer solve; as in Richardson's step doubling, the same goes for time.
 The last solve is the answer, so both distances overstate its error. An *excess* is an error over
 what is allowed, for each output: the snapshots, then the probes' curves. When the budget forbids
 another round, or rounds stop gaining, the answer comes with that `Obstacle`.
+
+What both solves of a pair miss would cancel in their distance. So every mesh is first made to show
+the coefficients, the distance in time is raised by what the steps leave out of the inputs, and a
+negative concentration counts as an error (`checks/`). `checks/verdict.py` has the last word.
 """
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +30,7 @@ from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
+from solver.problem.jumps import with_outputs
 from solver.results.accuracy import Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
@@ -34,9 +40,12 @@ from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
 from solver.spectral.adaptivity.refinement import refined
 from solver.spectral.adaptivity.showing import cells_of
+from solver.spectral.checks.nodes import resolving
+from solver.spectral.checks.sign import undershoot
+from solver.spectral.checks.steps import details
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import Control
-from solver.spectral.march import BlowUp, Run, march
+from solver.spectral.march import BlowUp, OutOfTime, Run, march
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, spectrum_for
@@ -68,6 +77,8 @@ _CLEARLY_BETTER = 4
 _SAME_TIME = 0.01
 # Extra stops before a snapshot lie at these shares of the last step.
 _CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
+# A stop at an event is expected to add this many steps.
+_STEPS_AN_EVENT = 2
 _MOST_ROUNDS, _HIGHEST_DEGREE = 24, 14
 # After this many rounds in a row that do not halve the error, more would not help.
 _MOST_STAGNANT = 4
@@ -76,8 +87,12 @@ _STAGNATED = Obstacle("Finer meshes no longer lower the error")
 
 @dataclass(frozen=True)
 class Answer:
-    """`run` has the steps of `checked` halved. With an `obstacle`, it may miss the tolerance."""
+    """`run` has the steps of `checked` halved, and both are two degrees above `mesh`.
 
+    With an `obstacle`, it may miss the tolerance. Steps that ended at `events` would see more.
+    """
+
+    mesh: HpMesh
     run: Run
     checked: Run
     goals: Goals
@@ -85,6 +100,11 @@ class Answer:
     time: Distance
     solves: int
     obstacle: Obstacle | None
+    events: Array
+
+    @property
+    def stagnated(self) -> bool:
+        return self.obstacle == _STAGNATED
 
 
 @dataclass(frozen=True)
@@ -108,12 +128,14 @@ class _State:
 
     Steps must end on `stops`, and their tolerance is divided by `strictness`. `in_space` and
     `in_time` list the worst excess of each round that fell short. `done` is the progress shown.
+    Once it `has_a_round`, a later one that runs out of time can be given up.
     """
 
     stops: Array
     strictness: float = 1.0
     in_space: list[float] = field(default_factory=list)
     in_time: list[float] = field(default_factory=list)
+    has_a_round: bool = False
     solves: int = 0
     done: float = 0.0
 
@@ -131,7 +153,7 @@ class Adaptation:
         answer, plan = self._unless_it_blows_up(), self._plan
         if (rougher := plan.data.rougher) is None:
             return answer
-        run = answer.checked
+        run, self._state.has_a_round = answer.checked, False
         self._discrete = Discrete(plan, run.mesh, self._pool, rougher)
         other = self._march(run.mesh, run.spectrum, given_steps(plan, run.times))
         of_data = distance(plan, answer.goals, other, run).errors
@@ -159,18 +181,21 @@ class Adaptation:
             ) from None
 
     def _adapted(self, mesh: HpMesh) -> Answer:
-        now = self._first_round(mesh)
+        now, obstacle = self._refined_in_space(self._first_round(mesh))
+        answer = self._checked_in_time(now, obstacle)
         while True:
-            now, obstacle = self._refined_in_space(now)
-            answer = self._checked_in_time(now, obstacle)
             left = np.maximum(self._tolerance - now.space.errors, (1 - _OF_SPACE) * self._tolerance)
             excesses = answer.time.excesses(left)
             enough = _TIME_BESIDE_SPACE * self._excesses(now).max() if obstacle else 1
             if excesses.max() <= max(enough, 1):
                 return answer
-            if obstacle := self._tighten(now, answer.run, excesses):
+            if obstacle := self._tighten(now, answer, excesses):
                 return replace(answer, obstacle=obstacle)
-            now = self._round(now.mesh, answer.run, now.goals)
+            try:
+                now, obstacle = self._refined_in_space(self._round(now.mesh, answer.run, now.goals))
+                answer = self._checked_in_time(now, obstacle)
+            except OutOfTime:
+                return replace(answer, obstacle=self._budget.out_of_time("With shorter steps"))
 
     def _first_round(self, mesh: HpMesh) -> _Round:
         plan = self._plan
@@ -189,7 +214,9 @@ class Adaptation:
             if excess < _NEARLY:
                 break
         self._state.in_space.clear()
-        return self._round(mesh, before, goals)
+        first = self._round(mesh, before, goals)
+        self._state.has_a_round = True
+        return first
 
     def _refined_in_space(self, now: _Round) -> tuple[_Round, Obstacle | None]:
         best = now
@@ -200,7 +227,10 @@ class Adaptation:
                 # Finer elements can only have added rounding, if an earlier round was better.
                 was_better = best.space.errors.max() < now.space.errors.max() / _CLEARLY_BETTER
                 return (best if was_better else now), finer
-            now = self._round(finer, now.run, now.goals)
+            try:
+                now = self._round(finer, now.run, now.goals)
+            except OutOfTime:
+                return now, self._budget.out_of_time("On a finer mesh")
         return now, None
 
     def _excesses(self, now: _Round) -> Array:
@@ -220,8 +250,8 @@ class Adaptation:
         asked = plan.spec.options.history_tolerance or _LOOSEST_KERNEL
         kernel = min(tolerance * _OF_THE_KERNEL, asked, _LOOSEST_KERNEL)
         kernel = max(kernel, roughness * _OF_THE_KERNEL)
-        shortest = max(widths(before.times).min(), _ONSET * plan.briefest)
-        spectrum = spectrum_for(plan.model, kernel, plan.briefest, shortest)
+        shortest = max(widths(before.times).min(), _ONSET * plan.earliest)
+        spectrum = spectrum_for(plan.model, kernel, plan.earliest, shortest)
         if len(plan.probes):
             # Longer steps than the scout's would miss a tail's 1%, and cost another round.
             tolerance = min(tolerance, _SCOUTING)
@@ -232,6 +262,10 @@ class Adaptation:
         fine = self._march(mesh.raised(), spectrum, given_steps(plan, coarse.times))
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
+        if any(has_curved_jumps(each.tree) for each in plan.model.medium.of_transport):
+            # Across such a jump the error falls only as 1/degree, so most of it is in both solves.
+            space = space.times(mesh.degree / 2)
+        space = space.at_least(undershoot(plan, goals, fine))
         return _Round(mesh, fine, goals, space, indicators, bool(control.state["rationed"][0]))
 
     def _finer(self, now: _Round, steps: int) -> HpMesh | Obstacle:
@@ -246,6 +280,7 @@ class Adaptation:
             dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
             if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()
+            finer = resolving(self._plan, finer, max(self._budget.most_nodes, 2 * finer.nodes))
             obstacle = self._budget.obstacle("On a finer mesh", finer, now.run.spectrum, steps)
             if not obstacle:
                 return finer if finer.nodes > mesh.nodes else _STAGNATED
@@ -257,20 +292,27 @@ class Adaptation:
         spectrum = Spectrum(now.run.spectrum.tolerance / 10, 10 * now.run.spectrum.fastest)
         steps = given_steps(self._plan, _halved(now.run.times))
         run = self._march(now.run.mesh, spectrum, steps, with_balance=True)
-        time = distance(self._plan, now.goals, now.run, run)
-        return Answer(run, now.run, now.goals, now.space, time, self._state.solves, obstacle)
+        time = measured = distance(self._plan, now.goals, now.run, run)
+        found = details(self._plan, now.run.times, run.times)
+        for ratio, share, _ in found:
+            time = time.at_least(measured.times(ratio).up_to(share, self._plan.tolerance))
+        events, solves = np.concatenate([[], *(each.cuts for each in found)]), self._state.solves
+        return Answer(now.mesh, run, now.run, now.goals, now.space, time, solves, obstacle, events)
 
-    def _tighten(self, now: _Round, halved: Run, excesses: Array) -> Obstacle | None:
+    def _tighten(self, now: _Round, answer: Answer, excesses: Array) -> Obstacle | None:
         """Ask for shorter steps in the next round, or say what stands in the way."""
-        plan, state = self._plan, self._state
+        plan, state, halved = self._plan, self._state, answer.run
         state.in_time.append(excess := float(excesses.max()))
         if (stagnant := stagnant_rounds(state.in_time)) >= _MOST_STAGNANT:
             return _STAGNATED
         steps = halved.steps if stagnant or now.rationed else round(_MORE_STEPS * now.run.steps)
-        if obstacle := self._budget.obstacle(
-            "With shorter steps", now.mesh, halved.spectrum, steps
-        ):
-            return obstacle
+        obstacle = partial(self._budget.obstacle, "With shorter steps", now.mesh, halved.spectrum)
+        events = np.setdiff1d(answer.events[answer.events < plan.horizon], state.stops)
+        if len(events) > 0 and not obstacle(now.run.steps + _STEPS_AN_EVENT * len(events)):
+            state.stops = with_outputs(events, state.stops)
+            return None
+        if forbidden := obstacle(steps):
+            return forbidden
         state.strictness *= min(_TIME_MARGIN * excess, _MOST_TIGHTENING)
         if stagnant:
             # Where the control does not see the error, halving every step still lowers it.
@@ -299,16 +341,22 @@ class Adaptation:
             self._budget.spend(costs.setup_seconds(self._plan, mesh))
             self._discrete = None  # Its memory is free before the next one's is taken.
             self._discrete = Discrete(self._plan, mesh, self._pool)
-        run = march(
-            self._discrete,
-            spectrum,
-            control,
-            lambda share: self._progress(start + length * share),
-            indicators.watch if indicators else None,
-            with_balance,
-        )
-        step = costs.step_seconds(self._plan, mesh, run.zones, run.solves / run.attempts)
-        self._budget.spend(run.attempts * step)
+        is_needed = with_balance or not state.has_a_round
+        allowance = self._budget.allowance(mesh, spectrum, is_needed)
+        try:
+            run = march(
+                self._discrete,
+                spectrum,
+                control,
+                lambda share: self._progress(start + length * share),
+                indicators.watch if indicators else None,
+                with_balance,
+                allowance,
+            )
+        except OutOfTime:
+            self._budget.spend(allowance)
+            raise
+        self._budget.charge(mesh, run.zones, run.steps, run.seconds)
         return run
 
 

@@ -6,20 +6,20 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from solver import formula
 from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.core.polynomials import gauss, modes_at, spaced
-from solver.formula import Node, Symbol, Tabulated
+from solver.formula import Symbol, Tabulated
 from solver.formula.tree import Computed, postorder
 from solver.problem import features
 from solver.problem.features import Panels
 from solver.problem.model import Datum
+from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import not_finite
 
 # Points in a panel, by the number of variables.
 _POINTS = (1, 12, 10, 8)
-_MOST_VALUES = 2**22
+_MOST_VALUES, _MOST_IN_MEMORY = 2**22, 2**24
 # For formulas whose values take a quadrature each, or an average over a cut cell.
 _MOST_COMPUTED, _MOST_AVERAGED = 2**18, 2**20
 # An output this many times before T gets panels of its own; and the least share of the peak at
@@ -29,6 +29,9 @@ _MOST_ROUNDS = 200
 _MOST_NEW_PANELS = 2**14
 # Panels this narrow come closer to a singular point than a formula need be finite.
 _CLOSE = 1e-5
+# A jump inside a box leaves top modes of at least about this share of its height.
+_OF_A_JUMP = 0.05
+_NO_SIGN = 1e-7
 
 
 @dataclass(frozen=True)
@@ -36,22 +39,24 @@ class Interpolant:
     """`modes[panel, mode, panel, mode, …]` are Legendre coefficients, variable by variable.
 
     `outline` is the coarsest panels that show all its features. If the accuracy was out of reach,
-    `rougher` goes through fewer points, so that solving with both shows what that costs.
+    `rougher` goes through fewer points, so that solving with both shows what that costs. Unless
+    it is `complete`, the formula may have features that neither has.
     """
 
     panels: Panels
     modes: Array
     jumps: Panels
     outline: Panels
+    complete: bool = True
     rougher: "Interpolant | None" = None
 
     @cached_property
     def range(self) -> tuple[float, float]:
-        """These bound a function of one variable, with a margin unless that changes its sign."""
+        """These are the least and the greatest value of a function of one variable."""
         values = self.modes @ modes_at(np.linspace(0, 1, 33), self.modes.shape[1]).T
-        low, high, spare = values.min(), values.max(), 0.01 * np.ptp(values)
-        least = max(low - spare, low / 2) if low >= -1e-9 * spare else low - spare
-        return float(least), float(high + spare)
+        # Where it touches 0, the polynomials' own error must not give it another sign.
+        values[np.abs(values) < _NO_SIGN * np.abs(values).max()] = 0
+        return float(values.min()), float(values.max())
 
     @property
     def is_linear(self) -> bool:
@@ -67,18 +72,19 @@ def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -
     tree = datum.tree
     region = {name: ends for name, ends in region.items() if name in tree.symbols}
     jumps = {name: features.jumps_along(tree, name, *ends) for name, ends in region.items()}
-    panels = features.first_panels(tree, region)
+    outline, complete = outline_of(tree, region)
     if (isinstance(tree, Tabulated) and isinstance(tree.arg, Symbol)) or not region:
-        values = _Samples(datum, panels, 2).values
-        return Interpolant(panels, features.to_modes(values), jumps, panels)
+        values = _Samples(datum, outline, 2).values
+        return Interpolant(outline, features.to_modes(values), jumps, outline)
 
-    outline = features.outlined(tree, region, panels)
     averaged = len(region) == 2 and features.has_curved_jumps(tree)
     computed = any(isinstance(part, Computed) for part in postorder(tree))
     count = _POINTS[len(region)]
     most = _MOST_COMPUTED if computed else _MOST_AVERAGED if averaged else _MOST_VALUES
-    while count > 4 and _size(outline, count) > _MOST_VALUES:
+    while count > 4 and features.size_of(outline, count) > _MOST_VALUES:
         count -= 2
+    if features.size_of(outline, count) > _MOST_IN_MEMORY:
+        outline, complete = features.thinned(outline, count, _MOST_VALUES), False
     panels = dict(outline)
     if "t" in region and soonest < region["t"][1] / _EARLY:
         early = soonest * _EARLY ** np.arange(-1.0, math.log(region["t"][1] / soonest, _EARLY) - 1)
@@ -88,11 +94,12 @@ def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -
     settled = samples.refine(accuracy, most, soonest)
 
     def of(values: Array, rougher: Interpolant | None = None) -> Interpolant:
-        modes = features.to_modes(_averaged(tree, panels, values) if averaged else values)
-        return Interpolant(panels, modes, jumps, outline, rougher)
+        if averaged:
+            values = features.averaged_where_cut(tree, panels, gauss(values.shape[1]), values)
+        return Interpolant(panels, features.to_modes(values), jumps, outline, complete, rougher)
 
-    if settled:
-        return Interpolant(panels, features.to_modes(samples.values), jumps, outline)
+    if settled and not samples.jumps_inside():
+        return Interpolant(panels, features.to_modes(samples.values), jumps, outline, complete)
     return of(samples.values, of(_Samples(datum, panels, count * 3 // 4).values))
 
 
@@ -100,6 +107,28 @@ class _Samples:
     def __init__(self, datum: Datum, panels: Panels, count: int) -> None:
         self._datum, self.panels, self._count = datum, panels, count
         self.values = self._at(self._points())
+        self._curved = features.curved_switches(datum.tree)
+
+    def jumps_inside(self) -> bool:
+        """Say whether the samples of a box lie on both sides of a jump."""
+        if not self._curved:
+            return False
+        within, size = tuple(range(1, self.values.ndim, 2)), np.abs(self.values).max()
+        spreads = np.ptp(self.values, axis=within)
+        return any(
+            (top > np.maximum(_OF_A_JUMP * spreads, 1e-9 * size)).any()
+            for top in features.top_modes(features.to_modes(self.values))
+        )
+
+    def _unseen_jumps(self) -> Array | float:
+        """Return, by box, the error of a jump that may pass between the samples."""
+        if not self._curved:
+            return 0.0
+        may_flip = [np.not_equal(*features.bounds_on(each, self.panels)) for each in self._curved]
+        beyond = features.unsampled(self._datum.tree, self.panels, self.values)
+        # Samples stop short of a box's edges, so the bounds of a smooth part exceed them a little.
+        spreads = np.ptp(self.values, axis=tuple(range(1, self.values.ndim, 2)))
+        return np.asarray(_OF_A_JUMP * (beyond - spreads).clip(0) * np.any(may_flip, axis=0))
 
     def refine(self, accuracy: float, most: int, soonest: float) -> bool:
         """Halve panels, up to `most` values. Return whether the integral reaches `accuracy`."""
@@ -108,10 +137,11 @@ class _Samples:
             modes, shares = features.to_modes(self.values), _shares(self.panels)
             within = tuple(range(1, modes.ndim, 2))
             amounts = np.abs(modes).max(axis=within) * shares
-            whole = amounts.sum() or 1.0
+            whole = amounts.sum() or 1e-100
             if "t" in self.panels:
                 whole = _reference_integrals(self.panels["t"], amounts, soonest, accuracy) + 1e-300
-            errors = [tail * shares / whole for tail in features.top_modes(modes)]
+            unseen = self._unseen_jumps()
+            errors = [(tail + unseen) * shares / whole for tail in features.top_modes(modes)]
             error = float(sum(each.sum() for each in errors))
             least = max(accuracy / shares.size / len(errors), 1e-3 * max([e.max() for e in errors]))
             marks = {
@@ -121,7 +151,10 @@ class _Samples:
                 )
             }
             finer = {name: features.halved(self.panels[name], marks[name]) for name in marks}
-            if error <= accuracy or not self.values.size < _size(finer, self._count) <= most:
+            if (
+                error <= accuracy
+                or not self.values.size < features.size_of(finer, self._count) <= most
+            ):
                 break
             for dim, name in enumerate(finer):
                 self._divide(dim, name, finer[name], marks[name])
@@ -167,24 +200,8 @@ def _reference_integrals(edges: Array, amounts: Array, soonest: float, accuracy:
     return np.asarray(own.reshape(-1, *(1,) * (amounts.ndim - 1)))
 
 
-def _size(panels: Panels, count: int) -> int:
-    return math.prod(count * (len(edges) - 1) for edges in panels.values())
-
-
 def _shares(panels: Panels) -> Array:
     """Return each box's share of the region."""
     return np.asarray(
         reduce(np.multiply.outer, [widths(e) / (e[-1] - e[0]) for e in panels.values()])
     )
-
-
-def _averaged(tree: Node, panels: Panels, values: Array) -> Array:
-    """Each Gauss point stands for a cell as wide as its weight. A cut cell gets its average."""
-    rule = gauss(values.shape[1])
-    middles = np.cumsum(rule.weights) - rule.weights / 2
-    centres = {name: spaced(edges, middles) for name, edges in panels.items()}
-    sizes = {name: np.outer(widths(e), rule.weights).reshape(-1) for name, e in panels.items()}
-    flat = {name: each.reshape(-1) for name, each in centres.items()}
-    averages = formula.sample(tree, flat, sizes).reshape(values.shape)
-    cut = (averages != features.on_points(tree, centres)) & np.isfinite(averages)
-    return np.where(cut, averages, values)

@@ -1,21 +1,25 @@
 """All the data of a model, each as a sum of terms."""
 
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from solver import formula
-from solver.core.errors import Faults
+import numpy as np
+
+from solver.core.errors import Faults, SpecError
 from solver.formula import Node
-from solver.formula.derivatives import product
-from solver.formula.tree import ONE, ZERO
+from solver.formula.tree import ONE
 from solver.problem import features
 from solver.problem.features import Panels
 from solver.problem.model import Datum, Model
+from solver.problem.outline import outline_of
+from solver.problem.side_data import side_datum
 from solver.problem.typical import Region
+from solver.spectral.data.coefficients import Factors, Profile, factors_of, products_of
 from solver.spectral.data.interpolant import Interpolant, interpolate
+from solver.spectral.data.reaction import ReactionForm, form_of
 
 # Shares of the tolerance. A tail rests on the data's last digits; in several variables they cost.
 _OF_ONE_VARIABLE, _OF_SEVERAL = 1e-5, 0.05
@@ -34,15 +38,14 @@ class Term(NamedTuple):
 class Data:
     """Data that are plainly 0 have no terms.
 
-    `sides` hold u where that is given, and else the flux that does not depend on u. `courses` are
-    the coefficients of time alone, and `rates` those of the releases, by number. The other
-    coefficients are only sampled: `outlines` show their features, and `jumps` their jumps.
+    `sides` hold u where that is given, and else the flux that does not depend on u. `rates` are
+    those of the releases, by number. `coefficients` are those that vary, the reaction's among them.
     """
 
-    courses: dict[Node, Interpolant]
+    region: Region
+    coefficients: dict[Datum, Factors]
+    reaction: ReactionForm | None
     rates: dict[int, Interpolant]
-    outlines: list[Panels]
-    jumps: list[Panels]
     initial: list[Term]
     source: list[Term]
     sides: dict[str, list[Term]]
@@ -53,7 +56,35 @@ class Data:
 
     @cached_property
     def signals(self) -> list[Interpolant]:
-        return [*self.courses.values(), *self.rates.values(), *(term.signal for term in self.terms)]
+        courses = [course for each in self.coefficients.values() for course in each.courses]
+        return [*courses, *self.rates.values(), *(term.signal for term in self.terms)]
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        """These parts of the coefficients are only read at the nodes."""
+        found = {p.tree: p for each in self.coefficients.values() for p in each.profiles}
+        if self.reaction and (tree := self.reaction.sample).symbols - {"t"}:
+            # Its features in space may all be a coefficient's, which are then checked already.
+            outline = outline_of(tree, self.region)
+            if any(_has_other_edges(outline.panels, name, found) for name in tree.symbols - {"t"}):
+                found[tree] = Profile("problem.reaction", tree, outline)
+        return list(found.values())
+
+    @cached_property
+    def jumps(self) -> list[Panels]:
+        trees = [each.tree for each in self.coefficients]
+        return [
+            {name: features.jumps_along(tree, name, *ends) for name, ends in self.region.items()}
+            for tree in (*trees, *([self.reaction.tree] if self.reaction else []))
+        ]
+
+    @cached_property
+    def incomplete(self) -> list[str]:
+        """These fields may have features that were not found."""
+        of_terms = [t.field for t in self.terms if not (t.signal.complete and t.shape.complete)]
+        of_rates = [f"problem.releases[{n}].rate" for n, e in self.rates.items() if not e.complete]
+        of_medium = [datum.field for datum, each in self.coefficients.items() if not each.complete]
+        return list(dict.fromkeys([*of_terms, *of_rates, *of_medium]))
 
     @cached_property
     def interpolants(self) -> list[Interpolant]:
@@ -76,7 +107,7 @@ class Data:
         sides = {name: of(terms) for name, terms in self.sides.items()}
         return replace(
             self,
-            courses={tree: each.rougher or each for tree, each in self.courses.items()},
+            coefficients={datum: each.rougher() for datum, each in self.coefficients.items()},
             rates={number: each.rougher or each for number, each in self.rates.items()},
             initial=of(self.initial),
             source=of(self.source),
@@ -93,30 +124,38 @@ def read_data(model: Model, tolerance: float, soonest: float) -> Data:
         return interpolate(Datum(field, tree), region, max(share * tolerance, _FINEST), soonest)
 
     def terms(datum: Datum) -> list[Term]:
+        products, rest = products_of(datum.tree)
         with faults.catching():
             return [
                 Term(datum.field, interpolant(datum.field, g), interpolant(datum.field, h))
-                for g, h in _products(datum.tree)
-                if not _is_zero(h)
+                for g, h in (*products, *([(rest, ONE)] if rest else []))
             ]
         return []
 
+    def factors(datum: Datum) -> Factors:
+        return factors_of(datum, model, partial(interpolant, datum.field))
+
     medium = model.medium
-    varying = [d for d in (*medium.coefficients, medium.reaction) if d and d.tree.symbols - {"u"}]
-    sampled = dict.fromkeys(d.tree for d in varying if d.tree.symbols != {"t"})
+    coefficients = {d: factors(d) for d in medium.coefficients if d.tree.symbols}
+
+    def is_followed(part: Datum) -> bool:
+        with suppress(SpecError):
+            coefficients[part] = factors(part)
+        return part in coefficients
+
     data = Data(
-        courses={d.tree: interpolant(d.field, d.tree) for d in varying if d.tree not in sampled},
+        region=region,
+        coefficients=coefficients,
+        reaction=form_of(medium.reaction, region, is_followed) if medium.reaction else None,
         rates={
             number: interpolant(each.rate.field, each.rate.tree)
             for number, each in enumerate(medium.releases)
             if each.rate
         },
-        outlines=[_outline(tree, region) for tree in sampled],
-        jumps=[{n: features.jumps_along(tree, n, *region[n]) for n in region} for tree in sampled],
         initial=terms(model.initial),
         source=terms(model.source),
         sides={
-            direction.sides[end].name: terms(_of_side(model, dim, end))
+            direction.sides[end].name: terms(side_datum(model, dim, end))
             for dim, direction in enumerate(model.directions)
             for end in (0, 1)
         },
@@ -125,42 +164,6 @@ def read_data(model: Model, tolerance: float, soonest: float) -> Data:
     return data
 
 
-def _is_zero(tree: Node) -> bool:
-    return isinstance(tree, formula.Call) and tree.function == "*" and ZERO in tree.args
-
-
-def _outline(tree: Node, region: Region) -> Panels:
-    # Any u will show where a reaction's other factors have their features.
-    tree = formula.bind(tree, {"u": 0.37})
-    own = {name: ends for name, ends in region.items() if name in tree.symbols}
-    return features.outlined(tree, own, features.first_panels(tree, own))
-
-
-def _of_side(model: Model, dim: int, end: int) -> Datum:
-    direction, inwards = model.directions[dim], 1 - 2 * end
-    side, medium = direction.sides[end], model.medium
-    if side.g.tree == ZERO:
-        return side.g
-    if side.b == 0:
-        factor: Node = formula.Number(1 / side.a)
-    elif side.kind == "inflow":
-        factor = product(formula.Number(inwards), medium.velocity[dim].tree)
-    else:
-        factor = product(formula.Number(1 / side.b), medium.kappa[dim].tree)
-    at = (direction.low, direction.high)[end]
-    inside = at + inwards * max(1e-12 * abs(at), 1e-18 * direction.length)
-    tree = product(formula.bind(factor, {direction.name: inside}), side.g.tree)
-    return Datum(side.g.field, formula.bind(tree, {}))
-
-
-def _products(tree: Node) -> Iterator[tuple[Node, Node]]:
-    if "t" not in tree.symbols:
-        if tree != ZERO:
-            yield ONE, tree
-    elif tree.symbols == {"t"}:
-        yield tree, ONE
-    else:
-        products, remainder = formula.separate(tree)
-        yield from products
-        if remainder:
-            yield remainder, ONE
+def _has_other_edges(panels: Panels, name: str, profiles: dict[Node, Profile]) -> bool:
+    known = [each.outline.panels.get(name, []) for each in profiles.values()]
+    return bool(np.setdiff1d(panels[name][1:-1], np.concatenate([[], *known])).size)

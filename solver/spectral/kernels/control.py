@@ -56,6 +56,8 @@ _OF_GROWTH = 10
 _SHORTEST = 1e-12
 # When the steps are rationed, this share of them may be spent at once.
 _ADVANCE = 0.3
+# A field that has faded to this share of its greatest norm is not followed further down.
+_FAINTEST = 1e-12
 # An error of 0 is taken as this, so that it has a negative power.
 _NO_ERROR = 1e-9
 
@@ -77,6 +79,7 @@ _VARIABLES = (
     "first_step",  # This length is tried after a jump.
     "last_jump",  # The data last jumped at this time.
     "norm",  # It is u's norm at the end of the last accepted step.
+    "greatest_norm",  # It is the largest so far.
     "attempts",  # So many steps have been judged.
     "shortest",  # A step of this length is accepted whatever its error.
     "solvable",  # A longer step's equations are not expected to be solved.
@@ -170,6 +173,7 @@ def accepts(
     state.solvable = min(_SOLVED_FACTOR * state.solvable, 1 / growth if growth else math.inf)
     step, state.attempts = stop - start, state.attempts + 1
     unit = max(state.norm, norm, control.units[count_up_to(control.outputs, start)])
+    unit = max(unit, _FAINTEST * state.greatest_norm)
     of_field = _OF_THE_FIELD * top / (state.tolerance * (unit if unit else 1.0))
     age = stop - state.last_jump
     of_curves = _error_of_curves(control, step, age, modes) if state.curve_weight else 0.0
@@ -181,7 +185,7 @@ def accepts(
         state.step = step * min(max(factor, _LEAST_RETRY), _GREATEST_RETRY)
         return False
 
-    state.norm = norm
+    state.norm, state.greatest_norm = norm, max(norm, state.greatest_norm)
     if start == state.last_jump:
         factor = _FIRST_SAFETY * max(error, _NO_ERROR) ** (-1 / _ORDER)
         state.first_step = step * min(factor, _FIRST_GREATEST_FACTOR)

@@ -8,6 +8,14 @@ from solver.problem.model import Direction
 from solver.results.elements import nodes
 
 
+def places_in(edges: Array, degree: int) -> Array:
+    """Return `[element, node]`, with each element's ends moved just inside it."""
+    places, spans = spaced(edges, lobatto(degree).points), widths(edges)[:, None]
+    offset = np.maximum(1e-12 * spans, 2e-13 * np.abs(places[:, ::degree]))
+    places[:, ::degree] += np.minimum(offset, 1e-2 * spans) * [1, -1]
+    return places
+
+
 class Axis:
     """Volumes, which grow as the position to the power `curvature`, are shares of the whole.
 
@@ -22,9 +30,7 @@ class Axis:
         self.nodes, rule = nodes(edges, degree), lobatto(degree)
         self.widths = widths(edges)[:, None]
         self.members = degree * np.arange(len(edges) - 1)[:, None] + np.arange(degree + 1)
-        self.places = spaced(edges, rule.points)
-        offset = np.maximum(1e-12 * self.widths, 2e-13 * np.abs(self.places[:, ::degree]))
-        self.places[:, ::degree] += np.minimum(offset, 1e-2 * self.widths) * [1, -1]
+        self.places = places_in(edges, degree)
 
         self._lengths = self.widths / direction.length * rule.weights
         self._length = self.assembled(self._lengths)

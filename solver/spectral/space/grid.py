@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from solver.core.arrays import Array, Indices
-from solver.core.polynomials import differentiation_matrix
+from solver.core.polynomials import differentiation_matrix, lobatto
+from solver.formula import Node, evaluate
+from solver.problem.features import averaged_where_cut, has_curved_jumps
 from solver.problem.model import Model
 from solver.results.elements import basis_at
 from solver.spectral.space.axis import Axis
 from solver.spectral.space.mesh import HpMesh
+
+_FEWEST_POINTS_IN_TIME = 4
 
 
 class Grid:
@@ -35,6 +40,15 @@ class Grid:
         self.places = {
             axis.direction.name: self.spread(axis.places, dim) for dim, axis in enumerate(self.axes)
         }
+        self.points_in_time = _FEWEST_POINTS_IN_TIME + mesh.degree // 2
+
+    def read(self, tree: Node) -> Array:
+        """Return a formula of position at the places. Where a curve cuts a cell, it is averaged."""
+        values = evaluate(tree, **self.places)
+        if not has_curved_jumps(tree):
+            return values
+        edges = {axis.direction.name: axis.edges for axis in self.axes}
+        return averaged_where_cut(tree, edges, lobatto(self.mesh.degree), values)
 
     @cached_property
     def members(self) -> Indices:
@@ -42,6 +56,14 @@ class Grid:
         numbers = np.arange(len(self.mass)).reshape(self.shape)
         indices = tuple(self.spread(axis.members, dim) for dim, axis in enumerate(self.axes))
         return np.asarray(numbers[indices])
+
+    def expansion(self) -> sparse.csr_array:
+        """Return the matrix `[node, unknown]` that takes the values solved for to all nodes."""
+        counts = [int(axis.unknowns.max()) + 1 for axis in self.axes]
+        places, free = np.ix_(*(axis.unknowns for axis in self.axes)), np.flatnonzero(self.weights)
+        unknowns = np.ravel_multi_index(places, counts, mode="clip").reshape(-1)[free]
+        shape = (len(self.mass), math.prod(counts))
+        return sparse.csr_array((np.ones(len(free)), (free, unknowns)), shape)
 
     def spread(self, local: NDArray[Any], dim: int) -> NDArray[Any]:
         """Shape one axis's `[element, node]` to broadcast with those of the others."""

@@ -22,13 +22,9 @@ class SparseSystems:
     def __init__(self, grid: Grid, transport: Transport, pool: ThreadPool) -> None:
         self._mass, self._transport, self._pool = grid.mass, transport, pool
         counts = [int(axis.unknowns.max()) + 1 for axis in grid.axes]
-        places = np.ix_(*(axis.unknowns for axis in grid.axes))
-        free = np.flatnonzero(grid.weights)
-        unknowns = np.ravel_multi_index(places, counts, mode="clip").reshape(-1)[free]
         borders = [axis.unknowns[axis.degree : -1 : axis.degree].tolist() for axis in grid.axes]
         order = _dissected(np.arange(math.prod(counts)).reshape(counts), borders)
-        columns, shape = np.argsort(order)[unknowns], (len(grid.mass), len(order))
-        self._expand = sparse.csr_array((np.ones(len(free)), (free, columns)), shape)
+        self._expand = sparse.csr_array(grid.expansion()[:, order])
         # A periodic axis joins what the dissection holds apart.
         periodic = any(axis.direction.periodic for axis in grid.axes)
         self._ordering: Literal["MMD_AT_PLUS_A", "NATURAL"] = (

@@ -1,4 +1,9 @@
-"""A source that depends on u."""
+"""A source that depends on u, as a step sees it.
+
+Within a small `width` its jumps in u are ramps. If u cannot be negative, it is also a straight line
+below that width: a root or a logarithm then has a finite slope at 0, and Monod's u/(K + u) has no
+second branch beyond −K. The checking solve takes a smaller width, so its cost is measured.
+"""
 
 import numpy as np
 
@@ -6,34 +11,105 @@ from solver import formula
 from solver.core.arrays import Array, finite_or_zero
 from solver.formula import Node
 from solver.formula.derivatives import derivative
-from solver.problem.model import Datum
-from solver.spectral.space.coefficient import stage_times
+from solver.spectral.data.reaction import WIDTH
+from solver.spectral.data.terms import Data
+from solver.spectral.space.coefficient import Coefficient, stage_times
 from solver.spectral.space.grid import Grid
+
+# At 0 itself a reaction such as u·log(u) is undefined.
+_TINY = np.array(1e-300)
 
 
 class Reaction:
-    def __init__(self, datum: Datum, grid: Grid) -> None:
-        self._tree, self._jacobian, self._grid = datum.tree, derivative(datum.tree, "u"), grid
+    """Values and Jacobians are `[stage, node]`, for the step that was last prepared."""
 
-    def at(self, start: float, stop: float, states: Array) -> Array:
-        """Evaluate the reaction as `[stage, node]`."""
-        return self._values(self._tree, stage_times(start, stop), states)
+    def __init__(self, data: Data, grid: Grid, never_negative: bool) -> None:
+        assert data.reaction
+        self._form, self._grid, self._never_negative = data.reaction, grid, never_negative
+        self._jacobian = derivative(self._form.ramped, "u")
+        self._coefficients = {
+            name: Coefficient(datum, data, grid, finite=False)
+            for name, datum in self._form.coefficients.items()
+        }
+        trees = [self._form.tree, *(each.tree for each in self._form.coefficients.values())]
+        self._varies = any(not tree.symbols.isdisjoint(grid.places) for tree in trees)
+        self._known: dict[str, Array] = dict(grid.places)
+        self.width = 0.0
 
-    def jacobian(self, t: float, u: Array) -> Array:
-        """Find ∂reaction/∂u at each node, or 0 where that is not finite."""
-        values = self._values(self._jacobian, np.array([t]), u[None])[0]
-        return finite_or_zero(values)
+    def prepare(self, start: float, stop: float) -> None:
+        rank = 1 + 2 * len(self._grid.axes) if self._varies else 2
+        self._known["t"] = stage_times(start, stop).reshape(-1, *(1,) * (rank - 1))
+        for name, coefficient in self._coefficients.items():
+            values = coefficient.over(start, stop)
+            self._known[name] = values if self._varies else values.reshape(-1, 1)
+        self.width = 0.0
 
-    def _values(self, tree: Node, times: Array, states: Array) -> Array:
-        grid = self._grid
-        varies = not tree.symbols.isdisjoint(grid.places)
-        u = states[:, grid.members] if varies else states
-        known = {"t": times.reshape(-1, *(1,) * (u.ndim - 1)), **grid.places}
-        values = formula.evaluate(tree, u=u, **known)
-        # A root of u is not undone by an undershoot of the size of the error.
-        if not np.isfinite(values).all():
-            values = np.where(
-                np.isnan(values), formula.evaluate(tree, u=u.clip(0), **known), values
+    def widen(self, width: float) -> None:
+        """Set the width, unless it is nearly that large already."""
+        if width <= 2 * self.width:
+            return
+        self.width, self._known[WIDTH] = width, np.array(width)
+        if self._never_negative:
+            at_zero = self._evaluated(self._form.ramped, np.zeros(()))
+            at_zero = np.where(
+                np.isnan(at_zero), self._evaluated(self._form.ramped, _TINY), at_zero
             )
-        values = np.broadcast_to(values, u.shape)
-        return grid.at_nodes(values) if varies else values
+            self._at_zero = at_zero.clip(0)
+            self._chord = (
+                self._evaluated(self._form.ramped, np.array(width)) - self._at_zero
+            ) / width
+
+    def is_abrupt(self, rate: float) -> bool:
+        """Say whether it has a jump in u, or takes a small u away faster than this rate."""
+        return bool(self._form.levels) or (self._never_negative and -self._chord.min() > rate)
+
+    def at(self, stages: Array) -> Array:
+        u = self._at_places(stages)
+        values = self._evaluated(self._form.ramped, u)
+        if self._never_negative and u.min() < self.width:
+            values = np.where(u < self.width, self._at_zero + self._slopes_near_zero(u) * u, values)
+        if not np.isfinite(values).all():
+            # A ramp may reach beyond where its branch is defined, and an undershoot beyond a root.
+            for nearby in (u, u.clip(0)):
+                values = np.where(
+                    np.isnan(values), self._evaluated(self._form.tree, nearby), values
+                )
+        return self._at_nodes(values, u)
+
+    def jacobian(self, stages: Array) -> Array:
+        """Find ∂reaction/∂u, or 0 where that is not finite."""
+        u = self._at_places(stages)
+        values = self._evaluated(self._jacobian, u)
+        if self._never_negative and u.min() < self.width:
+            values = np.where(u < self.width, self._slopes_near_zero(u), values)
+        return self._at_nodes(finite_or_zero(values), u)
+
+    def onto_ramps(self, before: Array, after: Array) -> Array:
+        """Return `after`, but the middle of a ramp where a value has leapt over one.
+
+        Newton's method would else leap back and forth, as it sees no slope on either side.
+        """
+        for level in self._form.levels:
+            first, last = (
+                self._at_nodes(self._evaluated(level, u), u) - 1 / 2
+                for u in map(self._at_places, (before, after))
+            )
+            leaps = (first * last < 0) & (np.minimum(np.abs(first), np.abs(last)) > 1 / 2)
+            if leaps.any():
+                leaps &= (self.at(after) - self.at(before)) * (after - before) < 0
+                after = np.where(leaps, before + first / (first - last) * (after - before), after)
+        return after
+
+    def _slopes_near_zero(self, u: Array) -> Array:
+        """Below 0 nothing grows, since only an error can take u there."""
+        return np.where(u < 0, self._chord.clip(max=0), self._chord)
+
+    def _evaluated(self, tree: Node, u: Array) -> Array:
+        return formula.evaluate(tree, u=u, **self._known)
+
+    def _at_places(self, stages: Array) -> Array:
+        return stages[:, self._grid.members] if self._varies else stages
+
+    def _at_nodes(self, values: Array, u: Array) -> Array:
+        values = np.broadcast_to(values, np.broadcast_shapes(values.shape, u.shape))
+        return self._grid.at_nodes(values) if self._varies else values

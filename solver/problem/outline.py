@@ -1,0 +1,190 @@
+"""Finds the features of a formula that are so narrow that samples would miss them.
+
+Each part of the formula is sampled on boxes, and bounded there by interval arithmetic (Moore,
+Interval Analysis, 1966). A box is halved while the bounds allow much more than the samples show.
+A part is judged by its own size, so a faint spike on a large background is found too.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from solver import formula
+from solver.core.arrays import Array, Mask, finite_or_zero
+from solver.formula import Call, Node, Symbol, Tabulated
+from solver.formula.crossings import MAX_CROSSINGS
+from solver.formula.derivatives import derivative
+from solver.formula.lines import straight
+from solver.formula.switches import exposed, is_switch
+from solver.formula.tables import lookups
+from solver.formula.tree import Computed, call, children, postorder
+from solver.problem import features
+from solver.problem.features import Panels
+from solver.problem.typical import Region
+
+# These cannot make a narrow feature of wide ones, or not one that samples miss.
+_HARMLESS = {"+", "*", "neg", "where", "sin", "cos", "log", "log10", "sqrt", "abs", "gamma"}
+POINTS = 8
+_MOST_VALUES = 2**19
+# Tables can bring more boxes than that. Two points in each are then enough to find a feature.
+_MOST_SPARSE_VALUES = 2**22
+_MOST_HALVINGS = 48
+# Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
+_HIDDEN, _ROUGH = 0.25, 0.02
+# A shape is seen once it holds this share of a box's points, so that other points meet it too.
+_OF_A_BOX = 1 / 8
+# Below this share of its size, what a `min` or a `max` may hide is put down to loose bounds.
+_FAINTEST_KINK = 3e-3
+# Comparing all pairs of a long `max` would cost too much.
+_MOST_PAIRS = 64
+# When the search must stop, samples still stand for the formula if at least this share of the
+# boxes in doubt show something, as along a thin ridge.
+_FAIR_SAMPLE = 1 / 4
+
+
+class Outline(NamedTuple):
+    """`panels` are the coarsest that show a formula's features: all of them, if `complete`."""
+
+    panels: Panels
+    complete: bool
+
+
+class _Doubts(NamedTuple):
+    """These boxes may hide a feature, show one, or are too wide along each variable."""
+
+    hiding: Mask
+    showing: Mask
+    too_wide: list[Mask]
+
+
+_Test = Callable[[Panels, int], _Doubts]
+
+
+def outline_of(tree: Node, region: Region) -> Outline:
+    return _outline(
+        tree, tuple((name, ends) for name, ends in region.items() if name in tree.symbols)
+    )
+
+
+@lru_cache(maxsize=64)
+def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) -> Outline:
+    panels = features.first_panels(tree, dict(ranges))
+    complete = not any(_has_too_many_jumps(tree, name, *ends) for name, ends in ranges)
+    unbounded: set[Node] = set()
+    for part in postorder(exposed(tree)):
+        if (isinstance(part, Computed) and not lookups(part)) or unbounded & set(children(part)):
+            unbounded.add(part)
+        elif part.symbols:
+            for test in _tests(part, panels):
+                own = _searched(test, {n: e for n, e in panels.items() if n in part.symbols})
+                panels, complete = panels | own.panels, complete and own.complete
+    return Outline(panels, complete)
+
+
+def _has_too_many_jumps(tree: Node, name: str, low: float, high: float) -> bool:
+    """The search for a switch's jumps stops at a limit. A table's are all known."""
+    jumps = features.jumps_along(tree, name, low, high)
+    if len(jumps) < MAX_CROSSINGS - 1:
+        return False
+    return len(jumps) - len(features.kinks_along(tree, name, low, high)) >= MAX_CROSSINGS - 1
+
+
+def _searched(test: _Test, panels: Panels) -> Outline:
+    sparse = features.size_of(panels, POINTS) > _MOST_VALUES
+    count, most = (2, _MOST_SPARSE_VALUES) if sparse else (POINTS, _MOST_VALUES)
+    if features.size_of(panels, count) > most:
+        return Outline(panels, complete=False)
+    for _ in range(_MOST_HALVINGS):
+        hiding, showing, too_wide = test(panels, count)
+        finer = {
+            name: features.halved(edges, features.marks_along(hiding | boxes, dim, edges))
+            for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), too_wide, strict=True))
+        }
+        if features.size_of(finer, count) == features.size_of(panels, count):
+            break
+        if features.size_of(finer, count) > most:
+            return Outline(finer, complete=bool(showing.sum() >= _FAIR_SAMPLE * hiding.sum()))
+        panels = finer
+    return Outline(panels, complete=True)
+
+
+def _tests(part: Node, panels: Panels) -> Iterator[_Test]:
+    if isinstance(part, Call) and is_switch(part):
+        # The flips of a switch of one variable are edges already, and `==` holds on no area.
+        if len(part.symbols) > 1 and part.function not in ("==", "!="):
+            yield partial(_shapes, part, None)
+    elif isinstance(part, Call) and _may_be_narrow(part):
+        yield partial(_bumps, part, True)
+        if part.function in ("min", "max"):
+            for a, b in list(combinations(part.args, 2))[:_MOST_PAIRS]:
+                yield partial(_shapes, call("<", a, b), part)
+    elif not all(_rows_are_edges(each.arg, panels) for each in lookups(part)):
+        yield partial(_bumps, part, True)
+        if isinstance(part, Tabulated):
+            # A spike may stay within the range of the values around it, but its slope does not.
+            slope = derivative(replace(part, arg=Symbol("z")), "z")
+            yield partial(_bumps, formula.bind(slope, {"z": part.arg}), False)
+
+
+def _rows_are_edges(arg: Node, panels: Panels) -> bool:
+    """Rows are found along one variable, unless the argument passes over too many."""
+    if len(arg.symbols) != 1:
+        return not arg.symbols
+    return straight(arg) is not None or len(panels[next(iter(arg.symbols))]) > 2
+
+
+def _may_be_narrow(part: Call) -> bool:
+    if part.function == "/":
+        return bool(part.args[1].symbols)
+    if part.function == "^" and isinstance(part.args[1], formula.Number):
+        return not 0 <= part.args[1].value <= POINTS
+    return part.function not in _HARMLESS
+
+
+def _bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> _Doubts:
+    values = finite_or_zero(features.sampled(part, panels, count))
+    size, beyond = np.abs(values).max(), features.unsampled(part, panels, values)
+    hiding = beyond > _HIDDEN * size
+    if count < POINTS or not is_continuous:
+        showing = np.ptp(values, axis=_within(values)) > _HIDDEN * size
+        return _Doubts(hiding, showing, [hiding] * len(panels))
+    tails = features.top_modes(features.to_modes(values))
+    too_wide = [tail > _ROUGH * max(size, beyond.max()) for tail in tails]
+    return _Doubts(hiding, np.any(too_wide, axis=0), too_wide)
+
+
+def _shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> _Doubts:
+    """Boxes where a switch may flip hide a shape, unless they adjoin one that shows it well.
+
+    With `extreme`, the switch says which argument that `min` or `max` takes.
+    """
+    low, high = features.bounds_on(switch, panels)
+    may_flip = low != high
+    if extreme and may_flip.any():
+        values = finite_or_zero(features.sampled(extreme, panels, count))
+        gap = features.bounds_on(
+            call("+", children(switch)[0], call("neg", children(switch)[1])), panels
+        )
+        may_flip &= np.minimum(-gap[0], gap[1]) > _FAINTEST_KINK * np.abs(values).max()
+    if not may_flip.any():
+        return _Doubts(may_flip, may_flip, [may_flip] * len(panels))
+    from scipy import ndimage  # Slow to import.
+
+    states: Array = finite_or_zero(features.sampled(switch, panels, count))
+    within = _within(states)
+    above = (states > states.min(axis=within, keepdims=True)).mean(axis=within)
+    # A shape that fills a box shows well too, though its edge may run between two boxes.
+    means = states.mean(axis=within)
+    contrast = ndimage.maximum_filter(means, 3) - ndimage.minimum_filter(means, 3)
+    shown = (np.minimum(above, 1 - above) >= _OF_A_BOX) | (contrast >= 1 - _OF_A_BOX)
+    groups, _ = ndimage.label(may_flip, np.ones((3,) * may_flip.ndim))
+    hiding = may_flip & ~np.isin(groups, groups[shown])
+    return _Doubts(hiding, above > 0, [hiding] * len(panels))
+
+
+def _within(values: Array) -> tuple[int, ...]:
+    return tuple(range(1, values.ndim, 2))

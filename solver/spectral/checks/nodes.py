@@ -1,0 +1,153 @@
+"""Each coefficient as the nodes saw it.
+
+Two solves on the same elements show the error of both only if they differ in what they see. So a
+coefficient's polynomials through either set of nodes are compared with samples that show all its
+features. Where both are much further from those than from each other, they overlook something.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from solver.core.arrays import Array, Indices, Mask, finite_or_zero, widths
+from solver.core.polynomials import located
+from solver.formula import evaluate
+from solver.problem import features
+from solver.results.elements import basis_at
+from solver.spectral.data.coefficients import Profile
+from solver.spectral.plan import Plan
+from solver.spectral.space.axis import places_in
+from solver.spectral.space.mesh import HpMesh
+
+# Noise, a kink or a jump that the nodes do see leaves a ratio of the two distances below this.
+_OVERLOOKED = 3
+# On a line, what is off by this many tolerances, or by the second share, is worth resolving at
+# once, even if it is seen: rounds of refinement would take long to find every row of a noisy table.
+_ROUGH, _ALWAYS_ROUGH = 100, 1e-2
+# Where a coefficient is below this share of its largest value, its own size no longer counts.
+_FAINTEST = 1e-6
+_VALUES_AT_ONCE = 2**20
+_MOST_PASSES = 40
+_LOWEST_DEGREE = 4
+
+
+class Oversight(NamedTuple):
+    """The mesh would show this field if it had these further edges along the axis `dim`."""
+
+    field: str
+    dim: int
+    cuts: Array
+
+
+def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversight]:
+    """List what both solves on `mesh` miss, or get wrong by more than the share `rough`."""
+    found = [
+        Oversight(profile.field, dim, _cuts(profile, each.name, mesh, dim, plan.tolerance, rough))
+        for profile in plan.data.profiles
+        for dim, each in enumerate(plan.model.directions)
+        if each.name in profile.tree.symbols
+    ]
+    return [each for each in found if len(each.cuts)]
+
+
+def resolving(plan: Plan, mesh: HpMesh, most_nodes: int) -> HpMesh:
+    """Divide elements until they overlook nothing, as far as `most_nodes` allow."""
+    is_line = len(mesh.edges) == 1
+    rough = min(_ROUGH * plan.tolerance, _ALWAYS_ROUGH) if is_line else np.inf
+    lowest = plan.spec.options.degree or (_LOWEST_DEGREE if is_line else mesh.degree)
+    for _ in range(_MOST_PASSES):
+        if not (found := oversights(plan, mesh, rough)):
+            break
+        edges = list(mesh.edges)
+        for _, dim, cuts in found:
+            edges[dim] = np.union1d(edges[dim], cuts)
+        finer = HpMesh(tuple(edges), mesh.degree)
+        # So many elements need no high degree.
+        while finer.nodes > most_nodes / 2 and finer.degree > lowest:
+            finer = HpMesh(finer.edges, finer.degree - 1)
+        if finer.nodes <= most_nodes:
+            mesh = finer
+        elif rough < np.inf:
+            rough = np.inf
+        else:
+            break
+    return mesh
+
+
+def _cuts(profile: Profile, name: str, mesh: HpMesh, dim: int, faint: float, rough: float) -> Array:
+    """Return the panels' edges around the worst sample of each element that is to be divided."""
+    edges, panels, points = mesh.edges[dim], profile.panels[name], profile.points[name]
+    owner, within = located(edges, panels)
+    # An element within one panel sees all that there is, as the panel's own samples did.
+    margin = 1e-9 + 10 * features.NARROWEST * np.abs(panels) / widths(edges)[owner]
+    is_inner = np.minimum(within, 1 - within) > margin
+    if not is_inner.any():
+        return np.zeros(0)
+    element = located(edges, points)[0]
+    holding, firsts, group = np.unique(element, return_index=True, return_inverse=True)
+    rough = np.inf if "t" in profile.tree.symbols else rough
+    misfit, is_rough = _misfits(profile, name, mesh, dim, firsts, group, faint, rough)
+    worst = np.lexsort((-misfit, group))[firsts]
+    panel = worst[misfit[worst] > 0] // profile.count
+    chosen = np.zeros(len(panels), bool)
+    chosen[panel] = chosen[panel + 1] = True
+    # The cut beside a panel that straddles an edge may be no inner one, so a middle one is added.
+    stuck = ~np.isin(holding, owner[chosen & is_inner]) & (misfit[worst] > 0)
+    inner = np.flatnonzero(is_inner)
+    halved = holding[is_rough | stuck]
+    low, high = (np.searchsorted(owner[inner], halved, side) for side in ("left", "right"))
+    chosen[inner[(low + high)[high > low] // 2]] = True
+    return np.asarray(panels[chosen & is_inner])
+
+
+def _misfits(
+    profile: Profile,
+    name: str,
+    mesh: HpMesh,
+    dim: int,
+    firsts: Indices,
+    group: Indices,
+    faint: float,
+    rough: float,
+) -> tuple[Array, Mask]:
+    """Return by how much each sample along an axis is overlooked, and which elements are rough.
+
+    Every line of samples along that axis is judged by itself. `group` numbers each sample's element
+    among those that hold any, and `firsts` are where those begin.
+    """
+    along = list(profile.points).index(name)
+    true = np.moveaxis(profile.values, along, 0).reshape(len(group), -1)
+    others = {n: p for n, p in profile.points.items() if n != name}
+    lines = dict(zip(others, np.meshgrid(*others.values(), indexing="ij"), strict=True))
+    readers = [
+        _reader(mesh.edges[dim], n, profile.points[name]) for n in (mesh.degree, mesh.degree + 2)
+    ]
+    floor = _FAINTEST * np.abs(true).max() + 1e-300
+    misfit, is_rough = np.zeros(len(group)), np.zeros(len(firsts), bool)
+    at_once = 1 + _VALUES_AT_ONCE // max(len(group), len(readers[1][0]))
+    for first in range(0, true.shape[1], at_once):
+        some = slice(first, first + at_once)
+        where = {n: each.reshape(-1)[some] for n, each in lines.items()}
+        coarse, fine = (
+            matrix @ finite_or_zero(evaluate(profile.tree, **where, **{name: places[:, None]}))
+            for places, matrix in readers
+        )
+        size = np.maximum.reduceat(np.abs(true[:, some]), firsts).clip(floor)[group]
+        off = np.abs(true[:, some] - fine) / size
+        apart = np.maximum.reduceat(np.abs(coarse - fine) / size, firsts)
+        # On one of many noisy lines, the two may be close by chance.
+        apart = np.maximum(apart, np.median(apart, axis=1, keepdims=True))
+        hidden = off > np.maximum(_OVERLOOKED * apart[group], faint)
+        misfit = np.maximum(misfit, (off * (hidden | (off > rough))).max(axis=1))
+        is_rough |= np.add.reduceat(((off > rough) & ~hidden).any(axis=1), firsts) > 0
+    return misfit, is_rough
+
+
+def _reader(edges: Array, degree: int, points: Array) -> tuple[Array, sparse.csr_array]:
+    """Return where a coefficient is read, and the matrix from there to its values at `points`."""
+    element, weights = basis_at(edges, degree, points)
+    columns = (degree + 1) * element[:, None] + np.arange(degree + 1)
+    places, starts = places_in(edges, degree).reshape(-1), (degree + 1) * np.arange(len(points) + 1)
+    shape = (len(points), len(places))
+    return places, sparse.csr_array((weights.reshape(-1), columns.reshape(-1), starts), shape)

@@ -1,0 +1,34 @@
+"""A negative value of what cannot be negative is an error of at least its size."""
+
+import numpy as np
+
+from solver.core.polynomials import gauss, spaced
+from solver.spectral.adaptivity.distance import Distance
+from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.march import Run
+from solver.spectral.plan import Plan
+from solver.spectral.radau import STAGES
+from solver.spectral.space.norms import norms
+
+# Smaller undershoots, as a share of the tolerance, are not worth asking whether u has a sign.
+_FAINT = 0.5
+
+
+def undershoot(plan: Plan, goals: Goals, run: Run) -> Distance:
+    """Return the distance of each output from the nearest that is nowhere negative."""
+    below = run.fields[1:].reshape(len(plan.outputs), -1).clip(max=0)
+    of_fields = norms(below, run.grid.weights, goals.peak) / goals.snapshots
+    # In a plane, u overshoots at a corner between two given values on any mesh.
+    if len(plan.cells) == 1:
+        highest = np.maximum(run.fields[1:].max(axis=1), goals.peak)
+        of_fields = np.maximum(of_fields, -(below * (run.grid.weights > 0)).min(axis=1) / highest)
+    of_curves = np.zeros(len(plan.probes))
+    if "u" in plan.quantities:
+        times = spaced(run.times, gauss(STAGES + 1).points).reshape(-1)
+        times = times[plan.ages(times) > plan.young]
+        lowest = run.curves.at(times).min(axis=0, initial=0)
+        of_curves = -lowest / goals.curve_peaks * [each == "u" for each in plan.quantities]
+    errors = np.concatenate([of_fields, of_curves])
+    if errors.max() <= _FAINT * plan.tolerance or not plan.is_never_negative:
+        errors[:] = 0
+    return Distance(errors, np.zeros(len(plan.probes)))

@@ -1,0 +1,90 @@
+"""Each input's course in time, as the steps saw it.
+
+A step takes a polynomial with the input's own integral and moments, and halving it shows what the
+next level of detail does to the outputs. A brief spike or a log's noise may have far more in finer
+levels still. Dispersion damps a finer level no less than a coarser one, so the error is at most the
+distance between the two solves, times the ratio of what is left out to what halving added.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.core.arrays import Array, Indices, widths
+from solver.core.polynomials import gauss, located, modes_at, spaced
+from solver.spectral.data.interpolant import Interpolant
+from solver.spectral.plan import Plan
+from solver.spectral.radau import STAGES
+
+# Detail below this share of the tolerance, beside the input's size in that step, is passed over.
+_FAINT = 0.1
+# What lasts less than this share of `Plan.young` counts only by its integral, as near a pole.
+_FLEETING = 0.01
+# An event stands out if it is this many times what halving added anywhere.
+_STANDING_OUT = 4
+_MOST_COLUMNS = 64
+
+
+class Detail(NamedTuple):
+    """What the steps leave out is up to `ratio` times what halving added, and `share` of an input.
+
+    Steps that ended at `cuts` would show the events that stand out.
+    """
+
+    ratio: float
+    share: float
+    cuts: Array
+
+
+def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
+    """List the inputs of which the steps between the times `fine` leave out more than they add."""
+    moving = [each.in_time for each in plan.data.profiles if "t" in each.tree.symbols]
+    signals = [each for each in (*plan.data.signals, *moving) if len(each.outline.get("t", ())) > 2]
+    found = [_detail(plan, signal, coarse, fine) for signal in signals]
+    return [each for each in found if each and each.ratio > 1]
+
+
+def _detail(plan: Plan, signal: Interpolant, coarse: Array, fine: Array) -> Detail | None:
+    panels, outline = signal.panels["t"], signal.outline["t"]
+    step, within = located(fine, outline[outline < fine[-1]])
+    eventful = step[np.minimum(within, 1 - within) > 1e-9]
+    if not len(eventful):
+        return None
+    # The pieces lie within one panel and one step, and fill the coarse steps that hold an event.
+    edges = np.union1d(fine, panels[panels < fine[-1]])
+    parents = located(coarse, fine[eventful + 1])[0]
+    kept = np.isin(located(coarse, edges[1:])[0], parents)
+    modes = signal.modes.reshape(*signal.modes.shape[:2], -1)
+    if modes.shape[2] > _MOST_COLUMNS:
+        # Places that change much are enough to show when things happen.
+        modes = modes[..., np.argsort(-np.ptp(modes[:, 0], axis=0))[:_MOST_COLUMNS]]
+    rule = gauss((modes.shape[1] + STAGES) // 2)
+    times, stops, spans = spaced(edges, rule.points)[kept], edges[1:][kept], widths(edges)[kept]
+    panel = located(panels, stops)[0]
+    true = _basis(panels, panel, times, modes.shape[1]) @ modes[panel]
+
+    def projected(borders: Array) -> tuple[Array, Indices, Indices]:
+        own = located(borders, stops)[0]
+        _, firsts, group = np.unique(own, return_index=True, return_inverse=True)
+        basis = _basis(borders, own, times, STAGES)
+        weights = np.outer(spans / widths(borders)[own], rule.weights)[..., None]
+        moments = np.add.reduceat(basis.swapaxes(1, 2) @ (weights * true), firsts)
+        return (basis * (2 * np.arange(STAGES) + 1)) @ moments[group], firsts, group
+
+    (rough, _, _), (seen, firsts, group) = projected(coarse), projected(fine)
+    lasting = np.minimum(widths(panels)[panel] / (_FLEETING * plan.young), 1)
+    sizes = np.maximum.reduceat(np.abs(true).max(axis=(1, 2)) * lasting, firsts)[group]
+    left_out = np.abs(true - seen).max(axis=(1, 2)) * lasting
+    left_out[left_out <= _FAINT * plan.tolerance * sizes] = 0
+    if not left_out.any():
+        return None
+    added = float(np.abs(seen - rough).max()) + 1e-300
+    events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
+    around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
+    share = float((left_out / (sizes + 1e-300)).max())
+    return Detail(float(left_out.max()) / added, share, panels[around])
+
+
+def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:
+    """Return `[piece, point, mode]`: the Legendre polynomials of each piece's interval."""
+    return modes_at((times - edges[interval, None]) / widths(edges)[interval, None], count)

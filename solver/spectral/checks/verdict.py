@@ -1,0 +1,140 @@
+"""The one place that decides whether an answer has met its tolerance.
+
+The distances between solves are the estimate. To them come checks that do not rest on comparing
+solves: the inputs as the mesh saw them, the balance and the sign.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.core.errors import ResultWarning
+from solver.results import accuracy
+from solver.results.accuracy import Obstacle
+from solver.results.records import Balance, Estimate
+from solver.spectral.adaptivity.loop import Answer
+from solver.spectral.checks.nodes import oversights
+from solver.spectral.checks.sign import undershoot
+from solver.spectral.plan import Plan
+
+# Solves that are further apart than this have not begun to converge, and tell nothing of the error.
+_FAR_APART = 0.05
+# A refinement that was cut short may be converging slowly, and then its solves are closer to each
+# other than to the truth: at first order, by this factor.
+_SLOW_CONVERGENCE = 3
+# A refinement that stagnates above this error has not run into rounding, and may be far off.
+_ROUNDING = 1e-6
+_ROUGH_DATA = Obstacle(
+    "The data have a jump along a curve, a singularity or more detail than can be followed",
+    "Smooth them",
+)
+
+
+class Verdict(NamedTuple):
+    """`errors` are by output. If `blind`, the solves missed an input and those mean nothing."""
+
+    errors: Array
+    blind: bool
+    estimate: Estimate
+    warnings: list[ResultWarning]
+
+
+class _Doubt(NamedTuple):
+    state: str
+    obstacle: Obstacle
+
+
+def verdict_on(plan: Plan, answer: Answer) -> Verdict:
+    goals, tolerance, outputs = answer.goals, plan.tolerance, len(plan.outputs)
+    names = [
+        *map(accuracy.snapshot_name, plan.outputs),
+        *map(accuracy.curve_name, plan.probes.tolist()),
+    ]
+    measured = answer.space.errors + answer.time.errors
+    scale = plan.model.volume * answer.run.greatest_norm * (plan.model.storage or 1)
+    unbalanced = np.zeros(len(names))
+    unbalanced[:outputs] = [_imbalance(each, scale) for each in answer.run.balances[1:]]
+    negative = undershoot(plan, goals, answer.run).errors
+    errors = np.max([measured, unbalanced, negative], axis=0)
+    tails = np.maximum(answer.space.pointwise, answer.time.pointwise)
+    omission = _omission(plan, answer)
+    met = bool(not omission and errors.max() <= tolerance and tails.max(initial=0) <= 1)
+
+    factor, warnings = 1.0, []
+    if not met:
+        worst, obstacle = int(errors.argmax()), answer.obstacle or _ROUGH_DATA
+        name, error = names[worst], errors[worst]
+        stagnated = answer.stagnated and error > _ROUNDING
+        # If another check shows more than the solves did, they share an error of unknown size.
+        unknown = (
+            omission or stagnated or error > min(_FAR_APART, max(2 * measured.max(), _ROUNDING))
+        )
+        factor = np.nan if unknown else _SLOW_CONVERGENCE
+        if omission:
+            state, obstacle = omission
+        elif error <= tolerance:
+            name = names[outputs + tails.argmax()]
+            state = f"{name} is right as a whole, but less accurate at some times, as in its tail"
+        elif not unknown:
+            state = f"{name} has a relative error of about {factor * error:.2g}"
+        elif error == unbalanced[worst]:
+            state = f"the balance of {name} is open by {error:.2g} of its largest term"
+        elif error == negative[worst]:
+            state = f"{name} is negative by {error:.2g} of its size, which it cannot be"
+        else:
+            state = f"solves differ by {error:.2g} in {name}, and its error may be larger still"
+        if unknown and error > _FAR_APART:
+            # With a larger tolerance, a wrong answer might pass.
+            cure = obstacle.cure or "Look for a point where a coefficient or a datum is infinite"
+            obstacle = Obstacle(obstacle.reason, cure, tolerance_helps=False)
+        warnings.append(accuracy.not_met(tolerance, state, obstacle))
+
+    def reported(each: Array) -> float | None:
+        return None if np.isnan(factor) else float(factor * each.max())
+
+    estimate = Estimate(
+        relative_l2=reported(errors),
+        space=reported(answer.space.errors),
+        time=reported(answer.time.errors),
+        tolerance=tolerance,
+        met=met,
+        solves=answer.solves,
+    )
+    units = np.append(goals.snapshots, goals.curves)
+    sizes = np.append(goals.snapshot_sizes, goals.curve_sizes)
+    lost = (units > sizes) & (errors * units > tolerance * sizes)
+    warnings += accuracy.negligible([names[i] for i in np.flatnonzero(lost)])
+    return Verdict(errors, omission is not None, estimate, warnings)
+
+
+def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
+    """Find an input of which the solves, for want of time or memory, missed a part."""
+    if fields := plan.data.incomplete:
+        return _Doubt(
+            f"the error is unknown, since {fields[0]} may have features that were not found",
+            Obstacle(
+                "They are too many or too narrow to search for",
+                "Widen them, or write their mean in their place",
+                tolerance_helps=False,
+            ),
+        )
+    if found := oversights(plan, answer.mesh):
+        field, dim, cuts = found[0]
+        place = f"{plan.model.directions[dim].name} = {cuts[0]:.6g}"
+        return _Doubt(
+            f"the error is unknown, since the mesh misses a feature of {field} near {place}",
+            Obstacle(
+                "It has more detail than could be resolved in the time allowed",
+                "Smooth it, or write the tolerance in the spec to allow more time",
+                tolerance_helps=False,
+            ),
+        )
+    return None
+
+
+def _imbalance(balance: Balance, scale: float) -> float:
+    """Return the residual as a share of the largest term, or of `scale` where those cancel."""
+    terms = [balance.mobile, balance.immobile, balance.sources, balance.decayed, balance.dilation]
+    largest = max(*map(abs, [*terms, *balance.sides.values()]), scale)
+    return abs(balance.residual) / largest if largest else 0.0

@@ -1,0 +1,117 @@
+"""A reaction, as a continuous formula of u and of some coefficients.
+
+Each largest part that varies, but not with u, becomes a coefficient, and is then followed in time
+and space like any other. A switch in u becomes a ramp, since a step's equations need have no
+solution at a jump: zero-order decay would have to be both on and off where u stays at 0.
+"""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.formula import Call, Node, Number, Symbol, bind
+from solver.formula.derivatives import derivative, negative, product, total
+from solver.formula.operations import COMPARISONS
+from solver.formula.switches import exposed, level
+from solver.formula.tree import ONE, ZERO, call, joined, postorder, rewrite
+from solver.problem.model import Datum
+from solver.problem.outline import outline_of
+from solver.problem.typical import Region
+
+# The symbol for the width of the ramps, in units of u.
+WIDTH = "#width"
+# A ramp's value where the two sides are equal, and whether it rises with their difference.
+_RAMPS = {">": (0, 1), ">=": (1, 1), "<": (0, -1), "<=": (1, -1), "heaviside": (0.5, 1)}
+# Any u will show where the reaction has features in time and space.
+_SOME_U = 0.37
+# A smaller weight of a branch is rounding, and the branch need not be finite there.
+_NO_WEIGHT = 1e-12
+
+
+class ReactionForm(NamedTuple):
+    """`tree` holds the names of `coefficients`, and `ramped` is the same with ramps for jumps.
+
+    `levels` run from 0 to 1 along each ramp. `sample` is the reaction at one u, and `events` are
+    the times of those of its features that no coefficient shows. Steps must end on them.
+    """
+
+    tree: Node
+    ramped: Node
+    levels: list[Node]
+    coefficients: dict[str, Datum]
+    sample: Node
+    events: Array
+
+
+def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool]) -> ReactionForm:
+    """A part stays in the formula if it is not finite everywhere, as inside a `where`."""
+    whole = rewrite(exposed(reaction.tree), _grouped, _has_u)
+    parts = [p for p in postorder(whole, _has_u) if p.symbols and not _has_u(p)]
+    data = [Datum(reaction.field, part) for part in parts]
+    coefficients = {f"#{number}": each for number, each in enumerate(data) if is_finite(each)}
+    names = {each.tree: Symbol(name) for name, each in coefficients.items()}
+    tree = rewrite(whole, lambda part: names.get(part, part), _has_u)
+    conditions = {name for part, name in names.items() if _is_zero_or_one(part, ())}
+    tree = rewrite(tree, lambda part: _blended(part, conditions))
+    levels: list[Node] = []
+
+    def ramp(part: Node) -> Node:
+        if not (isinstance(part, Call) and part.function in _RAMPS and _has_u(part)):
+            return part
+        at_zero, sign = _RAMPS[part.function]
+        steepness = total(call("abs", derivative(level(part), "u")), Number(1e-200))
+        along = call("/", product(Number(sign), level(part)), product(Symbol(WIDTH), steepness))
+        levels.append(total(Number(at_zero), along))
+        return call("min", call("max", levels[-1], ZERO), ONE)
+
+    ramped, sample = bind(rewrite(tree, ramp), {}), bind(reaction.tree, {"u": _SOME_U})
+    known = [outline_of(each.tree, region).panels.get("t", []) for each in coefficients.values()]
+    times = outline_of(sample, region).panels.get("t", np.zeros(0))
+    events = np.setdiff1d(times[1:-1], np.concatenate([[], *known]))
+    return ReactionForm(tree, ramped, levels, coefficients, sample, events)
+
+
+def _has_u(part: Node) -> bool:
+    return "u" in part.symbols
+
+
+def _grouped(part: Node) -> Node:
+    """Gather the factors or the terms without u, which then make one coefficient."""
+    match part:
+        case Call("where", (condition, a, b)) if _has_u(part) and not _is_zero_or_one(
+            condition, ()
+        ):
+            # A sum of comparisons stands for "or".
+            return call("where", call(">", call("abs", condition), ZERO), a, b)
+        case Call("+" | "*" as operator, args) if _has_u(part):
+            others = [each for each in args if not _has_u(each)]
+            if len(others) > 1:
+                return joined(operator, [joined(operator, others), *filter(_has_u, args)])
+    return part
+
+
+def _blended(part: Node, conditions: Collection[Node]) -> Node:
+    """Write a `where` as a weighted sum, since a ramp or an average lies between 0 and 1."""
+    match part:
+        case Call("where", (condition, a, b)) if _is_zero_or_one(condition, conditions):
+            return total(_weighted(condition, a), _weighted(total(ONE, negative(condition)), b))
+    return part
+
+
+def _is_zero_or_one(condition: Node, known: Collection[Node]) -> bool:
+    match condition:
+        case Call("*" | "min" | "max", args):
+            return all(_is_zero_or_one(each, known) for each in args)
+        case Call(function):
+            return function in COMPARISONS
+    return condition in known
+
+
+def _weighted(weight: Node, branch: Node) -> Node:
+    if isinstance(branch, Number):
+        return product(weight, branch)
+    # Unlike `<`, a test of equality takes no ramp.
+    unused = call("==", call("floor", call("/", call("abs", weight), Number(_NO_WEIGHT))), ZERO)
+    return call("where", unused, ZERO, product(weight, branch))
