@@ -17,7 +17,7 @@ def judge(case: Case, result: Source) -> float:
     fields, probes = result.fields, result.summary.probes
     assert fields
     axes = [axis for axis in (fields.x, fields.y) if axis is not None]
-    kept, counts = zip(*(_thin(np.ones(len(axis)), 400 // len(axes)) for axis in axes), strict=True)
+    kept, counts = zip(*(thin(np.ones(len(axis)), 400 // len(axes)) for axis in axes), strict=True)
     weights = reduce(np.multiply.outer, counts)
     if len(axes) > 1:
         # Where two sides disagree, u has no value.
@@ -32,7 +32,7 @@ def judge(case: Case, result: Source) -> float:
         times = np.array(probes.t)
         # Thinning may give a point just after a jump the weight of a long step: only 2-D needs it.
         most = 400 if len(axes) > 1 else 4000
-        some, spans = _thin(np.convolve(np.diff(times), [0.5, 0.5]), most)
+        some, spans = thin(np.convolve(np.diff(times), [0.5, 0.5]), most)
         for curve, true in zip(np.array(probes.u), case.curves(times[some]), strict=True):
             errors.append(_distance(curve[some], true, spans))
     return float(np.max(errors))
@@ -60,7 +60,7 @@ def _closes(case: Case, balance: Balance | None) -> bool:
     return bool(residual <= case.spec["tolerance"] * largest or largest + residual < case.rounding)
 
 
-def _thin(weights: Array, most: int) -> tuple[Indices, Array]:
+def thin(weights: Array, most: int) -> tuple[Indices, Array]:
     """Both ends, and the middle point of each of some even runs, with the weight of its run."""
     count = len(weights)
     borders = np.unique([0, *np.linspace(1, count - 1, most - 1).round().astype(int), count])
