@@ -56,11 +56,13 @@ class Column:
         """The nodes, the rule for the time `end`, and [u or κ·u′, s, node]."""
         nodes = self.rows
         while True:
-            steep = abs(np.diff(np.log(self.kappa(nodes)))) > 0.2
-            split = steep | (np.diff(nodes) > nodes[-1] / 600)
+            h, x = np.diff(nodes), _middles(nodes)
+            rate = self.decay(x) + self.storage(x) / self.end + self.beta(x) / self.end**self.alpha
+            steep = abs(np.diff(np.log(self.kappa(nodes)))) > 0.1
+            split = steep | (h > nodes[-1] / 600) | (rate * h**2 > 3e-4 * self.kappa(x))
             if not split.any():
                 break
-            nodes = np.union1d(nodes, _middles(nodes)[split])
+            nodes = np.union1d(nodes, x[split])
         s, weights = parabola(self.end * np.array([EARLIEST, 1]), 0)
         fine = self._box(np.union1d(nodes, _middles(nodes)), s)
         return nodes, s, weights[1], (4 * fine[..., ::2] - self._box(nodes, s)) / 3

@@ -71,7 +71,7 @@ def early_jump(dice: Dice, inlet: bool) -> Hidden:
         def transform(s: Complex) -> Complex:
             return line.transform(load, symbol(s), x) * ((1 if inlet else symbol(s)) / s)[:, None]
 
-        return invert(transform, times, (low < x) * (x < high) * (not inlet))
+        return invert(transform, times, np.where((low < x) & (x < high), float(not inlet), 0))
 
     problem = dice.column(
         **medium,

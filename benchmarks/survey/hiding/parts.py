@@ -1,6 +1,7 @@
 """What the families make, and the random parts that they share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +36,8 @@ class Hidden(NamedTuple):
     whole: bool = True
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True)
+class Table:
     """Linear between its rows."""
 
     rows: Array
@@ -119,7 +121,7 @@ def mean_reciprocal(a: Array, b: Array) -> Array:
 
 def invert(transform: Callable[[Complex], Complex], times: Array, start: Array) -> Array:
     """f[time, place] from F[s, place], whose singularities are all on the negative real axis."""
-    found = np.tile(start.astype(float), (len(times), 1))
+    found = np.tile(start, (len(times), 1))
     for group in spans(times):
         s, weights = parabola(times[group], 0)
         found[group] = (weights @ transform(s)).real

@@ -14,17 +14,17 @@ from solver.core.arrays import Array
 def profile(dice: Dice, field: str) -> Hidden:
     """A column with a borehole's log as one of its fields."""
     length, end, kappa = dice.length, dice.time, dice.kappa(0.3, 1)
-    rows, shape = dice.spiked(length, dice.choice([201, 1001, 2500, 5000]), field == "kappa")
+    log = dice.spiked(length, dice.choice([201, 1001, 2500, 5000]), field == "kappa")
     beta = dice.log(0.1, 1) * end ** (dice.alpha - 1)
     units = {"kappa": kappa, "storage": 0.3, "decay": 1 / end, "beta": beta}
     units |= {"source": dice.level / end, "initial": dice.level}
-    table = Table(rows, units[field] * shape)
+    table = Table(log.rows, units[field] * log.values)
     numbers = {"kappa": kappa, "beta": dice.choice([0, beta])}
     inlet, drained = dice.level * (field not in ("source", "initial")), dice.chance(0.5)
     velocity = dice.choice([0, dice.uniform(0, 2) * kappa / length])
     fields: dict[str, Any] = {name: constant(value) for name, value in numbers.items()}
     fields |= {field: table, "alpha": dice.alpha, "velocity": velocity}
-    u = Column(rows, end, inlet=inlet, drained=drained, **fields)
+    u = Column(log.rows, end, inlet=inlet, drained=drained, **fields)
     problem = dice.column(
         **numbers | {field: "logged(x)"},
         alpha=dice.alpha,
@@ -42,8 +42,9 @@ def profile(dice: Dice, field: str) -> Hidden:
 def barrier(dice: Dice) -> Hidden:
     """A wall across strata. Storage and κ vary alike from one to the next, so u does not."""
     length, count = dice.length, dice.choice([51, 101, 201])
-    rows, shape = dice.spiked(length, count, dips=True)
-    kappa = Table(rows, dice.kappa(0.3, 1) * shape)
+    log = dice.spiked(length, count, dips=True)
+    rows = log.rows
+    kappa = Table(rows, dice.kappa(0.3, 1) * log.values)
     strata = Table(rows, 1 + dice.uniform(0.1, 0.5) * np.sin(dice.uniform(2, 9) * rows / length))
     along, across = dice.sample("xy", 2)
     grid = np.outer(kappa.values, strata.values)

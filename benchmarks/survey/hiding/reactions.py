@@ -1,5 +1,6 @@
 """Stiff and non-smooth reactions, in batches and with dead cores in columns."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -34,7 +35,7 @@ def threshold(dice: Dice) -> Hidden:
 
     def u(t: Array) -> Array:
         return np.asarray(
-            start * np.exp(-above * np.minimum(t, when) - below * np.maximum(t - when, 0))
+            limit * np.exp(above * np.maximum(when - t, 0) - below * np.maximum(t - when, 0))
         )
 
     return _batch(dice, f"-where(u > {limit}, {above}, {below})*u", u)
@@ -117,7 +118,7 @@ def _batch(dice: Dice, reaction: str, u: Callable[[Array], Array]) -> Hidden:
 
 
 def _depth(dice: Dice) -> float:
-    return dice.share(0.25) ** 0.5 * dice.length
+    return math.sqrt(dice.share(0.25)) * dice.length
 
 
 def _power_core(dice: Dice, power: float, formula: str) -> Hidden:

@@ -14,7 +14,7 @@ from scipy.linalg import eigh
 from benchmarks.survey.hiding.elements import interpolation, lobatto
 from solver.core.arrays import Array
 
-_DEGREE = 8
+_DEGREE = 10
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Switching:
     def edges(self) -> Array:
         """Graded towards both borders of the zone, from both sides."""
         low, high = self.zone
-        reach = (high - low) * 3.0 ** np.arange(-4, 10)
-        outside = reach[reach < self.length / 20]
-        graded = [*low - outside, low, *low + reach[:4], *high - reach[:4], high, *high + outside]
+        reach = self.length * np.geomspace(1e-5, 0.04, 10)
+        inside = reach[reach < (high - low) / 3]
+        graded = [*low - reach, low, *low + inside, *high - inside, high, *high + reach]
         even = np.linspace(0, self.length, 21)
         far = (even < min(graded) - self.length / 100) | (even > max(graded) + self.length / 100)
         return np.sort([*graded, *even[far]])

@@ -192,7 +192,7 @@ def test_the_cosines_of_a_shape_are_those_of_its_formula(kind):
     assert shape.cosines(k) == pytest.approx(np.array(true), abs=1e-9 * shape.area)
 
 
-@pytest.mark.parametrize("variant", ["initial", "source", "decay", "sink"])
+@pytest.mark.parametrize("variant", ["initial", "source", "decay"])
 def test_a_plane_agrees_with_finite_volumes(variant):
     known, count = wide(f"shapes/{variant}", seed=4), 80
     problem, end = known.problem, known.problem["T"]
@@ -205,8 +205,7 @@ def test_a_plane_agrees_with_finite_volumes(variant):
 
     slopes = diags_array([-1 / h, 1 / h], offsets=[0, 1], shape=(count - 1, count))
     bend, same, kappa = slopes.T @ slopes, eye_array(count), problem["kappa"]
-    along, across = kappa.values() if variant == "sink" else (kappa, kappa)
-    system = -along * kron(bend, same) - across * kron(same, bend) - diags_array(cells("decay"))
+    system = -kappa * (kron(bend, same) + kron(same, bend)) - diags_array(cells("decay"))
     if variant == "source":
         stop = float(re.match(r"\(t < (.*?)\)", problem["source"])[1])
         u = stop * expm_multiply(system, cells("source"), end - stop, end, 41)[1::2].mean(axis=0)
@@ -218,6 +217,21 @@ def test_a_plane_agrees_with_finite_volumes(variant):
     else:
         true = known.u(np.array([end]), *[(np.arange(count) + 0.5) * h] * 2).ravel()
         assert abs(u - true).max() < 0.03 * np.ptp(true)
+
+
+def test_an_elliptic_sink_agrees_with_transfer_matrices_in_a_cylinder():
+    known = wide("shapes/sink", seed=4)
+    end, kappa = known.problem["T"], known.problem["kappa"]
+    rate, x, a, y, b, *_ = map(float, re.findall(r"\d+\.[\de-]+", known.problem["decay"]))
+    assert (b / a) ** 2 == pytest.approx(kappa["y"] / kappa["x"])
+    sides = DERIVATIVE, DERIVATIVE
+    ground = Ground(
+        [0, a, 20 * a], [1, 1], [kappa["x"]] * 2, [rate, 0], [], 0, False, end, sides, 0, 1
+    )
+    data = [transfer.Datum("initial", layer, [Change(0, start=1)]) for layer in (0, 1)]
+    r, times = np.array([0.1, 0.9, 1.02, 2]), np.array([end])
+    found = np.diag(known.u(times, x + 0.6 * a * r, y + 0.8 * b * r)[0])
+    assert found == pytest.approx(transfer.solution(ground, data, times, a * r)[0], abs=ACCURACY)
 
 
 def test_the_judge_passes_a_right_answer_and_fails_each_kind_of_wrong_one():
