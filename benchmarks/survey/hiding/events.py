@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import erf
+from scipy.special import erfc
 
 from benchmarks.survey.hiding.column import EARLIEST, Column
 from benchmarks.survey.hiding.parts import Dice, Hidden, Spec, around, gaussian
@@ -53,24 +53,29 @@ def switched(dice: Dice, field: str, daily: bool = False, drifting: bool = False
     return Hidden(problem, dice.readings(places), u, peak=1, samples=100)
 
 
-def surge(dice: Dice) -> Hidden:
+def surge(dice: Dice, daily: bool = False) -> Hidden:
     """Surges that quicken all transport through a thin reactive seam, by a change of time."""
+    if daily:
+        dice.time = float(dice.choice([5, 30, 100]))
     length, end, kappa = dice.length, dice.time, dice.kappa(0.3, 0.7)
+    period, phase = (1, "mod(t, 1)") if daily else (end, "t")
     at, width = dice.uniform(0.2, 0.8) * length, dice.share(0.02) * length
     rate = dice.log(0.3, 10) * kappa / (width * length)
     velocity = dice.uniform(0, 3) * kappa / length
     # Each is its time, its duration, and the time that it adds.
     surges = [
-        (dice.uniform(0.15, 0.85) * end, dice.share(0.02) * end, dice.log(0.03, 0.3) * end)
-        for _ in range(dice.randint(1, 3))
+        period * np.array([dice.uniform(0.15, 0.85), dice.share(0.02), dice.log(0.03, 0.3)])
+        for _ in range(1 if daily else dice.randint(1, 3))
     ]
     pace = " + ".join(
-        f"{gain / (span * np.sqrt(np.pi))}*exp(-((t - {when})/{span})^2)"
+        f"{gain / (span * np.sqrt(np.pi))}*exp(-(({phase} - {when})/{span})^2)"
         for when, span, gain in surges
     )
 
     def clock(t: Array) -> Array:
-        return t + sum(gain * (1 + erf((t - when) / span)) / 2 for when, span, gain in surges)
+        cycles, rest = np.divmod(t, period)
+        gains = (gain * (cycles + erfc((when - rest) / span) / 2) for when, span, gain in surges)
+        return np.asarray(t + sum(gains))
 
     column = Column(
         np.union1d([0, length], at + width * np.linspace(-6, 6, 121)),
@@ -141,6 +146,8 @@ VARIANTS: dict[str, Callable[[Dice], Hidden]] = {
     "daily-decay": partial(switched, field="decay", daily=True),
     "daily-reaction": partial(switched, field="reaction", daily=True),
     "drifting": partial(switched, field="decay", drifting=True),
+    "daily-drifting": partial(switched, field="decay", daily=True, drifting=True),
     "surge": surge,
+    "daily-surge": partial(surge, daily=True),
     **{f"dose-{field}": partial(dose, field=field) for field in ("decay", "reaction", "source")},
 }

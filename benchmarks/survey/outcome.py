@@ -1,0 +1,76 @@
+"""One case, solved and judged."""
+
+import math
+import signal
+from functools import partial
+from time import perf_counter
+from typing import NamedTuple
+
+import solver
+from benchmarks.survey import cases, judge
+from benchmarks.survey.hiding import cases as hiding
+from benchmarks.survey.hiding import judge as hiding_judge
+from solver.results.records import Source
+
+
+class Outcome(NamedTuple):
+    """What could not be measured is NaN. `accuracy` is that of the true answer."""
+
+    seed: int
+    tolerance: float
+    accuracy: float
+    faults: list[str]
+    seconds: float
+    met: bool = False
+    error: float = math.nan
+    estimate: float = math.nan
+    steps: float = math.nan
+
+    def __str__(self) -> str:
+        verdict = "; ".join(self.faults) or ("right" if self.met else "not met, and says so")
+        return (
+            f"seed {self.seed}, {names(self.seed)[-1]} to {self.tolerance:.0e}: {verdict} "
+            f"(error {self.error:.1e}, estimate {self.estimate:.1e}, {self.seconds:.1f} s)"
+        )
+
+
+def names(seed: int) -> list[str]:
+    """Those that select a case, from the widest to the narrowest."""
+    if seed < hiding.SEEDS.start:
+        return [cases.family(seed)]
+    family, variant = hiding.place(seed)
+    return ["hiding", family, f"{family}/{variant}"]
+
+
+def run(seed: int, timeout: int) -> Outcome:
+    given = cases.case(seed) if seed < hiding.SEEDS.start else hiding.case(seed)
+    accuracy = given.accuracy if isinstance(given, cases.Case) else hiding_judge.ACCURACY
+    outcome = partial(
+        Outcome, seed, given.spec.get("tolerance", hiding.DEFAULT_TOLERANCE), accuracy
+    )
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(timeout)
+    started = perf_counter()
+    try:
+        result = solver.solve(given.spec)
+    except Exception as error:
+        return outcome([f"{type(error).__name__}: {error}"], perf_counter() - started)
+    finally:
+        signal.alarm(0)
+    seconds, estimate = perf_counter() - started, result.summary.estimate
+    true, faults = _verdict(given, result)
+    size = math.nan if estimate is None or estimate.relative_l2 is None else estimate.relative_l2
+    steps = result.summary.method.steps or math.nan
+    return outcome(faults, seconds, bool(estimate and estimate.met), true, size, steps)
+
+
+def _give_up(*_: object) -> None:
+    raise TimeoutError("still running")
+
+
+def _verdict(given: cases.Case | hiding.Case, result: Source) -> tuple[float, list[str]]:
+    if isinstance(given, cases.Case):
+        error = judge.judge(given, result)
+        return error, judge.faults(given, result, error)
+    error = hiding_judge.judge(given, result)
+    return error, hiding_judge.faults(given, result, error)
