@@ -160,7 +160,8 @@ def _shapes(dice: Dice) -> dict[Shape, float]:
         a = dice.share(0.1) * dice.length
         b = a * dice.choice([1, dice.uniform(0.3, 1)])
         x, y = (dice.uniform(1.1 * a, dice.length - 1.1 * a) for _ in "xy")
-        shape = Shape(dice.choice(["disc", "diamond", *_ROUND]), x, y, *dice.sample([a, b], 2))
+        kind = dice.choice(["disc", "disc", "diamond", dice.choice(["cone", "dome", "bell"])])
+        shape = Shape(kind, x, y, *dice.sample([a, b], 2))
         shapes[shape] = dice.level * dice.log(0.1, 1) * dice.length**2 / shape.area
     return shapes
 

@@ -45,7 +45,7 @@ class Switching:
     def edges(self) -> Array:
         """Graded towards both borders of the zone, from both sides."""
         low, high = self.zone
-        reach = self.length * np.geomspace(1e-5, 0.04, 10)
+        reach = self.length * np.geomspace(2e-6, 0.04, 14)
         inside = reach[reach < (high - low) / 3]
         graded = [*low - reach, low, *low + inside, *high - inside, high, *high + reach]
         even = np.linspace(0, self.length, 21)
@@ -63,7 +63,8 @@ class Switching:
 
     def _advance(self, u: Array, phase: int, span: float) -> Array:
         steady, rates, modes, projection = self._modes[phase % 2]
-        return np.asarray(steady + modes @ (np.exp(-rates * span) * (projection @ (u - steady))))
+        # As a change of u, the rounding of the projection does not add up over many switches.
+        return np.asarray(u + modes @ (np.expm1(-rates * span) * (projection @ (u - steady))))
 
     @cached_property
     def _modes(self) -> list[tuple[Array, Array, Array, Array]]:
