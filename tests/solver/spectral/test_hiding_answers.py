@@ -192,9 +192,10 @@ def test_the_cosines_of_a_shape_are_those_of_its_formula(kind):
     assert shape.cosines(k) == pytest.approx(np.array(true), abs=1e-9 * shape.area)
 
 
-@pytest.mark.parametrize("variant", ["initial", "source", "decay"])
+@pytest.mark.parametrize("variant", ["initial", "source", "stopped source", "decay"])
 def test_a_plane_agrees_with_finite_volumes(variant):
-    known, count = wide(f"shapes/{variant}", seed=4), 80
+    drawn, count = (wide(f"shapes/{variant.split()[-1]}", seed) for seed in range(4, 20)), 80
+    known = next(each for each in drawn if ("(t <" in str(each.problem)) == ("stopped" in variant))
     problem, end = known.problem, known.problem["T"]
     h = problem["domain"]["x"][1] / count
     fine = (np.arange(8 * count) + 0.5) * h / 8
@@ -207,8 +208,12 @@ def test_a_plane_agrees_with_finite_volumes(variant):
     bend, same, kappa = slopes.T @ slopes, eye_array(count), problem["kappa"]
     system = -kappa * (kron(bend, same) + kron(same, bend)) - diags_array(cells("decay"))
     if variant == "source":
+        assert known.mass(end) == pytest.approx([end * cells("source").sum() * h**2] * 2, rel=2e-3)
+        return
+    if variant == "stopped source":
         stop = float(re.match(r"\(t < (.*?)\)", problem["source"])[1])
-        u = stop * expm_multiply(system, cells("source"), end - stop, end, 41)[1::2].mean(axis=0)
+        aged = expm_multiply(system * (end - stop), cells("source"))
+        u = stop * expm_multiply(system, aged, 0, stop, 41)[1::2].mean(axis=0)
     else:
         u = expm_multiply(system * end, cells("initial"))
     if known.mass:
