@@ -11,8 +11,8 @@ from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum
 
 # Whoever asks for no tolerance does not expect to wait; but an ordinary lens takes some seconds.
-PATIENCE = 3.5
-_WITH_SPARSE_FACTORS = 4
+PATIENCE = 5.0
+_WITH_SPARSE_FACTORS = 3
 # Steps that any round may take, and that a first mesh leaves time for.
 _FEWEST_STEPS, _USUAL_STEPS = 24, 150
 # A round's steps are taken once at the lower degree, and three times at the higher.

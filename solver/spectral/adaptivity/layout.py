@@ -22,6 +22,7 @@ NARROWEST = 1e-10
 _FEW_ELEMENTS = 40
 # The mesh reaches this many times as far as the flow is thought to carry solute.
 _AHEAD = 1.5
+_YOUNG_PLUMES = (1 / 2, 1 / 4, 1 / 16)
 # A flow that changes is read at so many times, beside those of its own features.
 _FLOW_TIMES = 1009
 
@@ -64,7 +65,7 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     # Data are projected, and need no ends of their own. A coefficient's jump or kink does.
     name, ends = direction.name, fixed[[0, -1]]
     layers = inner_edges(np.concatenate([[], *(each[name] for each in plan.data.jumps)]), *ends)
-    outlines = (each.outline.panels.get(name, []) for each in plan.data.profiles)
+    outlines = (each.outline.panels.get(name, np.zeros(0)) for each in plan.data.profiles)
     outline = np.unique(np.concatenate([[], *outlines]))
     if len(fixed) > most // 2:
         fixed = np.union1d(ends, layers)
@@ -117,6 +118,12 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             back, forth, speed = _travels(plan, dim)
             width = degree / 2 * math.sqrt(max(back, forth) / _AHEAD * direction.kappa / speed)
             sizes.append((min(sources) - back, max(sources) + forth, width))
+            if "t" in model.medium.velocity[dim].tree.symbols:
+                # Such steps are costly, so it pays to foresee that a young plume is narrow.
+                sizes += [
+                    (min(sources) - share * back, max(sources) + share * forth, share**0.5 * width)
+                    for share in _YOUNG_PLUMES
+                ]
         # In a plane an outlet's layer is costly, and solute may never reach it.
         outlet = high if direction.velocity > 0 else low
         if len(plan.cells) == 1:
@@ -142,9 +149,11 @@ def _travels(plan: Plan, dim: int) -> tuple[float, float, float]:
     speeds = finite_or_zero(on_points(velocity, middles | places)).reshape(len(times) - 1, -1)
     paths = np.cumsum(speeds * (widths(times) * mobile / horizon)[:, None], axis=0)
     paths = np.vstack([0 * paths[:1], paths])
-    # Solute may start at any time, so these are the largest fall and the largest rise.
-    back = float((np.maximum.accumulate(paths) - paths).max())
-    forth = float((paths - np.minimum.accumulate(paths)).max())
+    back, forth = float(-paths.min()), float(paths.max())
+    if len(plan.starts) > 1 or plan.data.rates or len(plan.data.terms) > len(plan.data.initial):
+        # Solute may start at any time, so these are the largest fall and the largest rise.
+        back = float((np.maximum.accumulate(paths) - paths).max())
+        forth = float((paths - np.minimum.accumulate(paths)).max())
     reaches = [min(_AHEAD * each, direction.length) for each in (back, forth)]
     if not any(reaches):
         return direction.length, direction.length, speed

@@ -114,6 +114,7 @@ def factors_of(datum: Datum, model: Model, interpolate: Callable[[Node], Interpo
 
 def products_of(tree: Node) -> tuple[list[tuple[Node, Node]], Node | None]:
     """Write a formula as products of a factor with t and one without, and a rest or None."""
+    products: list[tuple[Node, Node]]
     if "t" not in tree.symbols:
         products, rest = [(ONE, tree)], None
     elif tree.symbols == {"t"}:

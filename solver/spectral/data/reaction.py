@@ -67,7 +67,9 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
         return call("min", call("max", levels[-1], ZERO), ONE)
 
     ramped, sample = bind(rewrite(tree, ramp), {}), bind(reaction.tree, {"u": _SOME_U})
-    known = [outline_of(each.tree, region).panels.get("t", []) for each in coefficients.values()]
+    known = [
+        outline_of(each.tree, region).panels.get("t", np.zeros(0)) for each in coefficients.values()
+    ]
     times = outline_of(sample, region).panels.get("t", np.zeros(0))
     events = np.setdiff1d(times[1:-1], np.concatenate([[], *known]))
     return ReactionForm(tree, ramped, levels, coefficients, sample, events)

@@ -165,5 +165,5 @@ def read_data(model: Model, tolerance: float, soonest: float) -> Data:
 
 
 def _has_other_edges(panels: Panels, name: str, profiles: dict[Node, Profile]) -> bool:
-    known = [each.outline.panels.get(name, []) for each in profiles.values()]
+    known = [each.outline.panels.get(name, np.zeros(0)) for each in profiles.values()]
     return bool(np.setdiff1d(panels[name][1:-1], np.concatenate([[], *known])).size)

@@ -102,7 +102,7 @@ class Reaction:
 
     def _slopes_near_zero(self, u: Array) -> Array:
         """Below 0 nothing grows, since only an error can take u there."""
-        return np.where(u < 0, self._chord.clip(max=0), self._chord)
+        return np.asarray(np.where(u < 0, self._chord.clip(max=0), self._chord))
 
     def _evaluated(self, tree: Node, u: Array) -> Array:
         return formula.evaluate(tree, u=u, **self._known)
