@@ -122,18 +122,19 @@ def averaged_where_cut(tree: Node, panels: Panels, rule: Rule, values: Array) ->
     return np.where(cut, averages, values)
 
 
-def bounds_on(tree: Node, panels: Panels) -> tuple[Array, Array]:
-    """Bound the formula inside each box, as `[panel, panel, …]`."""
-    inner = {name: spaced(e, np.array([_INSIDE, 1 - _INSIDE])) for name, e in panels.items()}
+def bounds_on(tree: Node, panels: Panels, held: str = "") -> tuple[Array, Array]:
+    """Bound the formula inside each box, as `[panel, panel, …]`, with `held` at its middle."""
+    whole, middle = np.array([_INSIDE, 1 - _INSIDE]), np.full(2, 1 / 2)
+    inner = {name: spaced(e, middle if name == held else whole) for name, e in panels.items()}
     lows, highs = (spread({name: each[:, end] for name, each in inner.items()}) for end in (0, 1))
     low, high = bounds(tree, {name: (lows[name], highs[name]) for name in panels})
     shape = [len(each) for each in inner.values()]
     return np.broadcast_to(low, shape), np.broadcast_to(high, shape)
 
 
-def unsampled(tree: Node, panels: Panels, values: Array) -> Array:
+def unsampled(tree: Node, panels: Panels, values: Array, held: str = "") -> Array:
     """Return how far the formula may lie beyond its samples `values`, in each box."""
-    within, (low, high) = tuple(range(1, values.ndim, 2)), bounds_on(tree, panels)
+    within, (low, high) = tuple(range(1, values.ndim, 2)), bounds_on(tree, panels, held)
     with np.errstate(all="ignore"):
         beyond = np.maximum(high - values.max(axis=within), values.min(axis=within) - low)
     return finite_or_zero(beyond)

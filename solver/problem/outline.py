@@ -101,7 +101,7 @@ def _searched(test: _Test, panels: Panels) -> Outline:
     for _ in range(_MOST_HALVINGS):
         hiding, showing, too_wide = test(panels, count)
         finer = {
-            name: features.halved(edges, features.marks_along(hiding | boxes, dim, edges))
+            name: features.halved(edges, features.marks_along(boxes, dim, edges))
             for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), too_wide, strict=True))
         }
         if features.size_of(finer, count) == features.size_of(panels, count):
@@ -149,12 +149,17 @@ def _bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> _Doub
     values = finite_or_zero(features.sampled(part, panels, count))
     size, beyond = np.abs(values).max(), features.unsampled(part, panels, values)
     hiding = beyond > _HIDDEN * size
-    if count < POINTS or not is_continuous:
-        showing = np.ptp(values, axis=_within(values)) > _HIDDEN * size
-        return _Doubts(hiding, showing, [hiding] * len(panels))
-    tails = features.top_modes(features.to_modes(values))
-    too_wide = [tail > _ROUGH * max(size, beyond.max()) for tail in tails]
-    return _Doubts(hiding, np.any(too_wide, axis=0), too_wide)
+    showing = np.ptp(values, axis=_within(values)) > _ROUGH * size
+    too_wide = [hiding] * len(panels)
+    if len(panels) > 1 and hiding.any():
+        # A ridge that runs along a variable is still there with that variable held at its middle.
+        needed = [features.unsampled(part, panels, values, n) <= _HIDDEN * size for n in panels]
+        too_wide = [hiding & (each | ~np.any(needed, axis=0)) for each in needed]
+    if count == POINTS and is_continuous:
+        tails = features.top_modes(features.to_modes(values))
+        rough = _ROUGH * max(size, beyond.max())
+        too_wide = [boxes | (tail > rough) for boxes, tail in zip(too_wide, tails, strict=True)]
+    return _Doubts(hiding, showing, too_wide)
 
 
 def _shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> _Doubts:

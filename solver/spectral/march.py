@@ -112,14 +112,13 @@ class _Steps:
         if measures is None or not math.isfinite(measures.top + measures.size):
             shortest = _SHORTEST * max(t, 1e-6 * self._discrete.plan.horizon)
             failed = stop if (measures and not reacts) or stop - t < shortest else None
-            measures = Measures(0, 0, 0, 0)
+            measures = Measures(0, 0, 0, 0, 0)
             shorten(control, t, stop)
         else:
             if readings:
                 modes = TIMES.to_modes @ readings.over(t, stop, stepper.states)
-            accepted = accepts(
-                control, (t, stop), (measures.top, measures.size, measures.growth), modes
-            )
+            top, size, _, growth, of_kink = measures
+            accepted = accepts(control, (t, stop), (top, size, growth, of_kink), modes)
         times = sizes = allowed = u = np.zeros(0)
         if accepted:
             stepper.accept()

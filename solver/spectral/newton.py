@@ -12,8 +12,18 @@ import math
 import numpy as np
 
 from solver.core.arrays import Array, Complexes
+from solver.core.polynomials import modes_at, rule_on
 from solver.spectral.discrete import Discrete
-from solver.spectral.radau import MIXING, RADAU, applied, as_matrix, mean_of_stages, split
+from solver.spectral.radau import (
+    MIXING,
+    RADAU,
+    STAGES,
+    TIMES,
+    applied,
+    as_matrix,
+    mean_of_stages,
+    split,
+)
 from solver.spectral.time.reaction import Reaction
 
 _MOST_ITERATIONS = 30
@@ -34,6 +44,9 @@ _WIDTH_POWER, _NARROWEST = 1.6, 1e-13
 _LEAST_POWER = 0.02
 # A longer step, in units of a reaction's time to grow by e, would damp that growth and so hide it.
 _LONGEST = 1.5
+# From values at the stages to their polynomial's at the start; and a margin for what that shows.
+_TO_THE_START = modes_at(np.zeros(()), STAGES) @ rule_on(TIMES.points[1:]).to_modes
+_OF_A_DEFECT = 10
 
 
 class Newton:
@@ -80,6 +93,24 @@ class Newton:
         if self._was_abrupt or reaction.is_abrupt(rate) or -jacobian.min() > rate:
             return self._coupled(reaction)
         return False
+
+    def kink_error(self, u: Array) -> float:
+        """Estimate the error in u's mean, if the reaction switched in the step that began at u.
+
+        Before the first stage, a switch shows neither in the step's polynomial nor, as a rule, in
+        that of its first half. So the stages' reactions are extrapolated to the start, and compared
+        with the true one, as in the error estimate of Hairer and Wanner's RADAU5.
+        """
+        reaction, rate = self._discrete.reaction, np.abs(self._symbol[..., -1]).min(axis=0)
+        if reaction is None or not reaction.has_kinks:
+            return 0.0
+        # The coefficients' own change over the step drops out of this difference.
+        at_start = np.broadcast_to(u, self._stages.shape)
+        defect = _TO_THE_START @ (reaction.at(self._stages) - reaction.at(at_start))
+        # Where a steep reaction holds u in place at either end, the defect cannot move it.
+        steepest = np.minimum(reaction.jacobian(self._stages)[-1], reaction.jacobian(at_start)[0])
+        moved = defect / (rate - steepest.clip(max=0))
+        return _OF_A_DEFECT * abs(float(self._discrete.grid.weights @ moved))
 
     def _size(self) -> float:
         return max(float(np.abs(self._stages).max()), _FAINTEST * self._greatest_norm)

@@ -29,8 +29,8 @@ DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5
-# A time that is asked for is at least this many times older than that.
-_OF_AN_AGE = 10
+# What serves a stage serves a time this much sooner, and u is then that much older than `young`.
+_FAR_SOONER = 20
 _ROUNDED, _SOONEST = 1e-9, 1e-100
 # On a given mesh, the data and the memory's kernel must hide no order of convergence.
 _GIVEN_MESH_TOLERANCE = 1e-11
@@ -164,19 +164,19 @@ class Plan:
         return float(self.ages(np.array(watched)).min())
 
     @cached_property
-    def earliest(self) -> float:
-        """It is `briefest`, or less if a probe is read so soon after a jump that it is `young`."""
+    def freshest(self) -> float:
+        """It is `briefest`, or less if a probe is to be read far sooner after a jump."""
         if self.probe_times is None:
             return self.briefest
         ages = self.ages(self.probe_times)
         # A time that is a jump but for rounding is read as that jump.
         ages = ages[ages > _ROUNDED * self.probe_times + _SOONEST * self.horizon]
-        return min(self.briefest, float(ages.min(initial=np.inf)) / (_OF_AN_AGE * ONSET))
+        return min(self.briefest, _FAR_SOONER * float(ages.min(initial=np.inf)))
 
     @property
     def young(self) -> float:
         """Until this long after a jump, u may be singular and its curves are held more loosely."""
-        return ONSET * self.earliest
+        return min(ONSET * self.briefest, self.freshest / _FAR_SOONER**2)
 
     def grid(self, cells: tuple[int, ...]) -> dict[str, Array]:
         """Return the cells' midpoints and both ends of each axis."""

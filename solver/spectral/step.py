@@ -47,12 +47,14 @@ class Measures(NamedTuple):
 
     `top` is the norm of u's top Legendre mode in time, and `size` that of u at the end. `largest`
     is the largest |u| there, and `growth` the fastest rate at which the reaction lets u grow.
+    `of_kink` is the error in u's mean if a reaction switches within the step.
     """
 
     top: float
     size: float
     largest: float
     growth: float
+    of_kink: float
 
 
 class Stretch(NamedTuple):
@@ -149,7 +151,8 @@ class Stepper:
         self.increments, self.reacted = self.newton.increments, self.newton.reacted
         if len(grid.fixed):
             self.increments[:, grid.fixed] = self.states[1:, grid.fixed] - u[grid.fixed]
-        return Measures(*measure_step(self.states, _TOP_MODE, grid.weights), self.newton.growth)
+        top, size, largest = measure_step(self.states, _TOP_MODE, grid.weights)
+        return Measures(top, size, largest, self.newton.growth, self.newton.kink_error(u))
 
     def accept(self) -> None:
         self.u[:] = self.states[-1]

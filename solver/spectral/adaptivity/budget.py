@@ -27,6 +27,7 @@ _FOR_DETAIL = 3
 _OVERRUN = (0.1, 0.8)
 # A needed step may take this many times its usual work, as when it is halved.
 _OF_NEEDED_STEPS = 6
+_LEAST_EFFORT = 0.4
 _TYPICAL_ZONES, _NODE_SECONDS = 40, 3e-7
 
 
@@ -63,9 +64,9 @@ class Budget:
     def charge(self, mesh: HpMesh, zones: int, steps: int, seconds: float) -> None:
         """Spend a solve's work. Where steps iterate, later ones are expected to take as much."""
         self.spend(seconds + costs.events_seconds(self._plan, mesh))
-        if self._plan.model.medium.reaction:
+        if self._plan.variation.iterates:
             usual = steps * costs.step_seconds(self._plan, mesh, zones)
-            self._effort = max(seconds / usual, 1.0)
+            self._effort = max(seconds / usual, _LEAST_EFFORT)
 
     def allowance(self, mesh: HpMesh, spectrum: Spectrum, is_needed: bool) -> float:
         """Return the seconds after which a solve is stopped. One that the answer needs has more.

@@ -39,8 +39,8 @@ class Distance(NamedTuple):
     def times(self, factor: float) -> "Distance":
         return Distance(factor * self.errors, factor * self.pointwise)
 
-    def up_to(self, error: float, tolerance: float) -> "Distance":
-        return Distance(self.errors.clip(max=error), self.pointwise.clip(max=error / tolerance))
+    def at_most(self, other: "Distance") -> "Distance":
+        return Distance(*map(np.minimum, self, other))
 
 
 def distance(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> Distance:

@@ -77,6 +77,7 @@ _CLEARLY_BETTER = 4
 _SAME_TIME = 0.01
 # Extra stops before a snapshot lie at these shares of the last step.
 _CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
+_UNDERSHOOT_IN_SPACE = 10
 # A stop at an event is expected to add this many steps.
 _STEPS_AN_EVENT = 2
 _MOST_ROUNDS, _HIGHEST_DEGREE = 24, 14
@@ -250,8 +251,8 @@ class Adaptation:
         asked = plan.spec.options.history_tolerance or _LOOSEST_KERNEL
         kernel = min(tolerance * _OF_THE_KERNEL, asked, _LOOSEST_KERNEL)
         kernel = max(kernel, roughness * _OF_THE_KERNEL)
-        shortest = max(widths(before.times).min(), _ONSET * plan.earliest)
-        spectrum = spectrum_for(plan.model, kernel, plan.earliest, shortest)
+        shortest = max(widths(before.times).min(), _ONSET * plan.freshest)
+        spectrum = spectrum_for(plan.model, kernel, plan.freshest, shortest)
         if len(plan.probes):
             # Longer steps than the scout's would miss a tail's 1%, and cost another round.
             tolerance = min(tolerance, _SCOUTING)
@@ -265,7 +266,9 @@ class Adaptation:
         if any(has_curved_jumps(each.tree) for each in plan.model.medium.of_transport):
             # Across such a jump the error falls only as 1/degree, so most of it is in both solves.
             space = space.times(mesh.degree / 2)
-        space = space.at_least(undershoot(plan, goals, fine))
+        # An undershoot far beyond the distance in space comes from the steps.
+        negative = undershoot(plan, goals, fine)
+        space = space.at_least(negative.at_most(space.times(_UNDERSHOOT_IN_SPACE)))
         return _Round(mesh, fine, goals, space, indicators, bool(control.state["rationed"][0]))
 
     def _finer(self, now: _Round, steps: int) -> HpMesh | Obstacle:
@@ -295,7 +298,10 @@ class Adaptation:
         time = measured = distance(self._plan, now.goals, now.run, run)
         found = details(self._plan, now.run.times, run.times)
         for ratio, share, _ in found:
-            time = time.at_least(measured.times(ratio).up_to(share, self._plan.tolerance))
+            bound = Distance(np.array(share), np.array(share / self._plan.tolerance))
+            time = time.at_least(measured.times(ratio).at_most(bound))
+        negative = undershoot(self._plan, now.goals, run)
+        time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         events, solves = np.concatenate([[], *(each.cuts for each in found)]), self._state.solves
         return Answer(now.mesh, run, now.run, now.goals, now.space, time, solves, obstacle, events)
 

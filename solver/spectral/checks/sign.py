@@ -24,9 +24,10 @@ def undershoot(plan: Plan, goals: Goals, run: Run) -> Distance:
         of_fields = np.maximum(of_fields, -(below * (run.grid.weights > 0)).min(axis=1) / highest)
     of_curves = np.zeros(len(plan.probes))
     if "u" in plan.quantities:
-        times = spaced(run.times, gauss(STAGES + 1).points).reshape(-1)
-        times = times[plan.ages(times) > plan.young]
-        lowest = run.curves.at(times).min(axis=0, initial=0)
+        times = plan.probe_times
+        if times is None:
+            times = spaced(run.times, gauss(STAGES + 1).points).reshape(-1)
+        lowest = run.curves.at(times[plan.ages(times) > plan.young]).min(axis=0, initial=0)
         of_curves = -lowest / goals.curve_peaks * [each == "u" for each in plan.quantities]
     errors = np.concatenate([of_fields, of_curves])
     if errors.max() <= _FAINT * plan.tolerance or not plan.is_never_negative:

@@ -159,14 +159,15 @@ def shorten(control: Control, start: float, stop: float) -> None:
 
 @kernel
 def accepts(
-    control: Control, span: tuple[float, float], measures: tuple[float, float, float], modes: Array
+    control: Control, span: tuple[float, float], measures: tuple[float, ...], modes: Array
 ) -> bool:
     """Judge the step over `span`, and set the length that the next attempt should have.
 
-    `measures` are the norms of u's top mode in time and of u at the end, and the rate at which a
-    reaction lets u grow. `modes[mode, probe]` are the curves' Legendre coefficients.
+    `measures` are the norms of u's top mode in time and of u at the end, the rate at which a
+    reaction lets u grow, and the error in u's mean from a kink of the reaction, which never fades.
+    `modes[mode, probe]` are the curves' Legendre coefficients.
     """
-    state, (start, stop), (top, norm, growth) = control.state[0], span, measures
+    state, (start, stop), (top, norm, growth, of_kink) = control.state[0], span, measures
     if state.given:
         state.solvable = math.inf if is_among(control.stops, stop) else 2 * state.solvable
         return True
@@ -180,6 +181,8 @@ def accepts(
     decay = math.log(state.norm / norm) / step if state.norm > norm > 0 else 0.0
     rate = max(decay, _OF_GROWTH * growth)
     error = max(of_field * _felt_share(control, start, step, rate), of_curves)
+    # A kink's error falls only as the step's length does.
+    error = max(error, min(of_kink / (state.tolerance * (unit if unit else 1.0)), 1e3) ** _ORDER)
     if error > 1 and state.step > state.shortest:
         factor = _SAFETY * error ** (-1 / _ORDER)
         state.step = step * min(max(factor, _LEAST_RETRY), _GREATEST_RETRY)

@@ -35,6 +35,8 @@ class Reaction:
         self._varies = any(not tree.symbols.isdisjoint(grid.places) for tree in trees)
         self._known: dict[str, Array] = dict(grid.places)
         self.width = 0.0
+        # A jump, a `max` or a table's row in u is a switch in the reaction or in its Jacobian.
+        self.has_kinks = bool(self._form.levels) or formula.has_jumps(self._jacobian, ["u"])
 
     def prepare(self, start: float, stop: float) -> None:
         rank = 1 + 2 * len(self._grid.axes) if self._varies else 2
