@@ -24,6 +24,7 @@ from solver.spec.parts import Spec
 from solver.spectral.data.checks import check_data
 from solver.spectral.data.terms import Data, read_data
 from solver.spectral.structure import Lines, Variation, lines_of, variation_of
+from solver.spectral.travel import Travel, travel_along
 
 DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
@@ -31,6 +32,8 @@ ONSET = 1e-4
 _E_FOLDS = 5
 # What serves a stage serves a time this much sooner, and u is then that much older than `young`.
 _FAR_SOONER = 20
+# The first step after a jump ends at this share of the way to an early reading.
+_FIRST_STEP = 1 / 4
 _ROUNDED, _SOONEST = 1e-9, 1e-100
 # On a given mesh, the data and the memory's kernel must hide no order of convergence.
 _GIVEN_MESH_TOLERANCE = 1e-11
@@ -110,6 +113,12 @@ class Plan:
         return rate if rate > model.symbol(np.array(_E_FOLDS / self.horizon)) else 0.0
 
     @cached_property
+    def travels(self) -> list[Travel]:
+        data = self.data
+        at_once = len(self.starts) == 1 and not data.rates and len(data.terms) == len(data.initial)
+        return [travel_along(self.model, d, self.horizon, at_once) for d in range(len(self.cells))]
+
+    @cached_property
     def is_never_negative(self) -> bool:
         return is_never_negative(self.model)
 
@@ -164,14 +173,26 @@ class Plan:
         return float(self.ages(np.array(watched)).min())
 
     @cached_property
-    def freshest(self) -> float:
-        """It is `briefest`, or less if a probe is to be read far sooner after a jump."""
-        if self.probe_times is None:
-            return self.briefest
-        ages = self.ages(self.probe_times)
+    def _early_readings(self) -> Array:
+        """These `probe_times` follow a jump far sooner than anything else that is asked for."""
+        times = np.zeros(0) if self.probe_times is None else self.probe_times
+        ages = self.ages(times)
         # A time that is a jump but for rounding is read as that jump.
-        ages = ages[ages > _ROUNDED * self.probe_times + _SOONEST * self.horizon]
-        return min(self.briefest, _FAR_SOONER * float(ages.min(initial=np.inf)))
+        is_later = ages > _ROUNDED * times + _SOONEST * self.horizon
+        return times[is_later & (ages < self.briefest / _FAR_SOONER)]
+
+    @cached_property
+    def freshest(self) -> float:
+        """It is `briefest`, or less if there are early readings."""
+        soonest = float(self.ages(self._early_readings).min(initial=np.inf))
+        return min(self.briefest, _FAR_SOONER * soonest)
+
+    @cached_property
+    def early_stops(self) -> Array:
+        """Steps that end here keep early readings out of the first step, in which u is singular."""
+        times = self._early_readings
+        _, firsts = np.unique(np.searchsorted(self.starts, times), return_index=True)
+        return np.asarray(times[firsts] - (1 - _FIRST_STEP) * self.ages(times[firsts]))
 
     @property
     def young(self) -> float:

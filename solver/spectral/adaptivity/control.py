@@ -23,7 +23,12 @@ def step_control(
     kinks = [each.outline["t"] for each in plan.data.signals if each.is_linear]
     if plan.data.reaction and len(events := plan.data.reaction.events):
         stops = with_outputs(events[events < plan.horizon], stops)
-    flowing = [d for d in plan.model.directions if d.velocity]
+    if len(plan.early_stops):
+        stops = with_outputs(plan.early_stops, stops)
+    # Where κ changes too, it mostly rises with the flow, and its typical value belongs to that.
+    axes = zip(plan.model.directions, plan.model.medium.kappa, plan.travels, strict=True)
+    speeds = [(d, abs(d.velocity) if "t" in k.tree.symbols else each.surge) for d, k, each in axes]
+    flowing = [(direction, speed) for direction, speed in speeds if speed]
     # Without storage the memory holds a front back, and spreads it far more.
     held = plan.model.storage or math.inf
     settings = {
@@ -31,9 +36,8 @@ def step_control(
         "curve_weight": goals.tolerance / tolerance if goals else 0.0,
         "most_steps": most,
         "on_a_ladder": plan.is_sparse,
-        "mixing_time": held * min((d.kappa / d.velocity**2 for d in flowing), default=math.inf),
-        "crossing_time": held
-        * min((d.length / abs(d.velocity) for d in flowing), default=math.inf),
+        "mixing_time": held * min((d.kappa / v**2 for d, v in flowing), default=math.inf),
+        "crossing_time": held * min((d.length / v for d, v in flowing), default=math.inf),
         "longest": 1 / plan.growth if plan.growth else math.inf,
         "young": plan.young,
         "onset": plan.onset,
@@ -42,7 +46,7 @@ def step_control(
     control = _control(plan, stops, settings)
     if goals:
         control.units[:-1], control.units[-1] = goals.snapshots, goals.least_norm
-        control.curves[2:] = goals.of_a_step
+        control.curves[1:] = goals.of_a_step
     return control._replace(kinks=np.unique(np.concatenate(kinks))) if kinks else control
 
 
@@ -53,6 +57,6 @@ def given_steps(plan: Plan, times: Array) -> Control:
 def _control(plan: Plan, stops: Array, settings: dict[str, float]) -> Control:
     known = settings | {"solvable": math.inf}
     state = np.array([tuple(known.get(name, 0) for name in STATE.names or ())], STATE)
-    units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((6, len(plan.probes)))
+    units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((5, len(plan.probes)))
     stops, no_kinks = np.array(stops, float), np.zeros(0)
     return Control(state, stops, plan.outputs, plan.starts, no_kinks, units, curves)

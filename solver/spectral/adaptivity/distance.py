@@ -91,13 +91,18 @@ def _between_curves(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> tuple[A
     values, ages = fine.curves.at(times), plan.ages(times)[:, None]
     gaps = (values - coarse.curves.at(times)) * (ages > plan.onset)
     errors = norms(gaps.T, weights, goals.peak) / goals.curves
-    allowed = goals.at_a_time(ages, envelope(values))
-    pointwise = (np.abs(gaps) / allowed).max(axis=0)
-    if plan.probe_times is not None and len(asked := plan.probe_times[plan.probe_times > 0]):
-        evenly, values = np.full(len(asked), 1 / len(asked)), fine.curves.at(asked)
-        size = np.maximum(norms(values.T, evenly, goals.peak), goals.curves)
-        gaps = values - coarse.curves.at(asked)
-        errors = np.maximum(errors, norms(gaps.T, evenly, goals.peak) / size)
-        peaks = np.maximum(np.abs(values).max(axis=0), goals.curve_peaks)
-        pointwise = np.maximum(pointwise, np.abs(gaps).max(axis=0) / (plan.tolerance * peaks))
-    return errors, pointwise
+    levels = envelope(values)
+    if plan.probe_times is None or not len(asked := plan.probe_times[plan.probe_times > 0]):
+        return errors, (np.abs(gaps) / goals.at_a_time(ages, levels)).max(axis=0)
+    # The tail is held to its own size only where it is read.
+    pointwise = (np.abs(gaps) / goals.at_a_time(ages, np.inf)).max(axis=0)
+    levels = levels[np.searchsorted(times[:-1], asked)]
+    evenly, values = np.full(len(asked), 1 / len(asked)), fine.curves.at(asked)
+    size = np.maximum(norms(values.T, evenly, goals.peak), goals.curves)
+    gaps = values - coarse.curves.at(asked)
+    errors = np.maximum(errors, norms(gaps.T, evenly, goals.peak) / size)
+    peaks = np.maximum(np.abs(values).max(axis=0), goals.curve_peaks)
+    allowed = np.minimum(
+        plan.tolerance * peaks, goals.in_a_tail(np.maximum(levels, np.abs(values)))
+    )
+    return errors, np.maximum(pointwise, (np.abs(gaps) / allowed).max(axis=0))

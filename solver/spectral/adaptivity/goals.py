@@ -14,6 +14,8 @@ from solver.spectral.space.norms import norms
 
 # At any one time a curve may err by this many tolerances of its peak.
 _POINTWISE = 4
+# A tail begins where its own bound is the stricter, but between these shares of the peak.
+_TAIL_BELOW = (0.03, 0.5)
 # About as many steps share a curve's error.
 _STEPS = 20
 # Errors below this share of the peak are rounding.
@@ -48,17 +50,26 @@ class Goals:
         self._deepest = np.where(faint, 1, DEEPEST_TAIL) * self.curve_peaks
         self._deepest = np.maximum(self._deepest, _ROUNDING / OF_A_TAIL * peak)
         self._pointwise = _POINTWISE * self.tolerance * self.curve_peaks
+        # A curve may rise again, so its tail begins in the last step in which it is high.
+        high = np.abs(modes[:, :2]).sum(axis=1) > self.curve_peaks * np.clip(
+            _POINTWISE * self.tolerance / OF_A_TAIL, *_TAIL_BELOW
+        )
+        last = len(high) - 1 - high[::-1].argmax(axis=0)
+        self._tail_starts = np.where(high.any(axis=0), run.times[last], np.inf)
 
     def _unit(self, size: float, nothing: float, peak: float) -> float:
         return max(unit_of(size, nothing, peak, self.tolerance), _ROUNDING / self.tolerance * peak)
 
-    def at_a_time(self, ages: Array | float, levels: Array) -> Array:
+    def at_a_time(self, ages: Array | float, levels: Array | float) -> Array:
         """Return the error that a curve may have where its tail is at `levels`."""
-        allowed = np.minimum(self._pointwise, OF_A_TAIL * np.maximum(levels, self._deepest))
+        allowed = np.minimum(self._pointwise, self.in_a_tail(levels))
         return np.asarray(allowed * np.maximum(1, self._plan.young / ages))
+
+    def in_a_tail(self, levels: Array | float) -> Array:
+        return np.asarray(OF_A_TAIL * np.maximum(levels, self._deepest))
 
     @property
     def of_a_step(self) -> list[Array]:
         """The step control needs these, by probe, to follow `at_a_time` and the L2 error."""
         overall = self.tolerance * math.sqrt(self._plan.horizon / _STEPS) * self.curves
-        return [self.curve_peaks, overall, self._pointwise, self._deepest]
+        return [self._tail_starts, overall, self._pointwise, self._deepest]

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from solver.core.arrays import Array, finite_or_zero, widths
-from solver.problem.features import inner_edges, on_points
+from solver.core.arrays import Array, widths
+from solver.problem.features import inner_edges
 from solver.problem.growth import layer_width
 from solver.problem.model import Direction, Model
-from solver.problem.outline import outline_of
-from solver.problem.typical import seen
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
+from solver.spectral.travel import mobile_time
 
 # Away from a feature, an element may be this many times as wide as it is far.
 _GROWTH = 3.0
@@ -22,19 +21,14 @@ NARROWEST = 1e-10
 _FEW_ELEMENTS = 40
 # The mesh reaches this many times as far as the flow is thought to carry solute.
 _AHEAD = 1.5
-_YOUNG_PLUMES = (1 / 2, 1 / 4, 1 / 16)
-# A flow that changes is read at so many times, beside those of its own features.
-_FLOW_TIMES = 1009
+# So many depths of dispersion from its centre, a plume is at a millionth of its peak.
+_FLANK = 7
+_YOUNG_PLUMES = (1, 1 / 2, 1 / 4, 1 / 16)
 
 
 def depth_of(model: Model, direction: Direction, ages: Array) -> Array:
     """Return how far dispersion has carried solute in these times."""
-    return np.sqrt(direction.kappa * _mobile_time(model, ages))
-
-
-def _mobile_time(model: Model, ages: Array) -> Array:
-    """Estimate the part of each time that solute spends in the mobile water."""
-    return 1 / model.symbol(1 / ages)
+    return np.sqrt(direction.kappa * mobile_time(model, ages))
 
 
 def anchors(plan: Plan, direction: Direction) -> Array:
@@ -113,55 +107,24 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
     # Ahead of a front, a wider element's error would outrun it.
     if plan.instability:
         sizes.append((low, high, degree / 2 * math.sqrt(direction.kappa / plan.instability)))
-    if direction.velocity:
-        if sources:
-            back, forth, speed = _travels(plan, dim)
-            width = degree / 2 * math.sqrt(max(back, forth) / _AHEAD * direction.kappa / speed)
-            sizes.append((min(sources) - back, max(sources) + forth, width))
-            if "t" in model.medium.velocity[dim].tree.symbols:
-                # Such steps are costly, so it pays to foresee that a young plume is narrow.
-                sizes += [
-                    (min(sources) - share * back, max(sources) + share * forth, share**0.5 * width)
-                    for share in _YOUNG_PLUMES
-                ]
+    if (travel := plan.travels[dim]).speed:
+        back, forth = _AHEAD * travel.back, _AHEAD * travel.forth
+        spread = math.sqrt(max(travel.back, travel.forth) * direction.kappa / travel.speed)
+        # Where the flow changes, a round is costly. So it is foreseen that a young plume is narrow.
+        for share in _YOUNG_PLUMES if "t" in model.medium.velocity[dim].tree.symbols else (1,):
+            width = degree / 2 * math.sqrt(share) * spread
+            if sources:
+                sizes.append((min(sources) - share * back, max(sources) + share * forth, width))
+        if sources and travel.back and travel.forth:
+            # A flow that turns brings the plume's flanks back to where they are read.
+            depth = float(depth_of(model, direction, np.array(plan.horizon)))
+            first, last = min(sources) - travel.back, max(sources) + travel.forth
+            sizes.append((first - _FLANK * depth, last + _FLANK * depth, degree / 5 * depth))
         # In a plane an outlet's layer is costly, and solute may never reach it.
-        outlet = high if direction.velocity > 0 else low
-        if len(plan.cells) == 1:
+        if len(plan.cells) == 1 and direction.velocity:
+            outlet = high if direction.velocity > 0 else low
             sizes.append((outlet, outlet, degree * direction.kappa / abs(direction.velocity)))
     return np.array(sizes).T
-
-
-def _travels(plan: Plan, dim: int) -> tuple[float, float, float]:
-    """Estimate how far the flow carries solute down an axis and up it, and at what speed."""
-    model, horizon = plan.model, plan.horizon
-    direction, velocity = model.directions[dim], model.medium.velocity[dim].tree
-    mobile = float(_mobile_time(model, np.array(horizon)))
-    speed = abs(direction.velocity)
-    if "t" not in velocity.symbols:
-        reach = min(speed * mobile, direction.length)
-        if np.ptp(np.sign(seen(velocity, model.region))) == 2:
-            return _AHEAD * reach, _AHEAD * reach, speed
-        return (0, _AHEAD * reach, speed) if direction.velocity > 0 else (_AHEAD * reach, 0, speed)
-    events = outline_of(velocity, model.region).panels["t"]
-    times = np.union1d(np.linspace(0, horizon, _FLOW_TIMES), events[events < horizon])
-    places = {d.name: np.linspace(d.low, d.high, 7)[1::2] for d in model.directions}
-    middles = {"t": (times[1:] + times[:-1]) / 2}
-    speeds = finite_or_zero(on_points(velocity, middles | places)).reshape(len(times) - 1, -1)
-    paths = np.cumsum(speeds * (widths(times) * mobile / horizon)[:, None], axis=0)
-    paths = np.vstack([0 * paths[:1], paths])
-    back, forth = float(-paths.min()), float(paths.max())
-    if len(plan.starts) > 1 or plan.data.rates or len(plan.data.terms) > len(plan.data.initial):
-        # Solute may start at any time, so these are the largest fall and the largest rise.
-        back = float((np.maximum.accumulate(paths) - paths).max())
-        forth = float((paths - np.minimum.accumulate(paths)).max())
-    reaches = [min(_AHEAD * each, direction.length) for each in (back, forth)]
-    if not any(reaches):
-        return direction.length, direction.length, speed
-    return (
-        reaches[0],
-        reaches[1],
-        float(np.average(np.abs(speeds).max(axis=1), None, widths(times))),
-    )
 
 
 def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:

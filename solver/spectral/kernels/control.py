@@ -30,6 +30,7 @@ from solver.spectral.kernels.jit import kernel
 OF_A_TAIL = 0.005
 _ORDER = 5
 # The top mode overstates the error that is left at a step's end, and that between its stages.
+# These shares of it are tuned, so that the check by halved steps seldom fails.
 _OF_THE_FIELD, _OF_A_CURVE = 0.3, 0.12
 # After an accepted step the next aims at this error, which leaves room for u to get rougher.
 _AIM = 0.5
@@ -68,9 +69,9 @@ _SETTINGS = (
     "curve_weight",  # The curves' errors are multiplied by it. At 0 they are not watched.
     "most_steps",  # Steps are lengthened, whatever their error, to keep within about this many.
     "on_a_ladder",  # If true, lengths are a span between stops over a power of 2.
-    "mixing_time",  # It is κ/v²: a front that has travelled for t passes in √(t·mixing_time).
+    "mixing_time",  # It is dispersion over the square of the velocity, κ/v².
     "crossing_time",  # The flow crosses the domain in this time.
-    "longest",  # A longer step would damp a growing mode, and so hide it.
+    "longest",  # A longer step would damp, and so hide, a mode that a side lets grow.
     "young",  # Until this long after a jump, u may be singular and a curve may err more.
     "onset",  # Until this long after a jump, a curve is infinite and is passed over.
 )
@@ -82,14 +83,16 @@ _VARIABLES = (
     "greatest_norm",  # It is the largest so far.
     "attempts",  # So many steps have been judged.
     "shortest",  # A step of this length is accepted whatever its error.
-    "solvable",  # A longer step's equations are not expected to be solved.
+    "solvable",  # `step.py` is expected to refuse a longer step, as unsolved or too damping.
     "rationed",  # If true, `most_steps` has lengthened some steps.
 )
 STATE = np.dtype([(name, float) for name in _SETTINGS + _VARIABLES], align=True)
-# The rows of `Control.curves` hold, for each probe: its highest value so far; the error that the
-# last step could have; and from `Goals.of_a_step` its peak, its limit on error·√τ, its limit on the
-# error at any time, and the level below which its tail is not followed.
-_HIGHEST, ALLOWED, _PEAK, _OVERALL, _POINTWISE, _DEEPEST = range(6)
+# The rows of `Control.curves` are by probe. `Goals.of_a_step` gives all but the first.
+ALLOWED = 0  # The last step could have this error.
+_TAIL_START = 1  # From this time on the curve only falls, and is held to a share of itself.
+_OVERALL = 2  # It bounds error·√τ, which is the step's part of the curve's L2 error over time.
+_POINTWISE = 3  # It bounds the error at any one time.
+_DEEPEST = 4  # Below this level the tail is not followed.
 
 
 class Control(NamedTuple):
@@ -176,13 +179,13 @@ def accepts(
     unit = max(state.norm, norm, control.units[count_up_to(control.outputs, start)])
     unit = max(unit, _FAINTEST * state.greatest_norm)
     of_field = _OF_THE_FIELD * top / (state.tolerance * (unit if unit else 1.0))
-    age = stop - state.last_jump
-    of_curves = _error_of_curves(control, step, age, modes) if state.curve_weight else 0.0
+    of_curves = _error_of_curves(control, start, stop, modes) if state.curve_weight else 0.0
     decay = math.log(state.norm / norm) / step if state.norm > norm > 0 else 0.0
     rate = max(decay, _OF_GROWTH * growth)
     error = max(of_field * _felt_share(control, start, step, rate), of_curves)
     # A kink's error falls only as the step's length does.
     error = max(error, min(of_kink / (state.tolerance * (unit if unit else 1.0)), 1e3) ** _ORDER)
+    # The length that was asked for decides, since the step itself may be stretched to a stop.
     if error > 1 and state.step > state.shortest:
         factor = _SAFETY * error ** (-1 / _ORDER)
         state.step = step * min(max(factor, _LEAST_RETRY), _GREATEST_RETRY)
@@ -213,14 +216,17 @@ def accepts(
 def _felt_share(control: Control, start: float, step: float, rate: float) -> float:
     """Find the share of a step's error in the field that the outputs feel.
 
-    It is (τ/θ)⁵, and what stays in the mode that decays or grows with the field, at `rate`.
+    It is (τ/θ)⁵, where θ is the least time over which an output blurs what happens in the step. A
+    snapshot blurs it over the wait until then. With flow it is less: in a time t dispersion spreads
+    a point over √(κt), which passes in √(κt)/v. A probe sees, with that blur, all that the flow
+    brings from upstream. To that comes the error in a mode like exp(−rate·t), which changes no
+    faster than the field itself, and so never fades beside it.
     """
     state, theta, output = control.state[0], math.inf, count_up_to(control.outputs, start)
     if output < len(control.outputs):
         wait = control.outputs[output] - start - step
         if wait <= 0:
             return 1.0
-        # A front that passes is as brief as dispersion has left it.
         theta = min(wait, math.sqrt(wait * state.mixing_time))
     if control.curves.shape[1]:
         travel = min(start + step - state.last_jump, state.crossing_time)
@@ -230,15 +236,18 @@ def _felt_share(control: Control, start: float, step: float, rate: float) -> flo
 
 
 @inlined
-def _error_of_curves(control: Control, step: float, age: float, modes: Array) -> float:
-    """Find the worst curve's error, in units of what it may have `age` after a jump."""
+def _error_of_curves(control: Control, start: float, stop: float, modes: Array) -> float:
+    """Find the worst curve's error over a step, in units of what it may have."""
     state, worst = control.state[0], 0.0
+    step, age = stop - start, stop - state.last_jump
     for probe in range(modes.shape[1]):
-        rows, level = control.curves[:, probe], abs(modes[0, probe]) + abs(modes[1, probe])
-        rows[_HIGHEST], allowed = max(rows[_HIGHEST], level), rows[_POINTWISE]
-        # Only what follows the peak is a tail.
-        if rows[_HIGHEST] > rows[_PEAK] / 2:
+        rows = control.curves[:, probe]
+        allowed = rows[_POINTWISE]
+        if stop > rows[_TAIL_START]:
+            # The mean and the slope give the curve's value at the higher end of the step.
+            level = abs(modes[0, probe]) + abs(modes[1, probe])
             allowed = min(allowed, OF_A_TAIL * max(level, rows[_DEEPEST]))
+        # No polynomial follows u just after a jump, so the bound is looser the younger the step.
         allowed = min(allowed * max(1.0, state.young / age), rows[_OVERALL] / math.sqrt(step))
         rows[ALLOWED] = math.inf if age <= state.onset else allowed
         worst = max(worst, abs(modes[len(modes) - 1, probe]) / rows[ALLOWED])

@@ -15,7 +15,7 @@ SAMPLE += [240, 243, 244, 245, 246]
 # elements so thin that rounding could open its balance.
 _LONGER = [241, 242, *range(264, 270), 279, 95]
 SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in _LONGER]
-SAMPLE += [pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.bulk]) for seed in range(20, 30)]
+SAMPLE += [pytest.param(seed, marks=pytest.mark.slow) for seed in range(20, 30)]
 
 
 @pytest.mark.parametrize("seed", SAMPLE, ids=lambda seed: f"{family(seed)}-{seed}")
