@@ -102,7 +102,6 @@ def _between_curves(plan: Plan, goals: Goals, coarse: Run, fine: Run) -> tuple[A
     gaps = values - coarse.curves.at(asked)
     errors = np.maximum(errors, norms(gaps.T, evenly, goals.peak) / size)
     peaks = np.maximum(np.abs(values).max(axis=0), goals.curve_peaks)
-    allowed = np.minimum(
-        plan.tolerance * peaks, goals.in_a_tail(np.maximum(levels, np.abs(values)))
-    )
+    levels = np.maximum(levels, np.abs(values))
+    allowed = np.minimum(plan.tolerance * peaks, goals.in_a_tail(levels))
     return errors, np.maximum(pointwise, (np.abs(gaps) / allowed).max(axis=0))
