@@ -12,6 +12,9 @@ from benchmarks.survey.hiding import cases as hiding
 from benchmarks.survey.hiding import judge as hiding_judge
 from solver.results.records import Source
 
+# Some of what is hidden cannot be resolved to 1e-6, and would take a quarter of an hour to say so.
+_LIMITS_WHEN_HIDING = solver.Limits(refinement_seconds=10)
+
 
 class Outcome(NamedTuple):
     """What could not be measured is NaN. `accuracy` is that of the true answer."""
@@ -48,11 +51,12 @@ def run(seed: int, timeout: int) -> Outcome:
     outcome = partial(
         Outcome, seed, given.spec.get("tolerance", hiding.DEFAULT_TOLERANCE), accuracy
     )
+    limits = solver.Limits() if isinstance(given, cases.Case) else _LIMITS_WHEN_HIDING
     signal.signal(signal.SIGALRM, _give_up)
     signal.alarm(timeout)
     started = perf_counter()
     try:
-        result = solver.solve(given.spec)
+        result = solver.solve(given.spec, limits=limits)
     except Exception as error:
         return outcome([f"{type(error).__name__}: {error}"], perf_counter() - started)
     finally:

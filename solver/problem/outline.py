@@ -19,9 +19,9 @@ from solver.formula import Call, Node, Symbol, Tabulated
 from solver.formula.crossings import MAX_CROSSINGS
 from solver.formula.derivatives import derivative
 from solver.formula.lines import straight
-from solver.formula.switches import exposed, is_switch
+from solver.formula.switches import exposed, is_switch, switches
 from solver.formula.tables import lookups
-from solver.formula.tree import Computed, call, children, postorder
+from solver.formula.tree import Computed, call, children, postorder, rewrite
 from solver.problem import features
 from solver.problem.features import Panels
 from solver.problem.typical import Region
@@ -36,7 +36,7 @@ _MOST_HALVINGS = 48
 # Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
 _HIDDEN, _ROUGH = 0.25, 0.02
 # A shape is seen once it holds this share of a box's points, so that other points meet it too.
-_OF_A_BOX = 1 / 8
+_OF_A_BOX = 1 / 4
 # Below this share of its size, what a `min` or a `max` may hide is put down to loose bounds.
 _FAINTEST_KINK = 3e-3
 # Comparing all pairs of a long `max` would cost too much.
@@ -75,14 +75,38 @@ def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) ->
     panels = features.first_panels(tree, dict(ranges))
     complete = not any(_has_too_many_jumps(tree, name, *ends) for name, ends in ranges)
     unbounded: set[Node] = set()
+
+    def search(part: Node, test: _Test) -> None:
+        nonlocal panels, complete
+        own = _searched(test, {n: edges for n, edges in panels.items() if n in part.symbols})
+        panels, complete = panels | own.panels, complete and own.complete
+
     for part in postorder(exposed(tree)):
         if (isinstance(part, Computed) and not lookups(part)) or unbounded & set(children(part)):
             unbounded.add(part)
         elif part.symbols:
             for test in _tests(part, panels):
-                own = _searched(test, {n: e for n, e in panels.items() if n in part.symbols})
-                panels, complete = panels | own.panels, complete and own.complete
+                search(part, test)
+    if len(curves := features.curved_switches(tree)) > 1 and unbounded.isdisjoint(curves):
+        # Two curves that each show well may have a thin strip between them.
+        pattern = _pattern(exposed(tree))
+        search(pattern, partial(_shapes, pattern, None))
     return Outline(panels, complete)
+
+
+def _pattern(tree: Node) -> Node:
+    """Return a formula that is constant between the jumps of this one, and has the same jumps."""
+    constants: dict[Node, Node] = {}
+
+    def has_jumps(part: Node) -> bool:
+        return not is_switch(part) and bool(switches(part))
+
+    def flattened(part: Node) -> Node:
+        if switches(part) or not part.symbols:
+            return part
+        return constants.setdefault(part, formula.Number(1 + len(constants) / np.pi))
+
+    return formula.bind(rewrite(tree, flattened, has_jumps), {})
 
 
 def _has_too_many_jumps(tree: Node, name: str, low: float, high: float) -> bool:
@@ -150,11 +174,9 @@ def _bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> _Doub
     size, beyond = np.abs(values).max(), features.unsampled(part, panels, values)
     hiding = beyond > _HIDDEN * size
     showing = np.ptp(values, axis=_within(values)) > _ROUGH * size
-    too_wide = [hiding] * len(panels)
-    if len(panels) > 1 and hiding.any():
-        # A ridge that runs along a variable is still there with that variable held at its middle.
-        needed = [features.unsampled(part, panels, values, n) <= _HIDDEN * size for n in panels]
-        too_wide = [hiding & (each | ~np.any(needed, axis=0)) for each in needed]
+    too_wide = _across(
+        hiding, panels, lambda held: features.unsampled(part, panels, values, held) > _HIDDEN * size
+    )
     if count == POINTS and is_continuous:
         tails = features.top_modes(features.to_modes(values))
         rough = _ROUGH * max(size, beyond.max())
@@ -167,8 +189,11 @@ def _shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> _
 
     With `extreme`, the switch says which argument that `min` or `max` takes.
     """
-    low, high = features.bounds_on(switch, panels)
-    may_flip = low != high
+
+    def may_flip_with(held: str) -> Mask:
+        return np.asarray(np.not_equal(*features.bounds_on(switch, panels, held)))
+
+    may_flip = may_flip_with("")
     if extreme and may_flip.any():
         values = finite_or_zero(features.sampled(extreme, panels, count))
         gap = features.bounds_on(
@@ -185,10 +210,23 @@ def _shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> _
     # A shape that fills a box shows well too, though its edge may run between two boxes.
     means = states.mean(axis=within)
     contrast = ndimage.maximum_filter(means, 3) - ndimage.minimum_filter(means, 3)
-    shown = (np.minimum(above, 1 - above) >= _OF_A_BOX) | (contrast >= 1 - _OF_A_BOX)
+    shown = (np.minimum(above, 1 - above) >= _OF_A_BOX) | (
+        contrast > (1 - _OF_A_BOX) * np.ptp(states)
+    )
     groups, _ = ndimage.label(may_flip, np.ones((3,) * may_flip.ndim))
     hiding = may_flip & ~np.isin(groups, groups[shown])
-    return _Doubts(hiding, above > 0, [hiding] * len(panels))
+    return _Doubts(hiding, above > 0, _across(hiding, panels, may_flip_with))
+
+
+def _across(hiding: Mask, panels: Panels, hides_with: Callable[[str], Mask]) -> list[Mask]:
+    """Say along which variables to halve boxes, given what they hide with one held at its middle.
+
+    A ridge that runs along a variable is still there, and halving along it would not help.
+    """
+    if len(panels) == 1 or not hiding.any():
+        return [hiding] * len(panels)
+    needed = [~hides_with(name) for name in panels]
+    return [hiding & (each | ~np.any(needed, axis=0)) for each in needed]
 
 
 def _within(values: Array) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from solver.formula.tree import postorder
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, families
@@ -13,10 +14,13 @@ _SETUP, _STEP, _VARYING = 1e-3, 1e-4, 2e-4
 _NODE, _ZONE, _ELIMINATION, _TRANSFORM, _COLUMN = 8e-8, 1.2e-9, 1.2e-9, 5e-10, 5e-8
 _COMPILED_STEP, _EVALUATION = 2e-5, 2e-8
 _COUPLED, _BANDED, _COUPLED_FACTORING = 4e-4, 5e-8, 2e-7
+_OPERATION, _AT_A_NODE = 1.5e-6, 4e-9
 _DECOMPOSITION = 2e-9
 _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 # Solves in a step that iterates, and lengths of step that a solve factors for.
 _ITERATIONS, _FACTORS = 6, 4
+# A reaction with kinks is evaluated this often in an attempt, and in a coupled solve.
+_EVALUATIONS = 8
 _FIELDS_IN_A_STEP = 56
 
 
@@ -64,7 +68,12 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
         coupled = _COUPLED + _BANDED * (2 + mesh.degree) ** 2 * mesh.nodes
     else:
         coupled = _COUPLED + _COUPLED_FACTORING * _fill(plan, mesh) * mesh.nodes**1.25
-    return Prices(fixed, (_COMPILED_STEP if compiled else _STEP) + solving * mesh.nodes, coupled)
+    solve = (_COMPILED_STEP if compiled else _STEP) + solving * mesh.nodes
+    if form := plan.data.reaction:
+        once = _STEP / 4 + len(postorder(form.ramped)) * (_OPERATION + _AT_A_NODE * mesh.nodes)
+        fixed += _VARYING + (_EVALUATIONS if form.has_kinks else _EVALUATIONS / 2) * once
+        solve, coupled = solve + once, coupled + _EVALUATIONS * once
+    return Prices(fixed, solve, coupled)
 
 
 def events_seconds(plan: Plan, mesh: HpMesh) -> float:

@@ -29,7 +29,7 @@ from solver.spectral.time.reaction import Reaction
 _MOST_ITERATIONS = 30
 # The iteration may err by this share of the memory kernel's tolerance, but rounding sets a floor.
 _OF_THE_KERNEL, _ROUNDING = 0.01, 3e-14
-# In the first few iterations a correction may grow by the second number. Later it must contract.
+# In the first few iterations a correction may still grow. Later it must contract.
 _FIRST_ITERATIONS, _FIRST_GROWTH, _CONTRACTION = 3, 2, 0.9
 # Corrections that stop falling below this share of u are rounding, and no failure.
 _NOISE = 1e-11
@@ -77,7 +77,7 @@ class Newton:
         if reaction:
             self._greatest_norm = max(self._greatest_norm, float(self._mass @ np.abs(u)))
             reaction.prepare(start, stop)
-            self._widen(reaction)
+            self._set_width(reaction)
             jacobian = mean_of_stages(reaction.jacobian(u[None]))
             self.growth = _growth(jacobian, mean_of_stages(symbol)) / tau
             if self.growth * tau > _LONGEST:
@@ -115,14 +115,16 @@ class Newton:
     def _size(self) -> float:
         return max(float(np.abs(self._stages).max()), _FAINTEST * self._greatest_norm)
 
-    def _widen(self, reaction: Reaction) -> None:
+    def _set_width(self, reaction: Reaction) -> None:
         """A width is a share of u's largest value now, or of its largest mean so far."""
         size = max(self._greatest_norm, float(np.abs(self._stages).max()))
-        reaction.widen(max(self._of_u * size, 1e-200))
+        reaction.set_width(max(self._of_u * size, 1e-200))
 
     def _simplified(self, tau: float, jacobian: Array | None, afresh: bool) -> bool:
         discrete, symbol, stages = self._discrete, self._symbol, self._stages
         transport, systems, reaction = discrete.transport, discrete.systems, discrete.reaction
+        # The systems are `frozen` if they hold a mean or a Jacobian, and not the true matrix.
+        # `mixing` takes the stages to the systems, and back.
         shifts, mixing, frozen = mean_of_stages(symbol), MIXING, len(symbol) > 1
         if frozen and symbol.shape[1] == 1 and discrete.takes_any_shifts:
             # A symbol that varies with time alone is one 5 × 5 matrix, with its own eigenvectors.
@@ -132,7 +134,8 @@ class Newton:
             shifts, frozen = shifts - jacobian[:, None], True
         systems.prepare(tau, shifts, afresh)
         direct = systems.exact and not frozen
-        # Beside a tiny element the elimination loses digits, which a further solve restores.
+        # Beside a tiny element the elimination errs by about rounding/shift, with any shift.
+        # A further solve restores those digits.
         once_will_do = direct and discrete.rounding < self.accuracy * abs(shifts[0, 0])
 
         given = stages[:, discrete.grid.fixed]
@@ -140,7 +143,7 @@ class Newton:
         residual, before = self._known - transport(stages[:1] if alike else stages), math.inf
         for iteration in range(_MOST_ITERATIONS):
             if reaction:
-                self._widen(reaction)
+                self._set_width(reaction)
                 reacted = reaction.at(stages)
                 residual += self._mass * reacted
             change = systems.solve(*mixing, residual)
@@ -160,6 +163,7 @@ class Newton:
             if stalled:
                 break
             residual, before = self._residual(), moved
+        # With the step's own matrix, what further solves cannot remove is rounding.
         return direct
 
     def _coupled(self, reaction: Reaction) -> bool:
@@ -168,7 +172,7 @@ class Newton:
         system.prepare(matrices.swapaxes(0, 1))
         self.increments, around, self._was_abrupt = np.zeros(stages.shape), stages.copy(), False
         for iteration in range(_MOST_ITERATIONS):
-            self._widen(reaction)
+            self._set_width(reaction)
             jacobian = reaction.jacobian(around)
             reacted = reaction.at(around) + jacobian * (stages - around)
             change = system.solve(jacobian, self._residual() + self._mass * reacted)

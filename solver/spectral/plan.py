@@ -30,6 +30,8 @@ DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5
+# This u stands for a trace. At a smaller one, u·log(u) would seem to need a far finer mesh.
+_TRACE = 1e-30
 # What serves a stage serves a time this much sooner, and u is then that much older than `young`.
 _FAR_SOONER = 20
 # The first step after a jump ends at this share of the way to an early reading.
@@ -108,7 +110,7 @@ class Plan:
         model = self.model
         if not model.medium.reaction:
             return 0.0
-        jacobian = bind(derivative(model.medium.reaction.tree, "u"), {"u": 1e-300})
+        jacobian = bind(derivative(model.medium.reaction.tree, "u"), {"u": _TRACE})
         rate = float(seen(jacobian, model.region).max(initial=0))
         return rate if rate > model.symbol(np.array(_E_FOLDS / self.horizon)) else 0.0
 

@@ -38,7 +38,8 @@ def travel_along(model: Model, dim: int, horizon: float, only_from_the_start: bo
         reach = min(speed * mobile, direction.length)
         if velocity.symbols and np.ptp(np.sign(seen(velocity, model.region))) == 2:
             return Travel(reach, reach, speed, speed)
-        return Travel(*((0, reach) if direction.velocity > 0 else (reach, 0)), speed, speed)
+        down, up = (0.0, reach) if direction.velocity > 0 else (reach, 0.0)
+        return Travel(down, up, speed, speed)
     events = outline_of(velocity, model.region).panels["t"]
     times = np.union1d(np.linspace(0, horizon, _TIMES), events[events < horizon])
     points = {"t": (times[1:] + times[:-1]) / 2}

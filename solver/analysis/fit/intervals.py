@@ -99,9 +99,9 @@ class Profiles:
         self._trials, self._rises = trials, rises
         self._scales = scales = optimum.scales.moved_to(optimum.point)
         residuals = Objective(trials, scales).penalised(scales.start)
-        # The last row is that of the penalty, which is 0 around the optimum.
+        # The last row is that of the penalty for an order α outside [0, 1], which is 0 here.
         jacobian = np.vstack([optimum.jacobian, np.zeros(len(rises))])
-        self._best = Descent(scales.start, residuals, jacobian, True)
+        self._best = Descent(scales.start, residuals, jacobian, converged=True)
         self._least_squares = self._best.squares
         self.better: Values | None = None
         self.ends: dict[str, list[End]] = {name: [] for name in scales.names}
@@ -131,6 +131,7 @@ class Profiles:
             if not math.isfinite(point.height):  # The solve failed, so this is as good as a bound.
                 room, offset = offset, (inside.offset + offset) / 2
                 continue
+            # `relaxed` is finite only if another parameter's bound may be what raises the height.
             is_judged = point.height > _LEAST_JUDGED
             relaxed = self._height_without_bounds(point.fit, index) if is_judged else math.inf
             if point.height < 1:
@@ -138,6 +139,7 @@ class Profiles:
                 previous, inside = inside, point
             else:
                 outside, outside_is_bounded = point, math.isfinite(relaxed)
+            # A leap from flat to steep may be a refit that lost the valley, so it is tried again.
             if outside and retries and _is_cliff(point, outside) and not outside_is_bounded:
                 offset, outside, retries = outside.offset, None, retries - 1
                 continue
@@ -148,6 +150,7 @@ class Profiles:
             is_narrow = outside and width < _BRACKET_TOLERANCE * far.offset
             is_close = is_narrow or abs(point.height - 1) < _HEIGHT_TOLERANCE
             if is_close and crossing <= min(room, _MOST_EXTRAPOLATION * far.offset):
+                # A point this close to the height 1 closes the end, from either side.
                 offset, outside = crossing, outside or point
                 break
             if outside:
@@ -197,6 +200,7 @@ class Profiles:
     def _refitted(self, guess: Array, near: Descent, index: int) -> Descent:
         """Refit all parameters but `index`, from `guess`. `near` is the last point inside."""
         trials, scales, rise = self._trials, self._scales, self._rises[index]
+        # Trials share the `frozen` mesh. Far from its values a new one is better, but not needed.
         if trials.frozen:
             adapted = scales.coordinates(np.array([trials.frozen.values[n] for n in scales.names]))
             if np.abs(guess - adapted).max() > _MESH_REACH:
@@ -207,7 +211,7 @@ class Profiles:
         bend = np.linalg.norm(residuals - near.residuals - near.jacobian @ (guess - near.point))
         # A refit leaves the held parameter's column 0, so only the optimum's Jacobian can serve.
         if near.jacobian[:, index].any() and bend < _NEARLY_LINEAR * math.sqrt(rise):
-            predicted = Descent(guess, residuals, near.jacobian, True)
+            predicted = Descent(guess, residuals, near.jacobian, converged=True)
             if self._gain(predicted, index, 0.0) < _NEGLIGIBLE_GAIN * rise:
                 return predicted
         share_of_sum = min(_REFIT_GAIN * rise / max(self._best.squares, _TINY), _REFIT_GAIN)
@@ -237,7 +241,7 @@ class Profiles:
         """
         scales = self._scales
         at_low, at_high = (np.abs(each - at.point) < _NEAR_BOUND for each in scales.box)
-        # An order ends at 0 and 1, and a rate at 0, whatever the bounds.
+        # A power law's order α ends at 0 and 1, and a rate at 0, whatever the user's bounds.
         is_order = np.isin(scales.names, self._trials.setting.orders)
         is_natural = np.where(at_low, scales.low == 0, is_order & (scales.high >= 1))
         relaxed = (at_low | at_high) & ~is_natural & (np.arange(len(at_low)) != index)
@@ -246,7 +250,7 @@ class Profiles:
         # Wider bounds may improve the optimum too, and only the difference counts.
         relaxation = np.where(relaxed, _RELAXATION, 0.0)
         gain = self._gain(at, index, relaxation) - self._gain(self._best, None, relaxation)
-        return math.sqrt(max(at.squares - gain - self._best.squares, 0) / self._rises[index])
+        return math.sqrt(max(at.squares - gain - self._best.squares, 0) / self._rise(index))
 
     def _widen(self) -> None:
         """Extend each interval to the points of other walks that fit well enough to be in it.

@@ -23,10 +23,13 @@ _ROUND_IN_SOLVES = 1.5
 _LONG_ROUNDS = 4
 # A first mesh may have this many times its usual nodes, to show a table's rows or a thin seam.
 _FOR_DETAIL = 3
+# On a line, its degree may be lowered to this to make room for them.
+_LOWEST_DEGREE = 4
 # A solve may overrun the budget by the first share of it, or by the second if it is needed.
 _OVERRUN = (0.1, 0.8)
 # A needed step may take this many times its usual work, as when it is halved.
 _OF_NEEDED_STEPS = 6
+# However easy the last steps were, the next are priced at no less than this share of the usual.
 _LEAST_EFFORT = 0.4
 _TYPICAL_ZONES, _NODE_SECONDS = 40, 3e-7
 
@@ -45,7 +48,8 @@ class Budget:
         longest = _ROUND_IN_SOLVES * plan.limits.refinement_seconds
         self._limited = patience is None or longest < patience
         self._left = _LONG_ROUNDS * longest if patience is None else patience
-        self._in_a_round, self._whole, self._effort = longest, self._left, 1.0
+        self._in_a_round, self._effort = longest, 1.0
+        self._first_room = self._room
         small = HpMesh((np.arange(9.0),) * len(plan.cells), 8)
         step = costs.step_seconds(plan, small, _TYPICAL_ZONES)
         nodes = self._room / (8 * _USUAL_STEPS * _NODE_SECONDS)
@@ -53,7 +57,9 @@ class Budget:
         most = min(room, plan.limits.cells)
         self.most_nodes = int(min(_FOR_DETAIL * nodes, most))
         mesh = first_mesh(plan, int(min(nodes, most)))
-        self.first_mesh = resolving(plan, mesh, self.most_nodes)
+        is_free = len(plan.cells) == 1 and not plan.spec.options.degree
+        lowest = _LOWEST_DEGREE if is_free else mesh.degree
+        self.first_mesh = resolving(plan, mesh, self.most_nodes, lowest)
         # Steps that pass over jumps still take in their mass, since the data are projected.
         too_many = 5 * len(plan.starts) * step > self._room
         self.stops = np.unique([0, *plan.outputs, plan.horizon]) if too_many else plan.stops
@@ -75,7 +81,7 @@ class Budget:
         """
         step = costs.step_seconds(self._plan, mesh, costs.zones(self._plan, spectrum))
         least = _OF_NEEDED_STEPS * (len(self.stops) + _FEWEST_STEPS) * step
-        return max(self._left + _OVERRUN[is_needed] * self._whole, least)
+        return max(self._room + _OVERRUN[is_needed] * self._first_room, least)
 
     @property
     def _room(self) -> float:

@@ -11,6 +11,8 @@ from solver.spectral.kernels.control import STATE, Control
 from solver.spectral.plan import Plan
 
 _FIRST_STEP = 1 / 16
+# Events are few if they take at most this share of the steps that can be afforded.
+_FEW = 0.1
 # Below this tolerance the top mode overstates the error ever more, as that is of a higher order.
 _LOOSE = 1e-4
 
@@ -21,10 +23,13 @@ def step_control(
     """Set up a control of about `most` steps at most. Without `goals` it watches only the field."""
     tolerance *= max(_LOOSE / tolerance, 1) ** 0.2
     kinks = [each.outline["t"] for each in plan.data.signals if each.is_linear]
-    if plan.data.reaction and len(events := plan.data.reaction.events):
-        stops = with_outputs(events[events < plan.horizon], stops)
-    if len(plan.early_stops):
-        stops = with_outputs(plan.early_stops, stops)
+    # A step may pass over the events of a coefficient that is no product, but ends on a few.
+    rests = (each.events for each in plan.data.coefficients.values())
+    events = np.concatenate([plan.early_stops, *(e for e in rests if len(e) < _FEW * most)])
+    if plan.data.reaction:
+        events = np.append(events, plan.data.reaction.events)
+    if len(events := events[(events > 0) & (events < plan.horizon)]):
+        stops = with_outputs(events, stops)
     # Where κ changes too, it mostly rises with the flow, and its typical value belongs to that.
     axes = zip(plan.model.directions, plan.model.medium.kappa, plan.travels, strict=True)
     speeds = [(d, abs(d.velocity) if "t" in k.tree.symbols else each.surge) for d, k, each in axes]

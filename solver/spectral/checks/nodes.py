@@ -29,7 +29,6 @@ _ROUGH, _ALWAYS_ROUGH = 100, 1e-2
 _FAINTEST = 1e-6
 _VALUES_AT_ONCE = 2**20
 _MOST_PASSES = 40
-_LOWEST_DEGREE = 4
 
 
 class Oversight(NamedTuple):
@@ -51,11 +50,10 @@ def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversigh
     return [each for each in found if len(each.cuts)]
 
 
-def resolving(plan: Plan, mesh: HpMesh, most_nodes: int) -> HpMesh:
+def resolving(plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int) -> HpMesh:
     """Divide elements until they overlook nothing, as far as `most_nodes` allow."""
     is_line = len(mesh.edges) == 1
     rough = min(_ROUGH * plan.tolerance, _ALWAYS_ROUGH) if is_line else np.inf
-    lowest = plan.spec.options.degree or (_LOWEST_DEGREE if is_line else mesh.degree)
     for _ in range(_MOST_PASSES):
         if not (found := oversights(plan, mesh, rough)):
             break
@@ -64,7 +62,7 @@ def resolving(plan: Plan, mesh: HpMesh, most_nodes: int) -> HpMesh:
             edges[dim] = np.union1d(edges[dim], cuts)
         finer = HpMesh(tuple(edges), mesh.degree)
         # So many elements need no high degree.
-        while finer.nodes > most_nodes / 2 and finer.degree > lowest:
+        while finer.nodes > most_nodes / 2 and finer.degree > lowest_degree:
             finer = HpMesh(finer.edges, finer.degree - 1)
         if finer.nodes <= most_nodes:
             mesh = finer

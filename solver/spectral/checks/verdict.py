@@ -13,7 +13,8 @@ from solver.core.errors import ResultWarning
 from solver.results import accuracy
 from solver.results.accuracy import Obstacle
 from solver.results.records import Balance, Estimate
-from solver.spectral.adaptivity.loop import Answer
+from solver.spectral.adaptivity.loop import STAGNATED
+from solver.spectral.adaptivity.rounds import Answer
 from solver.spectral.checks.nodes import oversights
 from solver.spectral.checks.sign import undershoot
 from solver.spectral.plan import Plan
@@ -65,7 +66,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     if not met:
         worst, obstacle = int(errors.argmax()), answer.obstacle or _ROUGH_DATA
         name, error = names[worst], errors[worst]
-        stagnated = answer.stagnated and error > _ROUNDING
+        stagnated = obstacle == STAGNATED and error > _ROUNDING
         # If another check shows more than the solves did, they share an error of unknown size.
         unknown = (
             omission or stagnated or error > min(_FAR_APART, max(2 * measured.max(), _ROUNDING))

@@ -31,6 +31,7 @@ _MOST_NEW_PANELS = 2**14
 _CLOSE = 1e-5
 # A jump inside a box leaves top modes of at least about this share of its height.
 _OF_A_JUMP = 0.05
+# A smaller share of a function's size may be the error of its polynomials.
 _NO_SIGN = 1e-7
 
 
@@ -54,9 +55,13 @@ class Interpolant:
     def range(self) -> tuple[float, float]:
         """These are the least and the greatest value of a function of one variable."""
         values = self.modes @ modes_at(np.linspace(0, 1, 33), self.modes.shape[1]).T
-        # Where it touches 0, the polynomials' own error must not give it another sign.
-        values[np.abs(values) < _NO_SIGN * np.abs(values).max()] = 0
-        return float(values.min()), float(values.max())
+        # Between these points it may bulge out a little, but not so as to take another sign.
+        bulge = np.abs(np.diff(values, 2)).max(axis=1, keepdims=True)
+        noise, low, high = _NO_SIGN * np.abs(values).max(), values.min(), values.max()
+        least, greatest = float((values - bulge).min()), float((values + bulge).max())
+        if low > -noise:
+            return max(least, 0), greatest
+        return least, min(greatest, 0) if high < noise else greatest
 
     @property
     def is_linear(self) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.core.arrays import Array
-from solver.formula import Call, Node, Number, Symbol, bind
+from solver.formula import Call, Node, Number, Symbol, bind, has_jumps
 from solver.formula.derivatives import derivative, negative, product, total
 from solver.formula.operations import COMPARISONS
 from solver.formula.switches import exposed, level
@@ -35,6 +35,7 @@ class ReactionForm(NamedTuple):
 
     `levels` run from 0 to 1 along each ramp. `sample` is the reaction at one u, and `events` are
     the times of those of its features that no coefficient shows. Steps must end on them.
+    It `has_kinks` if it or its slope jumps at some u.
     """
 
     tree: Node
@@ -43,6 +44,7 @@ class ReactionForm(NamedTuple):
     coefficients: dict[str, Datum]
     sample: Node
     events: Array
+    has_kinks: bool
 
 
 def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool]) -> ReactionForm:
@@ -72,7 +74,8 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
     ]
     times = outline_of(sample, region).panels.get("t", np.zeros(0))
     events = np.setdiff1d(times[1:-1], np.concatenate([[], *known]))
-    return ReactionForm(tree, ramped, levels, coefficients, sample, events)
+    has_kinks = bool(levels) or has_jumps(derivative(ramped, "u"), ["u"])
+    return ReactionForm(tree, ramped, levels, coefficients, sample, events, has_kinks)
 
 
 def _has_u(part: Node) -> bool:

@@ -23,6 +23,8 @@ from solver.spectral.radau import PROJECTED, STAGES, TIMES, mean_of_stages
 _VALUES_AT_ONCE = 2**20
 # A projection may come this much nearer to 0 than the coefficient ever does, but no nearer.
 _UNDERSHOOT = 0.5
+# A reciprocal is kept above this share of its largest value in the step, so as to stay finite.
+_LEAST_RECIPROCAL = 1e-9
 
 
 class Places(Protocol):
@@ -71,7 +73,9 @@ class Coefficient:
             rest, low, high = self._rest(self._factors.rest, start, stop)
             values, least, greatest = values + rest, least + low, greatest + high
         values = _keeping_its_sign(values, least, greatest)
-        return 1 / values if self._factors.inverted else values
+        if self._factors.inverted:
+            return np.asarray(1 / values.clip(_LEAST_RECIPROCAL * values.max(axis=0)))
+        return values
 
     def _rest(self, tree: Node, start: float, stop: float) -> tuple[Array, Array, Array]:
         """Return the stages' values of what is no product, and its least and greatest value."""

@@ -34,9 +34,8 @@ class Reaction:
         trees = [self._form.tree, *(each.tree for each in self._form.coefficients.values())]
         self._varies = any(not tree.symbols.isdisjoint(grid.places) for tree in trees)
         self._known: dict[str, Array] = dict(grid.places)
-        self.width = 0.0
-        # A jump, a `max` or a table's row in u is a switch in the reaction or in its Jacobian.
-        self.has_kinks = bool(self._form.levels) or formula.has_jumps(self._jacobian, ["u"])
+        self._steady = not any("t" in tree.symbols for tree in trees)
+        self.width, self.has_kinks = 0.0, self._form.has_kinks
 
     def prepare(self, start: float, stop: float) -> None:
         rank = 1 + 2 * len(self._grid.axes) if self._varies else 2
@@ -44,11 +43,12 @@ class Reaction:
         for name, coefficient in self._coefficients.items():
             values = coefficient.over(start, stop)
             self._known[name] = values if self._varies else values.reshape(-1, 1)
-        self.width = 0.0
+        if not self._steady:
+            self.width = 0.0
 
-    def widen(self, width: float) -> None:
-        """Set the width, unless it is nearly that large already."""
-        if width <= 2 * self.width:
+    def set_width(self, width: float) -> None:
+        """Set the width, unless it is nearly that already."""
+        if self.width / 4 <= width <= 2 * self.width:
             return
         self.width, self._known[WIDTH] = width, np.array(width)
         if self._never_negative:

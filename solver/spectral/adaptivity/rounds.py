@@ -1,0 +1,215 @@
+"""The solves of the adaptive method, and the errors that they show. `loop.py` chooses them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.core.arrays import Array, widths
+from solver.core.progress import Progress
+from solver.core.threads import ThreadPool
+from solver.problem.features import has_curved_jumps
+from solver.results.accuracy import Obstacle
+from solver.spectral import costs
+from solver.spectral.adaptivity.budget import Budget
+from solver.spectral.adaptivity.control import given_steps, step_control
+from solver.spectral.adaptivity.distance import Distance, distance
+from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.adaptivity.indicators import Indicators
+from solver.spectral.adaptivity.showing import cells_of
+from solver.spectral.checks.fronts import misplaced_fronts
+from solver.spectral.checks.sign import undershoot
+from solver.spectral.checks.steps import details
+from solver.spectral.discrete import Discrete
+from solver.spectral.kernels.control import Control
+from solver.spectral.march import OutOfTime, Run, march
+from solver.spectral.plan import Plan
+from solver.spectral.space.mesh import HpMesh
+from solver.spectral.spectrum import Spectrum, spectrum_for
+
+# The scout's steps have this tolerance.
+SCOUTING = 1e-2
+# It may take this share of the steps that a round can afford.
+_SCOUT_SHARE = 1 / 3
+# The sum of exponentials for the memory's kernel errs by this share of the steps' tolerance.
+_OF_THE_KERNEL = 0.1
+# A long tail rests on that kernel, so in a full round it errs by no more than this.
+_LOOSEST_KERNEL = 1e-5
+# Steps shorter than this share of the soonest output's age only lead into a singularity.
+_ONSET = 1e-9
+# Averaging a curved shape over cells loses up to this share of it, in every solve alike.
+_CUBATURE = 1e-5
+# An undershoot of over this many times the distance in space is put down to the steps.
+_UNDERSHOOT_IN_SPACE = 10
+
+
+@dataclass
+class StepRule:
+    """Steps must end on `stops`, and the control holds them to `tolerance`."""
+
+    stops: Array
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class Round:
+    """`run` is two degrees above `mesh`, and `space` is its distance from the solve on `mesh`.
+
+    `indicators` show which elements that comes from, and `cuts` are edges that a check asks for
+    along each axis. If `rationed`, the budget set some steps.
+    """
+
+    mesh: HpMesh
+    run: Run
+    goals: Goals
+    space: Distance
+    indicators: Indicators
+    cuts: list[Array]
+    rationed: bool
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`run` has the steps of `checked` halved, and both are two degrees above `mesh`.
+
+    Steps that ended at `events` would see more of the inputs. With an `obstacle`, it may miss the
+    tolerance.
+    """
+
+    mesh: HpMesh
+    run: Run
+    checked: Run
+    goals: Goals
+    space: Distance
+    time: Distance
+    events: Array
+    solves: int
+    obstacle: Obstacle | None
+
+
+class Rounds:
+    """Runs solves, charges the budget for them and shows progress. Each may raise `OutOfTime`."""
+
+    def __init__(self, plan: Plan, budget: Budget, pool: ThreadPool, progress: Progress) -> None:
+        self._plan, self._budget, self._pool, self._progress = plan, budget, pool, progress
+        self._discrete: Discrete | None = None
+        self.solves, self._done = 0, 0.0
+        # Once a full round is known, a later one can be given up.
+        self._can_fall_back = False
+
+    def scout(self, mesh: HpMesh, stops: Array) -> Run:
+        plan, kernel = self._plan, SCOUTING * _OF_THE_KERNEL
+        spectrum = spectrum_for(plan.model, kernel, plan.briefest, shortest_step=plan.briefest)
+        most = int(_SCOUT_SHARE * self._budget.steps(mesh, spectrum))
+        return self._march(mesh, spectrum, step_control(plan, None, SCOUTING, most, stops))
+
+    def round(
+        self, mesh: HpMesh, before: Run, goals: Goals, steps: StepRule, roughness: float = 0.0
+    ) -> Round:
+        """Solve at both degrees. An earlier solve, `before`, shows how short steps may get.
+
+        The steps' tolerance is no less than `roughness`.
+        """
+        plan, tolerance = self._plan, steps.tolerance
+        asked = plan.spec.options.history_tolerance or _LOOSEST_KERNEL
+        kernel = min(tolerance * _OF_THE_KERNEL, asked, _LOOSEST_KERNEL)
+        kernel = max(kernel, roughness * _OF_THE_KERNEL)
+        shortest = max(widths(before.times).min(), _ONSET * plan.freshest)
+        spectrum = spectrum_for(plan.model, kernel, plan.freshest, shortest)
+        if len(plan.probes):
+            # Longer steps than the scout's would miss a tail's 1%, and cost another round.
+            tolerance = min(tolerance, SCOUTING)
+        most = self._budget.steps(mesh, spectrum)
+        control = step_control(plan, goals, max(tolerance, roughness), most, steps.stops)
+        indicators = Indicators(plan, mesh, goals)
+        coarse = self._march(mesh, spectrum, control, indicators)
+        fine = self._march(mesh.raised(), spectrum, given_steps(plan, coarse.times))
+        self._can_fall_back |= not roughness
+        goals = Goals(plan, fine, cells_of(plan, fine))
+        space = distance(plan, goals, coarse, fine)
+        if _has_slow_jumps(plan):
+            # Across such a jump the error falls only as 1/degree, so most of it is in both solves.
+            space = space.times(mesh.degree / 2)
+        cuts = [np.zeros(0)] * len(mesh.edges)
+        if plan.data.reaction:
+            of_fronts, cuts = misplaced_fronts(plan, goals, fine)
+            space = space.at_least(of_fronts)
+        negative = undershoot(plan, goals, fine)
+        space = space.at_least(negative.at_most(space.times(_UNDERSHOOT_IN_SPACE)))
+        rationed = bool(control.state["rationed"][0])
+        return Round(mesh, fine, goals, space, indicators, cuts, rationed)
+
+    def checked_in_time(self, now: Round, obstacle: Obstacle | None) -> Answer:
+        """Halve the steps. The kernel is ten times finer too, so that its error shows."""
+        plan, spectrum = self._plan, now.run.spectrum
+        finer = Spectrum(spectrum.tolerance / 10, 10 * spectrum.fastest)
+        steps = given_steps(plan, halved(now.run.times))
+        run = self._march(now.run.mesh, finer, steps, with_balance=True)
+        time = measured = distance(plan, now.goals, now.run, run)
+        found = details(plan, now.run.times, run.times)
+        for ratio, share, _ in found:
+            bound = Distance(np.array(share), np.array(share / plan.tolerance))
+            time = time.at_least(measured.times(ratio).at_most(bound))
+        negative = undershoot(plan, now.goals, run)
+        time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
+        events = np.concatenate([[], *(each.cuts for each in found)])
+        return Answer(
+            now.mesh, run, now.run, now.goals, now.space, time, events, self.solves, obstacle
+        )
+
+    def with_error_of_data(self, answer: Answer) -> Answer:
+        """Where polynomials could not follow the data, add what a rougher set of them changes."""
+        plan, run = self._plan, answer.checked
+        if plan.data.rougher is None:
+            return answer
+        self._discrete = Discrete(plan, run.mesh, self._pool, plan.data.rougher)
+        self._can_fall_back = False
+        other = self._march(run.mesh, run.spectrum, given_steps(plan, run.times))
+        of_data = distance(plan, answer.goals, other, run).errors
+        if any(has_curved_jumps(each.tree) for each in (plan.model.initial, *plan.model.drivers)):
+            of_data += _CUBATURE
+        space = answer.space._replace(errors=answer.space.errors + of_data)
+        return replace(answer, space=space, solves=self.solves)
+
+    def _march(
+        self,
+        mesh: HpMesh,
+        spectrum: Spectrum,
+        control: Control,
+        indicators: Indicators | None = None,
+        with_balance: bool = False,
+    ) -> Run:
+        # No one knows how many solves are to come, so each shows as 5 to 30% of what is left.
+        start, length = self._done, (1 - self._done) * min(0.05 * (1 + self.solves), 0.3)
+        self._done, self.solves = start + length, self.solves + 1
+        if self._discrete is None or self._discrete.mesh is not mesh:
+            self._budget.spend(costs.setup_seconds(self._plan, mesh))
+            self._discrete = None  # Its memory is free before the next one's is taken.
+            self._discrete = Discrete(self._plan, mesh, self._pool)
+        is_needed = with_balance or not self._can_fall_back
+        allowance = self._budget.allowance(mesh, spectrum, is_needed)
+        try:
+            run = march(
+                self._discrete,
+                spectrum,
+                control,
+                lambda share: self._progress(start + length * share),
+                indicators.watch if indicators else None,
+                with_balance,
+                allowance,
+            )
+        except OutOfTime:
+            self._budget.spend(allowance)
+            raise
+        self._budget.charge(mesh, run.zones, run.steps, run.seconds)
+        return run
+
+
+def _has_slow_jumps(plan: Plan) -> bool:
+    """Averages over cells make up for a jump in an element, unless it moves or bends the flux."""
+    of_transport = [each.tree for each in plan.model.medium.of_transport]
+    moving = [each.tree for each in plan.data.profiles if "t" in each.tree.symbols]
+    return any(map(has_curved_jumps, [*of_transport, *moving]))
+
+
+def halved(edges: Array) -> Array:
+    return np.union1d(edges, (edges[:-1] + edges[1:]) / 2)

@@ -1,0 +1,46 @@
+"""A reaction's switch that lies between an element's end and the next node.
+
+The end node then takes a part of the reaction, and u is held at the switch's value there, a little
+off its true place. Both solves do so alike, since they share that node. The switch shows as a jump
+of u's curvature across the end, and moving it by the node's reach w changes u by that jump·w²/2.
+"""
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.core.polynomials import differentiation_matrix, lobatto
+from solver.spectral.adaptivity.distance import Distance
+from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.march import Run
+from solver.spectral.plan import Plan
+from solver.spectral.space.norms import norms
+
+# Where the bound is over this share of the tolerance, both elements are cut this near to the end.
+_WORTH_CUTTING, _NEAR = 0.5, 1 / 8
+
+
+def misplaced_fronts(plan: Plan, goals: Goals, run: Run) -> tuple[Distance, list[Array]]:
+    """Bound that error, and list for each axis the further edges that would lower it."""
+    cuts = []
+    degree, shifts = run.mesh.degree, np.zeros(len(plan.outputs))
+    at_ends = np.linalg.matrix_power(differentiation_matrix(degree), 2)[[0, -1]].T
+    for dim, axis in enumerate(run.grid.axes):
+        if len(axis.edges) == 2:
+            cuts.append(np.zeros(0))
+            continue
+        lines, spans = np.moveaxis(run.fields[1:], 1 + dim, -1), axis.widths[:, 0]
+        curvatures = lines[..., axis.members] @ at_ends / axis.widths**2
+        jumps = np.abs(curvatures[..., 1:, 0] - curvatures[..., :-1, 1])
+        reach = lobatto(degree).weights[0] * np.maximum(spans[1:], spans[:-1])
+        moved = (jumps * reach**2 / 2).reshape(len(shifts), -1, len(reach))
+        errors = (moved.max(axis=1) / goals.snapshots[:, None]).max(axis=0)
+        ends = 1 + np.flatnonzero(errors > _WORTH_CUTTING * plan.tolerance)
+        below, above = -_NEAR * spans[ends - 1], _NEAR * spans[ends]
+        cuts.append(np.concatenate([axis.edges[ends] + below, axis.edges[ends] + above]))
+        by_line = moved.max(axis=-1)
+        evenly = np.full(by_line.shape[1], 1 / by_line.shape[1])
+        shifts = np.maximum(shifts, norms(by_line, evenly, goals.peak))
+    of_fields = shifts / goals.snapshots
+    # A probe may lie on either side of a front, so it is taken to be off by no more than a field.
+    of_curves = np.minimum(shifts.max() / goals.curves, of_fields.max())
+    return Distance(np.append(of_fields, of_curves), np.zeros(len(plan.probes))), cuts

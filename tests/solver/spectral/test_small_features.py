@@ -1,0 +1,191 @@
+"""Small and brief things in the inputs are found, or the answer says that they were not."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.sparse import diags_array
+from scipy.special import rgamma
+
+from benchmarks.survey.hiding.cases import case, place
+from benchmarks.survey.hiding.judge import faults, judge
+from solver import Limits, solve
+from tests.solver.support import UNIT_INTERVAL, codes
+
+CLOSED = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+BOX = CLOSED | {"y_min": {"derivative": 0}, "y_max": {"derivative": 0}}
+
+
+def met(problem, **output):
+    summary = solve({"problem": problem, "output": output}).summary
+    assert summary.estimate.met, summary.warnings
+    return summary
+
+
+def table(name, places, base, spikes):
+    values = np.full(len(places), base, float)
+    values[list(spikes)] = list(spikes.values())
+    return {name: list(map(float, places)), "values": values.tolist()}
+
+
+@pytest.mark.parametrize(
+    ("shape", "area"),
+    [
+        ("(x - 0.25)^2 + (y - 0.62)^2 < 0.05^2", np.pi * 0.05**2),
+        ("abs(x - 0.71) + abs(y - 0.13) < 0.02", 2 * 0.02**2),
+        # One comparison holds a large disc and a small one.
+        (
+            "((x - 0.3)^2 + (y - 0.3)^2 - 0.04)*((x - 0.83)^2 + (y - 0.77)^2 - 1e-4) < 0",
+            np.pi * 0.0401,
+        ),
+    ],
+)
+def test_a_spill_keeps_its_mass(shape, area):
+    problem = {"beta": 0, "kappa": 0.1, "boundary": BOX, "initial": f"where({shape}, 1, 0.01)"}
+    assert met(problem).snapshots[-1].mass == pytest.approx(0.01 + 0.99 * area, rel=1e-4)
+
+
+def test_a_hat_within_the_range_of_its_background():
+    """It is a triangle of height 0.2 over u = x, with slopes 1e3 ∓ 1."""
+    problem = {"beta": 0, "domain": UNIT_INTERVAL, "boundary": CLOSED}
+    summary = met(problem | {"initial": "max(x, 0.5 - 1e3*abs(x - 0.3))"})
+    hat = 0.2**2 / 2 * (1 / 1001 + 1 / 999)
+    assert summary.snapshots[-1].mass - 0.5 == pytest.approx(hat, rel=1e-3)
+
+
+def test_three_floods_in_a_discharge_log():
+    """κ and v both follow Q, so only ∫Q dt counts. The reference is central finite volumes."""
+    log = table("t", range(731), 1e-4, dict.fromkeys((100, 300, 575), 0.1))
+    problem = {
+        "beta": 0,
+        "domain": {"x": [0, 3]},
+        "T": 730,
+        "tables": {"Q": log},
+        "velocity": "Q(t)/(1 + x)",
+        "kappa": "0.01*Q(t)/(1 + x)",
+        "initial": "exp(-((x - 0.5)/0.1)^2)",
+        "boundary": {"x_min": {"inflow": 0}, "x_max": {"derivative": 0}},
+    }
+    found = np.ravel(met(problem, probes=[[0.7], [0.9]], probe_times=[730]).probes.u)
+
+    x, h = np.linspace(0, 1.6, 3201, retstep=True)
+    left, right = (0.01 / (1 + x + side * h / 2) / h**2 for side in (-1, 1))
+    drift = 1 / (1 + x) / (2 * h)
+    diagonals = [(left + drift)[1:], -left - right, (right - drift)[:-1]]
+    matrix = diags_array(diagonals, offsets=[-1, 0, 1]).tocsc()
+    span, start = (0, np.trapezoid(log["values"], log["t"])), np.exp(-(((x - 0.5) / 0.1) ** 2))
+    u = solve_ivp(lambda _, u: matrix @ u, span, start, "BDF", jac=matrix, rtol=1e-8, atol=1e-10).y
+    assert found == pytest.approx(np.interp([0.7, 0.9], x, u[:, -1]), abs=3e-5)
+
+
+def resistance(profile):
+    """∫ dx/κ, for a κ that is linear between its rows."""
+    x, kappa = np.array(profile["x"]), np.array(profile["values"])
+    ratio = np.log(kappa[1:] / kappa[:-1])
+    return np.sum(np.diff(x) / kappa[:-1] * (ratio + 1e-300) / np.expm1(ratio + 1e-300))
+
+
+NOISY = {
+    "x": np.linspace(0, 1, 5000).tolist(),
+    "values": np.random.default_rng(1).lognormal(0, 0.3, 5000).tolist(),
+}
+SEAM = table("x", np.linspace(0, 1, 1001), 1, dict.fromkeys((371, 372, 373), 1e-4))
+
+
+def column_through(profile):
+    sides = {"x_min": {"value": 1}, "x_max": {"robin": {"a": 1, "b": 1}}}
+    problem = {"beta": 0, "kappa": "k(x)", "tables": {"k": profile}, "T": 1e4, "boundary": sides}
+    return problem | {"domain": UNIT_INTERVAL}
+
+
+@pytest.mark.parametrize("profile", [SEAM, NOISY], ids=["a clay seam", "5,000 noisy rows"])
+def test_the_steady_flux_through_a_profile(profile):
+    summary = met(column_through(profile), probes=[[1]], probe_times=[1e4])
+    expected = 1 / (1 + profile["values"][-1] * resistance(profile))
+    assert summary.probes.u[0][0] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_seam_that_the_limits_leave_no_nodes_for_is_named():
+    seams = table("x", np.linspace(0, 1, 5001), 1, dict.fromkeys(range(7, 5000, 97), 1e-4))
+    spec = {"problem": column_through(seams), "mesh": {"nx": 8}, "tolerance": 1e-4}
+    summary = solve(spec, limits=Limits(cells=150)).summary
+    assert (summary.estimate.met, summary.estimate.relative_l2) == (False, None)
+    assert "misses a feature of problem.kappa near x = " in summary.warnings[0].message
+
+
+def test_a_small_spike_in_a_ten_year_log_reaches_a_probe_at_once():
+    """The column mixes in a thousandth of a day, so u follows its side."""
+    log = table("t", range(3651), 1, {2222: 1.02})
+    sides = {"x_min": {"value": log}, "x_max": {"derivative": 0}}
+    problem = {"beta": 0, "kappa": 1e4, "T": 3650, "initial": 1, "boundary": sides}
+    summary = met(problem | {"domain": UNIT_INTERVAL}, probes=[[0.5]], probe_times=[2222, 3650])
+    assert summary.probes.u[0] == pytest.approx([1.02, 1], abs=1e-4)
+
+
+def test_a_brief_dip_of_the_storage():
+    """u = exp(−∫ decay/storage dt), and the dip holds half of that integral."""
+    storage = "1/(1 + 1e5*exp(-((t - 0.437)/1e-5)^2)/sqrt(pi))"
+    problem = {"beta": 0, "storage": storage, "decay": 1, "initial": 1, "boundary": CLOSED}
+    summary = met(problem | {"domain": UNIT_INTERVAL})
+    assert summary.snapshots[-1].mass == pytest.approx(np.exp(-2), rel=1e-4)
+
+
+def test_more_pulses_than_can_be_searched_for_leave_the_error_unknown():
+    problem = {"beta": 0, "T": 3e4, "source": "0.4 < mod(t, 1) < 0.401", "boundary": CLOSED}
+    summary = solve({"problem": problem | {"domain": UNIT_INTERVAL}}).summary
+    assert (summary.estimate.met, summary.estimate.relative_l2) == (False, None)
+    assert "tolerance_not_met" in codes(summary)
+    assert "problem.source may have features" in summary.warnings[0].message
+
+
+def test_a_probe_time_long_before_the_others():
+    """u = E_α(−t^α) at the middle, whose series converges at once for such a t."""
+    times, terms = np.array([1e-12, 1e-6, 0.01]), np.arange(400)
+    problem = {"storage": 0, "alpha": 0.1, "domain": {"x": [0, "pi"]}, "initial": "sin(x)"}
+    found = met(problem, probes=[[np.pi / 2]], probe_times=times.tolist()).probes.u[0]
+    assert found == pytest.approx(
+        (-(times[:, None] ** 0.1)) ** terms @ rgamma(1 + terms / 10), 1e-4
+    )
+
+
+@pytest.mark.slow
+def test_the_mesh_follows_a_plume_that_tides_carry_about():
+    problem = {"beta": 0, "kappa": 0.01, "velocity": "3*pi*cos(pi*t)", "T": 10}
+    problem |= {"domain": {"x": [-50, 50]}, "releases": [{"at": [0], "mass": 1}]}
+    t, x = np.linspace(0.1028, 9.973, 97), np.array([[1], [2.9]])
+    found = met(problem, probes=x.tolist(), probe_times=t.tolist()).probes.u
+    true = np.exp(-((x - 3 * np.sin(np.pi * t)) ** 2) / (0.04 * t)) / np.sqrt(0.04 * np.pi * t)
+    assert (np.abs(found - true).max(axis=1) < 1e-4 * true.max(axis=1)).all()
+
+
+# A seed for each kind of thing that the survey hides, but for those that it seldom resolves.
+QUICK = [
+    336,
+    432,
+    449,
+    379,
+    347,
+    427,
+    358,
+    363,
+    396,
+    354,
+    359,
+    364,
+    418,
+    375,
+    380,
+]
+QUICK += [371, 440, 392, 388, 345, 350, 398, 356, 361, 366, 382, 341, 357, 362, 399]
+LONGER = [595, 612, 472, 403, 339, 368, 464, 400, 443, 338, 343, 349, 435, 387, 372, 425, 442, 383]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in LONGER)],
+    ids=lambda seed: "-".join([*place(seed), str(seed)]),
+)
+def test_what_the_survey_hides_is_found(seed):
+    given = case(seed)
+    result = solve(given.spec)
+    assert result.summary.estimate.met, result.summary.warnings
+    assert not faults(given, result, judge(given, result))
