@@ -17,6 +17,7 @@ from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
 from solver.spectral.adaptivity.showing import cells_of
 from solver.spectral.checks.fronts import misplaced_fronts
+from solver.spectral.checks.nodes import understatement
 from solver.spectral.checks.sign import undershoot
 from solver.spectral.checks.steps import details
 from solver.spectral.discrete import Discrete
@@ -126,9 +127,7 @@ class Rounds:
         self._can_fall_back |= not roughness
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
-        if _has_slow_jumps(plan):
-            # Across such a jump the error falls only as 1/degree, so most of it is in both solves.
-            space = space.times(mesh.degree / 2)
+        space = space.times(understatement(plan, mesh))
         cuts = [np.zeros(0)] * len(mesh.edges)
         if plan.data.reaction:
             of_fronts, cuts = misplaced_fronts(plan, goals, fine)
@@ -202,13 +201,6 @@ class Rounds:
             raise
         self._budget.charge(mesh, run.zones, run.steps, run.seconds)
         return run
-
-
-def _has_slow_jumps(plan: Plan) -> bool:
-    """Averages over cells make up for a jump in an element, unless it moves or bends the flux."""
-    of_transport = [each.tree for each in plan.model.medium.of_transport]
-    moving = [each.tree for each in plan.data.profiles if "t" in each.tree.symbols]
-    return any(map(has_curved_jumps, [*of_transport, *moving]))
 
 
 def halved(edges: Array) -> Array:

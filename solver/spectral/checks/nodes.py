@@ -27,6 +27,8 @@ _OVERLOOKED = 3
 _ROUGH, _ALWAYS_ROUGH = 100, 1e-2
 # Where a coefficient is below this share of its largest value, its own size no longer counts.
 _FAINTEST = 1e-6
+# At a kink of u the power is 3/2, for which this factor is enough.
+_WITH_DETAIL = 2.0
 _VALUES_AT_ONCE = 2**20
 _MOST_PASSES = 40
 
@@ -71,6 +73,32 @@ def resolving(plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int) -> 
         else:
             break
     return mesh
+
+
+def understatement(plan: Plan, mesh: HpMesh) -> float:
+    """Return how many times the distance between two degrees may be below the error that is left.
+
+    With detail inside an element, the error falls only as a power of the degree.
+    """
+    data = plan.data
+    moving = [each.tree for each in data.profiles if "t" in each.tree.symbols]
+    of_transport = [each.tree for each in plan.model.medium.of_transport]
+    if any(map(features.has_curved_jumps, [*of_transport, *moving])):
+        # Averages over cells make up for no jump that moves or bends the flux. That power is 1.
+        return mesh.degree / 2
+    lasting = [plan.model.source.tree, *(each.tree for each in data.profiles)]
+    outlines = [each.outline.panels for each in data.profiles]
+    outlines += [each.outline for term in data.source for each in (term.signal, term.shape)]
+    counts = [
+        np.histogram(panels[direction.name], edges)[0].max()
+        for panels in outlines
+        for direction, edges in zip(plan.model.directions, mesh.edges, strict=True)
+        if direction.name in panels
+    ]
+    is_detailed = max(counts, default=0) > mesh.degree or any(
+        map(features.has_curved_jumps, lasting)
+    )
+    return _WITH_DETAIL if is_detailed else 1.0
 
 
 def _cuts(profile: Profile, name: str, mesh: HpMesh, dim: int, faint: float, rough: float) -> Array:

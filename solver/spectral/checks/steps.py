@@ -22,6 +22,8 @@ _FAINT = 0.1
 _FLEETING = 0.01
 # An event stands out if it is this many times what halving added anywhere.
 _STANDING_OUT = 4
+# Each level of a noisy log adds about as much as the last, so they sum to more than one of them.
+_MARGIN = 2
 _MOST_COLUMNS = 64
 
 
@@ -37,7 +39,7 @@ class Detail(NamedTuple):
 
 
 def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
-    """List the inputs of which the steps between the times `fine` leave out more than they add."""
+    """List the inputs of which the steps between the times `fine` leave out much."""
     moving = [each.in_time for each in plan.data.profiles if "t" in each.tree.symbols]
     signals = [each for each in (*plan.data.signals, *moving) if len(each.outline.get("t", ())) > 2]
     found = [_detail(plan, signal, coarse, fine) for signal in signals]
@@ -82,7 +84,7 @@ def _detail(plan: Plan, signal: Interpolant, coarse: Array, fine: Array) -> Deta
     events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
     share = float((left_out / (sizes + 1e-300)).max())
-    return Detail(float(left_out.max()) / added, share, panels[around])
+    return Detail(_MARGIN * float(left_out.max()) / added, share, panels[around])
 
 
 def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:
