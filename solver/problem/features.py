@@ -2,17 +2,19 @@
 
 import math
 from functools import lru_cache
+from itertools import combinations, islice
 
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array, Mask, along, finite_or_zero, widths
+from solver.core.arrays import Array, Mask, along, widths
 from solver.core.polynomials import Rule, gauss, spaced
-from solver.formula import Node
+from solver.formula import Call, Node
 from solver.formula.crossings import crossings, jumps_of_tables
 from solver.formula.intervals import bounds
-from solver.formula.switches import exposed, switches
-from solver.formula.tables import rows_along
+from solver.formula.switches import exposed, is_switch, switches
+from solver.formula.tables import lookups, rows_along
+from solver.formula.tree import ZERO, Computed, call, postorder
 from solver.problem.typical import Region
 from solver.problem.values import spread
 
@@ -22,6 +24,8 @@ Panels = dict[str, Array]
 NARROWEST = 1e-13
 # Bounds stay this share of a box away from its edges, on which the jumps lie.
 _INSIDE = 1e-9
+# Comparing all pairs of a long `max` would cost too much.
+_MOST_PAIRS = 64
 
 
 @lru_cache(maxsize=64)
@@ -35,12 +39,30 @@ def jumps_along(tree: Node, name: str, low: float, high: float) -> Array:
 
 @lru_cache(maxsize=64)
 def kinks_along(tree: Node, name: str, low: float, high: float) -> Array:
-    """Find where the formula's tables have their rows."""
-    return inner_edges(rows_along(tree, name, low, high), low, high)
+    """Find where tables have their rows, and where `abs`, `min` or `max` of this variable bend."""
+    own = [each for each in bends(tree) if each.symbols == {name}]
+    found = [at for bend in own for at in crossings(bend, low, high, sharing=len(own))]
+    return inner_edges(np.append(rows_along(tree, name, low, high), found), low, high)
+
+
+def bends(tree: Node) -> list[Call]:
+    """List the comparisons that flip where an `abs`, a `min` or a `max` changes its branch."""
+    found = []
+    for part in postorder(exposed(tree), lambda each: not is_switch(each)):
+        if isinstance(part, Call) and part.function in ("abs", "min", "max"):
+            branches = (*part.args, ZERO) if part.function == "abs" else part.args
+            pairs = islice(combinations(branches, 2), _MOST_PAIRS)
+            found += [call("<", *pair) for pair in pairs if is_bounded(part)]
+    return found
+
+
+def is_bounded(tree: Node) -> bool:
+    """Interval arithmetic can bound all but an integral, as in a source that is derived."""
+    return not any(isinstance(part, Computed) and not lookups(part) for part in postorder(tree))
 
 
 def first_panels(tree: Node, region: Region) -> Panels:
-    """Return panels that end at the formula's jumps and at its tables' rows."""
+    """Return panels that end at the formula's jumps and kinks."""
     panels = {}
     for name, (low, high) in region.items():
         given = jumps_along(tree, name, low, high)
@@ -133,11 +155,12 @@ def bounds_on(tree: Node, panels: Panels, held: str = "") -> tuple[Array, Array]
 
 
 def unsampled(tree: Node, panels: Panels, values: Array, held: str = "") -> Array:
-    """Return how far the formula may lie beyond its samples `values`, in each box."""
+    """Return how far the formula may lie beyond its samples `values` in each box, perhaps inf."""
     within, (low, high) = tuple(range(1, values.ndim, 2)), bounds_on(tree, panels, held)
     with np.errstate(all="ignore"):
         beyond = np.maximum(high - values.max(axis=within), values.min(axis=within) - low)
-    return finite_or_zero(beyond)
+    # Where the formula is not finite, its bounds are not either, and that hides nothing.
+    return np.where(np.isfinite(values).all(axis=within), beyond, 0.0)
 
 
 def size_of(panels: Panels, count: int) -> int:

@@ -8,7 +8,6 @@ A part is judged by its own size, so a faint spike on a large background is foun
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +17,19 @@ from solver.core.arrays import Array, Mask, finite_or_zero
 from solver.formula import Call, Node, Symbol, Tabulated
 from solver.formula.crossings import MAX_CROSSINGS
 from solver.formula.derivatives import derivative
+from solver.formula.intervals import bounds
 from solver.formula.lines import straight
 from solver.formula.switches import exposed, is_switch, switches
-from solver.formula.tables import lookups
-from solver.formula.tree import Computed, call, children, postorder, rewrite
+from solver.formula.tables import lookups, rows_along
+from solver.formula.tree import call, children, postorder, rewrite
 from solver.problem import features
 from solver.problem.features import Panels
 from solver.problem.typical import Region
 
 # These cannot make a narrow feature of wide ones, or not one that samples miss.
-_HARMLESS = {"+", "*", "neg", "where", "sin", "cos", "log", "log10", "sqrt", "abs", "gamma"}
+_HARMLESS = {"+", "*", "neg", "where", "log", "log10", "sqrt", "abs", "gamma"}
+# A sine whose phase changes by more than this has waves that a step or an element could pass over.
+_MANY_WAVES = 8 * np.pi
 POINTS = 8
 _MOST_VALUES = 2**19
 # Tables can bring more boxes than that. Two points in each are then enough to find a feature.
@@ -39,8 +41,6 @@ _HIDDEN, _ROUGH = 0.25, 0.02
 _OF_A_BOX = 1 / 4
 # Below this share of its size, what a `min` or a `max` may hide is put down to loose bounds.
 _FAINTEST_KINK = 3e-3
-# Comparing all pairs of a long `max` would cost too much.
-_MOST_PAIRS = 64
 # When the search must stop, samples still stand for the formula if at least this share of the
 # boxes in doubt show something, as along a thin ridge.
 _FAIR_SAMPLE = 1 / 4
@@ -74,23 +74,25 @@ def outline_of(tree: Node, region: Region) -> Outline:
 def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) -> Outline:
     panels = features.first_panels(tree, dict(ranges))
     complete = not any(_has_too_many_jumps(tree, name, *ends) for name, ends in ranges)
-    unbounded: set[Node] = set()
 
     def search(part: Node, test: _Test) -> None:
         nonlocal panels, complete
         own = _searched(test, {n: edges for n, edges in panels.items() if n in part.symbols})
         panels, complete = panels | own.panels, complete and own.complete
 
+    is_bounded = features.is_bounded(tree)
     for part in postorder(exposed(tree)):
-        if (isinstance(part, Computed) and not lookups(part)) or unbounded & set(children(part)):
-            unbounded.add(part)
-        elif part.symbols:
+        if part.symbols and (is_bounded or features.is_bounded(part)):
             for test in _tests(part, panels):
                 search(part, test)
-    if len(curves := features.curved_switches(tree)) > 1 and unbounded.isdisjoint(curves):
-        # Two curves that each show well may have a thin strip between them.
-        pattern = _pattern(exposed(tree))
-        search(pattern, partial(_shapes, pattern, None))
+    if is_bounded:
+        # Two curves that each show well may have a thin strip between them, or a thin hat.
+        jumping = [exposed(tree)]
+        if sum(len(each.symbols) > 1 for each in features.bends(tree)) > 1:
+            jumping += [exposed(derivative(tree, name)) for name in panels]
+        for each in jumping:
+            if len(features.curved_switches(each)) > 1:
+                search(pattern := _pattern(each), partial(_shapes, pattern, None))
     return Outline(panels, complete)
 
 
@@ -114,7 +116,7 @@ def _has_too_many_jumps(tree: Node, name: str, low: float, high: float) -> bool:
     jumps = features.jumps_along(tree, name, low, high)
     if len(jumps) < MAX_CROSSINGS - 1:
         return False
-    return len(jumps) - len(features.kinks_along(tree, name, low, high)) >= MAX_CROSSINGS - 1
+    return len(jumps) - len(rows_along(tree, name, low, high)) >= MAX_CROSSINGS - 1
 
 
 def _searched(test: _Test, panels: Panels) -> Outline:
@@ -141,11 +143,12 @@ def _tests(part: Node, panels: Panels) -> Iterator[_Test]:
         # The flips of a switch of one variable are edges already, and `==` holds on no area.
         if len(part.symbols) > 1 and part.function not in ("==", "!="):
             yield partial(_shapes, part, None)
-    elif isinstance(part, Call) and _may_be_narrow(part):
+    elif isinstance(part, Call) and _may_be_narrow(part, panels):
         yield partial(_bumps, part, True)
-        if part.function in ("min", "max"):
-            for a, b in list(combinations(part.args, 2))[:_MOST_PAIRS]:
-                yield partial(_shapes, call("<", a, b), part)
+        if part.function in ("min", "max") and len(part.symbols) > 1:
+            for bend in features.bends(part):
+                if len(bend.symbols) > 1 and set(bend.args) <= set(part.args):
+                    yield partial(_shapes, bend, part)
     elif not all(_rows_are_edges(each.arg, panels) for each in lookups(part)):
         yield partial(_bumps, part, True)
         if isinstance(part, Tabulated):
@@ -161,7 +164,10 @@ def _rows_are_edges(arg: Node, panels: Panels) -> bool:
     return straight(arg) is not None or len(panels[next(iter(arg.symbols))]) > 2
 
 
-def _may_be_narrow(part: Call) -> bool:
+def _may_be_narrow(part: Call, panels: Panels) -> bool:
+    if part.function in ("sin", "cos"):
+        low, high = bounds(part.args[0], {name: (e[0], e[-1]) for name, e in panels.items()})
+        return bool(high - low > _MANY_WAVES)
     if part.function == "/":
         return bool(part.args[1].symbols)
     if part.function == "^" and isinstance(part.args[1], formula.Number):
@@ -170,16 +176,19 @@ def _may_be_narrow(part: Call) -> bool:
 
 
 def _bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> _Doubts:
-    values = finite_or_zero(features.sampled(part, panels, count))
-    size, beyond = np.abs(values).max(), features.unsampled(part, panels, values)
+    samples = features.sampled(part, panels, count)
+    values = finite_or_zero(samples)
+    size, beyond = np.abs(values).max(), features.unsampled(part, panels, samples)
     hiding = beyond > _HIDDEN * size
     showing = np.ptp(values, axis=_within(values)) > _ROUGH * size
     too_wide = _across(
-        hiding, panels, lambda held: features.unsampled(part, panels, values, held) > _HIDDEN * size
+        hiding,
+        panels,
+        lambda held: features.unsampled(part, panels, samples, held) > _HIDDEN * size,
     )
     if count == POINTS and is_continuous:
         tails = features.top_modes(features.to_modes(values))
-        rough = _ROUGH * max(size, beyond.max())
+        rough = _ROUGH * max(size, finite_or_zero(beyond).max())
         too_wide = [boxes | (tail > rough) for boxes, tail in zip(too_wide, tails, strict=True)]
     return _Doubts(hiding, showing, too_wide)
 

@@ -9,8 +9,6 @@ import numpy as np
 from solver.core.polynomials import gauss, spaced
 from solver.formula import Node, Number, bind
 from solver.formula.intervals import bounds
-from solver.formula.tables import lookups
-from solver.formula.tree import Computed, postorder
 from solver.problem import features
 from solver.problem.model import Model
 from solver.problem.outline import outline_of
@@ -43,7 +41,7 @@ def _is_at_least(floor: float, tree: Node, region: Region) -> bool:
         return tree.value >= floor
     if bounds(tree, region)[0] >= floor:
         return True
-    if any(isinstance(part, Computed) and not lookups(part) for part in postorder(tree)):
+    if not features.is_bounded(tree):
         return False
     panels, complete = outline_of(tree, region)
     while features.size_of(panels, len(_WITHIN)) < _FEWEST_VALUES:

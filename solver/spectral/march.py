@@ -170,7 +170,7 @@ def march(
         if seconds > allowance:
             raise OutOfTime(t, discrete.reaction is not None)
         if stretch.failed is not None:
-            raise _failure(discrete, t if discrete.reaction else stretch.failed, stepper.u)
+            raise _failure(discrete, t if discrete.reaction else stretch.failed, stepper)
         if not len(stretch.times):
             continue
         times += stretch.times.tolist()
@@ -197,15 +197,17 @@ def march(
     )
 
 
-def _failure(discrete: Discrete, t: float, u: Array) -> SolveError:
+def _failure(discrete: Discrete, t: float, stepper: Stepper) -> SolveError:
+    u = stepper.u
     if not discrete.reaction:
         return SolveError(f"u overflowed by t = {t:.6g}; scale the data down")
     grid, worst = discrete.grid, np.abs(u).argmax()
     indices = zip(grid.axes, np.unravel_index(worst, grid.shape), strict=True)
     place = describe({axis.direction.name: axis.nodes[index] for axis, index in indices})
-    if abs(u[worst]) > 1e3 * np.abs(discrete.initial).max() and t:
+    if abs(u[worst]) > 1e3 * np.abs(discrete.initial).max() and stepper.newton.growth * t > 1e3:
         return BlowUp(t, place)
     return SolveError(
         f"problem.reaction cannot be followed past t = {t:.5g}, where u is between {u.min():.3g} "
-        f"and {u.max():.3g}; make it finite and continuous in u there, as u/(u + K) is"
+        f"and {u.max():.3g}; make it finite and continuous in u there, as u/(u + K) and "
+        "sqrt(max(1 - u, 0)) are"
     )

@@ -12,13 +12,11 @@ import math
 import numpy as np
 
 from solver.core.arrays import Array, Complexes
-from solver.core.polynomials import modes_at, rule_on
 from solver.spectral.discrete import Discrete
 from solver.spectral.radau import (
     MIXING,
     RADAU,
-    STAGES,
-    TIMES,
+    TO_THE_START,
     applied,
     as_matrix,
     mean_of_stages,
@@ -44,8 +42,7 @@ _WIDTH_POWER, _NARROWEST = 1.6, 1e-13
 _LEAST_POWER = 0.02
 # A longer step, in units of a reaction's time to grow by e, would damp that growth and so hide it.
 _LONGEST = 1.5
-# From values at the stages to their polynomial's at the start; and a margin for what that shows.
-_TO_THE_START = modes_at(np.zeros(()), STAGES) @ rule_on(TIMES.points[1:]).to_modes
+# The error from a switch is taken as this many times what its defect shows, for a margin.
 _OF_A_DEFECT = 10
 
 
@@ -58,8 +55,9 @@ class Newton:
     def __init__(self, discrete: Discrete, tolerance: float) -> None:
         self._discrete, self._mass = discrete, discrete.grid.mass
         self.accuracy = max(_OF_THE_KERNEL * tolerance, _ROUNDING)
-        self._of_u = max(tolerance**_WIDTH_POWER, _NARROWEST)
-        self._greatest_norm, self._was_abrupt = 0.0, False
+        has_ramps = discrete.data.reaction is not None and bool(discrete.data.reaction.levels)
+        self._of_u = max(tolerance**_WIDTH_POWER, _NARROWEST if has_ramps else 0)
+        self._greatest_norm, self._strongest, self._was_abrupt = 0.0, 0.0, False
         self.increments: Array = np.zeros(0)
         self.reacted: Array | None = None
         self.growth, self.solves, self.coupled_solves = 0.0, 0, 0
@@ -99,18 +97,27 @@ class Newton:
 
         Before the first stage, a switch shows neither in the step's polynomial nor, as a rule, in
         that of its first half. So the stages' reactions are extrapolated to the start, and compared
-        with the true one, as in the error estimate of Hairer and Wanner's RADAU5.
+        with the true one, as in the error estimate of Hairer and Wanner's RADAU5. A narrow band in
+        u may lie between all stages, so it is looked for along the way that u took.
         """
         reaction, rate = self._discrete.reaction, np.abs(self._symbol[..., -1]).min(axis=0)
-        if reaction is None or not reaction.has_kinks:
+        if reaction is None:
             return 0.0
+        weights = self._discrete.grid.weights
+        of_bands = float(np.sum(weights * np.abs(reaction.passed_over(u, self._stages[-1])) / rate))
+        if not reaction.has_kinks:
+            return _OF_A_DEFECT * of_bands
         # The coefficients' own change over the step drops out of this difference.
         at_start = np.broadcast_to(u, self._stages.shape)
-        defect = _TO_THE_START @ (reaction.at(self._stages) - reaction.at(at_start))
+        reacted = reaction.at(self._stages)
+        defect = TO_THE_START @ (reacted - reaction.at(at_start))
+        # So does a switch that moves with time, which is taken to be as strong as any reaction yet.
+        self._strongest = max(self._strongest, float(np.abs(reacted).max()))
+        defect += self._strongest * reaction.crossed_in_time(self._stages)
         # Where a steep reaction holds u in place at either end, the defect cannot move it.
         steepest = np.minimum(reaction.jacobian(self._stages)[-1], reaction.jacobian(at_start)[0])
         moved = defect / (rate - steepest.clip(max=0))
-        return _OF_A_DEFECT * abs(float(self._discrete.grid.weights @ moved))
+        return _OF_A_DEFECT * (abs(float(weights @ moved)) + of_bands)
 
     def _size(self) -> float:
         return max(float(np.abs(self._stages).max()), _FAINTEST * self._greatest_norm)

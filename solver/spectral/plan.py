@@ -15,7 +15,7 @@ from solver.problem import outputs
 from solver.problem.exponentials import check_history_tolerance
 from solver.problem.growth import growth_rate
 from solver.problem.jumps import SHORTEST, distinct, restarts
-from solver.problem.model import Model
+from solver.problem.model import Datum, Model
 from solver.problem.reading import read_model
 from solver.problem.sign import is_never_negative
 from solver.problem.typical import seen
@@ -119,6 +119,20 @@ class Plan:
         data = self.data
         at_once = len(self.starts) == 1 and not data.rates and len(data.terms) == len(data.initial)
         return [travel_along(self.model, d, self.horizon, at_once) for d in range(len(self.cells))]
+
+    @cached_property
+    def rectified(self) -> set[Datum]:
+        """u does not follow these coefficients linearly, so their mean over a cycle will not do."""
+        medium, data = self.model.medium, self.data
+        found = {each for term in medium.memory for each in (term.alpha, term.beta) if each}
+        if storage := data.coefficients.get(medium.storage):
+            is_alone = self.variation.timed == 1 and not (medium.memory or medium.reaction)
+            is_alone &= len(data.signals_in_time) <= len(storage.courses)
+            if not (storage.inverted and is_alone):
+                found.add(medium.storage)
+        if form := data.reaction:
+            found |= {each for name, each in form.coefficients.items() if form.rectifies(name)}
+        return found
 
     @cached_property
     def is_never_negative(self) -> bool:

@@ -43,6 +43,8 @@ RADAU = split(MATRIX)
 MIXING = RADAU.mixing
 # From a datum's Legendre moments over a step to its projection at those times.
 PROJECTED = modes_at(TIMES.points, STAGES) * (2 * np.arange(STAGES) + 1)
+# From values at the stages to that of their polynomial at the step's start.
+TO_THE_START = modes_at(np.zeros(()), STAGES) @ rule_on(TIMES.points[1:]).to_modes
 
 
 def mean_of_stages(values: NDArray[Any]) -> NDArray[Any]:

@@ -21,11 +21,11 @@ from solver.spectral import report, validation
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.control import given_steps
 from solver.spectral.adaptivity.loop import Adaptation
-from solver.spectral.checks.verdict import verdict_on
 from solver.spectral.discrete import Discrete
 from solver.spectral.given import Discretisation
 from solver.spectral.march import march
 from solver.spectral.plan import Plan
+from solver.spectral.verdict import verdict_on
 
 
 @dataclass(frozen=True)

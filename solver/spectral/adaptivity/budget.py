@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.spectral import costs
+from solver.spectral.adaptivity.checks.nodes import resolving
 from solver.spectral.adaptivity.layout import first_mesh
-from solver.spectral.checks.nodes import resolving
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum

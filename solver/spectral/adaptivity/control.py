@@ -30,19 +30,12 @@ def step_control(
         events = np.append(events, plan.data.reaction.events)
     if len(events := events[(events > 0) & (events < plan.horizon)]):
         stops = with_outputs(events, stops)
-    # Where κ changes too, it mostly rises with the flow, and its typical value belongs to that.
-    axes = zip(plan.model.directions, plan.model.medium.kappa, plan.travels, strict=True)
-    speeds = [(d, abs(d.velocity) if "t" in k.tree.symbols else each.surge) for d, k, each in axes]
-    flowing = [(direction, speed) for direction, speed in speeds if speed]
-    # Without storage the memory holds a front back, and spreads it far more.
-    held = plan.model.storage or math.inf
     settings = {
         "tolerance": tolerance,
         "curve_weight": goals.tolerance / tolerance if goals else 0.0,
         "most_steps": most,
         "on_a_ladder": plan.is_sparse,
-        "mixing_time": held * min((d.kappa / v**2 for d, v in flowing), default=math.inf),
-        "crossing_time": held * min((d.length / v for d, v in flowing), default=math.inf),
+        **_times_of_the_flow(plan),
         "longest": 1 / plan.growth if plan.growth else math.inf,
         "young": plan.young,
         "onset": plan.onset,
@@ -59,8 +52,28 @@ def given_steps(plan: Plan, times: Array) -> Control:
     return _control(plan, times, {"given": True})
 
 
+def watch_damping(control: Control, plan: Plan, goals: Goals) -> None:
+    """Have given steps note, in the control's `damped`, what they damp of waves in the flow."""
+    for name, value in _times_of_the_flow(plan).items():
+        control.state[name] = value
+    control.units[:-1], control.units[-1] = goals.snapshots, goals.least_norm
+
+
+def _times_of_the_flow(plan: Plan) -> dict[str, float]:
+    # Where κ changes too, it mostly rises with the flow, and its typical value belongs to that.
+    axes = zip(plan.model.directions, plan.model.medium.kappa, plan.travels, strict=True)
+    speeds = [(d, abs(d.velocity) if "t" in k.tree.symbols else each.surge) for d, k, each in axes]
+    flowing = [(direction, speed) for direction, speed in speeds if speed]
+    # Without storage the memory holds a front back, and spreads it far more.
+    held = plan.model.storage or math.inf
+    return {
+        "mixing_time": held * min((d.kappa / v**2 for d, v in flowing), default=math.inf),
+        "crossing_time": held * min((d.length / v for d, v in flowing), default=math.inf),
+    }
+
+
 def _control(plan: Plan, stops: Array, settings: dict[str, float]) -> Control:
-    known = settings | {"solvable": math.inf}
+    known = {"solvable": math.inf, "mixing_time": math.inf} | settings
     state = np.array([tuple(known.get(name, 0) for name in STATE.names or ())], STATE)
     units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((5, len(plan.probes)))
     stops, no_kinks = np.array(stops, float), np.zeros(0)

@@ -19,6 +19,7 @@ GRADING = 0.25
 NARROWEST = 1e-10
 # On a line, up to this many elements cost less than another round does.
 _FEW_ELEMENTS = 40
+_FINEST_OUTLINE = 1e-6
 # The mesh reaches this many times as far as the flow is thought to carry solute.
 _AHEAD = 1.5
 # So many depths of dispersion from its centre, a plume is at a millionth of its peak.
@@ -61,6 +62,8 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
     layers = inner_edges(np.concatenate([[], *(each[name] for each in plan.data.jumps)]), *ends)
     outlines = (each.outline.panels.get(name, np.zeros(0)) for each in plan.data.profiles)
     outline = np.unique(np.concatenate([[], *outlines]))
+    # Panels close in on any pole of a formula's parts. `checks/nodes.py` finds those that matter.
+    outline = outline[np.diff(outline, prepend=-np.inf) > _FINEST_OUTLINE * direction.length]
     if len(fixed) > most // 2:
         fixed = np.union1d(ends, layers)
     if len(outline) and len(outline) + len(fixed) <= most // 2:

@@ -17,7 +17,7 @@ When the budget forbids another round, or rounds stop gaining, the answer comes 
 
 What both solves of a pair miss would cancel in their distance. So every mesh is first made to show
 the coefficients, the distance in time is raised by what the steps leave out of the inputs, and a
-negative concentration counts as an error (`checks/`). `checks/verdict.py` has the last word.
+negative concentration counts as an error (`checks/`). `verdict.py` has the last word.
 """
 
 from dataclasses import dataclass, field, replace
@@ -32,10 +32,10 @@ from solver.core.threads import ThreadPool
 from solver.problem.jumps import with_outputs
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.budget import Budget
+from solver.spectral.adaptivity.checks.nodes import resolving
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.refinement import refined
 from solver.spectral.adaptivity.rounds import SCOUTING, Answer, Round, Rounds, StepRule, halved
-from solver.spectral.checks.nodes import resolving
 from solver.spectral.march import BlowUp, OutOfTime, Run
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh

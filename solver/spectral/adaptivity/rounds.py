@@ -11,15 +11,15 @@ from solver.problem.features import has_curved_jumps
 from solver.results.accuracy import Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
-from solver.spectral.adaptivity.control import given_steps, step_control
+from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
+from solver.spectral.adaptivity.checks.nodes import understatement
+from solver.spectral.adaptivity.checks.sign import undershoot
+from solver.spectral.adaptivity.checks.steps import details
+from solver.spectral.adaptivity.control import given_steps, step_control, watch_damping
 from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
 from solver.spectral.adaptivity.showing import cells_of
-from solver.spectral.checks.fronts import misplaced_fronts
-from solver.spectral.checks.nodes import understatement
-from solver.spectral.checks.sign import undershoot
-from solver.spectral.checks.steps import details
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import Control
 from solver.spectral.march import OutOfTime, Run, march
@@ -142,12 +142,15 @@ class Rounds:
         plan, spectrum = self._plan, now.run.spectrum
         finer = Spectrum(spectrum.tolerance / 10, 10 * spectrum.fastest)
         steps = given_steps(plan, halved(now.run.times))
+        watch_damping(steps, plan, now.goals)
         run = self._march(now.run.mesh, finer, steps, with_balance=True)
         time = measured = distance(plan, now.goals, now.run, run)
         found = details(plan, now.run.times, run.times)
-        for ratio, share, _ in found:
+        for ratio, share, rectified, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))
+            time = time._replace(errors=time.errors.clip(rectified))
+        time = time._replace(errors=time.errors.clip(float(steps.state["damped"][0])))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         events = np.concatenate([[], *(each.cuts for each in found)])
@@ -166,6 +169,7 @@ class Rounds:
         of_data = distance(plan, answer.goals, other, run).errors
         if any(has_curved_jumps(each.tree) for each in (plan.model.initial, *plan.model.drivers)):
             of_data += _CUBATURE
+        of_data += max(each.at_poles for each in plan.data.interpolants)
         space = answer.space._replace(errors=answer.space.errors + of_data)
         return replace(answer, space=space, solves=self.solves)
 

@@ -29,6 +29,8 @@ _MOST_ROUNDS = 200
 _MOST_NEW_PANELS = 2**14
 # Panels this narrow come closer to a singular point than a formula need be finite.
 _CLOSE = 1e-5
+# A panel this narrow lies at a pole, whose rest is taken as so many times what that panel holds.
+_AT_A_POLE, _BESIDE_THE_LAST = 1e-12, 10
 # A jump inside a box leaves top modes of at least about this share of its height.
 _OF_A_JUMP = 0.05
 # A smaller share of a function's size may be the error of its polynomials.
@@ -41,7 +43,8 @@ class Interpolant:
 
     `outline` is the coarsest panels that show all its features. If the accuracy was out of reach,
     `rougher` goes through fewer points, so that solving with both shows what that costs. Unless
-    it is `complete`, the formula may have features that neither has.
+    it is `complete`, the formula may have features that neither has. Both may lack the share
+    `at_poles` of its integral, which lies nearer to a pole than floating point can tell.
     """
 
     panels: Panels
@@ -49,6 +52,7 @@ class Interpolant:
     jumps: Panels
     outline: Panels
     complete: bool = True
+    at_poles: float = 0.0
     rougher: "Interpolant | None" = None
 
     @cached_property
@@ -101,7 +105,8 @@ def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -
     def of(values: Array, rougher: Interpolant | None = None) -> Interpolant:
         if averaged:
             values = features.averaged_where_cut(tree, panels, gauss(values.shape[1]), values)
-        return Interpolant(panels, features.to_modes(values), jumps, outline, complete, rougher)
+        modes, lost = features.to_modes(values), samples.share_at_poles()
+        return Interpolant(panels, modes, jumps, outline, complete, lost, rougher)
 
     if settled and not samples.jumps_inside():
         return Interpolant(panels, features.to_modes(samples.values), jumps, outline, complete)
@@ -125,12 +130,20 @@ class _Samples:
             for top in features.top_modes(features.to_modes(self.values))
         )
 
+    def share_at_poles(self) -> float:
+        """Estimate the share of the integral that is lost inside the narrowest panels."""
+        shares = _shares(self.panels)
+        amounts = np.abs(self.values).mean(axis=tuple(range(1, self.values.ndim, 2))) * shares
+        if len(self.panels) > 1 or shares.min() > _AT_A_POLE:
+            return 0.0
+        return float(_BESIDE_THE_LAST * amounts[shares.argmin()] / (amounts.sum() or 1.0))
+
     def _unseen_jumps(self) -> Array | float:
         """Return, by box, the error of a jump that may pass between the samples."""
         if not self._curved:
             return 0.0
         may_flip = [np.not_equal(*features.bounds_on(each, self.panels)) for each in self._curved]
-        beyond = features.unsampled(self._datum.tree, self.panels, self.values)
+        beyond = finite_or_zero(features.unsampled(self._datum.tree, self.panels, self.values))
         # Samples stop short of a box's edges, so the bounds of a smooth part exceed them a little.
         spreads = np.ptp(self.values, axis=tuple(range(1, self.values.ndim, 2)))
         return np.asarray(_OF_A_JUMP * (beyond - spreads).clip(0) * np.any(may_flip, axis=0))

@@ -6,6 +6,7 @@ solution at a jump: zero-order decay would have to be both on and off where u st
 """
 
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,10 @@ from solver.problem.typical import Region
 WIDTH = "#width"
 # A ramp's value where the two sides are equal, and whether it rises with their difference.
 _RAMPS = {">": (0, 1), ">=": (1, 1), "<": (0, -1), "<=": (1, -1), "heaviside": (0.5, 1)}
-# Any u will show where the reaction has features in time and space.
+# As a rule, any share of its size will do for u, to show the features in time and space.
 _SOME_U = 0.37
+# Bands in u are looked for above this share of its size. They are narrow beside their level.
+_NEAR_ZERO, _NARROW_BAND = 1e-6, 0.25
 # A smaller weight of a branch is rounding, and the branch need not be finite there.
 _NO_WEIGHT = 1e-12
 
@@ -33,8 +36,8 @@ _NO_WEIGHT = 1e-12
 class ReactionForm(NamedTuple):
     """`tree` holds the names of `coefficients`, and `ramped` is the same with ramps for jumps.
 
-    `levels` run from 0 to 1 along each ramp. `sample` is the reaction at one u, and `events` are
-    the times of those of its features that no coefficient shows. Steps must end on them.
+    `levels` run from 0 to 1 along each ramp. `sample` shows the features in time and space, and
+    `events` are the times of those that no coefficient shows. Steps must end on them.
     It `has_kinks` if it or its slope jumps at some u.
     """
 
@@ -46,9 +49,32 @@ class ReactionForm(NamedTuple):
     events: Array
     has_kinks: bool
 
+    @property
+    def timed(self) -> set[str]:
+        """These symbols change with time."""
+        return {"t"} | {name for name, c in self.coefficients.items() if "t" in c.tree.symbols}
+
+    @property
+    def moving_levels(self) -> list[Node]:
+        return [each for each in self.levels if each.symbols & self.timed]
+
+    def levels_within(self, size: float) -> Array:
+        """Return the edges of the panels that show its features in u, for |u| up to `size`."""
+        reach = 4.0 ** np.ceil(np.log2(max(size, 1e-200)) / 2)
+        return _levels(self.tree, reach) if np.isfinite(reach) else np.zeros(0)
+
+    def rectifies(self, name: str) -> bool:
+        """Say whether the reaction is other than linear in this coefficient and the like."""
+        # A weight's guard against rounding holds the weight, but changes nothing.
+        plain = rewrite(self.ramped, _unguarded)
+        return bool(derivative(plain, name).symbols & self.timed)
+
 
 def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool]) -> ReactionForm:
-    """A part stays in the formula if it is not finite everywhere, as inside a `where`."""
+    """A part stays in the formula if it is not finite everywhere, as inside a `where`.
+
+    `region` has a range for u too.
+    """
     whole = rewrite(exposed(reaction.tree), _grouped, _has_u)
     parts = [p for p in postorder(whole, _has_u) if p.symbols and not _has_u(p)]
     data = [Datum(reaction.field, part) for part in parts]
@@ -68,7 +94,9 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
         levels.append(total(Number(at_zero), along))
         return call("min", call("max", levels[-1], ZERO), ONE)
 
-    ramped, sample = bind(rewrite(tree, ramp), {}), bind(reaction.tree, {"u": _SOME_U})
+    ramped, sample = bind(rewrite(tree, ramp), {}), reaction.tree
+    if not any(map(_moves_with_u, postorder(sample))):
+        sample = bind(sample, {"u": _SOME_U * region["u"][1]})
     known = [
         outline_of(each.tree, region).panels.get("t", np.zeros(0)) for each in coefficients.values()
     ]
@@ -78,8 +106,25 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
     return ReactionForm(tree, ramped, levels, coefficients, sample, events, has_kinks)
 
 
+@lru_cache(maxsize=64)
+def _levels(tree: Node, reach: float) -> Array:
+    """Features at 0, as of a root or of Monod's term, are no bands that u could pass over."""
+    parts = postorder(tree, lambda part: part.symbols != {"u"})
+    region = {"u": (_NEAR_ZERO * reach, reach)}
+    outlines = (outline_of(p, region).panels["u"][1:-1] for p in parts if p.symbols == {"u"})
+    levels = np.unique(np.concatenate([[], *outlines]))
+    is_narrow = np.diff(levels) < _NARROW_BAND * levels[1:]
+    return np.union1d(levels[:-1][is_narrow], levels[1:][is_narrow])
+
+
 def _has_u(part: Node) -> bool:
     return "u" in part.symbols
+
+
+def _moves_with_u(part: Node) -> bool:
+    """Such a part may have a narrow feature at a time or a place that depends on u."""
+    is_sharp = isinstance(part, Call) and part.function not in ("+", "*", "/", "neg", "where")
+    return is_sharp and _has_u(part) and len(part.symbols) > 1
 
 
 def _grouped(part: Node) -> Node:
@@ -120,3 +165,10 @@ def _weighted(weight: Node, branch: Node) -> Node:
     # Unlike `<`, a test of equality takes no ramp.
     unused = call("==", call("floor", call("/", call("abs", weight), Number(_NO_WEIGHT))), ZERO)
     return call("where", unused, ZERO, product(weight, branch))
+
+
+def _unguarded(part: Node) -> Node:
+    match part:
+        case Call("where", (Call("==", (Call("floor"), _)), zero, branch)) if zero == ZERO:
+            return branch
+    return part

@@ -16,7 +16,7 @@ from solver.problem.features import Panels
 from solver.problem.model import Datum, Model
 from solver.problem.outline import outline_of
 from solver.problem.side_data import side_datum
-from solver.problem.typical import Region
+from solver.problem.typical import Region, seen
 from solver.spectral.data.coefficients import Factors, Profile, factors_of, products_of
 from solver.spectral.data.interpolant import Interpolant, interpolate
 from solver.spectral.data.reaction import ReactionForm, form_of
@@ -40,6 +40,7 @@ class Data:
 
     `sides` hold u where that is given, and else the flux that does not depend on u. `rates` are
     those of the releases, by number. `coefficients` are those that vary, the reaction's among them.
+    With a reaction, `region` also has a likely range of u.
     """
 
     region: Region
@@ -60,13 +61,20 @@ class Data:
         return [*courses, *self.rates.values(), *(term.signal for term in self.terms)]
 
     @cached_property
+    def signals_in_time(self) -> list[Interpolant]:
+        """These have features in time, such as rows, pulses or waves."""
+        return [each for each in self.signals if len(each.outline.get("t", ())) > 2]
+
+    @cached_property
     def profiles(self) -> list[Profile]:
         """These parts of the coefficients are only read at the nodes."""
         found = {p.tree: p for each in self.coefficients.values() for p in each.profiles}
-        if self.reaction and (tree := self.reaction.sample).symbols - {"t"}:
+        if self.reaction and (tree := self.reaction.sample).symbols - {"t", "u"}:
             # Its features in space may all be a coefficient's, which are then checked already.
             outline = outline_of(tree, self.region)
-            if any(_has_other_edges(outline.panels, name, found) for name in tree.symbols - {"t"}):
+            if any(
+                _has_other_edges(outline.panels, name, found) for name in tree.symbols - {"t", "u"}
+            ):
                 found[tree] = Profile("problem.reaction", tree, outline)
         return list(found.values())
 
@@ -74,7 +82,7 @@ class Data:
     def jumps(self) -> list[Panels]:
         trees = [each.tree for each in self.coefficients]
         return [
-            {name: features.jumps_along(tree, name, *ends) for name, ends in self.region.items()}
+            {n: features.jumps_along(tree, n, *ends) for n, ends in self.region.items() if n != "u"}
             for tree in (*trees, *([self.reaction.tree] if self.reaction else []))
         ]
 
@@ -84,6 +92,8 @@ class Data:
         of_terms = [t.field for t in self.terms if not (t.signal.complete and t.shape.complete)]
         of_rates = [f"problem.releases[{n}].rate" for n, e in self.rates.items() if not e.complete]
         of_medium = [datum.field for datum, each in self.coefficients.items() if not each.complete]
+        if self.reaction and not outline_of(self.reaction.sample, self.region).complete:
+            of_medium.append("problem.reaction")
         return list(dict.fromkeys([*of_terms, *of_rates, *of_medium]))
 
     @cached_property
@@ -143,25 +153,25 @@ def read_data(model: Model, tolerance: float, soonest: float) -> Data:
             coefficients[part] = factors(part)
         return part in coefficients
 
-    data = Data(
-        region=region,
-        coefficients=coefficients,
-        reaction=form_of(medium.reaction, region, is_followed) if medium.reaction else None,
-        rates={
-            number: interpolant(each.rate.field, each.rate.tree)
-            for number, each in enumerate(medium.releases)
-            if each.rate
-        },
-        initial=terms(model.initial),
-        source=terms(model.source),
-        sides={
-            direction.sides[end].name: terms(side_datum(model, dim, end))
-            for dim, direction in enumerate(model.directions)
-            for end in (0, 1)
-        },
-    )
+    rates = {
+        number: interpolant(each.rate.field, each.rate.tree)
+        for number, each in enumerate(medium.releases)
+        if each.rate
+    }
+    initial, source = terms(model.initial), terms(model.source)
+    sides = {
+        direction.sides[end].name: terms(side_datum(model, dim, end))
+        for dim, direction in enumerate(model.directions)
+        for end in (0, 1)
+    }
+    whole, reaction = region, None
+    if medium.reaction:
+        given = [model.initial, *(side.g for side in model.sides if side.a)]
+        size = max(np.abs(seen(each.tree, region)).max(initial=0) for each in given)
+        whole = region | {"u": (0.0, float(size) or 1.0)}
+        reaction = form_of(medium.reaction, whole, is_followed)
     faults.raise_any()
-    return data
+    return Data(whole, coefficients, reaction, rates, initial, source, sides)
 
 
 def _has_other_edges(panels: Panels, name: str, profiles: dict[Node, Profile]) -> bool:

@@ -59,6 +59,8 @@ _SHORTEST = 1e-12
 _ADVANCE = 0.3
 # A field that has faded to this share of its greatest norm is not followed further down.
 _FAINTEST = 1e-12
+# A wave that is far too quick for a step vanishes in it, and leaves a top mode this much smaller.
+_OF_A_WAVE = 6
 # An error of 0 is taken as this, so that it has a negative power.
 _NO_ERROR = 1e-9
 
@@ -84,6 +86,7 @@ _VARIABLES = (
     "attempts",  # So many steps have been judged.
     "shortest",  # A step of this length is accepted whatever its error.
     "solvable",  # `step.py` is expected to refuse a longer step, as unsolved or too damping.
+    "damped",  # Given steps may have damped waves of this relative size, which should have lasted.
     "rationed",  # If true, `most_steps` has lengthened some steps.
 )
 STATE = np.dtype([(name, float) for name in _SETTINGS + _VARIABLES], align=True)
@@ -173,6 +176,11 @@ def accepts(
     state, (start, stop), (top, norm, growth, of_kink) = control.state[0], span, measures
     if state.given:
         state.solvable = math.inf if is_among(control.stops, stop) else 2 * state.solvable
+        state.greatest_norm = max(norm, state.greatest_norm)
+        unit = max(state.greatest_norm, control.units[count_up_to(control.outputs, start)])
+        if unit and stop - start > state.mixing_time:
+            lost = _OF_A_WAVE * top / unit * _surviving_share(control, start, stop - start)
+            state.damped = max(state.damped, lost)
         return True
     state.solvable = min(_SOLVED_FACTOR * state.solvable, 1 / growth if growth else math.inf)
     step, state.attempts = stop - start, state.attempts + 1
@@ -233,6 +241,20 @@ def _felt_share(control: Control, start: float, step: float, rate: float) -> flo
         theta = min(theta, math.sqrt(travel * state.mixing_time))
     lasting = _LASTING_STEPS * _TOP_MODE * min(rate * step, _GREATEST_EXPONENT) ** _ORDER
     return min(1.0, min(step / theta, 1.0) ** _ORDER + lasting)
+
+
+@inlined
+def _surviving_share(control: Control, start: float, step: float) -> float:
+    """Find the share of a wave that the flow would carry to an output, if it is as quick as a step.
+
+    Halving cannot show its loss, since steps of either length wipe it out. A wave of the frequency
+    ω fades as exp(−ω²·t·κ/v²), and a step follows it up to about ω = 2π/τ.
+    """
+    state, output = control.state[0], count_up_to(control.outputs, start)
+    wait = control.outputs[output] - start if output < len(control.outputs) else math.inf
+    if control.curves.shape[1]:
+        wait = min(wait, state.crossing_time)
+    return math.exp(-((2 * math.pi / step) ** 2) * wait * state.mixing_time)
 
 
 @inlined

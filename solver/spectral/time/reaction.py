@@ -9,10 +9,12 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array, finite_or_zero
+from solver.core.polynomials import gauss
 from solver.formula import Node
 from solver.formula.derivatives import derivative
 from solver.spectral.data.reaction import WIDTH
 from solver.spectral.data.terms import Data
+from solver.spectral.radau import STAGES, TO_THE_START
 from solver.spectral.space.coefficient import Coefficient, stage_times
 from solver.spectral.space.grid import Grid
 
@@ -101,6 +103,40 @@ class Reaction:
                 leaps &= (self.at(after) - self.at(before)) * (after - before) < 0
                 after = np.where(leaps, before + first / (first - last) * (after - before), after)
         return after
+
+    def crossed_in_time(self, stages: Array) -> Array:
+        """Return 1 at the nodes where a switch that moves with time has flipped in the step."""
+        crossed, u = np.zeros(stages.shape[1]), self._at_places(stages)
+        for level in self._form.moving_levels:
+            sides = self._at_nodes(self._evaluated(level, u), u) - 1 / 2
+            sides = np.vstack([TO_THE_START @ sides, sides])
+            crossed[(sides.min(axis=0) < 0) & (sides.max(axis=0) > 0)] = 1
+        return crossed
+
+    def passed_over(self, before: Array, after: Array) -> Array | float:
+        """Return, by node, what a few samples miss of the reaction's mean between two values of u.
+
+        That is 0 unless it has a narrow feature in u, such as a band in which it is weaker.
+        """
+        low, high = np.minimum(before, after), np.maximum(before, after)
+        levels = self._form.levels_within(float(max(-low.min(), high.max())))
+        levels = levels[(levels > low.min()) & (levels < high.max())]
+        if len(levels) < 2:
+            return 0.0
+        edges = np.vstack([low, levels[:, None].clip(low, high), high])
+        found = self._integral(edges) - self._integral(edges[[0, -1]])
+        return np.asarray(found / (high - low).clip(1e-300))
+
+    def _integral(self, edges: Array) -> Array:
+        """Integrate over u between `edges[piece, node]`, with the last stage's coefficients."""
+        rule, spans = gauss(STAGES), np.diff(edges, axis=0)
+        points = edges[:-1, None] + spans[:, None] * rule.points[:, None]
+        u = self._at_places(points.reshape(-1, edges.shape[1]))
+        known = {n: v[-1:] if v.ndim == u.ndim else v for n, v in self._known.items()}
+        values = finite_or_zero(formula.evaluate(self._form.tree, u=u, **known))
+        return np.asarray(
+            (rule.weights @ self._at_nodes(values, u).reshape(points.shape) * spans).sum(0)
+        )
 
     def _slopes_near_zero(self, u: Array) -> Array:
         """Below 0 nothing grows, since only an error can take u there."""

@@ -15,6 +15,7 @@ from solver.core.polynomials import located
 from solver.formula import evaluate
 from solver.problem import features
 from solver.results.elements import basis_at
+from solver.spectral.adaptivity.layout import depth_of
 from solver.spectral.data.coefficients import Profile
 from solver.spectral.plan import Plan
 from solver.spectral.space.axis import places_in
@@ -98,7 +99,22 @@ def understatement(plan: Plan, mesh: HpMesh) -> float:
     is_detailed = max(counts, default=0) > mesh.degree or any(
         map(features.has_curved_jumps, lasting)
     )
-    return _WITH_DETAIL if is_detailed else 1.0
+    return max(_WITH_DETAIL if is_detailed else 1.0, _lasting_ripples(plan, mesh) / mesh.degree)
+
+
+def _lasting_ripples(plan: Plan, mesh: HpMesh) -> int:
+    """Count the most panels in an element, of those of the data that dispersion does not even out.
+
+    Two more degrees catch a share of such ripples that falls as their number rises.
+    """
+    terms, most = [*plan.data.initial, *plan.data.source], 0
+    for direction, edges in zip(plan.model.directions, mesh.edges, strict=True):
+        depth = depth_of(plan.model, direction, np.array(plan.briefest))
+        for each in (part for term in terms for part in (term.signal, term.shape)):
+            if len(panels := each.outline.get(direction.name, np.zeros(0))) > mesh.degree:
+                lasting = panels[1:][widths(panels) > depth]
+                most = max(most, int(np.histogram(lasting, edges)[0].max()))
+    return most
 
 
 def _cuts(profile: Profile, name: str, mesh: HpMesh, dim: int, faint: float, rough: float) -> Array:
@@ -112,7 +128,7 @@ def _cuts(profile: Profile, name: str, mesh: HpMesh, dim: int, faint: float, rou
         return np.zeros(0)
     element = located(edges, points)[0]
     holding, firsts, group = np.unique(element, return_index=True, return_inverse=True)
-    rough = np.inf if "t" in profile.tree.symbols else rough
+    rough = rough if len(profile.tree.symbols) == 1 else np.inf
     misfit, is_rough = _misfits(profile, name, mesh, dim, firsts, group, faint, rough)
     worst = np.lexsort((-misfit, group))[firsts]
     panel = worst[misfit[worst] > 0] // profile.count

@@ -4,6 +4,9 @@ A step takes a polynomial with the input's own integral and moments, and halving
 next level of detail does to the outputs. A brief spike or a log's noise may have far more in finer
 levels still. Dispersion damps a finer level no less than a coarser one, so the error is at most the
 distance between the two solves, times the ratio of what is left out to what halving added.
+
+That holds where u follows the input linearly. Elsewhere, as for a memory's β or the K of u/(K + u),
+a cycle about the mean has an effect of its own, of about the square of its relative size.
 """
 
 from typing import NamedTuple
@@ -30,23 +33,38 @@ _MOST_COLUMNS = 64
 class Detail(NamedTuple):
     """What the steps leave out is up to `ratio` times what halving added, and `share` of an input.
 
-    Steps that ended at `cuts` would show the events that stand out.
+    The error is also at least `rectified`. Steps that ended at `cuts` would show much of it.
     """
 
     ratio: float
     share: float
+    rectified: float
     cuts: Array
 
 
 def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
     """List the inputs of which the steps between the times `fine` leave out much."""
-    moving = [each.in_time for each in plan.data.profiles if "t" in each.tree.symbols]
-    signals = [each for each in (*plan.data.signals, *moving) if len(each.outline.get("t", ())) > 2]
-    found = [_detail(plan, signal, coarse, fine) for signal in signals]
-    return [each for each in found if each and each.ratio > 1]
+    data = plan.data
+    moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
+    signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
+    rectified = [
+        signal
+        for factors in filter(None, map(data.coefficients.get, plan.rectified))
+        for signal in (
+            *factors.courses,
+            *(moving[p.tree].in_time for p in factors.profiles if p.tree in moving),
+        )
+    ]
+    found = [
+        _detail(plan, signal, any(signal is each for each in rectified), coarse, fine)
+        for signal in signals
+    ]
+    return [each for each in found if each and (each.ratio > 1 or each.rectified)]
 
 
-def _detail(plan: Plan, signal: Interpolant, coarse: Array, fine: Array) -> Detail | None:
+def _detail(
+    plan: Plan, signal: Interpolant, is_rectified: bool, coarse: Array, fine: Array
+) -> Detail | None:
     panels, outline = signal.panels["t"], signal.outline["t"]
     step, within = located(fine, outline[outline < fine[-1]])
     eventful = step[np.minimum(within, 1 - within) > 1e-9]
@@ -82,9 +100,14 @@ def _detail(plan: Plan, signal: Interpolant, coarse: Array, fine: Array) -> Deta
         return None
     added = float(np.abs(seen - rough).max()) + 1e-300
     events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
+    shares, rectified = left_out / (sizes + 1e-300), 0.0
+    if is_rectified:
+        rectified = float(shares.max() ** 2)
+        events = np.append(events, panel[shares**2 > _FAINT * plan.tolerance])
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
-    share = float((left_out / (sizes + 1e-300)).max())
-    return Detail(_MARGIN * float(left_out.max()) / added, share, panels[around])
+    return Detail(
+        _MARGIN * float(left_out.max()) / added, float(shares.max()), rectified, panels[around]
+    )
 
 
 def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:

@@ -13,10 +13,10 @@ from solver.core.errors import ResultWarning
 from solver.results import accuracy
 from solver.results.accuracy import Obstacle
 from solver.results.records import Balance, Estimate
+from solver.spectral.adaptivity.checks.nodes import oversights
+from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
 from solver.spectral.adaptivity.rounds import Answer
-from solver.spectral.checks.nodes import oversights
-from solver.spectral.checks.sign import undershoot
 from solver.spectral.plan import Plan
 
 # Solves that are further apart than this have not begun to converge, and tell nothing of the error.
