@@ -12,6 +12,7 @@ const SIGNS = { "*": "·", "-": "−", "<=": "≤", ">=": "≥" };
 
 const letter = (name) => el("i", {}, Object.hasOwn(GREEK, name) ? GREEK[name] : name);
 const u = (index) => [letter("u"), index && el("sub", {}, letter(index))];
+const derived = (term, variable) => ["(", term, ")", el("sub", {}, letter(variable))];
 const isGiven = (value, usual) => value !== undefined && value !== null && value !== usual;
 
 export function formula(given, otherwise) {
@@ -38,7 +39,7 @@ function memoryTerm({ alpha, beta, rate, tempering }) {
   return [factor(beta, "β"), el("b", {}, "D"), el("sup", {}, formula(alpha, "α")), cut, "\u2009", u()];
 }
 
-function transport({ kappa, velocity, geometry = "cartesian" }, isPlane) {
+function transport({ kappa, velocity, conservative, geometry = "cartesian" }, isPlane) {
   const along = (value, axis) => (isObject(value) ? value[axis] : axis === "x" ? value : undefined);
   const varies = [kappa].flatMap((each) => (isObject(each) ? Object.values(each) : each)).some((each) => /\b[xy]\b/.test(each ?? ""));
   let mixing = [["+", [factor(along(kappa, "x"), "κ"), isPlane ? ["Δ", u()] : u("xx")]]];
@@ -48,15 +49,17 @@ function transport({ kappa, velocity, geometry = "cartesian" }, isPlane) {
     mixing = ["x", "y"].map((axis) => ["+", [factor(kappa[axis], "κ"), u(axis + axis)]]);
   }
   const flowing = ["x", "y"].filter((axis) => isGiven(along(velocity, axis), 0));
-  return [...mixing, ...flowing.map((axis) => ["−", [factor(along(velocity, axis), "v"), u(axis)]])];
+  const carried = (axis) => [factor(along(velocity, axis), "v"), u(conservative !== true && axis)];
+  return [...mixing, ...flowing.map((axis) => ["−", conservative === true ? derived(carried(axis), axis) : carried(axis)])];
 }
 
 export function showEquation() {
   const problem = isObject(draft.get("problem")) ? draft.get("problem") : {};
   const further = Array.isArray(problem.memory) ? problem.memory.filter(isObject) : [];
   const terms = [...(isGiven(problem.alpha) ? [problem] : []), ...further].filter(({ beta }) => beta !== 0);
+  const storage = factor(problem.storage, "θ");
   const left = [
-    problem.storage !== 0 && ["+", [factor(problem.storage, "θ"), u("t")]],
+    problem.storage !== 0 && ["+", problem.conservative === true ? derived([storage, u()], "t") : [storage, u("t")]],
     ...terms.slice(0, 4).map((term) => ["+", memoryTerm(term)]),
     (terms.length > 4 || draft.has("fit.models")) && ["+", draft.has("fit.models") ? "memory" : "…"],
   ];

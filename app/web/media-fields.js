@@ -6,6 +6,12 @@ import { draft } from "./draft.js";
 import { entries } from "./entries.js";
 import { crossTermField, showsAlongY } from "./problem-fields.js";
 
+const FORMS = [
+  [undefined, "has the concentration u; warn of it"],
+  [true, "carries no solute: conservative"],
+  [false, "has the concentration u, as is meant"],
+];
+
 const note = (text) => el("p", { class: "hint" }, text);
 const formula = (name, label, placeholder, hint) =>
   textField(name, label, { grows: "wrap", placeholder, hint });
@@ -21,6 +27,11 @@ export function mediaFields() {
     row(
       formula("problem.immobile_decay", "Immobile decay", "0"),
       choiceField(start, "Immobile water starts", [["equilibrium", "in equilibrium"], ["clean"]]),
+    ),
+    row(
+      choiceField("problem.conservative", "Water that is gained or lost", FORMS, {
+        hint: "This matters where the flow diverges, or storage changes in time.",
+      }),
     ),
     row(formula("problem.reaction", "Reaction", "optional, a formula of u: -2*u/(0.1 + u)")),
     entries("problem.memory", "memory term", (path) => [

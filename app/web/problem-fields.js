@@ -12,6 +12,7 @@ const KINDS = [
   ["value", "value: u = g"],
   ["derivative", "derivative: ∂u/∂n = g"],
   ["inflow", "inflow of concentration g"],
+  ["open", "open: water enters with g, and leaves with u"],
   ["robin", "Robin: a·u + b·∂u/∂n = g"],
 ];
 

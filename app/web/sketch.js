@@ -6,7 +6,7 @@ import { draft } from "./draft.js";
 import { isObject } from "./json.js";
 
 const [WIDTH, LEFT, RIGHT] = [340, 86, 254];
-const KINDS = { value: "u =", derivative: "∂u/∂n =", inflow: "inflow", robin: "Robin" };
+const KINDS = { value: "u =", derivative: "∂u/∂n =", inflow: "inflow", open: "open", robin: "Robin" };
 const LONGEST = 13;
 
 const short = (text) => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
@@ -27,7 +27,7 @@ function condition(side) {
   const kind = Object.keys(KINDS).find((name) => isObject(given) && given[name] !== undefined);
   if (!kind) return [draft.derivesData() ? "u = exact" : "u = 0"];
   const value = isObject(given[kind]) ? (kind === "robin" ? "" : "table") : String(given[kind]);
-  return value.length > 2 || kind === "inflow" ? [KINDS[kind], value] : [`${KINDS[kind]} ${value}`];
+  return value.length > 2 || kind === "inflow" || kind === "open" ? [KINDS[kind], value] : [`${KINDS[kind]} ${value}`];
 }
 
 export function showSketch() {

@@ -78,8 +78,8 @@ export const studyTable = ({ rows }) =>
 
 /** Of the first probe's curve. */
 function peakOf({ t, u: [curve] }) {
-  const step = curve.reduce((best, value, index) => (value > curve[best] ? index : best), 0);
-  return { t: t[step], u: curve[step] };
+  const step = curve.reduce((best, value, index) => ((value ?? -Infinity) > (curve[best] ?? -Infinity) ? index : best), 0);
+  return curve[step] === null ? null : { t: t[step], u: curve[step] };
 }
 
 export function sweepTable(sweep, spec, method) {

@@ -17,6 +17,7 @@ from solver.results.records import (
     SweepTable,
     total,
 )
+from solver.spec.advice import for_unused
 from solver.spec.parts import Spec, changed
 
 # A number in the summary's JSON.
@@ -57,11 +58,10 @@ def check(spec: Spec, first: Prepared, members: int, limits: Limits) -> None:
     faults = Faults()
     for name in spec.sweep:
         if name in first.model.unused_parameters:
-            field = name if name in type(spec.problem).model_fields else "kappa"
             faults.add(
                 f"sweep.{name}",
-                "no formula uses this parameter, so every row would be the same; put its name "
-                f'where its value belongs, as in "{field}": "{name}"',
+                "no formula uses this parameter, so every row would be the same; "
+                + for_unused(name),
             )
     faults.raise_any()
     steps = len(spec.output.probe_times or ()) or spec.mesh.nt

@@ -60,13 +60,13 @@ _IMPULSES = (
     "impulse",
     "unitimpulse",
 )
-_NO_IMPULSE = (
-    'a point source goes in problem.releases, as [{"at": [a], "mass": 1}], or with "rate" for one '
-    "that lasts. For a line, or a pulse on a side, write a narrow Gaussian or box of the same "
-    "mass, such as (abs(x - a) < w/2)/w"
+NO_IMPULSE = (
+    "write in its place a narrow Gaussian or box of the same mass, such as (abs(x - a) < w/2)/w, "
+    "wholly inside the domain and after t = 0, with a w so small that halving it changes nothing"
 )
+ONLY_IN_REACTION = "only problem.reaction may depend on the solution"
 _ELSEWHERE = {
-    "u": "only problem.reaction may depend on the solution",
+    "u": ONLY_IN_REACTION,
     "r": "in a cylinder or a sphere the radius is x",
 }
 _REWRITES = {
@@ -139,7 +139,7 @@ def unknown_name_advice(
         return what, f"{_ELSEWHERE[name]}; a parameter is defined in problem.parameters"
     # A bare delta is more often a parameter that was not defined.
     if name.lower().replace("_", "") in _IMPULSES and (called or "dirac" in name.lower()):
-        return what, _NO_IMPULSE
+        return what, NO_IMPULSE
     if called:
         available = "the functions are " + ", ".join(sorted([*ARITY, "ln"]))
         if tables:

@@ -129,7 +129,10 @@ def _of_probes(probes: Probes, sparse: bool) -> Section:
     curves = zip(probe_headings(probes), probes.u, strict=True)
     rows: list[list[tables.Cell]] = [[name, *features_of(probes.t, u)] for name, u in curves]
     note = "These are of straight lines between output.probe_times. " if sparse else ""
-    if any(abs(u[-1]) > _CUT_OFF * max(map(abs, u)) for u in probes.u):
+    known = [[abs(value) for value in u if value is not None] for u in probes.u]
+    if any(len(u) < len(probes.t) for u in known):
+        note += "Times with no flow add nothing to the moments of a flux concentration. "
+    if any(u[-1] > _CUT_OFF * max(u) for u in known if u):
         note += f"A curve has not died away by t = {probes.t[-1]:g}, where its moments are cut off."
     table = tables.Tabular([tables.Column(name, ".4g") for name in names], rows)
     return _section("Breakthrough", table)._replace(note=note.strip())

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from solver.core.arrays import Array
+from solver.problem.given_values import impose_given
 from solver.problem.model import Model
-from solver.problem.values import impose_given
 from solver.results.elements import nodes, on_grid
 from solver.results.records import Elements, Fields
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.core.errors import refusal
 from solver.problem.model import Model, Side
+from solver.spec.advice import LET_IT_OUT
 
 # Growth by e to this power leaves the range of floating point.
 _OVERFLOW = 1500
@@ -23,11 +24,13 @@ def growth_rate(model: Model) -> float:
             uptake = max(direction.kappa / width + inwards * direction.velocity, 0)
             whole += uptake * (1 / width + 2 / direction.length)
             if _slowed(model, uptake / width / 2) * model.end > _OVERFLOW:
+                cure = 'at an outlet use {"derivative": 0}, and mind that ∂u/∂n points outwards'
+                if side.kind == "inflow":
+                    cure = LET_IT_OUT
                 raise refusal(
                     f"problem.boundary.{side.name}.{side.kind}",
                     f"this condition piles u up in a layer {width:.3g} wide, where it grows until "
-                    'it overflows; at an outlet use {"derivative": 0}, and mind that ∂u/∂n points '
-                    "outwards",
+                    f"it overflows; {cure}",
                 )
     return _slowed(model, whole) if whole else 0.0
 

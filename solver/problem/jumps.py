@@ -8,6 +8,7 @@ from solver import formula
 from solver.core.arrays import Array
 from solver.core.errors import refusal
 from solver.problem.model import Model
+from solver.problem.outline import outline_of
 
 # Data are read this far inside a step, relative to t, so that they are read on its side of a jump.
 INSIDE = 1e-14
@@ -35,9 +36,18 @@ def restarts(model: Model, given: list[float]) -> list[float]:
             raise refusal(
                 "problem",
                 f"the data jump at t = {earlier!r} and again {later - earlier:.2g} later, which "
-                f"no step can tell apart; let the pulse last over {10 * SHORTEST * later:.1g}",
+                f"no step can tell apart; let the pulse last over {10 * SHORTEST * later:.1g}, "
+                "and lower it to keep its mass",
             )
-    return found + given
+    return found + given + _turns_of_storage(model)
+
+
+def _turns_of_storage(model: Model) -> list[float]:
+    """Conserved solute makes u follow 1/storage at once, so no step may average a brief feature."""
+    storage = model.medium.storage.tree
+    if not model.medium.conservative or "t" not in storage.symbols:
+        return []
+    return list(outline_of(storage, model.region).panels["t"][1:-1].tolist())
 
 
 def distinct(times: list[float], end: float) -> list[float]:

@@ -24,7 +24,7 @@ def read_medium(reader: Reader, alpha: Datum) -> Medium:
     across = reader.coefficient("problem.kappa.xy", cross, reader.constant)
     return Medium(
         storage=reader.coefficient("problem.storage", problem.storage, reader.not_negative),
-        decay=reader.coefficient("problem.decay", problem.decay, reader.not_negative),
+        decay=reader.coefficient("problem.decay", problem.decay, reader.decay),
         kappa=_kappa(reader),
         cross=None if across.tree == ZERO else across,
         velocity=_velocity(reader),
@@ -37,6 +37,8 @@ def read_medium(reader: Reader, alpha: Datum) -> Medium:
             for i, each in enumerate(problem.releases)
         ),
         curvature=_CURVATURES[problem.geometry],
+        conservative=bool(problem.conservative),
+        entering={},
     )
 
 
@@ -129,8 +131,9 @@ def check_releases(model: Model) -> None:
                     if at == end and side.b == 0:
                         faults.add(
                             f"{release.field}.at",
-                            f"it lies on {side.name}, whose given value takes it all away; move it "
-                            f'inside, or give that side {{"derivative": 0}} or {{"inflow": 0}}',
+                            f"it lies on {side.name}, whose given value takes it all away; give "
+                            'that side {"open": 0}, or in place of 0 the concentration of the '
+                            "water that enters there",
                         )
         if release.t >= model.end:
             faults.add(

@@ -13,7 +13,7 @@ from solver.core.errors import ResultWarning
 from solver.formula import Node, Number
 from solver.problem.typical import Region, seen, typical
 
-Kind = Literal["value", "derivative", "robin", "inflow"]
+Kind = Literal["value", "derivative", "robin", "inflow", "open"]
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,9 @@ class Datum:
 class Side:
     """Every kind of boundary condition takes the form a·u + b·∂u/∂n = g.
 
-    For `inflow`, b is κ/v as it is typically. The end of a periodic axis, or a centre of
-    symmetry, stands as a closed side that is not `real`.
+    For `inflow`, b is κ/v as it is typically. An `open` side has the a and b of an outlet, and is
+    an inflow wherever water enters. The end of a periodic axis, or a centre of symmetry, stands as
+    a closed side that is not `real`.
     """
 
     name: str
@@ -39,6 +40,11 @@ class Side:
     g: Datum
     given: bool
     real: bool = True
+
+    @property
+    def is_only_a_derivative(self) -> bool:
+        """Such a side says nothing of the water that enters, which takes on the u inside."""
+        return self.a == 0 and self.kind != "open"
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,8 @@ class Medium:
 
     `kappa` and `velocity` are by axis, and `cross` is κ's term xy. `memory` has no term whose β is
     plainly 0. Volumes grow as x to the power `curvature`: 1 in a cylinder, and 2 in a sphere.
+    If it is `conservative`, the equation has ∂(storage·u)/∂t and ∇·(v·u). `entering` is the speed
+    of the water that comes in through each open side, by name; it is 0 where water leaves.
     """
 
     storage: Datum
@@ -103,6 +111,8 @@ class Medium:
     reaction: Datum | None
     releases: tuple[PointSource, ...]
     curvature: int
+    conservative: bool
+    entering: Mapping[str, Datum]
 
     @property
     def local(self) -> list[Datum]:
@@ -112,7 +122,7 @@ class Medium:
 
     @property
     def of_transport(self) -> list[Datum]:
-        return [*self.kappa, *self.velocity, *filter(None, [self.cross])]
+        return [*self.kappa, *self.velocity, *filter(None, [self.cross]), *self.entering.values()]
 
     @property
     def coefficients(self) -> list[Datum]:
@@ -211,6 +221,12 @@ class Model:
                 cut = term.tempering**alpha if term.tempering else 0.0
                 whole = whole + beta * ((shifted + term.tempering) ** alpha - cut)
         return np.asarray(whole)
+
+    def flow_diverges(self, dim: int) -> bool:
+        """Tell whether the flow along an axis may add to ∇·v."""
+        velocity = self.medium.velocity[dim].tree
+        radial = dim == 0 and self.medium.curvature > 0
+        return self.directions[dim].name in velocity.symbols or (radial and velocity != Number(0))
 
     @property
     def has_flow(self) -> bool:

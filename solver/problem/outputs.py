@@ -8,7 +8,7 @@ from solver.core.arrays import Array
 from solver.core.errors import Faults, refusal
 from solver.core.limits import Limits
 from solver.problem.model import Model, PointSource
-from solver.problem.values import values_on
+from solver.problem.pauses import Pauses
 from solver.spec.media import Probe, as_probe
 from solver.spec.parts import Spec, changed
 
@@ -90,18 +90,11 @@ def check_probe(probe: Probe, model: Model, field: str) -> None:
             )
     if probe.quantity == "flux":
         place = {d.name: np.array([at]) for d, at in zip(model.directions, probe.at, strict=True)}
-        times = model.end * (np.arange(1000) + 0.5) / 1000
-        along = [values_on(each, {"t": times, **place}).ravel() for each in model.medium.velocity]
-        # A velocity that turns round between two of the times has passed 0.
-        onwards = sum(
-            np.broadcast_to(v, times.shape)[1:] * np.broadcast_to(v, times.shape)[:-1]
-            for v in along
-        )
-        if not np.all(np.isfinite(onwards) & (np.asarray(onwards) > 0)):
+        if not Pauses(model, place).fastest.any():
             raise refusal(
                 field,
-                "the flux concentration is the flux over the velocity, which here is 0 at some "
-                "time; give a velocity, or read u",
+                "the flux concentration is the flux over the velocity, which here is 0 at all "
+                "times; give a velocity, or read u",
             )
 
 

@@ -10,17 +10,25 @@ from solver.core.polynomials import gauss, spaced
 from solver.formula import Node, Number, bind
 from solver.formula.derivatives import negative, product, total
 from solver.formula.intervals import bounds
+from solver.formula.tree import call
 from solver.problem import features
 from solver.problem.model import Model
 from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import describe, not_finite
+from solver.spec.advice import FOR_GROWTH, UNTIL_STEADY
 
 _ROUNDING = 1e-12
 # Nearly the ends of each panel, and points between.
 _WITHIN = np.array([1e-9, *gauss(7).points, 1 - 1e-9])
 _MOST_VALUES = 2**21
 _ZOOMS = 3
+_WELL_AT_THE_CENTRE = (
+    "water flows into or out of the centre, which is no side; start problem.domain.x at the radius "
+    'of the well, and give x_min {{"open": c}}, where c is the concentration of the water that it '
+    "injects, or 0 if it only pumps. In place of a release at the centre, let c be its rate over "
+    "the well's discharge"
+)
 
 
 class _Minimum(NamedTuple):
@@ -45,8 +53,9 @@ def require_posed(model: Model) -> None:
                 faults.add(field, fault.format(value=0, at=least.zero_at))
 
     at_least_zero = "it is {value}{at}; keep it at 0 or more everywhere, as with max(…, 0)"
-    for datum in (medium.storage, medium.decay, *(term.beta for term in medium.memory)):
+    for datum in (medium.storage, *(term.beta for term in medium.memory)):
         require(datum.field, datum.tree, at_least_zero)
+    require(medium.decay.field, medium.decay.tree, "it is {value}{at}; " + FOR_GROWTH)
     for datum in dict.fromkeys(medium.kappa):
         cure = "keep it above 0 everywhere, as by adding a small molecular diffusion"
         require(datum.field, datum.tree, "it is {value}{at}; " + cure, above_zero=True)
@@ -58,6 +67,8 @@ def require_posed(model: Model) -> None:
     for datum in (*medium.velocity, *filter(None, [medium.cross])):
         require(datum.field, product(datum.tree, datum.tree), "")
     faults.raise_any()
+    if medium.curvature and model.directions[0].low == 0:
+        require(medium.velocity[0].field, _fall_towards_the_centre(model), _WELL_AT_THE_CENTRE)
     if cross := medium.cross:
         along = product(*(each.tree for each in medium.kappa))
         require(
@@ -70,10 +81,26 @@ def require_posed(model: Model) -> None:
         medium.storage.field,
         total(medium.storage.tree, *(term.beta.tree for term in medium.memory)),
         "there is neither storage nor memory{at}, so nothing ties u to its past; give storage or "
-        "beta above 0 there",
+        f"beta above 0 there. For a steady state, leave storage at 1, and {UNTIL_STEADY}",
         above_zero=True,
     )
     faults.raise_any()
+
+
+def _fall_towards_the_centre(model: Model) -> Node:
+    """This is negative if the discharge through a small circle or sphere does not tend to 0."""
+    speed, length = call("abs", model.medium.velocity[0].tree), model.directions[0].length
+    far, near = (
+        product(Number(share**model.medium.curvature), bind(speed, {"x": share * length}))
+        for share in (1e-6, 1e-12)
+    )
+    return total(product(Number(0.5), far), negative(near))
+
+
+def least_value(field: str, tree: Node, region: Region) -> float:
+    """Find a formula's minimum, however brief or narrow. It is infinite if surely above 0."""
+    least = _minimum(field, tree, region)
+    return least.value if least else math.inf
 
 
 def _minimum(field: str, tree: Node, region: Region) -> _Minimum | None:

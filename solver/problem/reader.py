@@ -11,7 +11,7 @@ from solver.formula import Node, Number, Symbol
 from solver.formula.tables import called_tables, with_tables
 from solver.problem.model import Datum
 from solver.problem.tables import read_tables
-from solver.spec.advice import for_infinity, spells_infinity
+from solver.spec.advice import FOR_GROWTH, for_infinity, for_unknown_name, spells_infinity
 from solver.spec.derivation import asks_to_derive
 from solver.spec.parts import Problem
 from solver.spec.values import Table
@@ -67,9 +67,8 @@ class Reader:
             )
         except formula.FormulaError as error:
             infinite = spells_infinity(given)
-            self.faults.add(
-                field, f"got {given!r}: {for_infinity(field)}" if infinite else str(error)
-            )
+            fault = for_unknown_name(field, str(error))
+            self.faults.add(field, f"got {given!r}: {for_infinity(field)}" if infinite else fault)
             return Datum(field, Number(math.nan))
         self.used[field] |= tree.symbols
         if self.tables:
@@ -148,6 +147,12 @@ class Reader:
         if value <= 0:
             reason = _WITHOUT_DISPERSION if value == 0 else "dispersion cannot run backwards"
             self.faults.add(field, f"got {value:g}; give a number above 0: {reason}")
+        return value
+
+    def decay(self, field: str, given: float | str) -> float:
+        value = self.constant(field, given)
+        if value < 0:
+            self.faults.add(field, f"got {value:g}; {FOR_GROWTH}")
         return value
 
     def not_negative(self, field: str, given: float | str) -> float:

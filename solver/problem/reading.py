@@ -7,10 +7,16 @@ from solver.problem.media import check_releases, read_medium
 from solver.problem.model import Datum, Direction, Medium, Model, Namesake, Side
 from solver.problem.posedness import require_posed
 from solver.problem.reader import Reader
+from solver.problem.side_data import with_open_sides
 from solver.problem.tables import file_warnings
 from solver.problem.typical import Region, typical
 from solver.spec.derivation import DERIVE, asks_to_derive
 from solver.spec.parts import Condition, Problem, Robin
+
+_AT_THE_CENTRE = (
+    "x = 0 is the centre, which is no side; remove this if nothing crosses it, and for a well or a "
+    "source start problem.domain.x at its radius"
+)
 
 
 def read_model(problem: Problem, limits: Limits) -> Model:
@@ -38,7 +44,9 @@ def read_model(problem: Problem, limits: Limits) -> Model:
         unlinked_parameters=tuple(
             Namesake(name, value, field, defaults[field])
             for name, value in problem.parameters.items()
-            if (field := name.lower()) in defaults and value != defaults[field]
+            if (field := name.lower()) in defaults
+            and value != defaults[field]
+            and not _belongs_to_a_memory_term(reader, name)
         ),
         used=reader.used,
         file_warnings=tuple(file_warnings(problem, limits)),
@@ -47,8 +55,18 @@ def read_model(problem: Problem, limits: Limits) -> Model:
     )
     reader.faults.raise_any()
     require_posed(model)
+    model = with_open_sides(model)
     check_releases(model)
     return derive(model, reader.to_derive) if reader.to_derive else model
+
+
+def _belongs_to_a_memory_term(reader: Reader, name: str) -> bool:
+    """A `beta` or a `tempering` need not be that of the problem's own power law."""
+    field, problem = name.lower(), reader.problem
+    of_terms = (reader.used[f"problem.memory[{n}].{field}"] for n in range(len(problem.memory)))
+    return field in ("beta", "tempering") and (
+        problem.alpha is None or any(name in names for names in of_terms)
+    )
 
 
 def _held_defaults(problem: Problem) -> dict[str, float]:
@@ -73,9 +91,10 @@ def _directions(reader: Reader, medium: Medium, region: Region) -> tuple[Directi
         for end, at, inwards in (("min", low, 1), ("max", high, -1)):
             name = f"{axis}_{end}"
             if periodic:
-                sides.append(_no_side(reader, name, f"{axis} is periodic, so it has no sides"))
+                fault = f"{axis} is periodic, so it has no sides; remove this, or problem.periodic"
+                sides.append(_no_side(reader, name, fault))
             elif radial and at == 0:
-                sides.append(_no_side(reader, name, "x = 0 is the centre, which is no side"))
+                sides.append(_no_side(reader, name, _AT_THE_CENTRE))
             else:
                 near = at + inwards * 1e-9 * (high - low)
                 speed = inwards * typical(flow.tree, region | {axis: (near, near)})
@@ -101,10 +120,10 @@ def _check_radius(reader: Reader, low: float, periodic: bool) -> None:
         )
 
 
-def _no_side(reader: Reader, name: str, reason: str) -> Side:
+def _no_side(reader: Reader, name: str, fault: str) -> Side:
     field = f"problem.boundary.{name}"
     if getattr(reader.problem.boundary, name) is not None:
-        reader.faults.add(field, f"{reason}; remove this")
+        reader.faults.add(field, fault)
     return Side(name, "derivative", 0.0, 1.0, Datum(field, ZERO), given=True, real=False)
 
 
@@ -147,7 +166,7 @@ def _side(
         condition = Condition(value=DERIVE)
     kind, g = next(pair for pair in condition or Condition(value=0.0) if pair[1] is not None)
     field = f"problem.boundary.{name}.{kind}"
-    a, b = (0.0, 1.0) if kind == "derivative" else (1.0, 0.0)
+    a, b = (0.0, 1.0) if kind in ("derivative", "open") else (1.0, 0.0)
     if isinstance(g, Robin):
         a, b = reader.constant(f"{field}.a", g.a), reader.constant(f"{field}.b", g.b)
         if a == b == 0:
@@ -159,7 +178,8 @@ def _side(
         reader.faults.add(
             field,
             "no water crosses this side, as the velocity across it is 0; set problem.velocity, "
-            'or use {"derivative": 0} for a closed wall',
+            'write "open" for "inflow" if water crosses only briefly, or use {"derivative": 0} '
+            "for a closed wall",
         )
     datum = reader.derivable(field, g, reader.variables, position)
     return Side(name, kind, a, b, datum, given=condition is not None)  # type: ignore[arg-type]

@@ -2,18 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from solver import formula
-from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
-from solver.problem.model import Direction, Model
+from solver.problem.model import Model
 from solver.problem.table_warnings import short_tables, unused_tables
 
 # A parameter of such a name does not set the field, though it looks as if it would.
 _FIELDS = ("beta", "kappa", "velocity", "decay")
-# In units of κ/v. This far upstream, an outlet's hold on u has faded to under 1%.
-_OUTLET_LAYER = 5
 
 
 def problem_warnings(model: Model) -> list[ResultWarning]:
@@ -37,8 +32,9 @@ def _unlinked_parameters(model: Model) -> Iterator[ResultWarning]:
             yield ResultWarning(
                 code="unlinked_parameter",
                 message=f"The parameter {each.name} is {each.value:g}, but it does not set "
-                f"problem.{each.field}, which has its default of {each.default:g}; write "
-                f'"{each.field}": "{each.name}" in problem, or rename the parameter.',
+                f"problem.{each.field}, which has its default of {each.default:g}; if it "
+                f'should, write "{each.field}": "{each.name}" in problem, and else rename the '
+                "parameter.",
             )
 
 
@@ -58,35 +54,8 @@ def _order_one(model: Model) -> Iterator[ResultWarning]:
         )
 
 
-def inflow_at_the_outlet(direction: Direction) -> Iterator[ResultWarning]:
-    if (outlet := direction.outlet).kind == "inflow":
-        yield ResultWarning(
-            code="inflow_at_outlet",
-            message=f"Water leaves through {outlet.name}, so its inflow condition holds the solute "
-            'back like a filter; use {"derivative": 0} there, or change the velocity\'s sign.',
-        )
-
-
-def outlet_warnings(model: Model, probes: Array) -> Iterator[ResultWarning]:
-    """Warn of a probe near an outlet that has the value 0 only because the spec leaves it out."""
-    for dim, direction in enumerate(model.directions):
-        outlet, speed = direction.outlet, abs(direction.velocity)
-        if not speed or outlet.given or model.exact:
-            continue
-        end = direction.high if direction.velocity > 0 else direction.low
-        depths = np.abs(probes[:, dim] - end) * speed / direction.kappa
-        near = probes[depths < _OUTLET_LAYER]
-        if len(near):
-            yield ResultWarning(
-                code="outlet_left_out",
-                message=f"Water leaves through {outlet.name}, which has no condition and so holds "
-                f"u at 0. That pulls down the curve at {near[0].tolist()}; give {outlet.name} "
-                '{"derivative": 0} for a free outlet, or {"value": 0} if that is meant.',
-            )
-
-
-def no_effect(fields: list[str], reason: str) -> list[ResultWarning]:
+def no_effect(fields: list[str], reason: str, cure: str = "remove it") -> list[ResultWarning]:
     return [
-        ResultWarning(code="no_effect", message=f"{field} has no effect, as {reason}; remove it.")
+        ResultWarning(code="no_effect", message=f"{field} has no effect, as {reason}; {cure}.")
         for field in fields
     ]

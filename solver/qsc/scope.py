@@ -37,6 +37,8 @@ _WORDS = {
     "releases": "point sources",
     "geometry": "cylinders and spheres",
     "periodic": "periodic axes",
+    "open": "open sides",
+    "conservative": "a choice of the equation's form",
     "quantity": "other quantities than u",
 }
 

@@ -7,18 +7,23 @@ import numpy as np
 
 
 class Features(NamedTuple):
-    """The moments are of the curve as far as it goes. One with no area has no mean time."""
+    """The moments are of the curve as far as it goes. One with no area has no mean time.
 
-    peak: float
-    peak_time: float
+    Times at which a curve has no value add nothing to them.
+    """
+
+    peak: float | None
+    peak_time: float | None
     area: float
     mean_time: float | None
     variance: float | None
 
 
-def features_of(times: Sequence[float], values: Sequence[float]) -> Features:
-    t, u = np.array(times), np.array(values)
-    top = int(u.argmax())
+def features_of(times: Sequence[float], values: Sequence[float | None]) -> Features:
+    t, u = np.array(times), np.array(values, float)
+    if np.isnan(u).all():
+        return Features(None, None, 0.0, None, None)
+    top = int(np.nanargmax(u))
     peak, when = u[top], t[top]
     if 0 < top < len(u) - 1:
         # The parabola through the highest points, unless they turn a corner, as at a pulse's end.
@@ -31,6 +36,7 @@ def features_of(times: Sequence[float], values: Sequence[float]) -> Features:
     # Two Gauss points are exact for a straight line times t².
     shares = (1 + np.array([[-1], [1]]) / np.sqrt(3)) / 2
     nodes, masses = t[:-1] + shares * np.diff(t), (u[:-1] + shares * np.diff(u)) * np.diff(t) / 2
+    masses[np.isnan(masses)] = 0
     area = float(masses.sum())
     if abs(area) <= np.abs(masses).sum() / 2:
         return Features(float(peak), float(when), area, None, None)

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from solver.core.arrays import Array, along
 from solver.results import accuracy
 from solver.results.elements import on_grid, quadrature
-from solver.results.records import Elements, Errors, Fields, Solution, largest
+from solver.results.records import Elements, Errors, Fields, Solution, curves_of, largest
 from solver.results.resample import resample
 from solver.spec.schemes import Space
 
@@ -89,7 +89,7 @@ def as_reference(solution: Solution, peak: float) -> Reference:
 
     def curves(times: Array) -> Array:
         assert probes
-        return np.transpose([np.interp(times, probes.t, u) for u in probes.u])
+        return np.transpose([np.interp(times, probes.t, u) for u in curves_of(probes)])
 
     return Reference(field, curves, max(peak, largest(solution.summary.snapshots)), 0.0, {})
 
@@ -139,8 +139,11 @@ def gaps(
         if not solution.spec.output.probe_times:
             weights = np.gradient(np.pad(at, 1, "edge"))[1:-1] / at[-1]
         weights = np.sqrt(weights * (at > 0))
-        for point, u, true in zip(probes.points, probes.u, reference.curves(at).T, strict=True):
+        curves = zip(probes.points, curves_of(probes), reference.curves(at).T, strict=True)
+        for point, u, true in curves:
             gap = np.interp(at, probes.t, u) - true
+            # A flux concentration has no value, and so no error, while no water flows.
+            gap, true = (np.where(np.isnan(gap), 0, each) for each in (gap, true))
             add(accuracy.curve_name(point), gap, true, weights, accuracy.NO_CURVE)
     return found
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from solver.core.arrays import Array, Indices
@@ -102,8 +103,15 @@ class Probes(Record):
 
     t: list[float] = Field(description="`output.probe_times`, or the method's own from 0 to T.")
     points: list[list[float]] = Field(description="The points, as given.")
-    u: list[list[float]] = Field(description="`u[point][time]`.")
+    u: list[list[float | None]] = Field(
+        description="`u[point][time]`. A flux concentration is null while no water flows."
+    )
     quantities: list[Quantity] | None = Field(None, description="Of each curve; null if all are u.")
+
+
+def curves_of(probes: Probes) -> Array:
+    """Return `[point, time]`, with NaN for null."""
+    return np.array(probes.u, float)
 
 
 class Estimate(Record):

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 
+from solver.formula.names import NO_IMPULSE, ONLY_IN_REACTION
+
 _INFINITY = re.compile(
     r"""\s*[-+−]?\s*(?:(?:\w+\.|[.\\])?(?:inf|infty|infinity|oo)|∞|float\(['"][-+]?inf\w*['"]\))\s*""",
     re.IGNORECASE,
@@ -15,9 +17,19 @@ _EXAMPLES = {
     "initial": '"where(x < 0.5, 1, 0)"',
     "source": '"(t < 2)*exp(-x^2)"',
     "exact": '"exp(-t)*sin(x)"',
-    **dict.fromkeys(("value", "derivative", "inflow", "g"), '"t < 2"'),
+    **dict.fromkeys(("value", "derivative", "inflow", "open", "g"), '"t < 2"'),
 }
-_TAKE_TABLES = ("alpha", "value", "derivative", "inflow", "g")
+_TAKE_TABLES = ("alpha", "value", "derivative", "inflow", "open", "g")
+FOR_GROWTH = (
+    'keep decay at 0 or more, and write growth at the rate k as "reaction": "k*u", added to any '
+    "other reaction"
+)
+LET_IT_OUT = 'write "open" for "inflow" there, so that water which leaves takes its solute along'
+UNTIL_STEADY = "take a problem.T so long that doubling it no longer changes u"
+_TAKE_A_PARAMETER = (
+    *("alpha", "beta", "tempering", "storage", "kappa", "velocity", "decay", "immobile_decay"),
+    *("initial", "source"),
+)
 _PER_AXIS = ("problem.kappa", "problem.velocity")
 
 
@@ -40,7 +52,7 @@ def for_infinity(field: str) -> str:
             "with the default method"
         )
     if field == "problem.T":
-        return "give a finite number; for a steady state, take a time by which u has settled"
+        return f"give a finite number; for a steady state, {UNTIL_STEADY}"
     return "give a finite number"
 
 
@@ -60,6 +72,34 @@ def for_formula(field: str, given: object) -> str:
     if name in _TAKE_TABLES:
         return f"{cure}; values in time go in a table, such as {_TABLE}"
     return f"{cure}; " + (f"for data, {_WHERE_TABLES_GO}" if example else _SWEEP)
+
+
+def for_unknown_name(field: str, message: str) -> str:
+    """Return a formula's fault, with the cure that suits its field if it has u or an impulse."""
+    name = field.rpartition(".")[2]
+    if field == "problem.source":
+        release = 'a point source goes in problem.releases, as [{"at": [a], "mass": 1}], or with '
+        release += '"rate" for one that lasts. For a line, '
+        message = message.replace(NO_IMPULSE, release + NO_IMPULSE)
+        cure = "move the terms with u there"
+    elif field == "problem.decay":
+        cure = 'in place of a decay k(u), write "reaction": "-k(u)*u"'
+    elif field.startswith("problem.boundary.") and name in ("value", "derivative", "g"):
+        cure = (
+            "a side that is linear in u is a robin: for ∂u/∂n = h·(c − u), outwards, write "
+            '{"robin": {"a": "h", "b": 1, "g": "h*c"}}'
+        )
+    else:
+        return message
+    return message.replace(ONLY_IN_REACTION, f"{ONLY_IN_REACTION}; {cure}")
+
+
+def for_unused(name: str) -> str:
+    """Say how to put a parameter to use. Only its name can tell which field it is meant for."""
+    field = "alpha" if name.lower() == "order" else name.lower()
+    if field in _TAKE_A_PARAMETER:
+        return f'put its name where its value belongs, as in "{field}": "{name}"'
+    return f'put its name where its value belongs: write "{name}" for that number in problem'
 
 
 def for_number(field: str, given: object) -> str | None:

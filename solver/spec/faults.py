@@ -101,6 +101,8 @@ def _unknown_field(root: type[Part], parent: tuple[str, ...], name: str) -> str:
     nearest = get_close_matches(name.lower(), by_lower, n=1)
     if name in ("t", "values") and "value" in known:
         hint = 'a table goes inside the condition, as in {"value": {"t": […], "values": […]}}. The'
+    elif name.lower().startswith(("steady", "stationary")):
+        hint = f"for a steady state, {advice.UNTIL_STEADY}. The"
     elif elsewhere:
         hint = f"did you mean {'.'.join(elsewhere[0])}? The"
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
 from solver.spec.derivation import with_derived_defaults
 from solver.spec.fit import Fit
@@ -48,7 +48,7 @@ class Robin(Part):
 
 
 class Condition(Part):
-    """What holds on one side: exactly one of the four kinds."""
+    """What holds on one side: exactly one of the five kinds."""
 
     value: FormulaOrTable | None = Field(None, description="u = g.")
     derivative: FormulaOrTable | None = Field(None, description="∂u/∂n = g, outwards.")
@@ -56,11 +56,16 @@ class Condition(Part):
     inflow: FormulaOrTable | None = Field(
         None, description="v·u − κ·∂u/∂x = v·g: water of concentration g flows in."
     )
+    open: FormulaOrTable | None = Field(
+        None,
+        description="Water that enters has the concentration g, and water that leaves takes its "
+        "own along.",
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if sum(given is not None for _, given in self) != 1:
-            raise ValueError("give exactly one of value, derivative, robin and inflow")
+            raise ValueError("give exactly one of value, derivative, robin, inflow and open")
         return self
 
 
@@ -93,6 +98,12 @@ class Problem(Part):
     storage: Formula = Field(1.0, description="The factor of u_t, ≥ 0; 0 is pure subdiffusion.")
     kappa: Dispersion = Field(1.0, description="The dispersion κ > 0, or its tensor.")
     velocity: Coefficient = Field(0.0, description="The velocity along x, or one for each axis.")
+    conservative: StrictBool | None = Field(
+        None,
+        description="`true` writes ∂(storage·u)/∂t and ∇·(v·u), so that no solute appears or "
+        "vanishes with the water. `false` says that storage·u_t and v·∇u are meant, as they are "
+        "taken if it is left out.",
+    )
     decay: Formula = Field(0.0, description="The rate of first-order decay, ≥ 0.")
     immobile_decay: Formula = Field(0.0, description="Its constant rate in the immobile water.")
     immobile_start: Annotated[Literal["equilibrium", "clean"], BeforeValidator(lower_case)] = Field(

@@ -4,15 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from solver import formula
 from solver.core.arrays import Array
 from solver.core.polynomials import lobatto
 from solver.problem.jumps import just_before
 from solver.results.records import Balance
+from solver.spectral.conservation import Audit
 from solver.spectral.discrete import Discrete
 from solver.spectral.radau import DERIVATIVE, WEIGHTS
 from solver.spectral.space.grid import product_of
 from solver.spectral.step import Stepper
+from solver.spectral.time.storage import storage_at
 
 # Shares of an axis: a thin element, and how far from a side its rounding is gathered.
 _THIN, _REACH = 1e-3, 1e-2
@@ -33,12 +34,14 @@ class Ledger:
             "t" in each.tree.symbols
             for each in (medium.storage, medium.decay, *medium.of_transport)
         )
-        still = all(isinstance(each.tree, formula.Number) for each in medium.velocity)
-        still = still and not (medium.curvature and model.directions[0].velocity)
-        self._conserves = still and "t" not in medium.storage.tree.symbols
+        diverges = any(map(model.flow_diverges, range(len(model.directions))))
+        dilates = diverges or "t" in medium.storage.tree.symbols
+        self._conserves = medium.conservative or not dilates
         self._has_sources = bool(discrete.data.source or medium.releases or medium.reaction)
         self._sides = {side.name: 0.0 for side in model.sides if side.real}
         self.supplied = dict(self._sides)
+        self._drawn_in = {s.name: 0.0 for s in model.sides if s.real and s.is_only_a_derivative}
+        self._greatest_dilation = self._greatest_supply = 0.0
         self._stored, self._decayed, self._moved = np.zeros((3, size))
         self.sums = np.zeros((4, size))
         self._loads, self._u, self._taken_up, self._gained = self.sums
@@ -48,6 +51,14 @@ class Ledger:
         self._stored -= at_once
         self._before = stepper.u.copy()
         self._first = float(self._grid.mass @ stepper.first_mobile)
+        self._closed_at = 0.0
+        first = np.abs(stepper.first_mobile)
+        if not medium.clean_start:
+            # The immobile water counts with the capacity that it shows over the whole run.
+            rate = 1 / discrete.plan.horizon
+            capacity = (model.symbol(np.array(rate)) - model.decay) / rate - model.storage
+            first = first + capacity * np.abs(discrete.initial)
+        self._first_amount = float(self._grid.mass @ first)
         self.balances = [self._balance(self._first, 0.0, dict(self._sides), 0.0, 0.0, 0.0)]
 
     def add(self, tau: float) -> None:
@@ -69,8 +80,25 @@ class Ledger:
         if self._steady:
             self._u += weights @ stepper.states[1:]
         else:
-            self._stored += WEIGHTS @ (stepper.storage * (DERIVATIVE @ stepper.increments))
+            stored = stepper.stored
+            if stored is None:
+                stored = WEIGHTS @ (stepper.storage * (DERIVATIVE @ stepper.increments))
+            self._stored += stored
             self._settle(stepper.states[1:], weights)
+            # What a tide gives, it may take back before the next output.
+            self._dilation(float(self._grid.mass @ (stepper.storage[-1] * stepper.u)))
+
+    def _dilation(self, mobile: float) -> float:
+        """Return what has appeared with the water so far, and keep the greatest amounts."""
+        dilation = 0.0
+        if not self._conserves:
+            # ∫ v·∇u differs from the flow through the sides by −∫ u·∇·v.
+            dilation = self._taken_by_sides - self._moved.sum() - self._carried
+            dilation += mobile - self._first - self._grid.mass @ self._stored
+        self._greatest_dilation = max(self._greatest_dilation, float(dilation), key=abs)
+        own = abs(mobile) - abs(dilation) - sum(map(abs, self._drawn_in.values()))
+        self._greatest_supply = max(self._greatest_supply, float(own))
+        return float(dilation)
 
     def _settle(self, states: Array, weights: Array) -> None:
         """Integrate the terms that are linear in u. Steady ones need only the integral of u."""
@@ -82,6 +110,10 @@ class Ledger:
             carried, taken = (
                 weights @ (each * ends).sum(axis=(1, 3)) for each in (inflow, part.uptake)
             )
+            for end, side in enumerate(axis.direction.sides):
+                if side.name in self._drawn_in:
+                    drawn = inflow[:, :, end].clip(0) * ends[:, :, end]
+                    self._drawn_in[side.name] += weights @ drawn.sum(axis=(1, 2))
             for side, brought, lost in zip(axis.direction.sides, carried, taken, strict=True):
                 if side.real:
                     self._sides[side.name] += brought - lost
@@ -90,6 +122,22 @@ class Ledger:
 
     def close(self, t: float) -> None:
         """Add the balance at the end of the last step."""
+        self.balances.append(self._balance_at(t))
+        self._closed_at = t
+
+    def audit(self, t: float) -> Audit:
+        """Sum up the whole run, which has ended at `t`, perhaps after its last output."""
+        last = self.balances[-1] if t == self._closed_at else self._balance_at(t)
+        volume = self._discrete.plan.model.volume
+        drawn_in = {name: float(volume * amount) for name, amount in self._drawn_in.items()}
+        given = [amount for name, amount in last.sides.items() if name not in drawn_in]
+        given += [last.sides[name] for name, amount in drawn_in.items() if not amount]
+        supplied = volume * self._first_amount + abs(last.sources) + sum(max(e, 0) for e in given)
+        # Solute may have come and gone through one side, which then shows no net amount.
+        solute = max(supplied, volume * self._greatest_supply)
+        return Audit(solute, volume * self._greatest_dilation, drawn_in, last.sides)
+
+    def _balance_at(self, t: float) -> Balance:
         grid, u, mass = self._grid, self._stepper.u, self._grid.mass
         if self._steady:
             self._stored += self._stepper.storage[0] * (u - self._before)
@@ -107,16 +155,11 @@ class Ledger:
                     sides[side.name] += float(own.sum())
                     left[grid.side(dim, end)] -= own
 
-        mobile, dilation = self._mobile(t, u), 0.0
-        if not self._conserves:
-            # ∫ v·∇u differs from the flow through the sides by −∫ u·∇·v.
-            dilation = self._taken_by_sides - self._moved.sum() - self._carried
-            dilation += mobile - self._first - mass @ self._stored
+        mobile = float(mass @ (storage_at(self._discrete, just_before(np.array(t))) * u))
+        dilation = self._dilation(mobile)
         sources = self._loads.sum() - sum(self.supplied.values()) if self._has_sources else 0.0
         decayed = float(mass @ (self._decayed + self._taken_up - self._gained))
-        self.balances.append(
-            self._balance(mobile, float(mass @ self._gained), sides, sources, decayed, dilation)
-        )
+        return self._balance(mobile, float(mass @ self._gained), sides, sources, decayed, dilation)
 
     @cached_property
     def _beside_thin_sides(self) -> dict[str, Array]:
@@ -146,12 +189,6 @@ class Ledger:
                     near = (fluxes / axis.mass)[::inwards][1 : axis.degree + 1]
                     own[::inwards][0] = -top[1:] @ near / top[0] * axis.mass[::inwards][0]
         return own
-
-    def _mobile(self, t: float, u: Array) -> float:
-        grid, storage = self._grid, self._discrete.plan.model.medium.storage.tree
-        values = grid.read(formula.bind(storage, {"t": float(just_before(np.array(t)))}))
-        rank = 1 + 2 * len(grid.axes)
-        return float(grid.mass @ (grid.at_nodes(np.array(values, ndmin=rank))[0] * u))
 
     def _balance(
         self,

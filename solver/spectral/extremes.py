@@ -6,7 +6,8 @@ import numpy as np
 
 from solver.core.arrays import Array, Mask
 from solver.core.polynomials import gauss, spaced
-from solver.problem.values import impose_given, values_on
+from solver.problem.given_values import impose_given
+from solver.problem.values import values_on
 from solver.results.elements import on_grid
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan

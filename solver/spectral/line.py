@@ -27,6 +27,7 @@ def suits(discrete: Discrete, readings: ProbeReader | None) -> bool:
     plan, medium = discrete.plan, discrete.plan.model.medium
     return (
         plan.is_steady_line
+        and not discrete.transport.has_divergence
         and not (readings and readings.takes_a_datum)
         and (discrete.data.columns + len(medium.releases)) * discrete.mesh.nodes <= _MOST_SHAPES
     )

@@ -1,12 +1,15 @@
 """What the probes read."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array, Indices
+from solver.core.arrays import Array, Indices, Mask
 from solver.formula.derivatives import derivative
 from solver.problem.jumps import just_after, just_before
 from solver.problem.model import Datum
+from solver.problem.pauses import Pauses
 from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES, TIMES
@@ -22,12 +25,13 @@ class _Points:
         self._medium, self.places = plan.model.medium, {}
         self.inflows = []
         for d, at in zip(plan.model.directions, plan.probes.T, strict=True):
-            # On an inflow side that the flow meets squarely, the flux concentration is given.
+            # Where the flow meets such a side squarely, the flux concentration is given.
             if not any(other.velocity for other in plan.model.directions if other is not d):
                 ends = zip(d.sides, (d.low, d.high), strict=True)
-                self.inflows += [(at == end, s.g) for s, end in ends if s.kind == "inflow"]
+                self.inflows += [(at == end, s) for s, end in ends if s.kind in ("inflow", "open")]
             offset = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
             self.places[d.name] = np.where(at > d.low, at - offset, at + offset)
+        self.pauses = Pauses(plan.model, self.places, plan.probe_times)
 
     def read(self, tree: formula.Node) -> Array:
         return formula.evaluate(tree, **self.places)
@@ -38,8 +42,8 @@ class _Points:
     def of(self, datum: Datum, times: Array) -> Array:
         return formula.evaluate(datum.tree, t=times[:, None], **self.places)
 
-    def flux(self, times: Array, u: Array, gradient: list[Array]) -> Array:
-        """Return the flux concentration, u − v·κ∇u/(v·v)."""
+    def flux(self, times: Array, u: Array, gradient: list[Array], with_sides: bool = True) -> Array:
+        """Return the flux concentration, u − v·κ∇u/(v·v), which fades to u in a pause."""
         medium = self._medium
         velocity = [self.of(each, times) for each in medium.velocity]
         fluxes = [self.of(k, times) * g for k, g in zip(medium.kappa, gradient, strict=True)]
@@ -47,12 +51,16 @@ class _Points:
             cross = self.of(medium.cross, times)
             fluxes = [f + cross * g for f, g in zip(fluxes, gradient[::-1], strict=True)]
         along = sum(v * flux for v, flux in zip(velocity, fluxes, strict=True))
-        return np.asarray(u - along / sum(v * v for v in velocity))
-
-    def with_inflows(self, times: Array, fluxes: Array) -> Array:
-        for on_it, given in self.inflows:
-            fluxes = np.where(on_it, self.of(given, times), fluxes)
-        return fluxes
+        squared = np.asarray(sum(v * v for v in velocity))
+        found = u - along / squared
+        # At t = 0 the initial data need not meet the sides' conditions.
+        for on_it, side in self.inflows if with_sides else []:
+            given = self.of(side.g, times)
+            if side.kind == "open":
+                given = np.where(self.of(medium.entering[side.name], times) > 0, given, u)
+            found = np.where(on_it, given, found)
+        share = self.pauses.share(np.sqrt(squared))
+        return np.where(share > 0, share * found + (1 - share) * u, u)
 
 
 class ProbeReader:
@@ -78,7 +86,7 @@ class ProbeReader:
 
     @property
     def takes_a_datum(self) -> bool:
-        """A probe takes a datum if it reads the flux on an inflow side, where that is given."""
+        """A probe takes a datum if it reads the flux on a side where that is given."""
         inflows = self._points.inflows if self._points else []
         return any((on_it & (self._kinds == "flux")).any() for on_it, _ in inflows)
 
@@ -108,7 +116,7 @@ class ProbeReader:
         times[0], times[-1] = just_after(times[0]), just_before(times[-1])
         if self._gradient_weights:
             gradient = [np.vecdot(near - near[..., :1], each) for each in self._gradient_weights]
-            fluxes = self._points.with_inflows(times, self._points.flux(times, u, gradient))
+            fluxes = self._points.flux(times, u, gradient)
             values = np.where(kinds == "flux", fluxes, values)
         if self.memory:
             self.memory.prepare(start, stop, self.u)
@@ -126,6 +134,28 @@ class ProbeReader:
             self.u, self.gained = self.u + self._increments[-1], self._last
 
 
+class Stillness(NamedTuple):
+    """These masks `[time, probe]` say where a flux concentration needs care.
+
+    Water that is `still` has none. Where it is `slow`, the curve does not follow it. At `restarts`
+    it is read just after the time.
+    """
+
+    still: Mask
+    slow: Mask
+    restarts: Mask
+
+
+def stillness(plan: Plan, times: Array) -> Stillness:
+    fluxes = np.array(plan.quantities) == "flux"
+    if not fluxes.any() or not any("t" in v.tree.symbols for v in plan.model.medium.velocity):
+        return Stillness(*np.zeros((3, len(times), len(fluxes)), bool))
+    pauses = _Points(plan).pauses
+    speeds, restarts = pauses.speeds_read(times)
+    slow = (speeds > 0) & (speeds < pauses.slowest)
+    return Stillness(fluxes & (speeds == 0), fluxes & slow, fluxes & restarts)
+
+
 def at_the_start(plan: Plan) -> Array:
     """Return what each probe reads from the initial data. It need not be finite."""
     model, kinds, start = plan.model, np.array(plan.quantities), np.array([1e-300])
@@ -136,7 +166,7 @@ def at_the_start(plan: Plan) -> Array:
     points = _Points(plan)
     gradient = [formula.evaluate(derivative(model.initial.tree, n), **places) for n in places]
     others = {
-        "flux": points.flux(start, u, gradient),
+        "flux": points.flux(start, u, gradient, with_sides=False),
         "immobile": 0 * u,
         "total": points.of(model.medium.storage, start) * u,
     }

@@ -6,14 +6,16 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import SolveError
+from solver.problem.given_values import impose_given
+from solver.problem.jumps import just_after
 from solver.problem.model import Datum
-from solver.problem.values import impose_given, values_on
+from solver.problem.values import values_on
 from solver.results.elements import on_grid, quadrature
 from solver.results.records import Elements, Errors, Fields, Probes, Snapshot
 from solver.spectral.extremes import extremes
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
-from solver.spectral.probes import at_the_start
+from solver.spectral.probes import at_the_start, stillness
 from solver.spectral.space.norms import norms
 
 _MOST_CURVE_VALUES, _MOST_CURVE_TIMES = 2**22, 2**17
@@ -88,24 +90,34 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
     if plan.probe_times is not None:
         times = plan.probe_times
     elif plan.adaptive:
-        first = curves_at(plan, run, np.zeros(1))[0]
+        first = _followed(plan, run, np.zeros(1))[0]
         most = min(_MOST_CURVE_VALUES, plan.limits.result_bytes // 48) // (1 + len(first))
         most = min(most, max(_MOST_CURVE_TIMES, 4 * run.steps))
         times = run.curves.traced(first, plan.tolerance, _SHORTEST_INTERVAL * plan.briefest, most)
         times = times[(times == 0) | (plan.ages(times) >= plan.onset)]
-    u = curves_at(plan, run, times).T.tolist()
+        passed_over = stillness(plan, times).slow.all(axis=1)
+        passed_over[[0, -1]] = False
+        times = times[~passed_over]
+    values = curves_at(plan, run, times).T
+    u = np.where(np.isnan(values), np.array(None), values).tolist()
     quantities = None if set(plan.quantities) == {"u"} else plan.quantities
     return Probes(t=times.tolist(), points=plan.probes.tolist(), u=u, quantities=quantities)
 
 
 def curves_at(plan: Plan, run: Run, times: Array) -> Array:
-    """Return `[time, probe]` for rising times. At t = 0 a probe reads the initial data."""
+    """Return `[time, probe]` for rising times. A flux concentration with no flow is NaN."""
+    u, (still, slow, restarts) = _followed(plan, run, times), stillness(plan, times)
+    if restarts.any():
+        u = np.where(restarts, run.curves.at(just_after(times)), u)
+    return np.where(still | slow, np.nan, u)
+
+
+def _followed(plan: Plan, run: Run, times: Array) -> Array:
+    """Return the curves as the steps followed them. At t = 0 a probe reads the initial data."""
     u = run.curves.at(times)
     if times[0] == 0:
         given = at_the_start(plan)
         u[0] = np.where(np.isfinite(given), given, u[0])
     if not np.isfinite(u).all():
-        raise SolveError(
-            "a flux concentration is not finite, as the velocity passes 0; read u there"
-        )
+        raise SolveError("a probe's curve overflowed; scale the data down")
     return u

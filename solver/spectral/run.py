@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from solver.core.arrays import Array
+from solver.core.errors import ResultWarning
 from solver.core.progress import Progress
 from solver.core.threads import SERIAL, thread_pool
 from solver.core.version import __version__
@@ -21,6 +22,7 @@ from solver.spectral import report, validation
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.control import given_steps
 from solver.spectral.adaptivity.loop import Adaptation
+from solver.spectral.conservation import mass_warnings
 from solver.spectral.discrete import Discrete
 from solver.spectral.given import Discretisation
 from solver.spectral.march import march
@@ -40,7 +42,8 @@ def solve(
     plan: Plan, given: Discretisation | Budget, progress: Progress | None, threads: int | None
 ) -> Solution:
     started, tell = perf_counter(), progress or (lambda _: None)
-    cells, estimate, warnings = plan.cells, None, validation.warnings_of(plan)
+    cells, estimate = plan.cells, None
+    doubts: list[ResultWarning] = []
     with thread_pool(threads) as pool:
         prepared = perf_counter()
         if isinstance(given, Budget):
@@ -49,7 +52,6 @@ def solve(
             cells = answer.goals.cells
             given = Discretisation(checked.mesh, checked.times, checked.spectrum)
             _, _, estimate, doubts = verdict_on(plan, answer)
-            warnings = doubts + warnings
         else:
             steps = given_steps(plan, with_outputs(given.times, plan.outputs))
             run = march(
@@ -59,6 +61,12 @@ def solve(
         snapshots = report.snapshots_of(plan, run, fields)
         errors = report.errors_of(plan, run, run.fields[-1], plan.model.end, cells)
         probes = report.probes_of(plan, run, given.times)
+    assert run.audit
+    warnings = [
+        *doubts,
+        *mass_warnings(plan, run.audit),
+        *validation.warnings_of(plan, run.audit.reached),
+    ]
     if errors and not asks_to_derive(plan.spec.problem.source):
         warnings += exact_warnings(plan.model, errors.max, largest(snapshots))
     steps_shown = len(probes.t) - 1 if probes and plan.adaptive else len(given.times) - 1

@@ -36,6 +36,7 @@ from solver.spectral.radau import (
 from solver.spectral.space.coefficient import Coefficient
 from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
+from solver.spectral.time.storage import ChangingStorage
 
 _TOP_MODE = TIMES.to_modes[-1].copy()
 # Coefficients at the start are read over this share of the run, so that they are past t = 0.
@@ -80,7 +81,8 @@ class Stretch(NamedTuple):
 class Stepper:
     """`attempt` fills `states[time, node]` for a step's start and stages, and `accept` keeps it.
 
-    It leaves the step's `increments`, `loads`, `reacted`, `storage` and `decay` for a balance.
+    It leaves the step's `increments`, `loads`, `reacted`, `storage` and `decay` for a balance. In
+    the conservative form, with a storage that changes, `stored` is the step's gain of storage·u.
     """
 
     def __init__(self, discrete: Discrete, spectrum: Spectrum) -> None:
@@ -92,12 +94,15 @@ class Stepper:
         ]
         self._steady = all(each.steady for each in self._local)
         self._read(0.0, _INSTANT * model.end)
+        changes = model.medium.conservative and not self._local[0].steady
+        self._changing = ChangingStorage(discrete, self.storage[0]) if changes else None
         self.memory = MemoryZones(model, data, grid, spectrum, discrete.pool)
 
         self.u, self.first_mobile = self._start()
         self.states = np.empty((STAGES + 1, len(self.u)))
         self.increments: Array = self.states[1:]
         self.reacted: Array | None = None
+        self.stored: Array | None = None
 
     def _start(self) -> tuple[Array, Array]:
         """Start the memory, and return u just after t = 0 and the mobile amount just before.
@@ -140,6 +145,9 @@ class Stepper:
         losses = self.memory.drive
         if self._decays:
             symbol, losses = symbol + self.decay[..., None], losses + self.decay * u
+        if self._changing:
+            of_stages, of_start = self._changing.over(start, stop, self.storage)
+            symbol, losses = symbol + of_stages[..., None], losses + (of_stages + of_start) * u
         self.loads = discrete.forcing.loads(start, stop)
         known = grid.mass * losses
         np.subtract(self.loads, known, out=known)
@@ -151,9 +159,14 @@ class Stepper:
         self.increments, self.reacted = self.newton.increments, self.newton.reacted
         if len(grid.fixed):
             self.increments[:, grid.fixed] = self.states[1:, grid.fixed] - u[grid.fixed]
+        if self._changing:
+            self.states[0] *= self._changing.concentrating(start)
         top, size, largest = measure_step(self.states, _TOP_MODE, grid.weights)
         return Measures(top, size, largest, self.newton.growth, self.newton.kink_error(u))
 
     def accept(self) -> None:
+        if changing := self._changing:
+            self.stored = changing.after * self.states[-1] - changing.before * self.u
+            changing.accept()
         self.u[:] = self.states[-1]
         self.memory.accept(self.increments)

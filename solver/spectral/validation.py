@@ -1,20 +1,14 @@
 """Every check short of solving, and what a result says about the method."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from solver.core.errors import ResultWarning
 from solver.formula.tree import ZERO
 from solver.problem.mismatches import forgotten_sides
-from solver.problem.typical import seen
-from solver.problem.warnings import (
-    inflow_at_the_outlet,
-    no_effect,
-    outlet_warnings,
-    problem_warnings,
-)
+from solver.problem.side_warnings import crossing_warnings, outlet_warnings
+from solver.problem.warnings import no_effect, problem_warnings
 from solver.results.records import Cost, MeshUsed, Method
 from solver.spec.parts import Mesh, Options
 from solver.spectral import costs
@@ -53,28 +47,18 @@ def cost_of(plan: Plan, given: Discretisation, seconds: float | None = None) -> 
     return Cost(memory_bytes=memory, seconds=seconds or costs.setup_seconds(plan, mesh) + stepping)
 
 
-def warnings_of(plan: Plan) -> list[ResultWarning]:
+def warnings_of(plan: Plan, reached: Collection[str] = ()) -> list[ResultWarning]:
+    """After a solve, `reached` names the sides through which solute has left."""
     model = plan.model
     return [
         *problem_warnings(model),
-        *_leaving_through_inflow(plan),
-        *outlet_warnings(model, plan.probes),
+        *crossing_warnings(model),
+        *outlet_warnings(model, plan.probes, reached),
         *forgotten_sides(model),
         *_vanishing(plan),
         *_ignored(plan),
         *_without_memory(plan),
     ]
-
-
-def _leaving_through_inflow(plan: Plan) -> Iterator[ResultWarning]:
-    model = plan.model
-    for direction, velocity in zip(model.directions, model.medium.velocity, strict=True):
-        ends = zip(direction.sides, (1, -1), (direction.low, direction.high), strict=True)
-        for side, inwards, at in ends:
-            if side.kind == "inflow":
-                near = (at + inwards * 1e-9 * direction.length,) * 2
-                if (inwards * seen(velocity.tree, model.region | {direction.name: near}) < 0).any():
-                    yield from inflow_at_the_outlet(replace(direction, velocity=-inwards))
 
 
 def _vanishing(plan: Plan) -> Iterator[ResultWarning]:

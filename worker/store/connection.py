@@ -13,7 +13,7 @@ from redis.exceptions import NoPermissionError
 from worker.errors import ServiceError, SetupError, StoreFull, StoreLoading, StoreUnavailable
 from worker.store import fitness
 
-FORMAT = 2
+FORMAT = 3
 PREFIX = "tfmid:"
 TICKETS = "tfmid.tickets"
 ENDED_CHANNEL = PREFIX + "ended"

@@ -9,6 +9,7 @@ from solver.problem.jumps import jumps
 from solver.problem.model import Model
 from solver.problem.outputs import check_probe
 from solver.problem.reading import read_model
+from solver.spec.advice import for_unused
 from solver.spec.fit import Fit
 from solver.spec.media import Probe
 from solver.spec.parts import Spec, with_values
@@ -70,11 +71,9 @@ def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
         if name not in prepared.spec.problem.parameters:
             continue
         if name in prepared.model.unused_parameters:
-            field = name if name in type(prepared.spec.problem).model_fields else "kappa"
             faults.add(
                 f"fit.parameters.{name}",
-                "no formula uses this parameter; put its name where its value belongs, as in "
-                f'"{field}": "{name}"',
+                f"no formula uses this parameter; {for_unused(name)}",
             )
         elif not prepared.adaptive and _moves_a_jump(name, bounds, prepared, limits):
             faults.add(

@@ -7,6 +7,7 @@ from solver.analysis.fit.models import Values
 from solver.analysis.fit.trials import Trials
 from solver.core.arrays import Array
 from solver.results.fit import FittedCurve
+from solver.results.records import curves_of
 from solver.spec.media import Probe, Quantity
 from solver.spec.parts import changed
 
@@ -34,6 +35,9 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
             u = np.array([np.interp(curve.t[0], t, each) for each in across])
         else:
             u = courses.pop(0)
+        # A flux concentration has no value where no water flows, so the drawn curve skips that.
+        flows = ~np.isnan(u)
+        u, line = u[flows], None if line is None else line[flows]
         series = np.array([curve.series])
         drawn, background = (
             trials.setting.readings_of(each, series, values) for each in (u, u[:1] * 0)
@@ -47,7 +51,7 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
                 fitted=model.tolist(),
                 residuals=residuals.tolist(),
                 rmse=np.sqrt(np.mean(linear**2)),
-                model_t=times.tolist() if line is None else [curve.t[0]] * len(line),
+                model_t=times[flows].tolist() if line is None else [curve.t[0]] * len(line),
                 model_u=drawn.tolist(),
                 series=curve.series,
                 quantity=quantity,
@@ -77,4 +81,4 @@ def _solved(
     spec = changed(trials.spec_at(values), output={"probes": probes, "probe_times": times})
     found = trials.solve(spec, trials.frozen and trials.frozen.solution).summary.probes
     assert found
-    return np.array(found.t), list(np.array(found.u))
+    return np.array(found.t), list(curves_of(found))

@@ -17,7 +17,7 @@ from solver.core.limits import Limits
 from solver.methods import Prepared
 from solver.problem.model import Model
 from solver.problem.reading import read_model
-from solver.problem.warnings import outlet_warnings
+from solver.problem.side_warnings import outlet_warnings
 from solver.spec.media import Probe
 from solver.spec.parts import Spec, changed, with_values
 

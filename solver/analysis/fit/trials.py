@@ -14,7 +14,7 @@ from solver.analysis.fit.setting import Setting
 from solver.core.arrays import Array
 from solver.core.errors import refusal
 from solver.core.progress import Progress
-from solver.results.records import Probes, Solution, Timings
+from solver.results.records import Probes, Solution, Timings, curves_of
 from solver.spec.parts import Spec, changed
 
 # A typical search takes about this many solves for each parameter, and for one more; and so do
@@ -93,8 +93,18 @@ class Trials:
         if t.max() > probes.t[-1] * (1 + 1e-12):
             raise refusal("problem.T", f"{probes.t[-1]:g} is before the last reading")
         u = np.empty(len(t))
-        for number, curve in enumerate(probes.u):
+        for number, curve in enumerate(curves_of(probes)):
             u[numbers == number] = np.interp(t[numbers == number], probes.t, curve)
+        return self._with_flow(u)
+
+    def _with_flow(self, u: Array) -> Array:
+        if np.isnan(u).any():
+            first = np.isnan(u).argmax()
+            raise refusal(
+                f"fit.data[{self.observations.series[first]}]",
+                f"no water flows at t = {self.observations.t[first]:g}, so there is no flux "
+                "concentration to fit; remove the readings of that pause, or check their times",
+            )
         return u
 
     def _solved(self, values: tuple[tuple[str, float], ...], clipped: bool) -> Array:
@@ -108,7 +118,8 @@ class Trials:
         curves = methods.curves(spec, like, limits, self._report, self._threads)
         seconds = perf_counter() - started
         self.timings.append(Timings(setup=0, solve=seconds, total=seconds))
-        return np.asarray(curves[self.setting.probes, self._columns.clip(max=curves.shape[1] - 1)])
+        columns = self._columns.clip(max=curves.shape[1] - 1)
+        return self._with_flow(curves[self.setting.probes, columns])
 
     def u(self, values: Values, clipped: bool = False) -> Array:
         """Solve for u at the readings. With `clipped`, each order is held within [0, 1]."""

@@ -11,7 +11,7 @@ import numpy as np
 from solver.output.naming import balance_terms, probe_headings
 from solver.output.needs import balances
 from solver.results.fit import FitReport, FittedCurve, FittedModel
-from solver.results.records import Probes, Snapshot, StudyTable, SweepRow, SweepTable
+from solver.results.records import Probes, Snapshot, StudyTable, SweepRow, SweepTable, curves_of
 
 Cell = str | float | None
 
@@ -184,22 +184,24 @@ def _probe_columns(sweep: SweepTable, feature: str = "") -> list[Column]:
     return [Column(name) for name in probe_headings(probes, feature)] if probes else []
 
 
-def _peaks(row: SweepRow) -> list[float]:
+def _peaks(row: SweepRow) -> list[Cell]:
     """Return each curve's greatest value, then the times of those."""
     if not row.probes:
         return []
-    return [*map(max, row.probes.u), *(row.probes.t[u.index(max(u))] for u in row.probes.u)]
+    t, curves = row.probes.t, row.probes.u
+    peaks = [max((value for value in u if value is not None), default=None) for u in curves]
+    pairs = zip(peaks, curves, strict=True)
+    return [*peaks, *(None if peak is None else t[u.index(peak)] for peak, u in pairs)]
 
 
-def _results(row: SweepRow, snapshot: Snapshot, peaks: list[float], sparse: bool) -> list[Cell]:
+def _results(row: SweepRow, snapshot: Snapshot, peaks: list[Cell], sparse: bool) -> list[Cell]:
     """A `sparse` curve has times of the user's choice, and says nothing of those between."""
     probes, errors = row.probes, snapshot.errors
     readings: list[Cell] = []
     if probes:
         is_known = not sparse or np.isclose(probes.t, snapshot.t, rtol=1e-12, atol=0).any()
-        readings = [
-            float(np.interp(snapshot.t, probes.t, u)) if is_known else None for u in probes.u
-        ]
+        values = (float(np.interp(snapshot.t, probes.t, u)) for u in curves_of(probes))
+        readings = [value if is_known and not np.isnan(value) else None for value in values]
     return [
         *(snapshot.t, snapshot.min, snapshot.max, snapshot.mass),
         *readings,

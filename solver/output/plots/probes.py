@@ -31,14 +31,16 @@ def probes(sheet: Sheet, source: Source, scale: str, probe: int | None) -> None:
             notes.append(f"The first {_MOST_PANELS} of {len(chosen)} probes; choose with probe.")
         records = [row.probes for row in rows if row.probes]
         panels = [
-            (places[k], [(np.array(each.t), np.array(each.u[k])) for each in records])
+            (places[k], [(np.array(each.t), np.array(each.u[k], float)) for each in records])
             for k in chosen[:_MOST_PANELS]
         ]
     else:
         record = source.summary.probes
         assert record
         t, labels = np.array(record.t), [places[k] for k in chosen]
-        panels = [("" if chosen[1:] else labels[0], [(t, np.array(record.u[k])) for k in chosen])]
+        panels = [
+            ("" if chosen[1:] else labels[0], [(t, np.array(record.u[k], float)) for k in chosen])
+        ]
 
     sheet.set_figheight(max(4.0, 1 + 1.7 * len(panels)))
     column = sheet.panels(len(panels))
@@ -48,11 +50,14 @@ def probes(sheet: Sheet, source: Source, scale: str, probe: int | None) -> None:
         label = _AXES[given[k].quantity] if alike else "concentration"
         style(axes, "$t$" if axes is column[-1] else "", label)
     everything = [curve for _, family in panels for curve in family]
+    if any(np.isnan(u).any() for _, u in everything):
+        notes.append("A flux concentration has a gap where no water flows.")
     if scale == "log":
         # All panels alike, so that a probe which nothing reaches is only an empty one.
         for axes in column[1:]:
             axes.sharey(column[0])
-        notes.append(curves.frame_logarithmic(column[0], everything))
+        known = [(t, np.nan_to_num(u)) for t, u in everything]
+        notes.append(curves.frame_logarithmic(column[0], known))
     else:
         column[0].set_xlim(0, max(t[-1] for t, _ in everything) or None)
     for axes, (title, family) in zip(column, panels, strict=True):

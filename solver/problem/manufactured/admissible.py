@@ -25,6 +25,8 @@ def require_admissible(exact: Node, model: Model) -> None:
             "them, or give problem.source as a formula",
         )
     _require_smooth(exact, model)
+    if model.medium.conservative:
+        _require_steady_water(model)
     for dim, direction in enumerate(model.directions):
         if direction.periodic:
             _require_periodic(exact, model, dim)
@@ -56,6 +58,22 @@ def _require_smooth(exact: Node, model: Model) -> None:
             f"its flux n·κ∇u jumps{at_place(place)}, so no source gives this solution; where κ "
             "jumps, give it slopes in the inverse ratio, or a slope of 0, and elsewhere no kink"
         )
+
+
+def _require_steady_water(model: Model) -> None:
+    """In the conservative form, these jumps concentrate the solute at a point or an instant."""
+    medium = model.medium
+    names = ["t", *(direction.name for direction in model.directions)]
+    for datum, name in zip((medium.storage, *medium.velocity), names, strict=True):
+        if has_jumps(datum.tree, [name]):
+            raise refusal(datum.field, f"it jumps along {name} in the conservative form, {_CURE}")
+    for velocity, direction in zip(medium.velocity, model.directions, strict=True):
+        if direction.periodic:
+            name, tree = direction.name, velocity.tree
+            low, high = (bind(tree, {name: at}) for at in (direction.low, direction.high))
+            allowed = _AGREEMENT * size_of(tree, model.region)
+            if worst_place(total(high, negative(low)), model.region, allowed) is not None:
+                raise refusal(velocity.field, f"it jumps where the ends of {name} join, {_CURE}")
 
 
 def _require_periodic(exact: Node, model: Model, dim: int) -> None:

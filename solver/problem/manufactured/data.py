@@ -9,7 +9,7 @@ from solver.core.errors import Faults, refusal
 from solver.formula import Node, bind, evaluate
 from solver.formula.derivatives import derivative, negative, product, total
 from solver.formula.intervals import bounds
-from solver.formula.tree import ZERO
+from solver.formula.tree import ZERO, call
 from solver.problem.manufactured.admissible import require_admissible
 from solver.problem.manufactured.memory import memory_of
 from solver.problem.manufactured.products import as_products
@@ -72,7 +72,10 @@ class _Deriver:
         return Datum(model.source.field, bind(total(*terms), {}))
 
     def _in_time(self, u: Node) -> Node:
-        stored = product(self.model.medium.storage.tree, derivative(u, "t"))
+        medium = self.model.medium
+        stored = product(medium.storage.tree, derivative(u, "t"))
+        if medium.conservative:
+            stored = total(stored, product(derivative(medium.storage.tree, "t"), u))
         return total(stored, *memory_of(u, self.model))
 
     def initial(self) -> Datum:
@@ -96,6 +99,9 @@ class _Deriver:
         tree, size = side_data(u, self.model, dim, end)
         size += abs(side.a) * self.size
         if side.g.field not in self.fields:
+            if side.kind == "open":
+                entering = self.model.medium.entering[side.name].tree
+                tree = call("where", call(">", entering, ZERO), tree, side.g.tree)
             self._require_agreement(side.g, tree, size, 'write "auto" here, so that it is derived')
             return side
         return replace(side, g=Datum(side.g.field, self._unless_rounding(tree, size)))

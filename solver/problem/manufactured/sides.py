@@ -24,18 +24,26 @@ def side_data(u: Node, model: Model, dim: int, end: int) -> tuple[Node, float]:
         may_jump = has_jumps(tree, [name]) or any(map(lookups, postorder(tree)))
         return bind(tree, {name: at - outwards * 1e-12 * direction.length if may_jump else at})
 
-    value = product(Number(side.a), bind(u, {name: at}))
+    is_open = side.kind == "open"
+    value = product(Number(1 if is_open else side.a), bind(u, {name: at}))
     kappa, velocity = medium.kappa[dim].tree, medium.velocity[dim].tree
     gradient = derivative(u, name)
     if (across := cross_flux(u, model, dim)) != ZERO:
         gradient = total(gradient, call("/", across, kappa))
     size = abs(side.b) * size_of(gradient, model.region)
-    if side.kind != "inflow" or not (kappa.symbols or velocity.symbols):
+    if not is_open and (side.kind != "inflow" or not (kappa.symbols or velocity.symbols)):
         return total(value, product(Number(side.b * outwards), on_side(gradient))), size
     whole = flux(u, model, dim)
     dispersed, speed = on_side(whole), on_side(velocity)
+    if is_open:
+        size = size_of(u, model.region)
     if size_of(dispersed, model.region) <= 1e-10 * size_of(whole, model.region):
         return value, size
+    if is_open:
+        entering = medium.entering[side.name].tree
+        _require_flow(side.g.field, dispersed, entering, model)
+        brought = product(Number(outwards), call("/", dispersed, entering))
+        return total(value, call("where", call(">", entering, ZERO), brought, ZERO)), size
     _require_flow(side.g.field, dispersed, speed, model)
     return total(value, negative(call("/", dispersed, speed))), size
 
@@ -48,6 +56,6 @@ def _require_flow(field: str, dispersed: Node, speed: Node, model: Model) -> Non
     if stops.any() or (speeds.min() < -least and speeds.max() > least):
         raise refusal(
             field,
-            "the flow across this side stops somewhere, and no inflow can give the flux that "
-            'problem.exact has there; take {"value": "auto"} or {"derivative": "auto"}',
+            "the flow across this side stops somewhere or leaves, and no inflow can give the flux "
+            'that problem.exact has there; take {"value": "auto"} or {"derivative": "auto"}',
         )

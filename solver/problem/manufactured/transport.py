@@ -18,7 +18,7 @@ def cross_flux(u: Node, model: Model, dim: int) -> Node:
 
 
 def losses(u: Node, model: Model) -> Node:
-    """Return decay·u + v·∇u − ∇·(κ∇u)."""
+    """Return decay·u + v·∇u − ∇·(κ∇u), and u·∇·v too in the conservative form."""
     medium = model.medium
     terms = [product(medium.decay.tree, u)]
     for dim, direction in enumerate(model.directions):
@@ -32,6 +32,17 @@ def losses(u: Node, model: Model) -> Node:
         ]
     if medium.curvature and (radial := flux(u, model, 0)) != ZERO:
         terms.append(product(Number(-medium.curvature), _over_radius(radial, model)))
+    if medium.conservative:
+        terms.append(product(_divergence(model), u))
+    return total(*terms)
+
+
+def _divergence(model: Model) -> Node:
+    medium = model.medium
+    pairs = zip(medium.velocity, model.directions, strict=True)
+    terms = [derivative(velocity.tree, direction.name) for velocity, direction in pairs]
+    if medium.curvature and (radial := medium.velocity[0].tree) != ZERO:
+        terms.append(product(Number(medium.curvature), _over_radius(radial, model)))
     return total(*terms)
 
 

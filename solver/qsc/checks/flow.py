@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from solver.core.errors import ResultWarning
 from solver.problem.model import Direction
-from solver.problem.warnings import inflow_at_the_outlet, outlet_warnings
+from solver.problem.side_warnings import crossing_warnings, outlet_warnings
 from solver.qsc.plan import QscPlan
 
 
@@ -14,7 +14,7 @@ def flow_warnings(plan: QscPlan) -> Iterator[ResultWarning]:
     flowing = [(direction, cells) for direction, cells in axes if direction.velocity]
     for direction, cells in flowing:
         yield from _wide_cells(direction, cells)
-        yield from inflow_at_the_outlet(direction)
+    yield from crossing_warnings(plan.model)
     yield from outlet_warnings(plan.model, plan.probes)
 
 

@@ -79,7 +79,8 @@ def _narrow(
                 code="narrow_feature",
                 message=f"{datum.field} has a feature near {place} that is under {_FEWEST_CELLS} "
                 f"cells wide along {name}, so its shape and perhaps its mass are off; take "
-                f"mesh.n{name} of {math.ceil(4 * axis.cells / width):,} or more, or widen it.",
+                f"mesh.n{name} of {math.ceil(4 * axis.cells / width):,} or more, or widen it "
+                "at the same mass.",
             )
     return None
 

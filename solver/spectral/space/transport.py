@@ -1,4 +1,9 @@
-"""K, the weak form of −∇·(κ∇u) + v·∇u, with what the sides take up."""
+"""K, the weak form of −∇·(κ∇u) + v·∇u, with what the sides take up.
+
+The conservative form adds u·∇·v, which is diagonal. A node's share of ∇·v is taken weakly, as
+∮ φ·v·n − ∫ v·∇φ by the same quadrature as v·∇u. So the columns of K sum to the flow through the
+sides exactly, and a jump of v counts as the sink or source of water that it is.
+"""
 
 import math
 from functools import cached_property
@@ -31,6 +36,13 @@ class Along(NamedTuple):
         return Along(*(mean_of_stages(each) for each in self))
 
 
+def _only(end: int, areas: Array) -> Array:
+    """Return the area of one end and 0 for the other, shaped like the last two axes of `uptake`."""
+    kept = np.zeros((2, 1))
+    kept[end] = areas[end]
+    return kept
+
+
 class Transport:
     """`prepare` reads the coefficients for a step. `inflows[dim]` is v·n inwards, like `uptake`."""
 
@@ -41,6 +53,12 @@ class Transport:
             for each in (medium.kappa, medium.velocity)
         )
         self._cross = Coefficient(medium.cross, data, grid) if medium.cross else None
+        self._entering = {
+            name: Coefficient(datum, data, grid) for name, datum in medium.entering.items()
+        }
+        self._diverging = [
+            dim for dim in range(len(grid.axes)) if medium.conservative and model.flow_diverges(dim)
+        ]
         self.steady = not any("t" in datum.tree.symbols for datum in medium.of_transport)
         self._differentiation = differentiation_matrix(grid.mesh.degree)
         self._work = np.empty((grid.mesh.degree + 1, math.prod(grid.shape[1:])))
@@ -54,6 +72,7 @@ class Transport:
         grid = self._grid
         self.parts: list[Along] = []
         self.inflows: list[Array] = []
+        self._divergences: dict[int, Array] = {}
         for dim, axis in enumerate(grid.axes):
             kappa, velocity = (
                 self._on_lines(each[dim].over(start, stop), dim)
@@ -66,15 +85,37 @@ class Transport:
             sides = axis.direction.sides
             of_kappa = [[s.a / s.b if s.b and s.kind != "inflow" else 0.0] for s in sides]
             uptake = at_ends[0] * of_kappa + inflow * [[s.kind == "inflow"] for s in sides]
+            for end, side in zip((0, -1), sides, strict=True):
+                if side.kind == "open":
+                    speed = self._on_lines(self._entering[side.name].over(start, stop), dim)
+                    uptake = uptake + speed[:, :, [end], end] * _only(end, axis.areas)
             weights = (axis.masses / axis.widths)[..., None]
             part = (kappa * (weights / axis.widths[..., None]), velocity * weights, uptake)
             self.parts.append(Along(*map(np.ascontiguousarray, part)))
             self.inflows.append(inflow)
+            if dim in self._diverging:
+                divergence = -self._differentiation.T @ self.parts[dim].advection
+                for end, side in zip((0, -1), sides, strict=True):
+                    divergence[:, :, end, end] -= side.real * inflow[:, :, end]
+                self._divergences[dim] = divergence
+        self._diagonal = self._assembled_divergence() if self._divergences else None
         self._across = None
         if self._cross:
             masses = math.prod(grid.spread(axis.masses, dim) for dim, axis in enumerate(grid.axes))
             across = self._cross.over(start, stop) * masses
             self._across = across.reshape(len(across), -1)
+
+    @property
+    def has_divergence(self) -> bool:
+        return bool(self._diverging)
+
+    def _assembled_divergence(self) -> Array:
+        """Return the masses times ∇·v, as `[stage, node]`."""
+        whole = np.zeros((1, len(self._grid.mass)))
+        for dim, local in self._divergences.items():
+            nodal = self._grid.axes[dim].assembled(np.moveaxis(local, (2, 3), (0, 1)))
+            whole = whole + np.moveaxis(nodal, 0, 2).reshape(len(local), -1)
+        return whole
 
     def _on_lines(self, values: Array, dim: int) -> Array:
         """Reshape `[stage, *place]` like a part, and multiply by the masses of the other axes."""
@@ -96,6 +137,8 @@ class Transport:
             shape = (len(states), part.uptake.shape[1], -1, part.uptake.shape[3])
             u = states.reshape(shape)
             add_transport(self._differentiation, *part, u, out.reshape(shape), self._work)
+        if self._diagonal is not None:
+            out += self._diagonal * states
         if self._across is not None:
             first, second = self._gradients
             for test, trial in ((first, second), (second, first)):
@@ -105,7 +148,11 @@ class Transport:
     def marginal(self, dim: int) -> tuple[Array, Array]:
         """Return an axis's `stiffness[element, row, column]` and uptake, as means over all else."""
         diffusion, advection, uptake = (each.sum(axis=(0, -1)) for each in self.parts[dim].frozen())
-        return self._stiffness(diffusion, advection), uptake
+        stiffness = self._stiffness(diffusion, advection)
+        if dim in self._divergences:
+            divergence = mean_of_stages(self._divergences[dim]).sum(axis=(0, -1))
+            stiffness += divergence[..., None] * np.eye(divergence.shape[-1])
+        return stiffness, uptake
 
     @cached_property
     def along_the_line(self) -> tuple[tuple[Array, Array, Array, Array], Array, Array]:
@@ -132,6 +179,8 @@ class Transport:
         whole: sparse.csr_array = sparse.csr_array(
             (flat[0].astype(float), (flat[1], flat[2])), (size, size)
         )
+        if self._diagonal is not None:
+            whole = sparse.csr_array(whole + sparse.diags_array(mean_of_stages(self._diagonal)))
         if self._across is not None:
             first, second = self._gradients
             across = first.T @ sparse.diags_array(mean_of_stages(self._across)) @ second

@@ -42,6 +42,12 @@ USES = {
     ),
     "Problem.geometry": ({"geometry": "cylindrical"}, "geometry", "cylinders and spheres"),
     "Problem.periodic": ({"periodic": ["y"]}, "periodic", "periodic axes"),
+    "Problem.conservative": (
+        {"conservative": True},
+        "conservative",
+        "a choice of the equation's form",
+    ),
+    "Condition.open": ({"boundary": {"x_min": {"open": 1}}}, "boundary.x_min.open", "open sides"),
     "Memory.rate": ({"memory": [{"rate": 1}]}, "memory[0].rate", "first-order exchange"),
     "Memory.tempering": (
         {"memory": [{"alpha": 0.2, "tempering": 1}]},

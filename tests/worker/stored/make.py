@@ -17,6 +17,18 @@ from tests.support.specs import PLUME, named
 from worker.store.connection import FORMAT
 from worker.store.leases import claim_next
 
+# It has an open side, the conservative form, and a null in its curve.
+PAUSED = {
+    "problem": {
+        "beta": 0,
+        "velocity": "t < 0.5",
+        "conservative": True,
+        "domain": {"x": [0, 1]},
+        "boundary": {"x_min": {"open": 1}, "x_max": {"open": 0}},
+    },
+    "output": {"probes": [{"at": [1], "quantity": "flux"}], "probe_times": [0.4, 0.8]},
+}
+
 
 def fill(cluster):
     """A job in each status, each kind of question, and half a sweep. Returns what the API says."""
@@ -25,6 +37,7 @@ def fill(cluster):
     job_id = api.succeeded(keyed.json()["id"])["id"]
     answered = {name: api.solve({**spec, "name": name}) for name, spec in QUESTIONS.items()}
     answered["adaptive"] = api.solve({**PLUME, "name": "adaptive"})
+    answered["paused"] = api.solve({**PAUSED, "name": "paused"})
     cluster.worker.kill_family()
 
     api.submit(named("failed"))
