@@ -13,6 +13,7 @@ from solver.problem.values import describe
 from solver.results.records import Balance
 from solver.spectral import costs, line
 from solver.spectral.balance import Ledger
+from solver.spectral.conservation import Audit
 from solver.spectral.curves import Curves
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import ALLOWED, Control, accepts, next_stop, shorten
@@ -72,6 +73,7 @@ class Run:
     fields: Array
     curves: Curves
     balances: list[Balance]
+    audit: Audit | None
     peak: float
     greatest_norm: float
     seconds: float
@@ -190,6 +192,7 @@ def march(
         fields=fields.reshape(-1, *grid.shape),
         curves=Curves(np.array(times), np.concatenate(curves)),
         balances=ledger.balances if ledger else [],
+        audit=ledger.audit(horizon) if ledger else None,
         # At a release, the largest value only shows how fine the mesh is.
         peak=greatest_norm if plan.model.medium.releases else peak,
         greatest_norm=greatest_norm,
