@@ -129,7 +129,7 @@ def _column() -> list[float]:
     loop = partial(plain.column_curve, plan.mesh.times, theta, 400, plan.history_tolerance)
     probes = solve(spec).summary.probes
     assert probes
-    np.testing.assert_allclose(probes.u[0], loop(), rtol=0, atol=1e-7)
+    np.testing.assert_allclose(np.array(probes.u[0], float), loop(), rtol=0, atol=1e-7)
     return _against(spec, loop, 3)
 
 

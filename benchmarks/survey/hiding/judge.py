@@ -34,7 +34,7 @@ def faults(case: Case, result: Source, error: float) -> list[str]:
             LEEWAY * estimate.relative_l2, ACCURACY
         )
         return [] if honest else ["estimate too low"]
-    values = np.ravel(summary.probes.u if summary.probes else [0])
+    values = np.array(summary.probes.u if summary.probes else [0], float).ravel()
     least = min(values.min(), *(each.min for each in summary.snapshots))
     peak = max(case.known.peak, values.max(), largest(summary.snapshots))
     kept = {"silently wrong": error <= case.tolerance, "negative": least >= -case.tolerance * peak}
