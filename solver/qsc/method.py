@@ -20,7 +20,16 @@ from solver.qsc.refinement import estimate, tolerance
 from solver.qsc.refinement.hierarchy import Hierarchy
 from solver.results import mesh_error
 from solver.results.comparison import Reference
-from solver.results.records import Cost, MeshUsed, Preview, Probes, Solution, Timings, Validation
+from solver.results.records import (
+    Cost,
+    MeshUsed,
+    Preview,
+    Probes,
+    Solution,
+    Timings,
+    Validation,
+    curves_of,
+)
 from solver.spec.parts import Spec, Study
 
 # A preview checks the data on a mesh this small, so that a thousand of them are quick.
@@ -124,6 +133,6 @@ def _at_probe_times(solution: Solution) -> Solution:
     if not (probes and asked):
         return solution
     times = np.unique(np.minimum(asked, probes.t[-1]))
-    u = [np.interp(times, probes.t, each).tolist() for each in probes.u]
+    u = [np.interp(times, probes.t, each).tolist() for each in curves_of(probes)]
     curves = Probes(t=times.tolist(), points=probes.points, u=u)
     return replace(solution, summary=solution.summary.model_copy(update={"probes": curves}))

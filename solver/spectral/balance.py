@@ -155,7 +155,7 @@ class Ledger:
                     sides[side.name] += float(own.sum())
                     left[grid.side(dim, end)] -= own
 
-        mobile = float(mass @ (storage_at(self._discrete, just_before(np.array(t))) * u))
+        mobile = float(mass @ (storage_at(self._discrete.plan, grid, just_before(np.array(t))) * u))
         dilation = self._dilation(mobile)
         sources = self._loads.sum() - sum(self.supplied.values()) if self._has_sources else 0.0
         decayed = float(mass @ (self._decayed + self._taken_up - self._gained))

@@ -95,7 +95,7 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
         most = min(most, max(_MOST_CURVE_TIMES, 4 * run.steps))
         times = run.curves.traced(first, plan.tolerance, _SHORTEST_INTERVAL * plan.briefest, most)
         times = times[(times == 0) | (plan.ages(times) >= plan.onset)]
-        passed_over = stillness(plan, times).slow.all(axis=1)
+        passed_over = np.array(stillness(plan, times).slow.all(axis=1))
         passed_over[[0, -1]] = False
         times = times[~passed_over]
     values = curves_at(plan, run, times).T

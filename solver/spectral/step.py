@@ -95,7 +95,7 @@ class Stepper:
         self._steady = all(each.steady for each in self._local)
         self._read(0.0, _INSTANT * model.end)
         changes = model.medium.conservative and not self._local[0].steady
-        self._changing = ChangingStorage(discrete, self.storage[0]) if changes else None
+        self._changing = ChangingStorage(discrete.plan, grid, self.storage[0]) if changes else None
         self.memory = MemoryZones(model, data, grid, spectrum, discrete.pool)
 
         self.u, self.first_mobile = self._start()

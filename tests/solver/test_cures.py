@@ -49,7 +49,7 @@ CASES = {
         | sides({"inflow": "t < 0.2"})
         | {"kappa": 0.01, "velocity": "where(t < 0.6, 1, -1)", "T": 1.6},
         '"open" for "inflow"',
-        sides({"open": "t < 0.2"}, {"open": 0}),
+        sides({"open": "t < 0.2"}),
         0,
         {0.8: 0.0374, 1: 0.4450, 1.2: 0.4077, 1.6: 0.0103},
         5e-4,

@@ -11,30 +11,30 @@ import numpy as np
 from solver import formula
 from solver.core.arrays import Array
 from solver.problem.jumps import just_after, just_before
-from solver.spectral.discrete import Discrete
+from solver.spectral.plan import Plan
 from solver.spectral.radau import DERIVATIVE, WEIGHTS
+from solver.spectral.space.grid import Grid
 
 # An impulse at a step's start is this load at its stages, times the step's length.
 _IMPULSE = DERIVATIVE.sum(axis=1)[:, None]
 
 
-def storage_at(discrete: Discrete, t: Array) -> Array:
+def storage_at(plan: Plan, grid: Grid, t: Array) -> Array:
     """Return the storage at the nodes, with one node if all are alike."""
-    grid, storage = discrete.grid, discrete.plan.model.medium.storage.tree
-    values = grid.read(formula.bind(storage, {"t": float(t)}))
+    values = grid.read(formula.bind(plan.model.medium.storage.tree, {"t": float(t)}))
     return np.asarray(grid.at_nodes(np.array(values, ndmin=1 + 2 * len(grid.axes)))[0])
 
 
 class ChangingStorage:
     """`before` and `after` are the storage at the end of the last step, and of the one in hand."""
 
-    def __init__(self, discrete: Discrete, first: Array) -> None:
-        self._discrete, self.before, self.after = discrete, first, first
-        self._jumps = set(discrete.plan.starts[1:].tolist())
+    def __init__(self, plan: Plan, grid: Grid, first: Array) -> None:
+        self._plan, self._grid, self.before, self.after = plan, grid, first, first
+        self._jumps = set(plan.starts[1:].tolist())
 
     def over(self, start: float, stop: float, stages: Array) -> tuple[Array, Array]:
         """Return the factors `[stage, node]` of u at the stages and of u at the start."""
-        self.after = storage_at(self._discrete, just_before(np.array(stop)))
+        self.after = storage_at(self._plan, self._grid, just_before(np.array(stop)))
         tested = DERIVATIVE.T @ (WEIGHTS[:, None] * stages)
         changes = np.zeros(self.after.shape) - tested
         changes[-1] += self.after
@@ -45,8 +45,8 @@ class ChangingStorage:
         """Return the factor by which a jump of storage at a step's start multiplies u."""
         if start not in self._jumps:
             return 1.0
-        now = storage_at(self._discrete, just_after(np.array(start)))
-        return np.where((now > 0) & (self._discrete.grid.weights > 0), self.before / now, 1.0)
+        now = storage_at(self._plan, self._grid, just_after(np.array(start)))
+        return np.where((now > 0) & (self._grid.weights > 0), self.before / now, 1.0)
 
     def accept(self) -> None:
         self.before = self.after

@@ -111,3 +111,41 @@ def test_mass_that_appears_after_the_last_snapshot_is_noticed():
     summary = solve({"problem": problem, "output": {"times": [0.1], "probes": [[0]]}}).summary
     assert codes(summary) == {"mass_not_conserved"}
     assert "0.5 appeared" in summary.warnings[0].message
+
+
+def test_a_well_in_a_plane_holds_what_it_injected():
+    flow = "10/(2*pi*(x^2 + y^2 + 0.25))"
+    problem = {"beta": 0, "storage": 0.3, "velocity": {"x": f"{flow}*x", "y": f"{flow}*y"}}
+    problem |= {"T": 0.2, "domain": {"x": [0, 6], "y": [0, 6]}, "conservative": True}
+    # This quarter of the plane gets a quarter of the source, whose integral is 40.
+    problem |= {"source": "40/pi*exp(-x^2 - y^2)"}
+    problem |= {"boundary": {side: {"open": 0} for side in ("x_min", "x_max", "y_min", "y_max")}}
+    balance = solved(problem, tolerance=0.05).snapshots[0].balance
+    assert balance.mobile == pytest.approx(2, rel=1e-3) and balance.dilation == 0
+
+
+def test_the_immobile_water_takes_its_share_after_a_jump_of_storage():
+    # The vessel holds 2. After the jump u is 2, and it relaxes to 4/3 at the rate 1 + 1/0.5.
+    problem = LINE | {"storage": "where(t < 0.5, 1, 0.5)", "memory": [{"rate": 1}], "beta": 1}
+    problem |= {"initial": 1, "conservative": True, "boundary": WALLS}
+    expected = 4 / 3 + 2 / 3 * np.exp(-3 * 0.5)
+    assert solved(problem, [[0.5]], [1]).probes.u[0] == pytest.approx([expected], rel=1e-4)
+
+
+def test_a_pause_is_empty_in_a_file_and_a_gap_in_a_plot(tmp_path):
+    output = {"probes": [FLUX], "probe_times": [1, 2.5, 5]}
+    result = solve({"problem": STOPPED, "output": output})
+    result.save(tmp_path / "probes.csv")
+    assert (tmp_path / "probes.csv").read_text().splitlines()[2] == "2.5,"
+    drawn = result.plot("probes", scale="log").axes[0].lines[0].get_ydata()
+    assert np.isnan(drawn).tolist() == [False, True, False]
+
+
+def test_a_sweep_varies_an_open_side_and_finds_its_peaks_beside_a_pause():
+    sides = {"x_min": {"open": "c*(t < 0.5)"}, "x_max": {"open": 0}}
+    problem = STOPPED | {"boundary": sides, "parameters": {"c": 1}}
+    output = {"probes": [FLUX], "probe_times": [1, 2.5], "times": [2.5]}
+    table = solve({"problem": problem, "output": output, "sweep": {"c": [1, 2]}}).to_dataframe()
+    assert table["flux(x=1)"].isna().all()
+    peaks = table[next(name for name in table if name.startswith("peak"))]
+    assert peaks.tolist() == pytest.approx([0.37105, 0.7421], rel=1e-4)
