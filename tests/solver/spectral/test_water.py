@@ -135,7 +135,7 @@ def test_the_immobile_water_takes_its_share_after_a_jump_of_storage():
 def test_a_pause_is_empty_in_a_file_and_a_gap_in_a_plot(tmp_path):
     output = {"probes": [FLUX], "probe_times": [1, 2.5, 5]}
     result = solve({"problem": STOPPED, "output": output})
-    result.save(tmp_path / "probes.csv")
+    result.save(tmp_path)
     assert (tmp_path / "probes.csv").read_text().splitlines()[2] == "2.5,"
     drawn = result.plot("probes", scale="log").axes[0].lines[0].get_ydata()
     assert np.isnan(drawn).tolist() == [False, True, False]
