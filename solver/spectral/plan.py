@@ -128,7 +128,7 @@ class Plan:
         if storage := data.coefficients.get(medium.storage):
             is_alone = self.variation.timed == 1 and not (medium.memory or medium.reaction)
             is_alone &= len(data.signals_in_time) <= len(storage.courses)
-            if not (storage.inverted and is_alone):
+            if medium.conservative or not (storage.inverted and is_alone):
                 found.add(medium.storage)
         if form := data.reaction:
             found |= {each for name, each in form.coefficients.items() if form.rectifies(name)}
