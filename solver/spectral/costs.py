@@ -7,7 +7,6 @@ from solver.formula.tree import postorder
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import Spectrum, families
-from solver.spectral.structure import KEPT_FACTORS
 
 # Seconds, measured on two cores of a current server.
 _SETUP, _STEP, _VARYING = 1e-3, 1e-4, 2e-4
@@ -21,6 +20,7 @@ _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 _ITERATIONS, _FACTORS = 6, 4
 # A reaction with kinks is evaluated this often in an attempt, and in a coupled solve.
 _EVALUATIONS = 8
+_BYTES_AN_ENTRY = 28
 _FIELDS_IN_A_STEP = 56
 
 
@@ -110,7 +110,7 @@ def memory_bytes(plan: Plan, mesh: HpMesh, zone_count: int) -> int:
     lines = 256 * max(mesh.shape) * (mesh.degree + 2)
     if plan.lines(mesh.shape) is None:
         one = 3 * mesh.nodes * _fill(plan, mesh)
-        modes = int(20 * (min(12 * one, KEPT_FACTORS) + 2 * one))
+        modes = int(_BYTES_AN_ENTRY * (min(12 * one, plan.kept_entries) + one / 2))
     if plan.variation.locally:
         stepping += 8 * mesh.nodes * zone_count * (30 if plan.variation.locally_in_time else 5)
     data = sum(each.modes.nbytes for each in plan.data.interpolants)

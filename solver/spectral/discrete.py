@@ -36,7 +36,7 @@ class Discrete:
         self.systems: LineSystems | SparseSystems = (
             LineSystems(grid, transport, lines, 1 / model.end, pool)
             if lines
-            else SparseSystems(grid, transport, pool)
+            else SparseSystems(grid, transport, pool, plan.kept_entries)
         )
         # Sparse factors are kept for later steps, and made afresh if they no longer serve.
         self.takes_any_shifts = lines is not None

@@ -30,6 +30,8 @@ DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5
+# Without a tolerance in the spec, a solve stays within 1 GiB.
+_KEPT_ENTRIES, _KEPT_BY_DEFAULT = 5e7, 2.2e7
 # This u stands for a trace. At a smaller one, u·log(u) would seem to need a far finer mesh.
 _TRACE = 1e-30
 # What serves a stage serves a time this much sooner, and u is then that much older than `young`.
@@ -143,6 +145,11 @@ class Plan:
         """A linear medium on a line that does not change in time takes compiled steps."""
         changes = self.model.medium.reaction or self.variation.timed
         return len(self.cells) == 1 and bool(self._lines) and not changes
+
+    @property
+    def kept_entries(self) -> float:
+        """Sparse factors are kept for later steps, up to so many entries."""
+        return _KEPT_ENTRIES if self.spec.tolerance else _KEPT_BY_DEFAULT
 
     @property
     def is_sparse(self) -> bool:

@@ -10,9 +10,6 @@ from solver.formula.tree import ZERO, call
 from solver.problem.model import Model
 from solver.problem.typical import seen
 
-# The entries of sparse factors that are kept for later steps.
-KEPT_FACTORS = 6e7
-
 
 class Lines(NamedTuple):
     """The medium varies along this axis alone. Unless `sure`, only a lattice of samples says so."""

@@ -1,9 +1,13 @@
 """Solves (g·M + K)·ζ = r for a few complex g at once, in any medium, by sparse LU."""
 
 import math
-from typing import Literal
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
@@ -11,15 +15,50 @@ from solver.core.arrays import Array, Complexes, Indices
 from solver.core.threads import ThreadPool
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.transport import Transport
-from solver.spectral.structure import KEPT_FACTORS
 
 _NANOSECONDS_A_NODE = 300
+
+
+_Ordering = Literal["MMD_AT_PLUS_A", "NATURAL"]
+
+
+class _Factor:
+    """SciPy frees an LU only in the thread that made it. So one made `apart` has its own thread."""
+
+    def __init__(self, matrix: sparse.csc_array, ordering: _Ordering, apart: bool) -> None:
+        self._held: list[SuperLU] = []
+        if apart:
+            thread = ThreadPoolExecutor(1)
+            weakref.finalize(self, _release, thread, self._held)
+            thread.submit(_factor_into, self._held, matrix, ordering).result()
+        else:
+            _factor_into(self._held, matrix, ordering)
+        self.nnz = self._held[0].nnz
+
+    def solve(self, side: NDArray[Any]) -> NDArray[Any]:
+        return self._held[0].solve(side)
+
+
+def _factor_into(held: list[SuperLU], matrix: sparse.csc_array, ordering: _Ordering) -> None:
+    # The real part is positive, so the diagonal will do for pivots.
+    options = {"SymmetricMode": True}
+    held.append(splu(matrix, ordering, diag_pivot_thresh=0.0, panel_size=8, options=options))
+
+
+def _release(thread: ThreadPoolExecutor, held: list[SuperLU]) -> None:
+    # While Python shuts down, no work is taken.
+    with suppress(RuntimeError):
+        thread.submit(held.clear)
+    thread.shutdown(wait=False)
 
 
 class SparseSystems:
     """Factors are kept by the step's length. Unless `exact`, they are those of an earlier step."""
 
-    def __init__(self, grid: Grid, transport: Transport, pool: ThreadPool) -> None:
+    def __init__(
+        self, grid: Grid, transport: Transport, pool: ThreadPool, most_entries: float
+    ) -> None:
+        self._most_entries = most_entries
         self._mass, self._transport, self._pool = grid.mass, transport, pool
         counts = [int(axis.unknowns.max()) + 1 for axis in grid.axes]
         borders = [axis.unknowns[axis.degree : -1 : axis.degree].tolist() for axis in grid.axes]
@@ -27,12 +66,11 @@ class SparseSystems:
         self._expand = sparse.csr_array(grid.expansion()[:, order])
         # A periodic axis joins what the dissection holds apart.
         periodic = any(axis.direction.periodic for axis in grid.axes)
-        self._ordering: Literal["MMD_AT_PLUS_A", "NATURAL"] = (
-            "MMD_AT_PLUS_A" if periodic else "NATURAL"
-        )
+        self._ordering: _Ordering = "MMD_AT_PLUS_A" if periodic else "NATURAL"
         self._gather = sparse.csr_array(self._expand.T)
         self._matrix = self._assembled()
-        self._kept: dict[float, tuple[Complexes, list[SuperLU]]] = {}
+        self._kept: dict[float, tuple[Complexes, list[_Factor]]] = {}
+        self._factors: list[_Factor] = []
         self.exact = True
 
     def _assembled(self) -> sparse.csc_array:
@@ -48,29 +86,28 @@ class SparseSystems:
         if kept is None or off > 0.1:
             if not steady:
                 self._matrix = self._assembled()
+            # Room is made first, for as many entries as the last factors had.
+            entries, kept, self._factors = sum(each.nnz for each in self._factors), None, []
+            while self._kept and (1 + len(self._kept)) * entries > self._most_entries:
+                del self._kept[next(iter(self._kept))]
             kept, off = (shifts, self._factored(shifts)), 0.0
         self._kept[key], self._factors = kept, kept[1]
         self._real = [not each.imag.any() for each in kept[0].T]
         self.exact = steady and off < 1e-12
-        while len(self._kept) > 1 and len(self._kept) * sum(f.nnz for f in kept[1]) > KEPT_FACTORS:
-            del self._kept[next(iter(self._kept))]
 
-    def _factored(self, shifts: Complexes) -> list[SuperLU]:
+    def _factored(self, shifts: Complexes) -> list[_Factor]:
         diagonals = np.asarray(self._gather @ (self._mass[:, None] * shifts)).T
-        factors: dict[int, SuperLU] = {}
+        factors: dict[int, _Factor] = {}
         # The real system is the quickest, so it comes last.
         order = np.argsort(-np.abs(shifts[0].imag))
 
         def factor(part: int) -> None:
             for kind in order[part::parts].tolist():
                 diagonal = diagonals[kind] if shifts[:, kind].imag.any() else diagonals[kind].real
-                # The real part is positive, so the diagonal will do for pivots.
-                factors[kind] = splu(
+                factors[kind] = _Factor(
                     sparse.csc_array(self._matrix + sparse.diags_array(diagonal)),
-                    permc_spec=self._ordering,
-                    diag_pivot_thresh=0.0,
-                    panel_size=8,
-                    options={"SymmetricMode": True},
+                    self._ordering,
+                    apart=part > 0,
                 )
 
         parts = self._pool.parts(10 * _NANOSECONDS_A_NODE * len(self._mass), len(order))
