@@ -15,7 +15,7 @@ from tests.support.questions import write as write_whole
 from tests.support.specs import SMALL
 from worker.errors import LeaseLost, NoResult, NoSuchJob, SetupError
 from worker.settings import Settings
-from worker.store.connection import TICKETS, Store
+from worker.store.connection import FORMAT, TICKETS, Store
 from worker.store.jobs import Jobs
 from worker.store.leases import claim_next
 from worker.store.results import StoredResult, pack
@@ -171,7 +171,7 @@ def test_an_older_store_is_upgraded_by_the_first_write(store, jobs):
     assert jobs.get(job_id).status == "queued"
     assert store.redis.get("tfmid:format") == b"1"
     upkeep(store)
-    assert store.redis.get("tfmid:format") == b"2"
+    assert store.redis.get("tfmid:format") == b"%d" % FORMAT
 
 
 def test_a_store_of_a_later_format_is_left_alone(store, jobs):

@@ -20,6 +20,8 @@ from solver.spectral.space.grid import Grid
 
 # At 0 itself a reaction such as u·log(u) is undefined.
 _TINY = np.array(1e-300)
+# Where there are more bands than this, the stages meet a fair sample of them.
+_MOST_LEVELS = 100
 
 
 class Reaction:
@@ -121,7 +123,7 @@ class Reaction:
         low, high = np.minimum(before, after), np.maximum(before, after)
         levels = self._form.levels_within(float(max(-low.min(), high.max())))
         levels = levels[(levels > low.min()) & (levels < high.max())]
-        if len(levels) < 2:
+        if not 2 <= len(levels) <= _MOST_LEVELS:
             return 0.0
         edges = np.vstack([low, levels[:, None].clip(low, high), high])
         found = self._integral(edges) - self._integral(edges[[0, -1]])

@@ -27,6 +27,8 @@ _FLEETING = 0.01
 _STANDING_OUT = 4
 # Each level of a noisy log adds about as much as the last, so they sum to more than one of them.
 _MARGIN = 2
+# There u jumps within a step, and halving gains only √2. With the margin, this allows for that.
+_AROUND_A_SPIKE = 2
 _MOST_COLUMNS = 64
 
 
@@ -98,16 +100,17 @@ def _detail(
     left_out[left_out <= _FAINT * plan.tolerance * sizes] = 0
     if not left_out.any():
         return None
-    added = float(np.abs(seen - rough).max()) + 1e-300
+    by_step = np.maximum.reduceat(np.abs(seen - rough).max(axis=(1, 2)), firsts)[group] + 1e-300
+    added = float(by_step.max())
+    # Halving may have added much in short steps, and next to nothing around a spike in a long one.
+    ratio = max(left_out.max() / added, min((left_out / by_step).max(), _AROUND_A_SPIKE))
     events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
     shares, rectified = left_out / (sizes + 1e-300), 0.0
     if is_rectified:
         rectified = float(shares.max() ** 2)
         events = np.append(events, panel[shares**2 > _FAINT * plan.tolerance])
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
-    return Detail(
-        _MARGIN * float(left_out.max()) / added, float(shares.max()), rectified, panels[around]
-    )
+    return Detail(_MARGIN * float(ratio), float(shares.max()), rectified, panels[around])
 
 
 def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:
