@@ -81,7 +81,7 @@ class Stretch(NamedTuple):
 class Stepper:
     """`attempt` fills `states[time, node]` for a step's start and stages, and `accept` keeps it.
 
-    It leaves the step's `increments`, `loads`, `reacted`, `storage` and `decay` for a balance. In
+    The mass balance reads the step's `increments`, `loads`, `reacted`, `storage` and `decay`. In
     the conservative form, with a storage that changes, `stored` is the step's gain of storage·u.
     """
 
@@ -100,7 +100,7 @@ class Stepper:
 
         self.u, self.first_mobile = self._start()
         self.states = np.empty((STAGES + 1, len(self.u)))
-        self.increments: Array = self.states[1:]
+        self.increments: Array = np.zeros((STAGES, len(self.u)))
         self.reacted: Array | None = None
         self.stored: Array | None = None
 
@@ -115,18 +115,22 @@ class Stepper:
         given, storage, clean = self._discrete.initial, self.storage[0], model.medium.clean_start
         layered = any(datum.tree.symbols - {"t"} for datum in model.medium.local)
         periodic = any(direction.periodic for direction in model.directions)
+        # The two ends of a periodic axis are one node too, at which the initial data may jump.
         if not (clean or periodic or (layered and has_jumps(model.initial.tree, grid.places))):
             memory.start(given)
             return given.copy(), storage * given
+        # A place is a node as one element sees it. `jumps` are how far each is off its node's mean.
         sides = finite_or_zero(evaluate(model.initial.tree, **grid.places))
         sides = np.broadcast_to(sides, grid.members.shape)[None]
         jumps = sides - grid.at_nodes(sides)[:, grid.members]
         by_side = self._local[0].over(0, _INSTANT * model.end)
         mobile = storage * given + grid.at_nodes(jumps * by_side)[0]
+        # u is the amount that is there at once, over the capacity that shares it.
         capacity = grid.joined(storage + memory.fast[0] + np.zeros(len(given)))
         amount = mobile if clean else mobile + memory.fast[0] * given + memory.first_fast(jumps)
         without_capacity = np.zeros(len(given)) if clean else grid.joined(given)
         u = np.divide(grid.joined(amount), capacity, out=without_capacity, where=capacity > 0)
+        # The slow zones keep the initial data of their own side, and so start off u by this much.
         memory.start(u, None if clean else (u - given)[None, grid.members] - jumps)
         return u, mobile
 

@@ -1,0 +1,107 @@
+"""Problems in which two solves agree with each other and not with the truth, unless checked."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+
+from solver import SolveError, solve
+from tests.solver.support import UNIT_INTERVAL
+
+CLOSED = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+HAT = "(max({0} - 0.42, 0) - 2*max({0} - 0.43, 0) + max({0} - 0.44, 0))/0.01^2"
+
+
+def in_a_box(**problem):
+    return solve({"problem": {"beta": 0, "domain": UNIT_INTERVAL, "boundary": CLOSED, **problem}})
+
+
+def assert_honest(result, found, true):
+    estimate, error = result.summary.estimate, abs(found / true - 1)
+    if estimate.met:
+        assert error < 1e-4
+    elif estimate.relative_l2 is not None:
+        assert error < 3 * estimate.relative_l2
+
+
+def integrated(rate, start, longest):
+    return solve_ivp(rate, (0, 1), [start], max_step=longest, rtol=1e-9, atol=1e-12).y[0, -1]
+
+
+MASSES = {
+    "a hat of ramps in time": ({"initial": 1, "source": HAT.format("t")}, 2),
+    "a hat of ramps that moves": ({"initial": 1, "source": HAT.format("x - t/2")}, 2),
+    "a ramp beside a side": ({"initial": "1 + (abs(x - 0.9913) + x - 0.9913)/0.0087^2"}, 2),
+    "a bump whose bounds overflow": (
+        {"domain": {"x": [-1000, 1000]}, "initial": "exp(-x*x)"},
+        np.sqrt(np.pi),
+    ),
+    # The mean of 1/storage over a cycle is 1/√(1 − 0.2²).
+    "a daily cycle of the storage": (
+        {"T": 365, "initial": 1, "storage": "1 + 0.2*sin(2*pi*t)", "decay": "1/365"},
+        np.exp(-1 / np.sqrt(0.96)),
+    ),
+    "a brief dip of β": (
+        {
+            "storage": 0,
+            "alpha": 1,
+            "source": 1,
+            "beta": "1/(1 + exp(-((t - 0.43)/1e-5)^2)/(1e-5*sqrt(pi)))",
+        },
+        2,
+    ),
+    # Crossing the band takes ten times as long.
+    "a band of u with less decay": (
+        {"initial": 1, "reaction": "-u*(1 - 0.9*(0.6 < u < 0.61))"},
+        np.exp(-1 + 9 * np.log(0.61 / 0.6)),
+    ),
+    # The window is open for 0.004/(1 + 0.1).
+    "a window in time that moves with u": (
+        {"initial": 1e-3, "reaction": "-0.01*(abs(t - 0.43 - 10*u) < 0.002)"},
+        1e-3 - 0.01 * 0.004 / 1.1,
+    ),
+    "growth from next to nothing": (
+        {"initial": 1, "T": 2, "reaction": "where(t < 1, -40*u, -4*u*log(u))"},
+        np.exp(-40 * np.exp(-4)),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MASSES)
+def test_it_is_found_and_solved(name):
+    problem, mass = MASSES[name]
+    summary = in_a_box(**problem).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(mass, rel=1e-4)
+
+
+def test_ripples_that_dispersion_leaves():
+    summary = in_a_box(kappa=1e-9, initial="1 + 0.01*cos(399*pi*x)").summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max - 1 == pytest.approx(
+        0.01 * np.exp(-((399e-4 * np.pi) ** 2) / 10), 1e-2
+    )
+
+
+def test_a_cycle_that_a_reaction_rectifies():
+    result = in_a_box(initial=1, reaction="-u/(1 + 0.5*sin(400*pi*t) + u)")
+    true = integrated(lambda t, u: -u / (1 + 0.5 * np.sin(400 * np.pi * t) + u), 1, 1e-3)
+    assert_honest(result, result.summary.snapshots[-1].mass, true)
+
+
+def test_a_wave_that_the_flow_carries_round_a_thousand_times():
+    problem = {"beta": 0, "domain": UNIT_INTERVAL, "periodic": ["x"], "kappa": 1e-3}
+    result = solve({"problem": problem | {"velocity": 1000, "initial": "1 + sin(2*pi*x)"}})
+    assert_honest(result, result.summary.snapshots[-1].max, 1 + np.exp(-4e-3 * np.pi**2))
+
+
+def test_a_pole_that_holds_mass_within_rounding_of_itself():
+    result = in_a_box(source="0.1*abs(t - 0.43)^(-0.9)")
+    true = sum(quad(lambda _: 0.1, 0, end, weight="alg", wvar=(-0.9, 0))[0] for end in (0.43, 0.57))
+    assert_honest(result, result.summary.snapshots[-1].mass, true)
+
+
+def test_a_root_that_runs_out_is_no_blow_up_and_its_cure_works():
+    with pytest.raises(SolveError, match=r"cannot be followed.*sqrt\(max\(1 - u, 0\)\)"):
+        in_a_box(T=3, reaction="sqrt(1 - u)")
+    cured = in_a_box(T=3, reaction="sqrt(max(1 - u, 0))").summary
+    assert cured.snapshots[-1].mass == pytest.approx(1, rel=1e-4)
