@@ -47,8 +47,9 @@ def step_seconds(plan: Plan, mesh: HpMesh, zone_count: int) -> float:
 
 def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
     model, (timed, mixed, _, locally, locally_in_time) = plan.model, plan.variation
+    nodes, is_factored = mesh.nodes, plan.lines(mesh.shape) is None
     solving = _NODE + _ELIMINATION * mesh.degree**2
-    if plan.lines(mesh.shape) is None:
+    if is_factored:
         solving = _NODE + _SPARSE_SOLVE * _fill(plan, mesh)
     elif len(mesh.edges) == 1:  # one line fills neither the vector units nor a second thread
         solving *= 2
@@ -59,18 +60,16 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
         _ZONE * (60 if locally and locally_in_time else 2 if locally else 1),
         plan.data.columns,
     )
-    fixed = (
-        _VARYING * (bool(timed) + 2 * mixed) + _COLUMN * columns + of_zone * zone_count * mesh.nodes
-    )
-    if plan.lines(mesh.shape) is None and not plan.is_sparse:  # a ring is factored at each step
-        fixed += _SETUP * 2 + _FACTORING * _fill(plan, mesh) * mesh.nodes
+    fixed = _VARYING * (bool(timed) + 2 * mixed) + _COLUMN * columns + of_zone * zone_count * nodes
+    if is_factored and not plan.is_sparse:  # a ring is factored at each step
+        fixed += _SETUP * 2 + _FACTORING * _fill(plan, mesh) * nodes
     if len(mesh.edges) == 1:
-        coupled = _COUPLED + _BANDED * (2 + mesh.degree) ** 2 * mesh.nodes
+        coupled = _COUPLED + _BANDED * (2 + mesh.degree) ** 2 * nodes
     else:
-        coupled = _COUPLED + _COUPLED_FACTORING * _fill(plan, mesh) * mesh.nodes**1.25
-    solve = (_COMPILED_STEP if compiled else _STEP) + solving * mesh.nodes
+        coupled = _COUPLED + _COUPLED_FACTORING * _fill(plan, mesh) * nodes**1.25
+    solve = (_COMPILED_STEP if compiled else _STEP) + solving * nodes
     if form := plan.data.reaction:
-        once = _STEP / 4 + len(postorder(form.ramped)) * (_OPERATION + _AT_A_NODE * mesh.nodes)
+        once = _STEP / 4 + len(postorder(form.ramped)) * (_OPERATION + _AT_A_NODE * nodes)
         fixed += _VARYING + (_EVALUATIONS if form.has_kinks else _EVALUATIONS / 2) * once
         solve, coupled = solve + once, coupled + _EVALUATIONS * once
     return Prices(fixed, solve, coupled)

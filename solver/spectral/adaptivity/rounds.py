@@ -132,8 +132,9 @@ class Rounds:
         if plan.data.reaction:
             of_fronts, cuts = misplaced_fronts(plan, goals, fine)
             space = space.at_least(of_fronts)
-        negative = undershoot(plan, goals, fine)
-        space = space.at_least(negative.at_most(space.times(_UNDERSHOOT_IN_SPACE)))
+        if _UNDERSHOOT_IN_SPACE * space.errors.max() > plan.tolerance / 2:
+            negative = undershoot(plan, goals, fine)
+            space = space.at_least(negative.at_most(space.times(_UNDERSHOOT_IN_SPACE)))
         rationed = bool(control.state["rationed"][0])
         return Round(mesh, fine, goals, space, indicators, cuts, rationed)
 

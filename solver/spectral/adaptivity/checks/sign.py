@@ -16,7 +16,7 @@ _FAINT = 0.5
 
 def undershoot(plan: Plan, goals: Goals, run: Run) -> Distance:
     """Return the distance of each output from the nearest that is nowhere negative."""
-    below = run.fields[1:].reshape(len(plan.outputs), -1).clip(max=0)
+    below = np.minimum(run.fields[1:].reshape(len(plan.outputs), -1), 0)
     of_fields = norms(below, run.grid.weights, goals.peak) / goals.snapshots
     # In a plane, u overshoots at a corner between two given values on any mesh.
     if len(plan.cells) == 1:
