@@ -9,6 +9,7 @@ from solver.core.errors import Faults, refusal
 from solver.core.limits import Limits
 from solver.problem.model import Model, PointSource
 from solver.problem.pauses import Pauses
+from solver.spec.advice import ONLY_IN_A_PLANE
 from solver.spec.media import Probe, as_probe
 from solver.spec.parts import Spec, changed
 
@@ -36,7 +37,7 @@ def _within(times: list[float], end: float, field: str, faults: Faults) -> Array
 def grid_cells(spec: Spec, model: Model, faults: Faults) -> tuple[int, ...]:
     mesh = spec.mesh
     if len(model.directions) == 1 and mesh.ny is not None:
-        faults.add("mesh.ny", "the problem is 1-D; remove this, or add problem.domain.y")
+        faults.add("mesh.ny", ONLY_IN_A_PLANE)
     return (mesh.nx, mesh.ny or mesh.nx)[: len(model.directions)]
 
 

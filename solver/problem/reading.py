@@ -10,6 +10,7 @@ from solver.problem.reader import Reader
 from solver.problem.side_data import with_open_sides
 from solver.problem.tables import file_warnings
 from solver.problem.typical import Region, typical
+from solver.spec.advice import ONLY_IN_A_PLANE
 from solver.spec.derivation import DERIVE, asks_to_derive
 from solver.spec.parts import Condition, Problem, Robin
 
@@ -109,7 +110,9 @@ def _check_radius(reader: Reader, low: float, periodic: bool) -> None:
     geometry = reader.problem.geometry
     if low < 0:
         reader.faults.add(
-            "problem.domain.x", f"it starts at {low:g}, but x is the radius; start at 0 or above"
+            "problem.domain.x",
+            f"it starts at {low:g}, but x is the radius; start at 0, or above it with "
+            "a condition for x_min",
         )
     if periodic:
         reader.faults.add("problem.periodic", "a radius cannot be periodic; remove x from it")
@@ -139,9 +142,7 @@ def _refuse_fields_along_y(reader: Reader) -> None:
     }
     for field, given in along_y.items():
         if given is not None:
-            reader.faults.add(
-                f"problem.{field}", "the problem is 1-D; remove this, or add problem.domain.y"
-            )
+            reader.faults.add(f"problem.{field}", ONLY_IN_A_PLANE)
 
 
 def _interval(reader: Reader, axis: str) -> tuple[float, float]:

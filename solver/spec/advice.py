@@ -25,6 +25,10 @@ FOR_GROWTH = (
     "other reaction"
 )
 LET_IT_OUT = 'write "open" for "inflow" there, so that water which leaves takes its solute along'
+ONLY_IN_A_PLANE = (
+    "the problem is 1-D; remove this, or add problem.domain.y and conditions for y_min and y_max, "
+    "which else hold u at 0"
+)
 UNTIL_STEADY = "take a problem.T so long that doubling it no longer changes u"
 _TAKE_A_PARAMETER = (
     *("alpha", "beta", "tempering", "storage", "kappa", "velocity", "decay", "immobile_decay"),
@@ -78,8 +82,8 @@ def for_unknown_name(field: str, message: str) -> str:
     """Return a formula's fault, with the cure that suits its field if it has u or an impulse."""
     name = field.rpartition(".")[2]
     if field == "problem.source":
-        release = 'a point source goes in problem.releases, as [{"at": [a], "mass": 1}], or with '
-        release += '"rate" for one that lasts. For a line, '
+        release = 'a point source goes in problem.releases, as [{"at": [a], "rate": 1}], or with '
+        release += '"mass" for "rate" if it is an impulse in time too. For a line, '
         message = message.replace(NO_IMPULSE, release + NO_IMPULSE)
         cure = "move the terms with u there"
     elif field == "problem.decay":

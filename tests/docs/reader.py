@@ -16,15 +16,7 @@ _SHELL = """
 set -euo pipefail
 while read -r _block; do source "$_block" </dev/null; : >"$_block.done"; done
 """
-_PYTHON = """
-import pathlib, sys
-names = {"__name__": "__main__"}
-for line in sys.stdin:
-    block = line.strip()
-    exec(compile(pathlib.Path(block).read_text("utf-8"), block, "exec"), names)
-    sys.stdout.flush()
-    pathlib.Path(block + ".done").touch()
-"""
+_PYTHON = Path(__file__).with_name("session.py").read_text("utf-8")
 _INTERPRETERS = {
     "sh": ["bash", "-c", _SHELL],
     "python": [sys.executable, "-W", "error::DeprecationWarning", "-c", _PYTHON],

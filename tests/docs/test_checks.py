@@ -47,6 +47,13 @@ def test_a_block_that_fails_is_named(page, tmp_path, api, parts):
         follow(page(*parts), tmp_path, api)
 
 
+@pytest.mark.parametrize("solver", ["tfmid", "tfmid.Client()"])
+def test_a_spec_that_draws_a_warning_is_named(page, tmp_path, api, solver):
+    spec = {"problem": {"beta": 0, "domain": {"x": [0, 1]}, "parameters": {"idle": 1}}}
+    with pytest.raises(AssertionError, match="Nothing uses the parameter idle"):
+        follow(page(("python", f"import tfmid; {solver}.solve({spec})")), tmp_path, api)
+
+
 def test_the_default_address_leads_to_the_tests_service(page, tmp_path, api):
     look_up = "import socket; print(socket.getaddrinfo('localhost', 8000)[0][4])"
     (printed,) = follow(page(("python", look_up)), tmp_path, api)

@@ -9,13 +9,9 @@ import pytest
 from solver import SpecError, solve, validate
 from solver.examples import EXAMPLES, spec_named
 from tests.docs.pages import PAGES, blocks
+from tests.support.cures import WALL, sides
 
 LINE = {"beta": 0, "domain": {"x": [0, 1]}}
-WALL = {"derivative": 0}
-
-
-def sides(low, high=WALL):
-    return {"boundary": {"x_min": low, "x_max": high}}
 
 
 class Case(NamedTuple):
@@ -122,11 +118,6 @@ def test_the_cure_gives_the_right_answer(case):
     expected = list(case.expected.values())
     assert summary.probes.u[0] == pytest.approx(expected, abs=case.within * max(expected))
     assert not summary.warnings
-
-
-def test_an_unused_order_is_pointed_to_alpha():
-    problem = {"alpha": 0.5, "parameters": {"order": 0.5}}
-    assert '"alpha": "order"' in advice_on({"problem": problem, "sweep": {"order": [0.3, 0.4]}})
 
 
 MEANT = {

@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.web.tab import CURVES, PROBE
+
 pytestmark = pytest.mark.slow
 COLUMN = {"problem": {"alpha": 0.5, "velocity": 1, "domain": {"x": [0, 1]}}, "mesh": {"nx": 16}}
 
@@ -51,3 +53,18 @@ def test_a_periodic_axis_sets_its_sides_aside(tab):
     expect(tab.field("At lower x")).to_have_count(0)
     tab.field("Periodic axes").select_option("none")
     assert tab.spec == spec
+
+
+def test_an_open_side_and_the_conservative_form_are_set(tab):
+    """Evaporation takes four fifths of the water, so what leaves is five times as strong."""
+    problem = {"beta": 0, "kappa": 0.002, "velocity": "1 - 0.8*x", "T": 8, "domain": {"x": [0, 1]}}
+    tab.paste_spec({"problem": problem, "output": {"probes": [[1]]}})
+    for place, entering in (("lower x", "1"), ("upper x", "0")):
+        tab.reach(f"At {place}").select_option("open: water enters with g, and leaves with u")
+        tab.fill({f"g at {place}": entering})
+    tab.reach("Water that is gained or lost").select_option("carries no solute: conservative")
+    sides = {"x_min": {"open": 1}, "x_max": {"open": 0}}
+    assert tab.spec["problem"] == problem | {"boundary": sides, "conservative": True}
+
+    tab.solve()
+    assert tab.traces(CURVES)[PROBE]["y"][-1] == pytest.approx(5, rel=2e-4)
