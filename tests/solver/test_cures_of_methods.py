@@ -220,7 +220,7 @@ SCHEMES = [
     Cure("too rough for undamped steps", PAPER, DAMPED, 0.5, RAMP),
     Cure("by up to 1; take the scheme auto", PAPER, AUTO, 0.5, RAMP),
     Cure(
-        "take mesh.nx of 50 or more, and if x_max is a free outlet",
+        "take mesh.nx of 50 or more, and for a free outlet give x_max",
         {"kappa": 0.01, "boundary": {"x_min": {"inflow": 1}}} | mesh(nx=16),
         mesh(nx=200, nt=256) | sides({"inflow": 1}),
         1,

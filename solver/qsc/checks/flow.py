@@ -23,9 +23,7 @@ def _wide_cells(direction: Direction, cells: int) -> Iterator[ResultWarning]:
     if peclet <= 2 * (1 + 1e-9):
         return
     outlet = direction.outlet
-    also = (
-        "" if outlet.b else f', and if {outlet.name} is a free outlet give it {{"derivative": 0}}'
-    )
+    also = "" if outlet.b else f', and for a free outlet give {outlet.name} {{"derivative": 0}}'
     units = " That is very many: check the units of κ and v." if cells * peclet > 2e6 else ""
     yield ResultWarning(
         code="cell_peclet",
