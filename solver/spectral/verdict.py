@@ -26,9 +26,10 @@ _FAR_APART = 0.05
 _SLOW_CONVERGENCE = 3
 # A refinement that stagnates above this error has not run into rounding, and may be far off.
 _ROUNDING = 1e-6
+_SAME_INTEGRAL = "at the same integral (for kappa, that of 1/kappa)"
 _ROUGH_DATA = Obstacle(
     "The data have a jump along a curve, a singularity or more detail than can be followed",
-    "Smooth them",
+    "Smooth them at the same integral",
 )
 
 
@@ -116,7 +117,8 @@ def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
             f"the error is unknown, since {fields[0]} may have features that were not found",
             Obstacle(
                 "They are too many or too narrow to search for",
-                "Widen them, or write their mean in their place",
+                "Widen them at the same integral, or write their mean in their place (for kappa "
+                "across layers, keep the integral of 1/kappa)",
                 tolerance_helps=False,
             ),
         )
@@ -127,7 +129,7 @@ def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
             f"the error is unknown, since the mesh misses a feature of {field} near {place}",
             Obstacle(
                 "It has more detail than could be resolved in the time allowed",
-                "Smooth it, or write the tolerance in the spec to allow more time",
+                f"Smooth it {_SAME_INTEGRAL}, or write the tolerance in the spec to allow more time",
                 tolerance_helps=False,
             ),
         )
