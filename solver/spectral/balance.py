@@ -24,17 +24,20 @@ class Ledger:
 
     Where u is given, a side's dispersive flux is what the equations of its nodes leave over.
     `sums` are the integrals of the loads, of u and of the uptake, and what the zones have gained.
+    If it is `steady`, those are all that it needs of each step.
     """
 
     def __init__(self, discrete: Discrete, stepper: Stepper) -> None:
         self._discrete, self._stepper, self._grid = discrete, stepper, discrete.grid
         model, size = discrete.plan.model, len(stepper.u)
         medium = model.medium
-        self._steady = not any(
+        diverges = any(map(model.flow_diverges, range(len(model.directions))))
+        # A probe sees solute that a flow makes on its way, even if it is gone by the next output.
+        is_watched = len(discrete.plan.probes) and discrete.plan.spec.problem.conservative is None
+        self.steady = not (diverges and is_watched) and not any(
             "t" in each.tree.symbols
             for each in (medium.storage, medium.decay, *medium.of_transport)
         )
-        diverges = any(map(model.flow_diverges, range(len(model.directions))))
         dilates = diverges or "t" in medium.storage.tree.symbols
         self._conserves = medium.conservative or not dilates
         self._has_sources = bool(discrete.data.source or medium.releases or medium.reaction)
@@ -77,7 +80,7 @@ class Ledger:
             self._gained[:] = (
                 stepper.memory.gained(self._gained, uptake)[-1] if decays else self._taken_up
             )
-        if self._steady:
+        if self.steady:
             self._u += weights @ stepper.states[1:]
         else:
             stored = stepper.stored
@@ -139,7 +142,7 @@ class Ledger:
 
     def _balance_at(self, t: float) -> Balance:
         grid, u, mass = self._grid, self._stepper.u, self._grid.mass
-        if self._steady:
+        if self.steady:
             self._stored += self._stepper.storage[0] * (u - self._before)
             self._settle(self._u[None], np.ones(1))
             self._u[:], self._before = 0, u.copy()

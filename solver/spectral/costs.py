@@ -11,7 +11,7 @@ from solver.spectral.spectrum import Spectrum, families
 # Seconds, measured on two cores of a current server.
 _SETUP, _STEP, _VARYING = 1e-3, 1e-4, 2e-4
 _NODE, _ZONE, _ELIMINATION, _TRANSFORM, _COLUMN = 8e-8, 1.2e-9, 1.2e-9, 5e-10, 5e-8
-_COMPILED_STEP, _EVALUATION = 2e-5, 2e-8
+_COMPILED_STEP, EVALUATION = 2e-5, 2e-8
 _COUPLED, _BANDED, _COUPLED_FACTORING = 4e-4, 5e-8, 2e-7
 _OPERATION, _AT_A_NODE = 1.5e-6, 4e-9
 _DECOMPOSITION = 2e-9
@@ -78,7 +78,7 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
 def events_seconds(plan: Plan, mesh: HpMesh) -> float:
     """Estimate what a solve takes to project the coefficients that are no products."""
     events = sum(len(each.events) for each in plan.data.coefficients.values())
-    return _EVALUATION * events * (4 + mesh.degree // 2) * mesh.nodes
+    return EVALUATION * events * (4 + mesh.degree // 2) * mesh.nodes
 
 
 def setup_seconds(plan: Plan, mesh: HpMesh) -> float:

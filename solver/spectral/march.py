@@ -151,7 +151,8 @@ def march(
     plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
     readings = ProbeReader(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
-    kind = line.LineSteps if line.suits(discrete, readings) else _Steps
+    compiled = line.suits(discrete, readings) and (ledger is None or ledger.steady)
+    kind = line.LineSteps if compiled else _Steps
     steps = kind(discrete, stepper, readings, ledger, watch is not None)
     fields = np.empty((1 + len(plan.outputs), len(stepper.u)))
     fields[0], peak = discrete.initial, float(np.abs(discrete.initial).max())
@@ -159,9 +160,10 @@ def march(
     slots = {t: slot for slot, t in enumerate(plan.outputs.tolist(), start=1)}
     times, curves, horizon = [0.0], [], plan.horizon
     attempts, reported, seconds = 0, 0, 0.0
-    prices = costs.prices(plan, grid.mesh, len(stepper.memory.rates), kind is line.LineSteps)
+    prices = costs.prices(plan, grid.mesh, len(stepper.memory.rates), compiled)
     if allowance is None:
         allowance = (_SPARE_STEPS + _OVERRUN * len(control.stops)) * sum(prices)
+        allowance += _OVERRUN * costs.events_seconds(plan, grid.mesh)
     while (t := times[-1]) < horizon:
         if attempts >= reported:
             reported = attempts + 1 + _NODES_BETWEEN_REPORTS // len(stepper.u)
@@ -169,6 +171,7 @@ def march(
         stretch = steps.advance(control, t)
         attempts += stretch.attempts
         seconds += prices.of(stretch.attempts, stretch.solves, stretch.coupled_solves)
+        seconds, grid.samples = seconds + costs.EVALUATION * grid.samples, 0
         if seconds > allowance:
             raise OutOfTime(t, discrete.reaction is not None)
         if stretch.failed is not None:
@@ -202,6 +205,11 @@ def march(
 
 def _failure(discrete: Discrete, t: float, stepper: Stepper) -> SolveError:
     u = stepper.u
+    if not discrete.reaction and discrete.transport.has_divergence:
+        return SolveError(
+            f"u grew without bound by t = {t:.6g}, where the flow piles solute up in a layer too "
+            "thin for the mesh; spread a jump of problem.velocity over a width, as with tanh"
+        )
     if not discrete.reaction:
         return SolveError(f"u overflowed by t = {t:.6g}; scale the data down")
     grid, worst = discrete.grid, np.abs(u).argmax()

@@ -22,6 +22,7 @@ from solver.problem.typical import seen
 from solver.spec.media import Quantity, as_probe
 from solver.spec.parts import Spec
 from solver.spectral.data.checks import check_data
+from solver.spectral.data.rectified import rectified
 from solver.spectral.data.terms import Data, read_data
 from solver.spectral.structure import Lines, Variation, lines_of, variation_of
 from solver.spectral.travel import Travel, travel_along
@@ -124,17 +125,7 @@ class Plan:
 
     @cached_property
     def rectified(self) -> set[Datum]:
-        """u does not follow these coefficients linearly, so their mean over a cycle will not do."""
-        medium, data = self.model.medium, self.data
-        found = {each for term in medium.memory for each in (term.alpha, term.beta) if each}
-        if storage := data.coefficients.get(medium.storage):
-            is_alone = self.variation.timed == 1 and not (medium.memory or medium.reaction)
-            is_alone &= len(data.signals_in_time) <= len(storage.courses)
-            if medium.conservative or not (storage.inverted and is_alone):
-                found.add(medium.storage)
-        if form := data.reaction:
-            found |= {each for name, each in form.coefficients.items() if form.rectifies(name)}
-        return found
+        return rectified(self.model, self.data)
 
     @cached_property
     def is_never_negative(self) -> bool:

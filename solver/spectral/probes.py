@@ -21,7 +21,7 @@ class _Points:
     """Reads coefficients just before each probe, in the element that the probe is read from."""
 
     def __init__(self, plan: Plan, points_in_time: int = STAGES) -> None:
-        self.points_in_time = points_in_time
+        self.points_in_time, self.samples = points_in_time, 0
         self._medium, self.places = plan.model.medium, {}
         self.inflows = []
         for d, at in zip(plan.model.directions, plan.probes.T, strict=True):

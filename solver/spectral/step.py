@@ -25,6 +25,7 @@ import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero
 from solver.formula import evaluate, has_jumps
+from solver.problem.jumps import just_after
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.time import measure_step
 from solver.spectral.newton import Newton
@@ -36,7 +37,7 @@ from solver.spectral.radau import (
 from solver.spectral.space.coefficient import Coefficient
 from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
-from solver.spectral.time.storage import ChangingStorage
+from solver.spectral.time.storage import ChangingStorage, storage_at
 
 _TOP_MODE = TIMES.to_modes[-1].copy()
 # Coefficients at the start are read over this share of the run, so that they are past t = 0.
@@ -94,8 +95,11 @@ class Stepper:
         ]
         self._steady = all(each.steady for each in self._local)
         self._read(0.0, _INSTANT * model.end)
-        changes = model.medium.conservative and not self._local[0].steady
-        self._changing = ChangingStorage(discrete.plan, grid, self.storage[0]) if changes else None
+        self._changing = None
+        if model.medium.conservative and not self._local[0].steady:
+            # The amount at the start lasts, and a storage such as √t changes much in an instant.
+            self.storage = storage_at(discrete.plan, grid, just_after(np.zeros(())))[None]
+            self._changing = ChangingStorage(discrete.plan, grid, self.storage[0])
         self.memory = MemoryZones(model, data, grid, spectrum, discrete.pool)
 
         self.u, self.first_mobile = self._start()

@@ -26,7 +26,6 @@ _FAR_APART = 0.05
 _SLOW_CONVERGENCE = 3
 # A refinement that stagnates above this error has not run into rounding, and may be far off.
 _ROUNDING = 1e-6
-_SAME_INTEGRAL = "at the same integral (for kappa, that of 1/kappa)"
 _ROUGH_DATA = Obstacle(
     "The data have a jump along a curve, a singularity or more detail than can be followed",
     "Smooth them at the same integral",
@@ -85,7 +84,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
         elif error == negative[worst]:
             state = f"{name} is negative by {error:.2g} of its size, which it cannot be"
         else:
-            state = f"solves differ by {error:.2g} in {name}, and its error may be larger still"
+            state = f"the error of {name} could not be measured, and may be over {error:.2g}"
         if unknown and error > _FAR_APART:
             # With a larger tolerance, a wrong answer might pass.
             cure = obstacle.cure or "Look for a point where a coefficient or a datum is infinite"
@@ -129,7 +128,8 @@ def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
             f"the error is unknown, since the mesh misses a feature of {field} near {place}",
             Obstacle(
                 "It has more detail than could be resolved in the time allowed",
-                f"Smooth it {_SAME_INTEGRAL}, or write the tolerance in the spec to allow more time",
+                "Smooth it at the same integral (for kappa, that of 1/kappa), or write the "
+                "tolerance in the spec to allow more time",
                 tolerance_helps=False,
             ),
         )

@@ -69,9 +69,10 @@ class Budget:
 
     def charge(self, mesh: HpMesh, zones: int, steps: int, seconds: float) -> None:
         """Spend a solve's work. Where steps iterate, later ones are expected to take as much."""
-        self.spend(seconds + costs.events_seconds(self._plan, mesh))
+        self.spend(seconds)
         if self._plan.variation.iterates:
             usual = steps * costs.step_seconds(self._plan, mesh, zones)
+            seconds -= costs.events_seconds(self._plan, mesh)
             self._effort = max(seconds / usual, _LEAST_EFFORT)
 
     def allowance(self, mesh: HpMesh, spectrum: Spectrum, is_needed: bool) -> float:

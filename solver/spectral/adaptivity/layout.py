@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.core.arrays import Array, widths
-from solver.problem.features import inner_edges
+from solver.problem.features import inner_edges, jumps_along
 from solver.problem.growth import layer_width
 from solver.problem.model import Direction, Model
 from solver.spectral.plan import Plan
@@ -107,6 +107,11 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             sources += [*edges[:-1][spans < 2 * spans.min()]]
     for at, side in zip((low, high), direction.sides, strict=True):
         sizes.append((at, at, degree / 2 * (layer_width(side) or math.inf)))
+    velocity = model.medium.velocity[dim].tree
+    if model.medium.conservative and len(plan.cells) == 1 and direction.velocity:
+        # Solute piles up at a jump of the velocity, in a layer that an element must not pass over.
+        thickness = degree * direction.kappa / abs(direction.velocity)
+        sizes += [(at, at, thickness) for at in jumps_along(velocity, name, low, high)]
     # Ahead of a front, a wider element's error would outrun it.
     if plan.instability:
         sizes.append((low, high, degree / 2 * math.sqrt(direction.kappa / plan.instability)))

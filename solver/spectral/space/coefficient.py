@@ -21,6 +21,7 @@ from solver.spectral.data.terms import Data
 from solver.spectral.radau import PROJECTED, STAGES, TIMES, mean_of_stages
 
 _VALUES_AT_ONCE = 2**20
+_ROUGH_PIECES = 50
 # A projection may come this much nearer to 0 than the coefficient ever does, but no nearer.
 _UNDERSHOOT = 0.5
 # A reciprocal is kept above this share of its largest value in the step, so as to stay finite.
@@ -31,11 +32,12 @@ class Places(Protocol):
     """Says where coefficients are read, and how those values are brought to the nodes.
 
     A piece of a step takes `points_in_time` Gauss points. Solves that are compared differ in that
-    too, so that they share no error of the rule.
+    too, so that they share no error of the rule. `samples` counts those values, for the budget.
     """
 
     places: dict[str, Array]
     points_in_time: int
+    samples: int
 
     def read(self, tree: Node) -> Array: ...
 
@@ -62,7 +64,7 @@ class Coefficient:
             ends = np.multiply.outer(course.range, shape)
             self._least, self._greatest = self._least + ends.min(0), self._greatest + ends.max(0)
 
-    def over(self, start: float, stop: float) -> Array:
+    def over(self, start: float, stop: float, roughly: bool = False) -> Array:
         """Return `[stage, *place]`, with a length of 1 along whatever it does not vary with."""
         if self.steady:
             return self._values
@@ -70,17 +72,21 @@ class Coefficient:
         for signal, shape in self._products:
             values = values + self._by_time(signal.over(start, stop)[1:]) * shape
         if self._factors.rest:
-            rest, low, high = self._rest(self._factors.rest, start, stop)
+            rest, low, high = self._rest(self._factors.rest, start, stop, roughly)
             values, least, greatest = values + rest, least + low, greatest + high
         values = _keeping_its_sign(values, least, greatest)
         if self._factors.inverted:
             return np.asarray(1 / values.clip(_LEAST_RECIPROCAL * values.max(axis=0)))
         return values
 
-    def _rest(self, tree: Node, start: float, stop: float) -> tuple[Array, Array, Array]:
+    def _rest(
+        self, tree: Node, start: float, stop: float, roughly: bool
+    ) -> tuple[Array, Array, Array]:
         """Return the stages' values of what is no product, and its least and greatest value."""
         events = self._factors.events
         inside = events[np.searchsorted(events, start, "right") : np.searchsorted(events, stop)]
+        if roughly:
+            inside = inside[:: 1 + len(inside) // _ROUGH_PIECES]
         if not len(inside):
             values = self._at(tree, stage_times(start, stop))
             return values, values.min(axis=0), values.max(axis=0)
@@ -89,6 +95,7 @@ class Coefficient:
         weights = np.outer(widths(edges) / (stop - start), rule.weights).reshape(-1, 1)
         matrix = PROJECTED[1:] @ (weights * modes_at((times - start) / (stop - start), STAGES)).T
         size = np.broadcast(*self._where.places.values(), 0).size
+        self._where.samples += size * len(times)
         values, low, high = np.zeros(()), np.array(np.inf), np.array(-np.inf)
         for first in range(0, len(times), at_once := 1 + _VALUES_AT_ONCE // size):
             some = self._at(tree, times[first : first + at_once])

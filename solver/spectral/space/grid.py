@@ -41,6 +41,7 @@ class Grid:
             axis.direction.name: self.spread(axis.places, dim) for dim, axis in enumerate(self.axes)
         }
         self.points_in_time = _FEWEST_POINTS_IN_TIME + mesh.degree // 2
+        self.samples = 0
 
     def read(self, tree: Node) -> Array:
         """Return a formula of position at the places. Where a curve cuts a cell, it is averaged."""

@@ -62,20 +62,21 @@ class Transport:
         self.steady = not any("t" in datum.tree.symbols for datum in medium.of_transport)
         self._differentiation = differentiation_matrix(grid.mesh.degree)
         self._work = np.empty((grid.mesh.degree + 1, math.prod(grid.shape[1:])))
-        self._read(0.0, model.end)
+        # The mean over the whole run serves only to lay out the systems.
+        self._read(0.0, model.end, roughly=True)
 
     def prepare(self, start: float, stop: float) -> None:
         if not self.steady:
             self._read(start, stop)
 
-    def _read(self, start: float, stop: float) -> None:
+    def _read(self, start: float, stop: float, roughly: bool = False) -> None:
         grid = self._grid
         self.parts: list[Along] = []
         self.inflows: list[Array] = []
         self._divergences: dict[int, Array] = {}
         for dim, axis in enumerate(grid.axes):
             kappa, velocity = (
-                self._on_lines(each[dim].over(start, stop), dim)
+                self._on_lines(each[dim].over(start, stop, roughly), dim)
                 for each in (self._kappa, self._velocity)
             )
             at_ends = [

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 
-from solver import SolveError, solve
-from tests.solver.support import UNIT_INTERVAL
+from solver import Limits, SolveError, solve
+from tests.solver.support import UNIT_INTERVAL, codes
 
 CLOSED = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
 HAT = "(max({0} - 0.42, 0) - 2*max({0} - 0.43, 0) + max({0} - 0.44, 0))/0.01^2"
@@ -105,3 +105,36 @@ def test_a_root_that_runs_out_is_no_blow_up_and_its_cure_works():
         in_a_box(T=3, reaction="sqrt(1 - u)")
     cured = in_a_box(T=3, reaction="sqrt(max(1 - u, 0))").summary
     assert cured.snapshots[-1].mass == pytest.approx(1, rel=1e-4)
+
+
+def test_the_drift_of_a_travelling_wave_in_the_flow():
+    """Stokes's drift is A²k/2ω, which here moves the sine by 4.5e-6 in each unit of time."""
+    problem = {"beta": 0, "domain": UNIT_INTERVAL, "periodic": ["x"], "kappa": 1e-5, "T": 1000}
+    problem |= {"velocity": "0.003*sin(2*pi*(x - t))", "initial": "1 + sin(2*pi*x)"}
+    result = solve({"problem": problem, "tolerance": 1e-3}, limits=Limits(refinement_seconds=0.5))
+    true = 1 - np.exp(-4e-2 * np.pi**2) * np.sin(2 * np.pi * 4.5e-3)
+    estimate, error = result.summary.estimate, abs(result.fields.u[-1][0] / true - 1)
+    assert estimate.relative_l2 is None or error < 3 * estimate.relative_l2
+
+
+def test_a_conserved_amount_starts_from_the_storage_at_zero():
+    summary = in_a_box(conservative=True, storage="0.1 + 0.1*t^0.25", initial=1).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(0.5, rel=1e-4)
+
+
+def test_flows_that_meet_keep_their_solute():
+    """The steady peak is mass·v/2κ."""
+    sides = {"x_min": {"open": 0}, "x_max": {"open": 0}}
+    problem = {"conservative": True, "velocity": "where(x < 0.43, 1, -1)", "kappa": 1e-4}
+    summary = in_a_box(initial=1, T=5, boundary=sides, **problem).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max == pytest.approx(5000, rel=1e-4)
+
+
+def test_solute_that_is_made_and_lost_again_between_outputs_is_reported():
+    sides = {"x_min": {"open": "t < 0.1"}, "x_max": {"open": 0}}
+    problem = {"beta": 0, "domain": UNIT_INTERVAL, "kappa": 0.001, "T": 5, "boundary": sides}
+    problem["velocity"] = "where(abs(x - 0.5) < 0.2, 2, 1)"
+    summary = solve({"problem": problem, "output": {"probes": [[0.5]]}}).summary
+    assert "mass_not_conserved" in codes(summary)
