@@ -10,7 +10,8 @@ import numpy as np
 from scipy import fft, linalg
 
 from solver.core.arrays import Array
-from solver.problem.model import Direction
+from solver.formula.tree import ZERO
+from solver.problem.model import Datum, Direction, Side
 from solver.qsc.space.axis import SplineAxis
 from solver.spec.schemes import Space
 
@@ -91,9 +92,8 @@ def modes(axis: SplineAxis) -> Dense | Waves:
     """Return the eigenvectors of an axis that `has_modes`, from the slowest to the fastest."""
     if has_waves(axis.direction, axis.space):
         return Waves(axis)
-    unit = _ScaledAxis(axis)
-    vectors, eigenvalues, inverse = _eigenvectors(unit)
-    return Dense(vectors, eigenvalues * unit.scale - axis.decay, inverse)
+    vectors, eigenvalues, inverse = _eigenvectors(_with_unit_cells(axis), axis.space)
+    return Dense(vectors, eigenvalues * (axis.direction.kappa / axis.h**2) - axis.decay, inverse)
 
 
 def has_gentle_flow(direction: Direction, cells: int) -> bool:
@@ -117,31 +117,25 @@ def with_flow(axis: SplineAxis) -> Dense:
     return Dense(np.real(vectors), np.real(form), np.real(vectors).T)
 
 
-class _ScaledAxis:
-    """An axis without its κ/h² and decay, so that axes that differ only in them share a basis."""
+def _with_unit_cells(axis: SplineAxis) -> Direction:
+    """Take away κ/h² and the data, so that axes that differ only in them share a basis.
 
-    def __init__(self, axis: SplineAxis) -> None:
-        self.axis = axis
-        self.scale = axis.direction.kappa / axis.h**2
-        self.ends = tuple(s.a * axis.h / s.b if s.b else np.inf for s in axis.direction.sides)
-        self._key = (axis.cells, axis.space, self.ends)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ScaledAxis) and self._key == other._key
+    The basis is made from this alone. Its last digits would else depend on which axis came first.
+    """
+    ends = [(s.a * axis.h / s.b, 1.0) if s.b else (1.0, 0.0) for s in axis.direction.sides]
+    low, high = (Side("", "robin", a, b, Datum("", ZERO), given=True) for a, b in ends)
+    return Direction("", 0, axis.cells, kappa=1, velocity=0, sides=(low, high))
 
 
 @lru_cache(maxsize=2)
-def _eigenvectors(unit: _ScaledAxis) -> tuple[Array, Array, Array]:
-    axis = SplineAxis(unit.axis.direction, unit.axis.cells, unit.axis.space, decay=0.0)
-    operator = axis.apply(np.eye(axis.cells)) / unit.scale
-    decompose = _by_halves if is_mirrored(axis.direction, axis.cells) else _decomposed
+def _eigenvectors(unit: Direction, space: Space) -> tuple[Array, Array, Array]:
+    cells = round(unit.length)
+    operator = SplineAxis(unit, cells, space, decay=0.0).apply(np.eye(cells))
+    decompose = _by_halves if is_mirrored(unit, cells) else _decomposed
     vectors, eigenvalues, inverse = decompose(operator)
     order = np.argsort(-eigenvalues)
     eigenvalues = np.minimum(eigenvalues[order], 0)
-    if unit.ends == (0, 0):
+    if not any(side.a for side in unit.sides):
         eigenvalues[0] = 0  # closed walls keep their mass, however long the run
     return vectors[:, order], eigenvalues, inverse[order]
 

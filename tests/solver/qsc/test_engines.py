@@ -244,3 +244,17 @@ def test_large_problems_get_the_fastest_engine_that_applies(changes, scheme, eng
     problem = {"alpha": 0.5, "initial": "x < y"} | changes
     spec = {"problem": problem, "mesh": {"nx": 512, "nt": 1024}, "scheme": scheme}
     assert validate(spec).method.engine == engine
+
+
+def test_an_answer_does_not_depend_on_what_was_solved_before():
+    def field(kappa, cells):
+        problem = {"alpha": 0.5, "kappa": kappa, "initial": "sin(pi*x)*sin(pi*y)"}
+        spec = {"problem": problem, "mesh": {"nx": cells, "nt": 4}, "options": {"estimate": False}}
+        return solve(spec).fields.u
+
+    found = []
+    for earlier in (1, 0.37):
+        # Two other meshes push this one's eigenvectors out of the cache.
+        field(1, 9), field(1, 10), field(earlier, 16)
+        found.append(field(1, 16))
+    np.testing.assert_array_equal(*found)
