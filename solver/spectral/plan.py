@@ -39,7 +39,10 @@ _TRACE = 1e-30
 _FAR_SOONER = 20
 # The first step after a jump ends at this share of the way to an early reading.
 _FIRST_STEP = 1 / 4
-_ROUNDED, _SOONEST = 1e-9, 1e-100
+# No step can end before a reading that follows a jump by less than this share of its time, or of T.
+_UNRESOLVED, _SOONEST = 1e-10, 1e-100
+# One that follows it by less than this share is that jump, but for rounding.
+_ROUNDED = 1e-14
 # On a given mesh, the data and the memory's kernel must hide no order of convergence.
 _GIVEN_MESH_TOLERANCE = 1e-11
 
@@ -191,9 +194,16 @@ class Plan:
         """These `probe_times` follow a jump far sooner than anything else that is asked for."""
         times = np.zeros(0) if self.probe_times is None else self.probe_times
         ages = self.ages(times)
-        # A time that is a jump but for rounding is read as that jump.
-        is_later = ages > _ROUNDED * times + _SOONEST * self.horizon
+        is_later = ages > _UNRESOLVED * times + _SOONEST * self.horizon
         return times[is_later & (ages < self.briefest / _FAR_SOONER)]
+
+    @cached_property
+    def unresolved_readings(self) -> Array:
+        """These `probe_times` follow a jump, but too soon for a step to end between them."""
+        times = np.zeros(0) if self.probe_times is None else self.probe_times
+        ages = self.ages(times)
+        is_sooner = ages <= _UNRESOLVED * times + _SOONEST * self.horizon
+        return times[is_sooner & (ages > _ROUNDED * times)]
 
     @cached_property
     def freshest(self) -> float:

@@ -134,6 +134,20 @@ class ProbeReader:
             self.u, self.gained = self.u + self._increments[-1], self._last
 
 
+def read_by_probes(plan: Plan) -> tuple[list[Datum], list[str]]:
+    """List the coefficients that enter a reading as they are, and the sides whose data do."""
+    medium, kinds = plan.model.medium, np.array(plan.quantities)
+    coefficients = [medium.storage] if "total" in kinds else []
+    coefficients += medium.of_transport if "flux" in kinds else []
+    sides = [
+        side.name
+        for direction, at in zip(plan.model.directions, plan.probes.T, strict=True)
+        for side, end in zip(direction.sides, (direction.low, direction.high), strict=True)
+        if ((at == end) & ((kinds == "flux") | (side.b == 0))).any()
+    ]
+    return coefficients, sides
+
+
 class Stillness(NamedTuple):
     """These masks `[time, probe]` say where a flux concentration needs care.
 

@@ -26,6 +26,8 @@ _FAR_APART = 0.05
 _SLOW_CONVERGENCE = 3
 # A refinement that stagnates above this error has not run into rounding, and may be far off.
 _ROUNDING = 1e-6
+# A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
+_INTO_A_STEP, _APART = 0.02, 0.1
 _ROUGH_DATA = Obstacle(
     "The data have a jump along a curve, a singularity or more detail than can be followed",
     "Smooth them at the same integral",
@@ -121,6 +123,16 @@ def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
                 tolerance_helps=False,
             ),
         )
+    if t := _too_soon(plan, answer):
+        return _Doubt(
+            f"the error is unknown, since t = {t!r} is too soon after a jump to be told from it",
+            Obstacle(
+                "The curve changes at once there",
+                "Take the time of the jump itself in output.probe_times, or a later one, or count "
+                "time from that jump",
+                tolerance_helps=False,
+            ),
+        )
     if found := oversights(plan, answer.mesh):
         field, dim, cuts = found[0]
         place = f"{plan.model.directions[dim].name} = {cuts[0]:.6g}"
@@ -134,6 +146,21 @@ def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
             ),
         )
     return None
+
+
+def _too_soon(plan: Plan, answer: Answer) -> float | None:
+    """Find a reading within the first step after a jump, if that step is a singular one.
+
+    No polynomial follows a curve that starts as a small power of time, as halving the step shows.
+    """
+    if not len(times := plan.unresolved_readings):
+        return None
+    run, jumps = answer.run, times - plan.ages(times)
+    first_steps = run.times[np.searchsorted(run.times, times)] - jumps
+    soon = jumps + _INTO_A_STEP * first_steps
+    apart = np.abs(run.curves.at(soon) - answer.checked.curves.at(soon))
+    doubtful = times[(apart > _APART * plan.tolerance * answer.goals.curve_peaks).any(axis=1)]
+    return float(doubtful[0]) if len(doubtful) else None
 
 
 def _imbalance(balance: Balance, scale: float) -> float:

@@ -40,6 +40,7 @@ FULL = {
         "releases": [{"at": ["min(b, 1)", 0], "mass": 3, "t": 1}, {"at": [1, 0], "rate": "t < 1"}],
         "geometry": "cylindrical",
         "periodic": ["y"],
+        "conservative": False,
         "tables": {
             "up": {"t": [0, 1], "values": [1, 2]},
             "grid": {"x": [0, 1], "y": [0, 2], "values": [[1, 2], [3, 4]]},
@@ -103,8 +104,13 @@ def field_names(annotation):
         yield from field_names(argument)
 
 
-def test_the_full_spec_of_these_tests_has_every_field():
-    assert {name for name in field_names(Spec) if f'"{name}":' not in json.dumps(FULL)} == set()
+# There are more kinds of side than sides.
+OPEN = FULL | {"problem": FULL["problem"] | {"boundary": {"x_min": {"open": "t < 1"}}}}
+
+
+def test_the_full_specs_of_these_tests_have_every_field():
+    text = json.dumps([FULL, OPEN])
+    assert {name for name in field_names(Spec) if f'"{name}":' not in text} == set()
 
 
 def retype_all(tab):
@@ -116,6 +122,9 @@ def retype_all(tab):
 
 
 def test_every_field_has_a_control_that_keeps_its_value(tab):
+    tab.paste_spec(OPEN)
+    retype_all(tab)
+    assert tab.spec == OPEN
     tab.paste_spec(FULL)
     retype_all(tab)
     assert tab.spec == FULL

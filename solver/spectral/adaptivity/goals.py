@@ -20,6 +20,8 @@ _TAIL_BELOW = (0.03, 0.5)
 _STEPS = 20
 # Errors below this share of the peak are rounding.
 _ROUNDING = 1e-14
+# A reaction's jumps are ramps, and what it leaves on one is below this share of the peak.
+_ON_A_RAMP = 1e-8
 
 
 class Goals:
@@ -34,8 +36,9 @@ class Goals:
         self.peak = peak = run.peak or 1.0
         self.least_norm = _ROUNDING / self.tolerance * run.greatest_norm
         self.snapshot_sizes = norms(run.fields[1:], run.grid.mass, peak)
+        nothing = _ON_A_RAMP if plan.data.reaction and plan.data.reaction.levels else NO_FIELD
         self.snapshots = np.array(
-            [self._unit(size, NO_FIELD, run.greatest_norm) for size in self.snapshot_sizes]
+            [self._unit(size, nothing, run.greatest_norm) for size in self.snapshot_sizes]
         )
 
         modes = run.curves.modes

@@ -32,7 +32,7 @@ from solver.core.threads import ThreadPool
 from solver.problem.jumps import with_outputs
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.budget import Budget
-from solver.spectral.adaptivity.checks.nodes import resolving
+from solver.spectral.adaptivity.checks.nodes import across_moving_jumps, resolving
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.refinement import refined
 from solver.spectral.adaptivity.rounds import SCOUTING, Answer, Round, Rounds, StepRule, halved
@@ -177,9 +177,12 @@ class Adaptation:
             return STAGNATED
         # If all that is needed is over the budget, the worst outputs are taken as barely failing.
         modest = np.where(excesses > excess / 2, 1.0, 0.0)
+        cuts = now.cuts
+        if stagnant:
+            cuts = list(map(np.union1d, cuts, across_moving_jumps(self._plan, mesh)))
         for to_remove in (excesses, modest):
             finer = refined(self._plan, mesh, now.indicators.by_axis(), to_remove)
-            finer = HpMesh(tuple(map(np.union1d, finer.edges, now.cuts)), finer.degree)
+            finer = HpMesh(tuple(map(np.union1d, finer.edges, cuts)), finer.degree)
             dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
             if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()

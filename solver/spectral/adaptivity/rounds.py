@@ -147,10 +147,10 @@ class Rounds:
         run = self._march(now.run.mesh, finer, steps, with_balance=True)
         time = measured = distance(plan, now.goals, now.run, run)
         found = details(plan, now.run.times, run.times)
-        for ratio, share, rectified, _ in found:
+        for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))
-            time = time._replace(errors=time.errors.clip(rectified))
+            time = time._replace(errors=time.errors.clip(undamped))
         time = time._replace(errors=time.errors.clip(float(steps.state["damped"][0])))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))

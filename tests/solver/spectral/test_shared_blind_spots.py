@@ -1,5 +1,7 @@
 """Problems in which two solves agree with each other and not with the truth, unless checked."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
@@ -138,3 +140,78 @@ def test_solute_that_is_made_and_lost_again_between_outputs_is_reported():
     problem["velocity"] = "where(abs(x - 0.5) < 0.2, 2, 1)"
     summary = solve({"problem": problem, "output": {"probes": [[0.5]]}}).summary
     assert "mass_not_conserved" in codes(summary)
+
+
+BUMP = "max(0, 1 - abs(t - 37))"
+# u = x is steady, whatever the storage and κ do, so only the reading shows an event.
+STEADY = {
+    "alpha": 0.5,
+    "T": 100,
+    "domain": {"x": [0, 1]},
+    "initial": "x",
+    "velocity": 1,
+    "kappa": 0.1,
+    "source": 1,
+    "conservative": False,
+    "boundary": {"x_max": {"value": 1}},
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "probe", "usual", "at_the_event"),
+    [
+        ({"kappa": f"0.1 + 0.1*{BUMP}"}, {"at": [0.5], "quantity": "flux"}, 0.4, 0.3),
+        ({"storage": f"1 + {BUMP}"}, {"at": [0.5], "quantity": "total"}, 0.5, 1),
+        (
+            {"velocity": f"1 - {BUMP}/2", "source": f"1 - {BUMP}/2"},
+            {"at": [0.5], "quantity": "flux"},
+            0.4,
+            0.3,
+        ),
+        (
+            {"initial": 0, "source": 0, "boundary": {"x_min": {"inflow": f"10*{BUMP}"}}},
+            {"at": [0], "quantity": "flux"},
+            0,
+            10,
+        ),
+    ],
+    ids=["kappa", "storage", "velocity", "inlet"],
+)
+@pytest.mark.parametrize("times", [[20, 37, 100], None], ids=["given", "traced"])
+def test_a_probe_shows_a_brief_event_in_what_it_reads(changes, probe, usual, at_the_event, times):
+    output = {"probes": [probe], "probe_times": times}
+    summary = solve({"problem": STEADY | changes, "output": output}).summary
+    assert summary.estimate.met
+    found = np.interp([20, 37, 100], summary.probes.t, summary.probes.u[0])
+    np.testing.assert_allclose(found, [usual, at_the_event, usual], rtol=1e-3, atol=1e-4)
+
+
+def after_a_late_jump(age, **changes):
+    closed = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    problem = {"alpha": 0.3, "storage": 0, "T": 100, "domain": {"x": [0, 1]}, "boundary": closed}
+    output = {"probes": [[0.5]], "probe_times": [50 + age, 100]}
+    return solve({"problem": problem | {"source": "t > 50"} | changes, "output": output}).summary
+
+
+def test_a_reading_very_soon_after_a_late_jump_is_right_or_not_met():
+    summary = after_a_late_jump(1e-8)
+    assert summary.estimate.met
+    assert summary.probes.u[0][0] == pytest.approx(1e-8**0.3 / math.gamma(1.3), abs=1e-5)
+    summary = after_a_late_jump(1e-10)
+    assert not summary.estimate.met
+    assert "too soon after a jump" in summary.warnings[0].message
+    assert after_a_late_jump(1e-10, storage=1, beta=0).estimate.met
+
+
+def test_a_column_that_zero_order_decay_has_emptied_is_negligible():
+    problem = {
+        "kappa": 0.011,
+        "velocity": 1,
+        "domain": {"x": [0, 1]},
+        "reaction": "-2.1*(u > 0)",
+        "memory": [{"rate": 4.8, "beta": 0.42}],
+        "boundary": {"x_min": {"inflow": "t < 0.4"}, "x_max": {"derivative": 0}},
+    }
+    summary = solve({"problem": problem}).summary
+    assert summary.estimate.met
+    assert [each.code for each in summary.warnings] == ["negligible_output"]

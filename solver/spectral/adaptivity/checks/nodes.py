@@ -76,6 +76,29 @@ def resolving(plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int) -> 
     return mesh
 
 
+def across_moving_jumps(plan: Plan, mesh: HpMesh) -> list[Array]:
+    """Return, by axis, the middles of the elements that a coefficient's jump moves through.
+
+    Such an element errs in the amount that it takes, which no top mode shows.
+    """
+    found = [np.zeros(0)] * len(mesh.edges)
+    for profile in plan.data.profiles:
+        if "t" in profile.tree.symbols and features.has_curved_jumps(profile.tree):
+            for dim, (direction, edges) in enumerate(
+                zip(plan.model.directions, mesh.edges, strict=True)
+            ):
+                if (points := profile.points.get(direction.name)) is not None:
+                    lines = np.moveaxis(
+                        profile.values, list(profile.points).index(direction.name), 0
+                    )
+                    changes = (
+                        np.abs(np.diff(lines, axis=0)).reshape(len(points) - 1, -1).max(axis=1)
+                    )
+                    crossed = located(edges, points[1:][changes > changes.max() / 2])[0]
+                    found[dim] = np.union1d(found[dim], (edges[crossed] + edges[crossed + 1]) / 2)
+    return found
+
+
 def understatement(plan: Plan, mesh: HpMesh) -> float:
     """Return how many times the distance between two degrees may be below the error that is left.
 

@@ -6,17 +6,21 @@ levels still. Dispersion damps a finer level no less than a coarser one, so the 
 distance between the two solves, times the ratio of what is left out to what halving added.
 
 That holds where u follows the input linearly. Elsewhere, as for a memory's β or the K of u/(K + u),
-a cycle about the mean has an effect of its own, of about the square of its relative size.
+a cycle about the mean has an effect of its own, of about the square of its relative size. And a
+probe may read an input itself, as `total` does the storage, so that nothing damps what is left out.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.core.arrays import Array, Indices, widths
 from solver.core.polynomials import gauss, located, modes_at, spaced
+from solver.problem.model import Datum
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.plan import Plan
+from solver.spectral.probes import read_by_probes
 from solver.spectral.radau import STAGES
 
 # Detail below this share of the tolerance, beside the input's size in that step, is passed over.
@@ -29,18 +33,20 @@ _STANDING_OUT = 4
 _MARGIN = 2
 # There u jumps within a step, and halving gains only √2. With the margin, this allows for that.
 _AROUND_A_SPIKE = 2
+# Where an input that a probe reads is below this share of its largest value, it counts as that.
+_SLIGHT = 1e-3
 _MOST_COLUMNS = 64
 
 
 class Detail(NamedTuple):
     """What the steps leave out is up to `ratio` times what halving added, and `share` of an input.
 
-    The error is also at least `rectified`. Steps that ended at `cuts` would show much of it.
+    The error is also at least `undamped`. Steps that ended at `cuts` would show much of it.
     """
 
     ratio: float
     share: float
-    rectified: float
+    undamped: float
     cuts: Array
 
 
@@ -49,24 +55,28 @@ def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
     data = plan.data
     moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
     signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
-    rectified = [
-        signal
-        for factors in filter(None, map(data.coefficients.get, plan.rectified))
-        for signal in (
-            *factors.courses,
-            *(moving[p.tree].in_time for p in factors.profiles if p.tree in moving),
-        )
-    ]
-    found = [
-        _detail(plan, signal, any(signal is each for each in rectified), coarse, fine)
-        for signal in signals
-    ]
-    return [each for each in found if each and (each.ratio > 1 or each.rectified)]
+
+    def of(coefficients: Iterable[Datum]) -> list[Interpolant]:
+        return [
+            signal
+            for factors in filter(None, map(data.coefficients.get, coefficients))
+            for signal in (
+                *factors.courses,
+                *(moving[p.tree].in_time for p in factors.profiles if p.tree in moving),
+            )
+        ]
+
+    coefficients, sides = read_by_probes(plan)
+    read = of(coefficients) + [term.signal for name in sides for term in data.sides[name]]
+    powers = {id(each): 2 for each in of(plan.rectified)} | {id(each): 1 for each in read}
+    found = [_detail(plan, signal, powers.get(id(signal)), coarse, fine) for signal in signals]
+    return [each for each in found if each and (each.ratio > 1 or each.undamped)]
 
 
 def _detail(
-    plan: Plan, signal: Interpolant, is_rectified: bool, coarse: Array, fine: Array
+    plan: Plan, signal: Interpolant, power: int | None, coarse: Array, fine: Array
 ) -> Detail | None:
+    """With a `power`, an output errs by that power of the share that is left out."""
     panels, outline = signal.panels["t"], signal.outline["t"]
     step, within = located(fine, outline[outline < fine[-1]])
     eventful = step[np.minimum(within, 1 - within) > 1e-9]
@@ -105,12 +115,15 @@ def _detail(
     # Halving may have added much in short steps, and next to nothing around a spike in a long one.
     ratio = max(left_out.max() / added, min((left_out / by_step).max(), _AROUND_A_SPIKE))
     events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
-    shares, rectified = left_out / (sizes + 1e-300), 0.0
-    if is_rectified:
-        rectified = float(shares.max() ** 2)
-        events = np.append(events, panel[shares**2 > _FAINT * plan.tolerance])
+    shares, undamped = left_out / (sizes + 1e-300), np.zeros(1)
+    if power:
+        least = _SLIGHT * np.abs(modes[:, 0]).max() if power == 1 else 1e-300
+        undamped = (left_out / np.maximum(sizes, least)) ** power
+        events = np.append(events, panel[undamped > _FAINT * plan.tolerance])
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
-    return Detail(_MARGIN * float(ratio), float(shares.max()), rectified, panels[around])
+    return Detail(
+        _MARGIN * float(ratio), float(shares.max()), float(undamped.max()), panels[around]
+    )
 
 
 def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:
