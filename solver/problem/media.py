@@ -7,6 +7,7 @@ import numpy as np
 from solver.core.errors import Faults
 from solver.formula import Number, evaluate
 from solver.formula.tree import ZERO
+from solver.problem.memory import WIDEST_SPREAD, Lognormal, PowerLaw, kind_of
 from solver.problem.model import Datum, Medium, MemoryTerm, Model, PointSource
 from solver.problem.outputs import check_point
 from solver.problem.reader import Reader
@@ -47,7 +48,7 @@ def _own_power_law(reader: Reader, alpha: Datum) -> list[MemoryTerm]:
     beta = reader.coefficient("problem.beta", problem.beta, reader.not_negative)
     tempering = reader.not_negative("problem.tempering", problem.tempering)
     if problem.alpha is not None:
-        return [MemoryTerm("problem", alpha, beta, tempering, 0.0)]
+        return [MemoryTerm("problem", PowerLaw(tempering), beta, alpha)]
     if beta.tree != ZERO and not (problem.memory and problem.beta == 1):
         left = "no such term" if problem.memory else "the classical equation"
         reader.faults.add(
@@ -66,15 +67,20 @@ def _own_power_law(reader: Reader, alpha: Datum) -> list[MemoryTerm]:
 
 def _term(reader: Reader, field: str, given: media.Memory) -> MemoryTerm:
     beta = reader.coefficient(f"{field}.beta", given.beta, reader.not_negative)
-    tempering = reader.not_negative(f"{field}.tempering", given.tempering)
-    if given.alpha is not None:
+    kind = kind_of(given, lambda name: reader.not_negative(f"{field}.{name}", getattr(given, name)))
+    if isinstance(kind, PowerLaw):
+        assert given.alpha is not None
         alpha = reader.datum(f"{field}.alpha", given.alpha, reader.variables)
-        return MemoryTerm(field, alpha, beta, tempering, 0.0)
-    assert given.rate is not None
+        return MemoryTerm(field, kind, beta, alpha)
     if given.tempering != 0:
-        reader.faults.add(f"{field}.tempering", "first-order exchange has none; remove it")
-    rate = reader.not_negative(f"{field}.rate", given.rate)
-    return MemoryTerm(field, None, beta if rate else Datum(beta.field, ZERO), 0.0, rate)
+        reader.faults.add(f"{field}.tempering", "only a power law has one; remove it")
+    if isinstance(kind, Lognormal) and kind.spread > WIDEST_SPREAD:
+        reader.faults.add(
+            f"{field}.spread",
+            f"got {kind.spread:g}, but it is the deviation of ln(rate); give at most "
+            f"{WIDEST_SPREAD:g}, or take a power law",
+        )
+    return MemoryTerm(field, kind, beta if kind.rate else Datum(beta.field, ZERO))
 
 
 def _kappa(reader: Reader) -> tuple[Datum, ...]:

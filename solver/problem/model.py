@@ -11,6 +11,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.formula import Node, Number
+from solver.problem.memory import MemoryKind
 from solver.problem.typical import Region, seen, typical
 
 Kind = Literal["value", "derivative", "robin", "inflow", "open"]
@@ -30,7 +31,8 @@ class Side:
 
     For `inflow`, b is κ/v as it is typically. An `open` side has the a and b of an outlet, and is
     an inflow wherever water enters. The end of a periodic axis, or a centre of symmetry, stands as
-    a closed side that is not `real`.
+    a closed side that is not `real`. One that is `endless` ends the stretch that stands for a
+    domain with no end, where u is uniform along the axis.
     """
 
     name: str
@@ -40,11 +42,12 @@ class Side:
     g: Datum
     given: bool
     real: bool = True
+    endless: bool = False
 
     @property
     def is_only_a_derivative(self) -> bool:
         """Such a side says nothing of the water that enters, which takes on the u inside."""
-        return self.a == 0 and self.kind != "open"
+        return self.a == 0 and self.kind != "open" and not self.endless
 
 
 @dataclass(frozen=True)
@@ -64,19 +67,24 @@ class Direction:
         return self.high - self.low
 
     @property
+    def ends(self) -> tuple[float, float]:
+        """These are the domain's own, which may be infinite. `low` and `high` never are."""
+        first, last = (side.endless for side in self.sides)
+        return -math.inf if first else self.low, math.inf if last else self.high
+
+    @property
     def outlet(self) -> Side:
         return self.sides[1 if self.velocity > 0 else 0]
 
 
 @dataclass(frozen=True)
 class MemoryTerm:
-    """A term is a power law of order `alpha` or, without one, first-order exchange at `rate`."""
+    """A term is `beta` times its `kind`. Only a power law has an order, `alpha`."""
 
     field: str
-    alpha: Datum | None
+    kind: MemoryKind
     beta: Datum
-    tempering: float
-    rate: float
+    alpha: Datum | None = None
 
 
 @dataclass(frozen=True)
@@ -204,22 +212,18 @@ class Model:
         return float(min(max(found, default=0.0), 1.0))
 
     @cached_property
-    def _typical_memory(self) -> list[tuple[float, float | None, MemoryTerm]]:
+    def _typical_memory(self) -> list[tuple[float, float, MemoryKind]]:
         region = self.region
         return [
-            (typical(m.beta.tree, region), typical(m.alpha.tree, region) if m.alpha else None, m)
+            (typical(m.beta.tree, region), typical(m.alpha.tree, region) if m.alpha else 0, m.kind)
             for m in self.medium.memory
         ]
 
     def symbol(self, s: Array) -> Array:
         """Return the Laplace symbol of storage, memory and decay, with typical coefficients."""
-        whole, shifted = self.storage * s + self.decay, s + self.medium.immobile_decay
-        for beta, alpha, term in self._typical_memory:
-            if alpha is None:
-                whole = whole + beta * shifted * term.rate / (shifted + term.rate)
-            else:
-                cut = term.tempering**alpha if term.tempering else 0.0
-                whole = whole + beta * ((shifted + term.tempering) ** alpha - cut)
+        whole, shifted = self.storage * s + self.decay, np.asarray(s + self.medium.immobile_decay)
+        for beta, alpha, kind in self._typical_memory:
+            whole = whole + beta * kind.symbol(shifted, alpha)
         return np.asarray(whole)
 
     def flow_diverges(self, dim: int) -> bool:

@@ -107,11 +107,11 @@ def is_singular(release: PointSource, model: Model) -> bool:
 
 def check_point(point: list[float], model: Model, field: str) -> None:
     axes = model.directions
-    domain = " × ".join(f"[{d.low:g}, {d.high:g}]" for d in axes)
+    domain = " × ".join("[{:g}, {:g}]".format(*d.ends) for d in axes)
     if len(point) != len(axes):
         names = ", ".join(d.name for d in axes)
         in_1d = ', or for 1-D set problem.domain to {"x": [low, high]}' if len(point) == 1 else ""
         cure = f"give a point [{names}] of the domain {domain}{in_1d}"
         raise refusal(field, f"got {point}; {cure}")
-    if not all(d.low <= at <= d.high for d, at in zip(axes, point, strict=True)):
+    if not all(d.ends[0] <= at <= d.ends[1] for d, at in zip(axes, point, strict=True)):
         raise refusal(field, f"{point} is outside the domain {domain}; move it inside")

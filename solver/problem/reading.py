@@ -1,6 +1,13 @@
 """From a spec's problem to its model: parse the formulas, and refuse what is ill-posed."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
 from solver.core.limits import Limits
+from solver.problem.extent import stretches
 from solver.formula.tree import ZERO
 from solver.problem.manufactured.data import derive
 from solver.problem.media import check_releases, read_medium
@@ -12,21 +19,38 @@ from solver.problem.tables import file_warnings
 from solver.problem.typical import Region, typical
 from solver.spec.advice import ONLY_IN_A_PLANE
 from solver.spec.derivation import DERIVE, asks_to_derive
-from solver.spec.parts import Condition, Problem, Robin
+from solver.spec.parts import Condition, Problem, Robin, is_endless
 
 _AT_THE_CENTRE = (
     "x = 0 is the centre, which is no side; remove this if nothing crosses it, and for a well or a "
     "source start problem.domain.x at its radius"
 )
+_NO_END = "the domain has no end there, and so no condition; remove this, or give a finite end"
 
 
-def read_model(problem: Problem, limits: Limits) -> Model:
+def read_model(problem: Problem, limits: Limits, points: Sequence[Sequence[float]] = ()) -> Model:
+    """Where the domain has no end, it is made to hold the `points`. Raises `SpecError`."""
     reader = Reader(problem, limits)
+    model = _as_given(reader, None)
+    if any(side.endless for side in model.sides):
+        count = len(model.directions)
+        inside = np.reshape([each for each in points if len(each) == count], (-1, count))
+        model = _as_given(reader := Reader(problem, limits), stretches(model, inside))
+    require_posed(model)
+    model = with_open_sides(model)
+    check_releases(model)
+    return derive(model, reader.to_derive) if reader.to_derive else model
+
+
+def _as_given(reader: Reader, region: Region | None) -> Model:
+    """Without a `region`, an end that is infinite gets a placeholder."""
+    problem, limits = reader.problem, reader.limits
     end = reader.positive("problem.T", problem.T)
     reader.known["T"] = end if end > 0 else 1.0
     alpha = reader.order()
     medium = read_medium(reader, alpha)
-    region = {"t": (0.0, end)} | {axis: _interval(reader, axis) for axis in reader.axes}
+    given = {"t": (0.0, end)} | {axis: _interval(reader, axis) for axis in reader.axes}
+    region = region or given
     defaults, free = _held_defaults(problem), reader.variables
     own = [term.beta.tree for term in medium.memory if term.alpha is alpha]
     model = Model(
@@ -55,10 +79,7 @@ def read_model(problem: Problem, limits: Limits) -> Model:
         alpha_has_parameters=any(name in problem.parameters for name in reader.used[alpha.field]),
     )
     reader.faults.raise_any()
-    require_posed(model)
-    model = with_open_sides(model)
-    check_releases(model)
-    return derive(model, reader.to_derive) if reader.to_derive else model
+    return model
 
 
 def _belongs_to_a_memory_term(reader: Reader, name: str) -> bool:
@@ -89,9 +110,11 @@ def _directions(reader: Reader, medium: Medium, region: Region) -> tuple[Directi
         if radial:
             _check_radius(reader, low, periodic)
         sides = []
-        for end, at, inwards in (("min", low, 1), ("max", high, -1)):
-            name = f"{axis}_{end}"
-            if periodic:
+        for end, (at, inwards) in enumerate([(low, 1), (high, -1)]):
+            name = f"{axis}_{('min', 'max')[end]}"
+            if is_endless(reader.problem, axis, end):
+                sides.append(replace(_no_side(reader, name, _NO_END), real=True, endless=True))
+            elif periodic:
                 fault = f"{axis} is periodic, so it has no sides; remove this, or problem.periodic"
                 sides.append(_no_side(reader, name, fault))
             elif radial and at == 0:
@@ -108,6 +131,8 @@ def _directions(reader: Reader, medium: Medium, region: Region) -> tuple[Directi
 
 def _check_radius(reader: Reader, low: float, periodic: bool) -> None:
     geometry = reader.problem.geometry
+    if is_endless(reader.problem, "x", 0):
+        low = -math.inf
     if low < 0:
         reader.faults.add(
             "problem.domain.x",
@@ -147,7 +172,14 @@ def _refuse_fields_along_y(reader: Reader) -> None:
 
 def _interval(reader: Reader, axis: str) -> tuple[float, float]:
     field = f"problem.domain.{axis}"
-    low, high = (reader.constant(field, end) for end in getattr(reader.problem.domain, axis))
+    given = getattr(reader.problem.domain, axis)
+    endless = [is_endless(reader.problem, axis, end) for end in (0, 1)]
+    low, high = (0.0 if endless[end] else reader.constant(field, given[end]) for end in (0, 1))
+    if any(endless):
+        if axis in reader.problem.periodic:
+            reader.faults.add(field, "a periodic axis has the length of its period; give two ends")
+        at, span = low + high, max(abs(low + high), 1.0)
+        return at - span * endless[0], at + span * endless[1]
     if low >= high:
         reader.faults.add(field, f"got [{low:g}, {high:g}]; give the lower end, then a higher one")
     elif high - low < 1e-9 * abs(high):

@@ -8,6 +8,7 @@ the adaptive method. A new field therefore needs no entry here.
 from collections.abc import Iterator
 
 from solver.formula import Number, bind
+from solver.problem.memory import FirstOrder, PowerLaw
 from solver.problem.model import Datum, Model
 from solver.spec.media import Memory, Probe
 from solver.spec.parts import Boundary, Condition, Domain, Output, Problem, Robin, Spec
@@ -35,6 +36,8 @@ _TAKEN_IF_IDLE: dict[type[Part], set[str]] = {
 # A refusal has these words for a field, and "this field" for any other.
 _WORDS = {
     "releases": "point sources",
+    "shape": "matrix diffusion",
+    "spread": "a lognormal spread of rates",
     "geometry": "cylinders and spheres",
     "periodic": "periodic axes",
     "open": "open sides",
@@ -75,10 +78,13 @@ def _by_value(problem: Problem, model: Model) -> Iterator[tuple[str, str]]:
         elif datum not in orders and not isinstance(datum.tree, Number):
             yield datum.field, "a coefficient that varies"
     for term in medium.memory:
-        if term.alpha is None:
+        if isinstance(term.kind, FirstOrder):
             yield f"{term.field}.rate", "first-order exchange"
-        elif term.tempering:
+        elif isinstance(term.kind, PowerLaw) and term.kind.tempering:
             yield f"{term.field}.tempering", "a tempered power law"
+    for direction in model.directions:
+        if any(side.endless for side in direction.sides):
+            yield f"problem.domain.{direction.name}", "a domain with no end"
     if model.storage == 0 and orders and all(map(_starts_at_zero, orders)):
         # u then jumps at t = 0, and the steps would ring about it for good.
         yield medium.storage.field, "a storage of 0 with an order of 0"

@@ -51,10 +51,7 @@ def is_list(value: object) -> bool:
 
 def for_infinity(field: str) -> str:
     if field.startswith("problem.domain."):
-        return (
-            "the domain must be finite; put this end far beyond the plume, which costs little "
-            "with the default method"
-        )
+        return 'for no end, write "-inf" as the lower one or "inf" as the upper one, in quotes'
     if field == "problem.T":
         return f"give a finite number; for a steady state, {UNTIL_STEADY}"
     return "give a finite number"

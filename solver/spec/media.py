@@ -8,19 +8,38 @@ from solver.spec.values import Formula, FormulaOrTable, Number, Part, lower_case
 
 Point = Annotated[list[Number], Field(min_length=1, max_length=2)]
 Quantity = Literal["u", "flux", "immobile", "total"]
+Shape = Literal["slab", "cylinder", "sphere"]
 Geometry = Literal["cartesian", "cylindrical", "spherical"]
 
 
 class Memory(Part):
-    """A further memory term: a power law with `alpha`, or first-order exchange with `rate`."""
+    """A further memory term: a power law with `alpha`, or exchange at a `rate`.
+
+    Exchange is of the first order, unless it has a `shape` or a `spread`.
+    """
 
     alpha: FormulaOrTable | None = Field(None, description="The order of a power law.")
-    rate: Formula | None = Field(None, description="The constant rate ω of first-order exchange.")
+    rate: Formula | None = Field(
+        None,
+        description="The constant rate ω of first-order exchange. With `shape`, the apparent "
+        "diffusivity over the square of the half-width or radius. With `spread`, the median rate.",
+    )
     beta: Formula = Field(1.0, description="The capacity, at least 0.")
     tempering: Formula = Field(0.0, description="λ: the power law ends near t = 1/λ.")
+    shape: Annotated[Shape, BeforeValidator(lower_case)] | None = Field(
+        None, description="Solute diffuses into immobile bodies of this shape."
+    )
+    spread: Formula | None = Field(
+        None, description="The rates are lognormal, and ln(rate) has this standard deviation."
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.shape and self.spread is not None:
+            raise ValueError("give shape or spread, but not both; each may have a term of its own")
+        if (self.shape or self.spread is not None) and self.rate is None:
+            name = "shape" if self.shape else "spread"
+            raise ValueError(f"{name} goes with a rate; give that, and no alpha")
         if (self.alpha is None) == (self.rate is None):
             raise ValueError("give alpha for a power law, or rate for first-order exchange")
         return self

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
+from solver.spec.advice import spells_infinity
 from solver.spec.derivation import with_derived_defaults
 from solver.spec.fit import Fit
 from solver.spec.media import Geometry, Memory, Point, Probe, Release
@@ -35,7 +36,7 @@ _PointOrProbe = Annotated[
 class Domain(Part):
     """A rectangle, or without `y` an interval."""
 
-    x: Interval = Field(description="The lower and upper end of x.", examples=[[0, 1]])
+    x: Interval = Field(description='The lower and upper end of x. "-inf" or "inf" is no end.', examples=[[0, 1]])
     y: Interval | None = Field(None, description="The ends of y. Without it the problem is 1-D.")
 
 
@@ -247,6 +248,15 @@ class Spec(Part):
         description="Values for parameters, by name. Every combination is solved.",
     )
     fit: Fit | None = Field(None, description="Fit parameters to measured curves.")
+
+
+def is_endless(problem: Problem, axis: str, end: int) -> bool:
+    """Say whether the lower (0) or upper (1) end is infinite. A parameter may be called inf."""
+    given = getattr(problem.domain, axis)[end]
+    if not (isinstance(given, str) and spells_infinity(given)):
+        return False
+    is_lower = given.strip()[0] in "-−" or "-inf" in given.lower()
+    return is_lower != bool(end) and given.strip("+-− \t") not in problem.parameters
 
 
 def changed(spec: Spec, **changes: Any) -> Spec:

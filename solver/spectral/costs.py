@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from solver.formula.tree import postorder
+from solver.problem.memory import Spectrum
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
-from solver.spectral.spectrum import Spectrum, families
+from solver.spectral.spectrum import families
 
 # Seconds, measured on two cores of a current server.
 _SETUP, _STEP, _VARYING = 1e-3, 1e-4, 2e-4
@@ -25,7 +26,7 @@ _FIELDS_IN_A_STEP = 56
 
 
 def zones(plan: Plan, spectrum: Spectrum) -> int:
-    return sum(len(family.rates) for family in families(plan.model, spectrum))
+    return sum(len(family.zones.rates) for family in families(plan.model, spectrum))
 
 
 class Prices(NamedTuple):

@@ -8,11 +8,12 @@ from solver.core.arrays import Array
 from solver.problem.features import inner_edges
 from solver.problem.grading import graded_times, require_steps
 from solver.problem.jumps import with_outputs
+from solver.problem.memory import Spectrum
 from solver.problem.model import Direction
 from solver.spectral.adaptivity.layout import anchors
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
-from solver.spectral.spectrum import Spectrum, spectrum_for
+from solver.spectral.spectrum import spectrum_for
 
 DEFAULT_DEGREE = 4
 

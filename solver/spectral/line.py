@@ -99,11 +99,11 @@ class LineSteps:
         return Stretch(times, sizes, modes, allowed, fields, largest, attempts, solves, 0, failed)
 
 
-def _zones(memory: MemoryZones | None, places: int) -> tables.Zones:
+def _zones(memory: MemoryZones | None, places: int) -> tables.LineZones:
     weights, fast, decay = memory.steady_parts if memory else np.zeros((3, 1, 1))
     variables = memory.variables if memory else np.zeros((0, 0))
     everywhere = np.zeros(places)
-    return tables.Zones(
+    return tables.LineZones(
         np.ascontiguousarray(weights + everywhere),
         fast[0] + everywhere,
         decay[0] + everywhere,

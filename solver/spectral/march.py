@@ -9,6 +9,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.errors import SolveError
 from solver.core.progress import Progress
+from solver.problem.memory import Spectrum
 from solver.problem.values import describe
 from solver.results.records import Balance
 from solver.spectral import costs, line
@@ -22,7 +23,6 @@ from solver.spectral.radau import TIMES
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.space.norms import norms
-from solver.spectral.spectrum import Spectrum
 from solver.spectral.step import Measures, Stepper, Stretch
 
 _NODES_BETWEEN_REPORTS = 20_000

@@ -236,7 +236,7 @@ def _midpoints(low: float, high: float, count: int) -> Array:
 
 
 def make_plan(spec: Spec, limits: Limits, adaptive: bool) -> Plan:
-    model, faults = read_model(spec.problem, limits), Faults()
+    model, faults = read_model(spec.problem, limits, outputs.probe_points(spec)), Faults()
     cells = outputs.grid_cells(spec, model, faults)
     times = outputs.output_times(spec, model.end, faults)
     probe_times = outputs.probe_times(spec, model.end, faults)

@@ -8,12 +8,12 @@ from solver import formula
 from solver.core.arrays import Array, Indices, Mask
 from solver.formula.derivatives import derivative
 from solver.problem.jumps import just_after, just_before
+from solver.problem.memory import Spectrum
 from solver.problem.model import Datum
 from solver.problem.pauses import Pauses
 from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES, TIMES
-from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
 
 

@@ -2,51 +2,35 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from solver.core.arrays import Array
-from solver.problem.exponentials import Exponentials
+from solver.problem.memory import FirstOrder, MemoryKind, PowerLaw, Spectrum, Zones
 from solver.problem.model import MemoryTerm, Model
 
 _FINEST = 1e-13
-# A tempered kernel is followed for this many times 1/λ. The slow zones, which are packed into a
-# few, are then far below λ, where the tempered weights are smooth.
-_TEMPERED_SPAN = 30
-
-
-class Spectrum(NamedTuple):
-    """`tolerance` is the kernel's relative error. Zones above the rate `fastest` are storage."""
-
-    tolerance: float
-    fastest: float
 
 
 class Family(NamedTuple):
-    """These terms share their zones: power laws of one tempering, or exchanges at one rate."""
+    """These terms are of one kind, and share their zones."""
 
     terms: list[MemoryTerm]
-    rates: Array
-    exponentials: Exponentials | None
+    zones: Zones
 
 
 def spectrum_for(model: Model, tolerance: float, briefest: float, shortest_step: float) -> Spectrum:
-    """A zone taken as storage errs by (s/rate)^(2 − α), and the outputs feel s ≈ 10/briefest."""
-    medium = model.medium
-    shift = medium.immobile_decay + max((term.tempering for term in medium.memory), default=0.0)
-    felt = (10 / briefest + shift) * tolerance ** (-1 / (2 - model.greatest_order))
+    """A zone taken as storage errs by (s/rate)^(2 − α), and the outputs feel s ≈ 10/briefest.
+
+    A spread of rates may have all its capacity in such zones, as a power law of order 1 has.
+    """
+    medium, kinds = model.medium, [term.kind for term in model.medium.memory]
+    temperings = [kind.tempering for kind in kinds if isinstance(kind, PowerLaw)]
+    spreads = not all(isinstance(kind, PowerLaw | FirstOrder) for kind in kinds)
+    shift = medium.immobile_decay + max(temperings, default=0.0)
+    order = 1.0 if spreads else model.greatest_order
+    felt = (10 / briefest + shift) * tolerance ** (-1 / (2 - order))
     return Spectrum(max(tolerance, _FINEST), max(felt, 100 / shortest_step))
 
 
 def families(model: Model, spectrum: Spectrum) -> list[Family]:
-    groups: dict[tuple[float, float], list[MemoryTerm]] = {}
+    groups: dict[MemoryKind, list[MemoryTerm]] = {}
     for term in model.medium.memory:
-        groups.setdefault((term.rate, term.tempering), []).append(term)
-    found = []
-    for (rate, tempering), terms in groups.items():
-        if rate:
-            found.append(Family(terms, np.array([rate]), None))
-        else:
-            span = _TEMPERED_SPAN / tempering if tempering else model.end
-            exponentials = Exponentials.up_to(spectrum.fastest, span, spectrum.tolerance)
-            found.append(Family(terms, exponentials.rates + tempering, exponentials))
-    return found
+        groups.setdefault(term.kind, []).append(term)
+    return [Family(terms, kind.zones(model.end, spectrum)) for kind, terms in groups.items()]

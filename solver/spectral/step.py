@@ -26,6 +26,7 @@ import numpy as np
 from solver.core.arrays import Array, finite_or_zero
 from solver.formula import evaluate, has_jumps
 from solver.problem.jumps import just_after
+from solver.problem.memory import Spectrum
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.time import measure_step
 from solver.spectral.newton import Newton
@@ -35,7 +36,6 @@ from solver.spectral.radau import (
     TIMES,
 )
 from solver.spectral.space.coefficient import Coefficient
-from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
 from solver.spectral.time.storage import ChangingStorage, storage_at
 

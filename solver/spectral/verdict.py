@@ -10,13 +10,16 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
+from solver.problem.extent import is_clean_at
 from solver.results import accuracy
+from solver.spectral.march import Run
 from solver.results.accuracy import Obstacle
 from solver.results.records import Balance, Estimate
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
 from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.omissions import omission_in
 from solver.spectral.plan import Plan
 
 # Solves that are further apart than this have not begun to converge, and tell nothing of the error.
@@ -26,8 +29,6 @@ _FAR_APART = 0.05
 _SLOW_CONVERGENCE = 3
 # A refinement that stagnates above this error has not run into rounding, and may be far off.
 _ROUNDING = 1e-6
-# A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
-_INTO_A_STEP, _APART = 0.02, 0.1
 _ROUGH_DATA = Obstacle(
     "The data have a jump along a curve, a singularity or more detail than can be followed",
     "Smooth them at the same integral",
@@ -43,11 +44,6 @@ class Verdict(NamedTuple):
     warnings: list[ResultWarning]
 
 
-class _Doubt(NamedTuple):
-    state: str
-    obstacle: Obstacle
-
-
 def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     goals, tolerance, outputs = answer.goals, plan.tolerance, len(plan.outputs)
     names = [
@@ -61,7 +57,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     negative = undershoot(plan, goals, answer.run).errors
     errors = np.max([measured, unbalanced, negative], axis=0)
     tails = np.maximum(answer.space.pointwise, answer.time.pointwise)
-    omission = _omission(plan, answer)
+    omission = omission_in(plan, answer)
     met = bool(not omission and errors.max() <= tolerance and tails.max(initial=0) <= 1)
 
     factor, warnings = 1.0, []
@@ -109,58 +105,6 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     lost = (units > sizes) & (errors * units > tolerance * sizes)
     warnings += accuracy.negligible([names[i] for i in np.flatnonzero(lost)])
     return Verdict(errors, omission is not None, estimate, warnings)
-
-
-def _omission(plan: Plan, answer: Answer) -> _Doubt | None:
-    """Find an input of which the solves, for want of time or memory, missed a part."""
-    if fields := plan.data.incomplete:
-        return _Doubt(
-            f"the error is unknown, since {fields[0]} may have features that were not found",
-            Obstacle(
-                "They are too many or too narrow to search for",
-                "Widen them at the same integral, or write their mean in their place (for kappa "
-                "across layers, keep the integral of 1/kappa)",
-                tolerance_helps=False,
-            ),
-        )
-    if t := _too_soon(plan, answer):
-        return _Doubt(
-            f"the error is unknown, since t = {t!r} is too soon after a jump to be told from it",
-            Obstacle(
-                "The curve changes at once there",
-                "Take the time of the jump itself in output.probe_times, or a later one, or count "
-                "time from that jump",
-                tolerance_helps=False,
-            ),
-        )
-    if found := oversights(plan, answer.mesh):
-        field, dim, cuts = found[0]
-        place = f"{plan.model.directions[dim].name} = {cuts[0]:.6g}"
-        return _Doubt(
-            f"the error is unknown, since the mesh misses a feature of {field} near {place}",
-            Obstacle(
-                "It has more detail than could be resolved in the time allowed",
-                "Smooth it at the same integral (for kappa, that of 1/kappa), or write the "
-                "tolerance in the spec to allow more time",
-                tolerance_helps=False,
-            ),
-        )
-    return None
-
-
-def _too_soon(plan: Plan, answer: Answer) -> float | None:
-    """Find a reading within the first step after a jump, if that step is a singular one.
-
-    No polynomial follows a curve that starts as a small power of time, as halving the step shows.
-    """
-    if not len(times := plan.unresolved_readings):
-        return None
-    run, jumps = answer.run, times - plan.ages(times)
-    first_steps = run.times[np.searchsorted(run.times, times)] - jumps
-    soon = jumps + _INTO_A_STEP * first_steps
-    apart = np.abs(run.curves.at(soon) - answer.checked.curves.at(soon))
-    doubtful = times[(apart > _APART * plan.tolerance * answer.goals.curve_peaks).any(axis=1)]
-    return float(doubtful[0]) if len(doubtful) else None
 
 
 def _imbalance(balance: Balance, scale: float) -> float:

@@ -6,6 +6,7 @@ from solver.analysis.fit.diagnostics import listed
 from solver.analysis.fit.intervals import End
 from solver.analysis.fit.setting import Setting
 from solver.core.errors import ResultWarning
+from solver.problem.memory import PowerLaw
 
 # A parameter is on a ridge if it changes by this factor along it.
 _MOVED = 1.5
@@ -35,7 +36,8 @@ def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]
     flow, capacities = setting.used_in("velocity", "kappa"), setting.used_in("beta")
-    is_tempered = any(term.tempering for term in setting.prepared.model.medium.memory)
+    kinds = [term.kind for term in setting.prepared.model.medium.memory]
+    is_tempered = any(isinstance(kind, PowerLaw) and kind.tempering for kind in kinds)
     names, causes = [], []
     for beta in set(capacities) & set(upwards):
         together = [n for n in flow if n in upwards and along(n).get(beta, 0) > 1 and n in along(n)]

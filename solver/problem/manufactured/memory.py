@@ -8,18 +8,26 @@ and a clean start adds β·K(t)·exp(−μ·t)·u(0). The integral is the same f
 which starts at 0.
 """
 
-from scipy.special import gammaincc
+import numpy as np
+from scipy.special import gamma, gammaincc
 
+from solver.core.arrays import Array
 from solver.formula import Node, Number, Symbol, bind
-from solver.formula.derivatives import negative, product, total
+from solver.formula.derivatives import derivative, negative, product, total
 from solver.formula.tree import ONE, ZERO, Computed, call
 from solver.problem.manufactured.caputo import caputo
 from solver.problem.manufactured.quadrature import Quadrature
+from solver.problem.memory import FirstOrder, Lognormal, MatrixDiffusion, PowerLaw, Spectrum
 from solver.problem.model import MemoryTerm, Model
 
 _TIME = Symbol("t")
 # Under the integral, t is s, and this is its upper end.
 _NOW = Symbol("now")
+# The quadrature also looks at later times, where nothing must overflow.
+_AGE = call("max", ZERO, total(_NOW, negative(_TIME)))
+# The kernel of a spread of rates is a sum over zones, with this error. It is followed down to ages
+# of the second number times T or 1/rate, at which a zone of the third number over that is empty.
+_OF_A_KERNEL, _YOUNGEST, _EMPTY = 1e-13, 1e-20, 40
 
 
 def memory_of(u: Node, model: Model) -> list[Node]:
@@ -28,25 +36,30 @@ def memory_of(u: Node, model: Model) -> list[Node]:
     g = total(u, negative(left)) if u != left else ZERO
     terms = []
     for term in medium.memory:
-        if term.alpha and not (term.tempering or medium.immobile_decay):
+        if term.alpha and term.kind == PowerLaw() and not medium.immobile_decay:
             integral = caputo(u, term.alpha.tree, model.end)
         else:
             integral = ZERO if g == ZERO else _integral(g, term, model)
-        clean = product(left, _kernel(term)) if medium.clean_start else ZERO
+        clean = product(left, _kernel(term, model.end)) if medium.clean_start else ZERO
         terms.append(product(term.beta.tree, total(integral, clean)))
     return terms
 
 
 def _integral(g: Node, term: MemoryTerm, model: Model) -> Node:
-    rate = term.rate + term.tempering + model.medium.immobile_decay
-    # The quadrature also looks at later times, where this must not overflow.
-    age = call("min", ZERO, total(_TIME, negative(_NOW)))
-    decayed = product(call("exp", product(Number(rate), age)), g)
-    if term.alpha is None:
+    kind, decay = term.kind, model.medium.immobile_decay
+    if isinstance(kind, PowerLaw):
+        assert term.alpha
+        decayed = product(_decaying(kind.tempering + decay, _AGE), g)
+        shifted = _computed(Quadrature(decayed, model.end), b"caputo", term.alpha.tree)
+        return total(shifted, negative(product(_tempering_term(kind, term.alpha.tree), g)))
+    if isinstance(kind, FirstOrder):
+        decayed = product(_decaying(kind.rate + decay, _AGE), g)
         held = _computed(Quadrature(decayed, model.end, is_rate=True), b"integral", ZERO)
-        return product(Number(term.rate), total(g, product(Number(-term.rate), held)))
-    shifted = _computed(Quadrature(decayed, model.end), b"caputo", term.alpha.tree)
-    return total(shifted, negative(product(_tempering_term(term), g)))
+        return product(Number(kind.rate), total(g, product(Number(-kind.rate), held)))
+    change = total(derivative(g, "t"), product(Number(decay), g))
+    weighed = product(_smooth_part(kind, model.end, _AGE), _decaying(decay, _AGE), change)
+    quadrature = Quadrature(weighed, model.end, is_rate=True)
+    return _computed(quadrature, b"integral", Number(kind.early_order))
 
 
 def _computed(quadrature: Quadrature, kind: bytes, alpha: Node) -> Node:
@@ -55,21 +68,47 @@ def _computed(quadrature: Quadrature, kind: bytes, alpha: Node) -> Node:
     return Computed(quadrature, key, (alpha, *names))
 
 
-def _kernel(term: MemoryTerm) -> Node:
-    if term.alpha is None:
-        return product(Number(term.rate), _decaying(term.rate))
-    rest = total(ONE, negative(term.alpha.tree))
-    power = call("/", call("^", _TIME, negative(term.alpha.tree)), call("gamma", rest))
-    tail = Computed(gammaincc, b"gammaincc", (rest, product(Number(term.tempering), _TIME)))
-    tempered = product(power, _decaying(term.tempering))
-    return total(tempered, negative(product(_tempering_term(term), tail)))
-
-
-def _tempering_term(term: MemoryTerm) -> Node:
-    """Return λ^α, which the tempered symbol (s + λ)^α − λ^α subtracts."""
+def _kernel(term: MemoryTerm, end: float) -> Node:
+    kind = term.kind
+    if isinstance(kind, FirstOrder):
+        return product(Number(kind.rate), _decaying(kind.rate))
+    if not isinstance(kind, PowerLaw):
+        return product(_power(Number(kind.early_order)), _smooth_part(kind, end, _TIME))
     assert term.alpha
-    return call("^", Number(term.tempering), term.alpha.tree) if term.tempering else ZERO
+    alpha, rest = term.alpha.tree, total(ONE, negative(term.alpha.tree))
+    tail = Computed(gammaincc, b"gammaincc", (rest, product(Number(kind.tempering), _TIME)))
+    tempered = product(_power(alpha), _decaying(kind.tempering))
+    return total(tempered, negative(product(_tempering_term(kind, alpha), tail)))
 
 
-def _decaying(rate: float) -> Node:
-    return call("exp", product(Number(-rate), _TIME)) if rate else ONE
+def _power(alpha: Node) -> Node:
+    """Return the kernel of a power law, t^(−α)/Γ(1 − α)."""
+    return call("/", call("^", _TIME, negative(alpha)), call("gamma", total(ONE, negative(alpha))))
+
+
+def _smooth_part(kind: MatrixDiffusion | Lognormal, end: float, age: Node) -> Node:
+    """Return the kernel Σ b·r·exp(−r·age), over that of the power law which it begins as."""
+    youngest, order = _YOUNGEST * min(end, 1 / kind.rate), kind.early_order
+    rates, weights = kind.zones(end, Spectrum(_OF_A_KERNEL, _EMPTY / youngest))
+    unit = gamma(1 - order) * weights(np.zeros(1))[0][0]
+
+    def values(ages: Array) -> Array:
+        ages = np.maximum(ages, youngest)
+        # Many integrals share their times, and each age takes an exponential for every zone.
+        distinct, which = np.unique(ages, return_inverse=True)
+        kernel = np.zeros(len(distinct))
+        for rate, weight in zip(rates, unit, strict=True):
+            young = np.searchsorted(distinct, _EMPTY / rate)
+            kernel[:young] += weight * np.exp(-rate * distinct[:young])
+        return np.asarray(kernel[which].reshape(ages.shape) * ages**order)
+
+    return Computed(values, repr((kind, end)).encode(), (age,))
+
+
+def _tempering_term(kind: PowerLaw, alpha: Node) -> Node:
+    """Return λ^α, which the tempered symbol (s + λ)^α − λ^α subtracts."""
+    return call("^", Number(kind.tempering), alpha) if kind.tempering else ZERO
+
+
+def _decaying(rate: float, age: Node = _TIME) -> Node:
+    return call("exp", product(Number(-rate), age)) if rate else ONE

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from solver.problem.memory import Spectrum
 from solver.results.accuracy import RAISE_THE_LIMIT, Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.checks.nodes import resolving
 from solver.spectral.adaptivity.layout import first_mesh
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
-from solver.spectral.spectrum import Spectrum
 
 # Whoever asks for no tolerance does not expect to wait; but an ordinary lens takes some seconds.
 PATIENCE = 5.0

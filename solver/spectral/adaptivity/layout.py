@@ -129,7 +129,7 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             first, last = min(sources) - travel.back, max(sources) + travel.forth
             sizes.append((first - _FLANK * depth, last + _FLANK * depth, degree / 5 * depth))
         # In a plane an outlet's layer is costly, and solute may never reach it.
-        if len(plan.cells) == 1 and direction.velocity:
+        if len(plan.cells) == 1 and direction.velocity and not direction.outlet.endless:
             outlet = high if direction.velocity > 0 else low
             sizes.append((outlet, outlet, degree * direction.kappa / abs(direction.velocity)))
     return np.array(sizes).T

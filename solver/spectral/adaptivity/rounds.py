@@ -8,6 +8,7 @@ from solver.core.arrays import Array, widths
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
+from solver.problem.memory import Spectrum
 from solver.results.accuracy import Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
@@ -25,7 +26,7 @@ from solver.spectral.kernels.control import Control
 from solver.spectral.march import OutOfTime, Run, march
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
-from solver.spectral.spectrum import Spectrum, spectrum_for
+from solver.spectral.spectrum import spectrum_for
 
 # The scout's steps have this tolerance.
 SCOUTING = 1e-2

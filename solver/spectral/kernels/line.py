@@ -19,7 +19,7 @@ from solver.spectral.kernels.line_tables import (
     LineProbes,
     StepLog,
     Work,
-    Zones,
+    LineZones,
 )
 from solver.spectral.kernels.polynomials import legendre
 from solver.spectral.kernels.space import add_transport, solve_lines
@@ -45,7 +45,7 @@ _EDGES, _PANELS, _MODES, _COUNT, _ROW, _COLUMNS, _KIND = range(7)
 def advance(
     control: Control,
     medium: LineMedium,
-    zones: Zones,
+    zones: LineZones,
     forcing: LineForcing,
     probes: LineProbes,
     work: Work,
@@ -100,7 +100,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @kernel
-def _prepare(zones: Zones, work: Work, tau: float, u: Array) -> None:
+def _prepare(zones: LineZones, work: Work, tau: float, u: Array) -> None:
     weights, drive, alike = zones.weights, zones.drive, len(zones.fast) == 1
     for place in range(len(zones.fast)):
         for k in range(_SYSTEMS):
@@ -165,7 +165,7 @@ def _force(
 
 
 @kernel
-def _solve(medium: LineMedium, zones: Zones, work: Work, tau: float) -> int:
+def _solve(medium: LineMedium, zones: LineZones, work: Work, tau: float) -> int:
     """Solve for the stages, and return the number of linear solves.
 
     Beside a tiny element the elimination loses digits, which iterative refinement restores.
@@ -255,7 +255,7 @@ def _mixed(stages: Array, place: int, system: int) -> complex:
 
 @kernel
 def _gain(
-    zones: Zones, increments: Array, place: int, tau: float, decay: float, gained: Array
+    zones: LineZones, increments: Array, place: int, tau: float, decay: float, gained: Array
 ) -> float:
     """Fill the stages from `gained[0]`, as `MemoryZones.gained` does. Return the whole uptake."""
     before, whole = gained[0], 0.0
@@ -305,7 +305,7 @@ def _read(probes: LineProbes, medium: LineMedium, work: Work, tau: float, modes:
 
 
 @kernel
-def _account(medium: LineMedium, zones: Zones, work: Work, log: StepLog, tau: float) -> None:
+def _account(medium: LineMedium, zones: LineZones, work: Work, log: StepLog, tau: float) -> None:
     loads, u, taken_up, gained = log.sums[0], log.sums[1], log.sums[2], log.sums[3]
     for stage in range(STAGES):
         for i in range(len(u)):

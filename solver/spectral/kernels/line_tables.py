@@ -8,7 +8,7 @@ from solver.core.arrays import Array, Complexes, Indices
 LOAD, VALUE = range(2)
 
 
-class Zones(NamedTuple):
+class LineZones(NamedTuple):
     """Holds the immobile zones, with their memory variables `variables[zone, place]`.
 
     `weights[zone, place]`, `fast` and `decay` may have one place for all. A step leaves
@@ -65,7 +65,7 @@ class LineProbes(NamedTuple):
     weights: Array
     fluxes: Array
     shares: Array
-    zones: Zones
+    zones: LineZones
     u: Array
     gained: Array
     increments: Array

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import rgamma
 
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
+from solver.problem.memory import Spectrum
 from solver.problem.model import MemoryTerm, Model
 from solver.spectral.data.terms import Data
 from solver.spectral.kernels.time import renew_zones, resolve_zones, sum_zones
 from solver.spectral.radau import MATRIX, RADAU, STAGES, applied
 from solver.spectral.space.coefficient import Coefficient, Places
-from solver.spectral.spectrum import Family, Spectrum, families
+from solver.spectral.spectrum import Family, families
 
 _RADAU = RADAU[:]
 
@@ -41,7 +41,7 @@ class MemoryZones:
             if datum
         }
         self._steady = all(each.steady for each in self._coefficients.values())
-        self._exchange_rates = np.concatenate([[], *(family.rates for family in self._families)])
+        self._exchange_rates = np.concatenate([[], *(f.zones.rates for f in self._families)])
         self.rates = self._exchange_rates + model.medium.immobile_decay
         self._resolvents = np.empty((len(self.rates), len(RADAU.values)), complex)
         self._rows = np.empty((STAGES, len(self.rates)))
@@ -105,19 +105,12 @@ class MemoryZones:
         self, family: Family, term: MemoryTerm, start: float, stop: float, factor: Array | float
     ) -> tuple[Array, Array]:
         beta = factor * self._coefficients[term.beta].over(start, stop)
-        at_nodes = self._where.at_nodes
-        if not (term.alpha and family.exponentials):
-            return at_nodes(beta * term.rate)[..., None], np.zeros((1, 1))
-        exponentials, alpha = family.exponentials, self._coefficients[term.alpha].over(start, stop)
+        alpha = self._coefficients[term.alpha].over(start, stop) if term.alpha else np.zeros(())
         orders, which = alpha.clip(0, 1).reshape(-1), np.arange(alpha.size).reshape(alpha.shape)
         if alpha.size > STAGES:
             orders, which = np.unique(orders[which], return_inverse=True)
-        unit = rgamma(1 - orders)[:, None] * exponentials.weights(orders)
-        if term.tempering:  # of order 0 it is nothing, and would leave only the kernel's error
-            unit[orders == 0] = 0
-        unit = (unit * (exponentials.rates / family.rates))[which]
-        fast = exponentials.storage(orders)[which]
-        return at_nodes(beta[..., None] * unit), at_nodes(beta * fast)
+        unit, fast = (each[which] for each in family.zones.weights(orders))
+        return self._where.at_nodes(beta[..., None] * unit), self._where.at_nodes(beta * fast)
 
     def prepare(self, start: float, stop: float, u: Array) -> None:
         if not self._steady:

@@ -1,0 +1,193 @@
+"""A finite stretch that stands for a domain with no end.
+
+It covers all places at which the data vary, and as far again as solute can travel from there. That
+distance is a Chernoff bound. With the Laplace symbol σ, a disturbance fades outwards at the rate
+
+    r(s) = 2σ(s) / (v + √(v² + 4κσ(s))),
+
+so that for every s it is at most exp(s·T − ∫ r dx) of its size. Each coefficient takes the worst
+value that interval arithmetic allows in each shell of distances.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.core.errors import refusal
+from solver.formula import Node, bind, evaluate
+from solver.formula.derivatives import derivative
+from solver.formula.intervals import bounds
+from solver.formula.switches import exposed, switches
+from solver.formula.tree import ZERO
+from solver.problem.features import is_bounded
+from solver.problem.model import Datum, Model
+from solver.problem.typical import Region, seen
+
+# Beyond the stretch, u and the data are within this share of their size of being uniform.
+_NEGLIGIBLE = 1e-10
+# Shells of distances grow by a fifth each, through all sizes that lengths have in any unit.
+_DISTANCES = np.append(0, np.geomspace(1e-20, 1e20, 506))
+# The hull of the shells in which data vary is narrowed this often, each time by so many even ones.
+_ZOOMS, _EVEN_SHELLS = 2, 256
+# These are the values of s·T among which the bound's best is sought.
+_RATES = np.geomspace(0.3, 3e6, 64)
+_SLICES_OF_TIME = 64
+# A reaction's growth is sought for u up to this many times the largest datum.
+_OVERSHOOT = 10
+# The stretch passes the farthest probe by this share of its length.
+_BEYOND_A_PROBE = 0.05
+
+
+def stretches(draft: Model, points: Array) -> Region:
+    """Return each axis's ends. In the `draft`, the ends that stand for none are placeholders.
+
+    `points[point, axis]` must lie inside. Raises `SpecError` if no stretch will do.
+    """
+    region = draft.region
+    # Each axis needs the other's range, so in a plane both are found twice.
+    for _ in draft.directions:
+        for dim, direction in enumerate(draft.directions):
+            if any(side.endless for side in direction.sides):
+                region[direction.name] = _stretch(draft, dim, region, points[:, dim])
+    return region
+
+
+def _stretch(draft: Model, dim: int, region: Region, probes: Array) -> tuple[float, float]:
+    direction = draft.directions[dim]
+    endless, given = [side.endless for side in direction.sides], (direction.low, direction.high)
+    fixed = [at for at, is_endless in zip(given, endless, strict=True) if not is_endless]
+    edges = np.union1d(-_DISTANCES * endless[0], _DISTANCES * endless[1]) + sum(fixed)
+    active = [*fixed, *(release.at[dim] for release in draft.medium.releases)]
+    for datum in _shaping(draft, dim, region, edges):
+        active += _varying_part(datum, direction.name, region, np.unique(edges), endless)
+    low, high = min(active, default=0.0), max(active, default=0.0)
+    low = low - _reach(draft, dim, region, low, -1) if endless[0] else given[0]
+    high = high + _reach(draft, dim, region, high, 1) if endless[1] else given[1]
+    margin = _BEYOND_A_PROBE * (high - low)
+    return (
+        float((probes - margin).min(initial=low)) if endless[0] else low,
+        float((probes + margin).max(initial=high)) if endless[1] else high,
+    )
+
+
+def data_of(model: Model, dim: int) -> list[Datum]:
+    """List the data that reach all along an axis. What is derived varies where `exact` does."""
+    across = [s.g for d, each in enumerate(model.directions) if d != dim for s in each.sides]
+    return [model.initial, model.source, *across, *filter(None, [model.exact])]
+
+
+def is_clean_at(model: Model, dim: int, region: Region, at: float) -> bool:
+    """Say whether nothing puts solute in at this place, which is far out along an axis."""
+    trees = [each.tree for each in data_of(model, dim)]
+    trees.append(bind(model.medium.reaction.tree, {"u": 0.0}) if model.medium.reaction else ZERO)
+    there = region | {model.directions[dim].name: (at, at)}
+    far, near = (max(np.abs(seen(t, r)).max(initial=0) for t in trees) for r in (there, region))
+    return bool(far <= _NEGLIGIBLE * near)
+
+
+def _shaping(draft: Model, dim: int, region: Region, edges: Array) -> Iterator[Datum]:
+    """Where there is solute far out, the medium shapes u there as well as the data do."""
+    medium, sides = draft.medium, draft.directions[dim].sides
+    yield from data_of(draft, dim)
+    ends = [at for at, side in zip(edges[[0, -1]], sides, strict=True) if side.endless]
+    if not all(is_clean_at(draft, dim, region, at) for at in ends):
+        idle = [medium.kappa[dim], *([] if medium.conservative else [medium.velocity[dim]])]
+        shaping = medium.coefficients + [*filter(None, [medium.reaction])]
+        for each in idle:
+            shaping.remove(each)
+        yield from shaping
+
+
+def _varying_part(
+    datum: Datum, name: str, region: Region, edges: Array, endless: list[bool]
+) -> list[float]:
+    """Return the ends of the part of an axis in which a formula varies along it, if it does."""
+    if name not in datum.tree.symbols:
+        return []
+    least = None
+    for zoom in range(1 + _ZOOMS):
+        changes = _changes(datum.tree, name, region | {"u": (0.0, 1.0)}, edges)
+        if least is None:
+            least = _NEGLIGIBLE * changes.max(initial=0, where=np.isfinite(changes))
+        varies = changes > least
+        if not zoom and (varies[[0, -1]] & endless).any():
+            raise refusal(
+                datum.field,
+                f"it is not seen to become uniform towards the end of problem.domain.{name} that "
+                "is infinite, so u may vary without end; give a finite end, far beyond the probes",
+            )
+        if not varies.any():
+            return []
+        first, last = np.flatnonzero(varies)[[0, -1]]
+        edges = np.linspace(edges[first], edges[last + 1], _EVEN_SHELLS + 1)
+    return [float(edges[0]), float(edges[-1])]
+
+
+def _changes(tree: Node, name: str, region: Region, edges: Array) -> Array:
+    """Bound how much a formula changes along an axis within each shell: by its range or slope."""
+    box = {**region, name: (edges[:-1], edges[1:])}
+    low, high = bounds(tree, box)
+    if not is_bounded(tree):
+        return np.asarray(high - low + 0 * edges[1:])
+    by_slope = np.abs(np.broadcast_arrays(*bounds(derivative(tree, name), box))).max(axis=0)
+    for switch in switches(exposed(tree)):
+        if name in switch.symbols:
+            by_slope = np.where(np.not_equal(*bounds(switch, box)), np.inf, by_slope)
+    with np.errstate(all="ignore"):
+        return np.fmin(high - low, by_slope * np.diff(edges))
+
+
+def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> float:
+    """Find how far beyond `start` u matters, up the axis or, if `way` is −1, down it."""
+    medium, name, edges = draft.medium, draft.directions[dim].name, start + way * _DISTANCES
+    times = np.linspace(0, draft.end, _SLICES_OF_TIME + 1)[:, None]
+    shells = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
+    box = {**region, name: shells, "t": (times[:-1], times[1:])}
+
+    def ends(datum: Datum) -> list[Array]:
+        """Return the least and the greatest values, as `[time, shell]`."""
+        return [np.atleast_2d(each) for each in bounds(datum.tree, box)]
+
+    # In time, the bound's exponent is linear in κ and v, so their means count.
+    kappa = ends(medium.kappa[dim])[1].mean(axis=0)
+    outwards = (way * ends(medium.velocity[dim])[way > 0]).max(axis=0)
+    is_steady = not any("t" in each.tree.symbols for each in medium.coefficients)
+    if not is_steady:
+        outwards = (way * ends(medium.velocity[dim])[way > 0]).clip(0).mean(axis=0)
+    s = _RATES[:, None] / draft.end
+    storage, decay = (ends(each)[0].min(axis=0).clip(0) for each in (medium.storage, medium.decay))
+    symbol = storage * s + decay - _growth(draft, region)
+    # A brief flood leaves little time for exchange, so in a changing medium storage counts alone.
+    for term in medium.memory if is_steady or not storage.all() else ():
+        orders = [each.clip(0, 1) for each in ends(term.alpha)] if term.alpha else [np.zeros(1)]
+        extremes = [pick(each, axis=0) for each in orders for pick in (np.min, np.max)]
+        least = np.min([term.kind.symbol(s, alpha) for alpha in extremes], axis=0)
+        symbol = symbol + ends(term.beta)[0].min(axis=0).clip(0) * least
+    with np.errstate(all="ignore"):
+        root = np.sqrt(outwards**2 + 4 * kappa * symbol)
+        fading = np.where(outwards > 0, 2 * symbol / (outwards + root), (root - outwards) / 2 / kappa)
+        gains = np.nan_to_num(np.where(symbol > 0, fading, 0) * np.diff(_DISTANCES))
+        depths = np.cumsum(np.pad(gains, ((0, 0), (1, 0))), axis=1)
+    needed = _RATES - np.log(_NEGLIGIBLE)
+    reach = min(np.interp(n, d, _DISTANCES) for n, d in zip(needed, depths, strict=True))
+    if reach >= _DISTANCES[-1]:
+        raise refusal(
+            f"problem.domain.{name}",
+            "no distance can be shown to hold the solute until problem.T, since the velocity, "
+            "kappa or the reaction grow too much; give a finite end",
+        )
+    return float(reach)
+
+
+def _growth(draft: Model, region: Region) -> float:
+    """Estimate the greatest rate at which the reaction lets a difference in u grow."""
+    if not (reaction := draft.medium.reaction):
+        return 0.0
+    given = [draft.initial, *(side.g for side in draft.sides)]
+    size = max(np.abs(seen(each.tree, region)).max(initial=0) for each in given) or 1.0
+    u = size * np.append(0, np.geomspace(1e-9, _OVERSHOOT, 64))
+    *lattice, _ = np.ix_(*(np.linspace(*each, 9) for each in region.values()), u)
+    values = evaluate(reaction.tree, u=u, **dict(zip(region, lattice, strict=True))) + 0 * u
+    slopes = np.diff(values) / np.diff(u)
+    return float(slopes.max(initial=0, where=np.isfinite(slopes)))

@@ -1,0 +1,84 @@
+"""What all solves may have left out alike, so that the distances between them mean nothing."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.problem.extent import is_clean_at
+from solver.results.accuracy import Obstacle
+from solver.spectral.adaptivity.checks.nodes import oversights
+from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.plan import Plan
+
+# A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
+_INTO_A_STEP, _APART = 0.02, 0.1
+# Where there is no end, the stretch is too short if u there is this many tolerances of its peak.
+_AT_NO_END = 30
+
+
+class Omission(NamedTuple):
+    state: str
+    obstacle: Obstacle
+
+
+def omission_in(plan: Plan, answer: Answer) -> Omission | None:
+    searches = (_unfound_features, _unresolved_readings, _outgrown_axes, _overlooked_features)
+    return next((found for search in searches for found in search(plan, answer)), None)
+
+
+def _since(cause: str, reason: str, cure: str) -> Omission:
+    obstacle = Obstacle(reason, cure, tolerance_helps=False)
+    return Omission(f"the error is unknown, since {cause}", obstacle)
+
+
+def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
+    for field in plan.data.incomplete:
+        yield _since(
+            f"{field} may have features that were not found",
+            "They are too many or too narrow to search for",
+            "Widen them at the same integral, or write their mean in their place (for kappa "
+            "across layers, keep the integral of 1/kappa)",
+        )
+
+
+def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    for field, dim, cuts in oversights(plan, answer.mesh):
+        place = f"{plan.model.directions[dim].name} = {cuts[0]:.6g}"
+        yield _since(
+            f"the mesh misses a feature of {field} near {place}",
+            "It has more detail than could be resolved in the time allowed",
+            "Smooth it at the same integral (for kappa, that of 1/kappa), or write the "
+            "tolerance in the spec to allow more time",
+        )
+
+
+def _unresolved_readings(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """No polynomial follows a curve that starts as a small power of time, as halving shows."""
+    if not len(times := plan.unresolved_readings):
+        return
+    run, jumps = answer.run, times - plan.ages(times)
+    soon = jumps + _INTO_A_STEP * (run.times[np.searchsorted(run.times, times)] - jumps)
+    apart = np.abs(run.curves.at(soon) - answer.checked.curves.at(soon))
+    is_singular = (apart > _APART * plan.tolerance * answer.goals.curve_peaks).any(axis=1)
+    for t in times[is_singular].tolist():
+        yield _since(
+            f"t = {t!r} is too soon after a jump to be told from it",
+            "The curve changes at once there",
+            "Take the time of the jump itself in output.probe_times, or a later one, or count "
+            "time from that jump",
+        )
+
+
+def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    model, fields = plan.model, answer.run.fields
+    for dim, axis in enumerate(model.directions):
+        for end, side, at in zip((0, -1), axis.sides, (axis.low, axis.high), strict=True):
+            if side.endless and is_clean_at(model, dim, model.region, at):
+                there = np.abs(fields.take(end, axis=1 + dim)).max()
+                if there > _AT_NO_END * plan.tolerance * np.abs(fields).max():
+                    yield _since(
+                        f"solute reaches {axis.name} = {at:.6g}, which stands for no end",
+                        "It spreads faster than was foreseen",
+                        f"Give problem.domain.{axis.name} a finite end, far beyond the plume",
+                    )

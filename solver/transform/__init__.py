@@ -1,0 +1,1 @@
+"""Curves without time steps: closed forms in the Laplace domain, and their inversion."""

@@ -1,0 +1,140 @@
+"""Inverts a Laplace transform by a filtered Fourier series, and measures its own error.
+
+For ages in a window (W/4, W], with the period P = 4W and the nodes s_k = (c + 2πik)/P for k < N,
+
+    f(t) = 2/P · Σ φ_k · Re(F(s_k)·exp(s_k·t)),     φ_k = erfc(9·(k/N − ½))/2,
+
+with half the weight at k = 0. This is the trapezoidal rule on Bromwich's line (Dubner and Abate,
+J. ACM 15, 1968). The filter φ keeps what happens at t = 0 away from the window. The nodes stay to
+the right of the imaginary axis, so strong flow is safe, as it is not on Talbot's contour.
+
+Each window is a quarter of the one before, and the last reaches down to the age 0. An FFT sums the
+series on an even grid, and a matrix interpolates that at the age of each event at each reading. The
+same series with a narrower filter shows the error.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.special import erfc
+
+from solver.core.arrays import Array, Complexes, Indices
+
+# Later periods leak in by exp(−c), and rounding errors grow by exp(c/4).
+_DAMPING = 27.0
+_PERIOD, _STEEPNESS, _NARROWER = 4, 9.0, 0.75
+_FEWEST_NODES, _MOST_NODES, _MOST_WINDOWS, _MOST_IN_ALL = 128, 4096, 14, 2**14
+# Lagrange's polynomial goes through these points of the grid, counted from the one before an age.
+_STENCIL = np.arange(-4, 6)
+_LAGRANGE = np.array(
+    [np.poly(others := np.delete(_STENCIL, n))[::-1] / np.prod(at - others) for n, at in enumerate(_STENCIL)]
+).T
+# A reading this share of its time after an event is taken as just before it, as in a march.
+_ROUNDING = 1e-12
+_ENTRIES_AT_ONCE = 2**18
+# A matrix with more than this share of its entries filled is quicker as a dense one.
+_DENSE = 0.2
+
+
+class Windows(NamedTuple):
+    """There are `count` windows of `nodes` each. The first ends at the age `longest`."""
+
+    longest: float
+    count: int = 1
+    nodes: int = _FEWEST_NODES
+
+    @property
+    def lengths(self) -> Array:
+        return self.longest / float(_PERIOD) ** np.arange(self.count)
+
+    @property
+    def width(self) -> int:
+        """Each window's grid has this many points."""
+        return self.nodes + len(_STENCIL)
+
+    @property
+    def points(self) -> int:
+        return self.count * self.width
+
+    def s(self, power: int = 1) -> Complexes:
+        """Return a power of the nodes of all windows, end to end."""
+        return _powers(self, power)
+
+    def summed(self, transforms: Complexes) -> Array:
+        """Take `[…, node]` to `[2, …, point]`: the damped series on the grids, and its error."""
+        by_window = transforms.reshape(*transforms.shape[:-1], self.count, self.nodes)
+        filters = _filters(self.nodes).reshape(2, *(1,) * transforms.ndim, -1)
+        series = fft.irfft(filters * by_window, _PERIOD * self.nodes, workers=1)
+        before, after = series[..., _STENCIL[0] :], series[..., : self.width + _STENCIL[0]]
+        return np.concatenate([before, after], axis=-1).reshape(2, *transforms.shape[:-1], -1)
+
+    def refined(self, errors: Array) -> "Windows | None":
+        """Add a window or double the nodes, for the largest of `errors[point]`, if that may be."""
+        window, point = divmod(int(errors.argmax()), self.width)
+        if window == self.count - 1 and point < self.nodes // _PERIOD and self.count < _MOST_WINDOWS:
+            finer = self._replace(count=self.count + 1)
+        else:
+            finer = self._replace(nodes=2 * self.nodes)
+        too_many = finer.nodes > _MOST_NODES or finer.nodes * finer.count > _MOST_IN_ALL
+        return None if too_many else finer
+
+
+@lru_cache(maxsize=32)
+def _powers(windows: Windows, power: int) -> Complexes:
+    unit = (_DAMPING + 2j * math.pi * np.arange(windows.nodes)) / _PERIOD
+    return (unit / windows.lengths[:, None]).reshape(-1) ** power
+
+
+@cache
+def _filters(nodes: int) -> Array:
+    wide, narrow = (
+        erfc(_STEEPNESS * (np.arange(nodes) / (share * nodes) - 0.5)) / 2 for share in (1, _NARROWER)
+    )
+    return np.array([wide, wide - narrow])
+
+
+def superposition(
+    windows: Windows, times: Array, curves: Indices, starts: Array, sizes: Array
+) -> "Array | sparse.csr_array":
+    """Return the matrix that takes the grids of all curves to Σ size·f(time − start).
+
+    Each of the `times` is read on its own one of the `curves`.
+    """
+    width, count = windows.points, int(curves.max()) + 1
+    is_dense = len(starts) * len(_STENCIL) > _DENSE * width * count and count * _DENSE < 1
+    blocks = []
+    for rows, weights in _blocks(windows, times, starts, sizes):
+        row, point = np.nonzero(weights)
+        entries = weights[row, point], (row, curves[rows][row] * width + point)
+        block = sparse.csr_array(entries, (len(weights), count * width))
+        blocks.append(block.toarray() if is_dense else block)
+    return np.vstack(blocks) if is_dense else sparse.csr_array(sparse.vstack(blocks))
+
+
+def _blocks(
+    windows: Windows, times: Array, starts: Array, sizes: Array
+) -> Iterator[tuple[slice, Array]]:
+    """Yield some of the times, and their weights `[time, point]`."""
+    width, lengths = windows.points, windows.lengths
+    at_once = max(1, _ENTRIES_AT_ONCE // max(width, len(starts)))
+    for first in range(0, len(times), at_once):
+        some = times[rows := slice(first, first + at_once), None]
+        row, event = np.nonzero(some - starts > _ROUNDING * some)
+        ages = some[row, 0] - starts[event]
+        window = np.searchsorted(-lengths[1:], -ages, side="right")
+        share = ages / lengths[window]
+        fraction, cell = np.modf(share * windows.nodes)
+        cells = row * width + window * windows.width + cell.astype(int)
+        term = sizes[event] * np.exp(_DAMPING / _PERIOD * share) * (windows.nodes / lengths[window])
+        # Many events may share a cell, so their powers are summed before they are spread.
+        moments = np.empty((len(_STENCIL), len(some) * width))
+        for power in moments:
+            power[:], term = np.bincount(cells, term, len(power)), term * fraction
+        weights = np.zeros(len(some) * width + len(_STENCIL))
+        for shift, each in enumerate(_LAGRANGE.T @ moments):
+            weights[shift : shift + len(each)] += each
+        yield rows, weights[: len(some) * width].reshape(len(some), width)
