@@ -32,7 +32,11 @@ def fit(
     background: Annotated[float | None, _of_test("Fix the reading with no tracer.")] = None,
     models: Annotated[
         list[str] | None,
-        _of_test("classical, first-order, power-law or tempered. By default all.", "--model"),
+        _of_test(
+            "By default classical, first-order, power-law and tempered. There are also slab, "
+            "cylinder, sphere and lognormal.",
+            "--model",
+        ),
     ] = None,
     log: Annotated[bool, _of_test("Fit logarithms, which lets a tail count.", "--log")] = False,
     columns: Annotated[

@@ -166,7 +166,9 @@ def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> fl
         symbol = symbol + ends(term.beta)[0].min(axis=0).clip(0) * least
     with np.errstate(all="ignore"):
         root = np.sqrt(outwards**2 + 4 * kappa * symbol)
-        fading = np.where(outwards > 0, 2 * symbol / (outwards + root), (root - outwards) / 2 / kappa)
+        fading = np.where(
+            outwards > 0, 2 * symbol / (outwards + root), (root - outwards) / 2 / kappa
+        )
         gains = np.nan_to_num(np.where(symbol > 0, fading, 0) * np.diff(_DISTANCES))
         depths = np.cumsum(np.pad(gains, ((0, 0), (1, 0))), axis=1)
     needed = _RATES - np.log(_NEGLIGIBLE)

@@ -60,7 +60,7 @@ class PowerLaw:
 
     def symbol(self, s: Transform, alpha: Transform | float) -> Transform:
         cut = np.where(self.tempering > 0, np.power(self.tempering, alpha), 0.0)
-        return np.asarray((s + self.tempering) ** alpha - cut)
+        return np.asarray(_power(s + self.tempering if cut.any() else s, alpha) - cut)
 
     def zones(self, end: float, spectrum: Spectrum) -> Zones:
         span = _TEMPERED_SPAN / self.tempering if self.tempering else end
@@ -74,6 +74,14 @@ class PowerLaw:
             return unit * (exponentials.rates / rates), exponentials.storage(orders)
 
         return Zones(rates, weights)
+
+
+def _power(z: Transform, alpha: Transform | float) -> Transform:
+    """NumPy's own complex power and logarithm take three times as long as these real parts."""
+    if not np.iscomplexobj(z):
+        return np.asarray(z**alpha)
+    size, angle = np.exp(alpha * np.log(np.abs(z))), alpha * np.arctan2(z.imag, z.real)
+    return np.asarray(size * np.cos(angle) + 1j * (size * np.sin(angle)))
 
 
 @dataclass(frozen=True)

@@ -60,10 +60,19 @@ class ParametricMedium:
         if problem.alpha is not None:
             own = [Memory(alpha=problem.alpha, beta=problem.beta, tempering=problem.tempering)]
         self._terms = [
-            (term, {n: self.read(given) for n in _OF_A_TERM if (given := getattr(term, n)) is not None})
+            (
+                term,
+                {
+                    n: self.read(given)
+                    for n in _OF_A_TERM
+                    if (given := getattr(term, n)) is not None
+                },
+            )
             for term in own + problem.memory
         ]
-        along_x = [e.x or 0.0 if isinstance(e, PerAxis) else e for e in (problem.kappa, problem.velocity)]
+        along_x = [
+            e.x or 0.0 if isinstance(e, PerAxis) else e for e in (problem.kappa, problem.velocity)
+        ]
         given = [problem.storage, problem.decay, problem.immobile_decay, *along_x]
         self._plain = [self.read(each) for each in given]
         self.trees = self._plain + [tree for _, trees in self._terms for tree in trees.values()]
@@ -73,14 +82,16 @@ class ParametricMedium:
         return self._reader.datum("", given, self._reader.variables).tree
 
     def at(self, numbers: Numbers) -> Coefficients:
-        storage, decay, immobile_decay, kappa, velocity = (value_of(t, numbers) for t in self._plain)
+        storage, decay, immobile_decay, kappa, velocity = (
+            value_of(t, numbers) for t in self._plain
+        )
         is_valid = min(storage.min(), decay.min(), immobile_decay.min()) >= 0 < kappa.min()
         memory = []
         for term, trees in self._terms:
             fields = {name: value_of(tree, numbers) for name, tree in trees.items()}
             for name, values in fields.items():
                 if not isinstance(trees[name], Number):
-                    is_valid &= 0 <= values.min() and values.max() <= _GREATEST.get(name, np.inf)
+                    is_valid &= values.min() >= 0 and values.max() <= _GREATEST.get(name, np.inf)
             kind = kind_of(term, fields.__getitem__)
             memory.append((fields["beta"], fields.get("alpha", np.zeros(())), kind))
         return Coefficients(storage, decay, immobile_decay, kappa, velocity, memory, bool(is_valid))

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from solver.core.limits import Limits
-from solver.problem.extent import stretches
 from solver.formula.tree import ZERO
+from solver.problem.extent import stretches
 from solver.problem.manufactured.data import derive
 from solver.problem.media import check_releases, read_medium
 from solver.problem.model import Datum, Direction, Medium, Model, Namesake, Side

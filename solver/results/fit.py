@@ -19,6 +19,11 @@ class FittedParameter(BaseModel, frozen=True, allow_inf_nan=False):
     interval: list[float | None] | None = Field(
         None, description="The ends of its 95% interval. One that the data leave open is null."
     )
+    held_by: list[str | None] | None = Field(
+        None,
+        description="For each end, another parameter that is on its bound there, so that the end "
+        "holds only with that bound. Null if there is none at either end.",
+    )
 
 
 class FittedCurve(BaseModel, frozen=True, allow_inf_nan=False):

@@ -8,9 +8,12 @@ from solver.spec.series import Reading, Series
 from solver.spec.values import Count, Part, Text, lower_case
 
 Bounds = Annotated[list[Reading], Field(min_length=2, max_length=2)]
-ModelName = Literal["classical", "first-order", "power-law", "tempered"]
-# Each after those that it holds as a special case.
-MODELS: tuple[ModelName, ...] = get_args(ModelName)
+ModelName = Literal[
+    "classical", "first-order", "power-law", "tempered", "slab", "cylinder", "sphere", "lognormal"
+]
+# Each comes after those that it holds as a special case. A tracer test takes the first four.
+ALL_MODELS: tuple[ModelName, ...] = get_args(ModelName)
+MODELS = ALL_MODELS[:4]
 
 
 class Fit(Part):
@@ -31,11 +34,11 @@ class Fit(Part):
     models: list[Annotated[ModelName, BeforeValidator(lower_case)]] | None = Field(
         None,
         min_length=1,
-        max_length=len(MODELS),
+        max_length=len(ALL_MODELS),
         description="Memory terms to fit and rank. The problem then gives none of its own.",
     )
     starts: Annotated[Count, Field(le=64)] | None = Field(
-        None, description="How many starts to search from: 1 if all values are given, or else 4."
+        None, description="How many starts to search from, by default 4. Given values are one."
     )
 
     @model_validator(mode="after")

@@ -26,6 +26,7 @@ from solver.spec.values import (
     shape_of,
 )
 
+DEFAULT_TOLERANCE = 1e-4
 Interval = Annotated[list[Formula], Field(min_length=2, max_length=2)]
 _PointOrProbe = Annotated[
     Annotated[Point, Tag(TAG_MARK + "formula")] | Annotated[Probe, Tag(TAG_MARK + "object")],
@@ -36,7 +37,9 @@ _PointOrProbe = Annotated[
 class Domain(Part):
     """A rectangle, or without `y` an interval."""
 
-    x: Interval = Field(description='The lower and upper end of x. "-inf" or "inf" is no end.', examples=[[0, 1]])
+    x: Interval = Field(
+        description='The lower and upper end of x. "-inf" or "inf" is no end.', examples=[[0, 1]]
+    )
     y: Interval | None = Field(None, description="The ends of y. Without it the problem is 1-D.")
 
 

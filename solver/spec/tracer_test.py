@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from solver.spec.fit import MODELS, ModelName
+from solver.spec.fit import ALL_MODELS, MODELS, ModelName
 from solver.spec.series import Reading, Series
 from solver.spec.values import Number, Part, Text, lower_case
 
@@ -26,7 +26,7 @@ class TracerTest(Part):
     scale: Reading | None = Field(None, description="The reading for the inlet's water, if known.")
     background: Reading | None = Field(None, description="The reading with no tracer, if known.")
     models: list[Annotated[ModelName, BeforeValidator(lower_case)]] = Field(
-        list(MODELS), min_length=1, max_length=len(MODELS), description="Those to fit."
+        list(MODELS), min_length=1, max_length=len(ALL_MODELS), description="Those to fit."
     )
     residuals: Annotated[Literal["linear", "log"], BeforeValidator(lower_case)] = Field(
         "linear", description="As for a fit."

@@ -20,14 +20,13 @@ from solver.problem.reading import read_model
 from solver.problem.sign import is_never_negative
 from solver.problem.typical import seen
 from solver.spec.media import Quantity, as_probe
-from solver.spec.parts import Spec
+from solver.spec.parts import DEFAULT_TOLERANCE, Spec
 from solver.spectral.data.checks import check_data
 from solver.spectral.data.rectified import rectified
 from solver.spectral.data.terms import Data, read_data
 from solver.spectral.structure import Lines, Variation, lines_of, variation_of
 from solver.spectral.travel import Travel, travel_along
 
-DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5

@@ -10,12 +10,9 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
-from solver.problem.extent import is_clean_at
 from solver.results import accuracy
-from solver.spectral.march import Run
 from solver.results.accuracy import Obstacle
 from solver.results.records import Balance, Estimate
-from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
 from solver.spectral.adaptivity.rounds import Answer

@@ -26,13 +26,6 @@ class ColumnCurves:
         self._layout = lru_cache(maxsize=4)(self._laid_out)
         self._matrices = lru_cache(maxsize=6)(self._superpositions)
 
-    def alike(self, sets: Sequence[Mapping[str, float]]) -> list[list[int]]:
-        """Group the numbers of the sets that one call of `readings` can take."""
-        groups: dict[tuple[float, ...], list[int]] = {}
-        for number, values in enumerate(sets):
-            groups.setdefault(self._moving(values), []).append(number)
-        return list(groups.values())
-
     def readings(
         self,
         sets: Sequence[Mapping[str, float]],
@@ -41,32 +34,48 @@ class ColumnCurves:
     ) -> tuple[Array, Windows]:
         """Return u as `[set, reading]`, and the first windows from these on that are fine enough.
 
-        `allowed(u)` is the error that each reading may have. Raises `OutOfReach`.
+        The sets must lie so near the first, as in a difference quotient, that its error is theirs.
+        `allowed(u)` is the error that each of its readings may have. Raises `OutOfReach`.
         """
-        moving, count = self._moving(sets[0]), len(sets)
-        numbers = {name: np.array([[each[name]] for each in sets]) for name in sets[0]}
-        finer: Windows | None = windows
+        alike: dict[tuple[float, ...], list[int]] = {}
+        for number, values in enumerate(sets):
+            alike.setdefault(self._moving(values), []).append(number)
+        u = np.empty((len(sets), len(self._times)))
         with np.errstate(all="ignore"):
-            layout = self._layout(moving)
-            while finer:
-                windows, s = finer, finer.s()
-                starts, transforms = self._column.transforms(layout, numbers, count, s)
-                grids = [
-                    windows.summed(transform * windows.s(-events.order)).reshape(2 * count, -1)
-                    for transform, of_input in zip(transforms, layout.events, strict=True)
-                    for events in of_input
-                ]
-                pairs = list(zip(self._matrices(moving, windows), grids, strict=True))
-                found = sum((m @ grid.T for m, grid in pairs), np.zeros((len(self._times), 2 * count)))
-                if not np.isfinite(found).all():
-                    break
-                u = found.T[:count] + starts[:, self._probes]
-                excesses = np.abs(found.T[count:]) - allowed(u)
-                if excesses.max() <= 0:
-                    return u, windows
-                worst, reading = divmod(int(excesses.argmax()), len(self._times))
-                parts = [np.abs(_row(m, reading) * grid[count + worst]) for m, grid in pairs]
-                finer = windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
+            for group in alike.values():
+                u[group], windows = self._of_one_layout([sets[n] for n in group], windows, allowed)
+        return u, windows
+
+    def _of_one_layout(
+        self,
+        sets: Sequence[Mapping[str, float]],
+        windows: Windows,
+        allowed: Callable[[Array], Array],
+    ) -> tuple[Array, Windows]:
+        moving, count = self._moving(sets[0]), len(sets)
+        table = np.array([[each[name] for each in sets] for name in sets[0]], float)
+        layout, numbers = self._layout(moving), dict(zip(sets[0], table[..., None], strict=True))
+        finer: Windows | None = windows
+        while finer:
+            windows = finer
+            starts, transforms = self._column.transforms(layout, numbers, count, windows.s())
+            grids = [
+                windows.summed(transform * windows.s(-events.order))
+                for transform, of_input in zip(transforms, layout.events, strict=True)
+                for events in of_input
+            ]
+            pairs = list(zip(self._matrices(moving, windows), grids, strict=True))
+            found = np.zeros((len(self._times), count + 1))
+            for matrix, grid in pairs:
+                found += matrix @ grid.T
+            if not np.isfinite(found).all():
+                break
+            u = found.T[:-1] + starts[:, self._probes]
+            excesses = np.abs(found[:, -1]) - allowed(u[0])
+            if excesses[worst := int(excesses.argmax())] <= 0:
+                return u, windows
+            parts = [np.abs(_row(matrix, worst) * grid[-1]) for matrix, grid in pairs]
+            finer = windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
         raise OutOfReach
 
     def _moving(self, values: Mapping[str, float]) -> tuple[float, ...]:
@@ -80,7 +89,10 @@ class ColumnCurves:
         events = [each for of_input in self._layout(moving).events for each in of_input]
         readings, count = len(self._times), sum(len(each.starts) for each in events)
         entries = readings * min(_ENTRIES_OF_A_PAIR * count, windows.points)
-        if readings * count > (_MOST_MOVING_PAIRS if moving else _MOST_PAIRS) or entries > _MOST_ENTRIES:
+        if (
+            readings * count > (_MOST_MOVING_PAIRS if moving else _MOST_PAIRS)
+            or entries > _MOST_ENTRIES
+        ):
             raise OutOfReach
         return [superposition(windows, self._times, self._probes, *each[1:]) for each in events]
 

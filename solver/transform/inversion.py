@@ -2,9 +2,9 @@
 
 For ages in a window (W/4, W], with the period P = 4W and the nodes s_k = (c + 2πik)/P for k < N,
 
-    f(t) = 2/P · Σ φ_k · Re(F(s_k)·exp(s_k·t)),     φ_k = erfc(9·(k/N − ½))/2,
+    f(t) = 2/P · Σ φ_k · Re(F(s_k)·exp(s_k·t)),     φ_k = erfc(9·(½ − (N − k)/L))/2,
 
-with half the weight at k = 0. This is the trapezoidal rule on Bromwich's line (Dubner and Abate,
+with half the weight at k = 0, and L = min(N, 256). This is the trapezoidal rule on Bromwich's line (Dubner and Abate,
 J. ACM 15, 1968). The filter φ keeps what happens at t = 0 away from the window. The nodes stay to
 the right of the imaginary axis, so strong flow is safe, as it is not on Talbot's contour.
 
@@ -19,19 +19,24 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import sparse
 from scipy.special import erfc
 
 from solver.core.arrays import Array, Complexes, Indices
 
 # Later periods leak in by exp(−c), and rounding errors grow by exp(c/4).
 _DAMPING = 27.0
-_PERIOD, _STEEPNESS, _NARROWER = 4, 9.0, 0.75
-_FEWEST_NODES, _MOST_NODES, _MOST_WINDOWS, _MOST_IN_ALL = 128, 4096, 14, 2**14
+_PERIOD, _STEEPNESS, _NARROWER = 4, 9.0, 7 / 8
+# A filter that falls over so many nodes lets nothing from t = 0 into a window.
+_LONGEST_FALL = 256
+_FEWEST_NODES, _MOST_NODES, _MOST_WINDOWS, _MOST_IN_ALL = 256, 4096, 14, 2**14
 # Lagrange's polynomial goes through these points of the grid, counted from the one before an age.
 _STENCIL = np.arange(-4, 6)
 _LAGRANGE = np.array(
-    [np.poly(others := np.delete(_STENCIL, n))[::-1] / np.prod(at - others) for n, at in enumerate(_STENCIL)]
+    [
+        np.poly(others := np.delete(_STENCIL, n))[::-1] / np.prod(at - others)
+        for n, at in enumerate(_STENCIL)
+    ]
 ).T
 # A reading this share of its time after an event is taken as just before it, as in a march.
 _ROUNDING = 1e-12
@@ -65,20 +70,27 @@ class Windows(NamedTuple):
         return _powers(self, power)
 
     def summed(self, transforms: Complexes) -> Array:
-        """Take `[…, node]` to `[2, …, point]`: the damped series on the grids, and its error."""
-        by_window = transforms.reshape(*transforms.shape[:-1], self.count, self.nodes)
-        filters = _filters(self.nodes).reshape(2, *(1,) * transforms.ndim, -1)
-        series = fft.irfft(filters * by_window, _PERIOD * self.nodes, workers=1)
-        before, after = series[..., _STENCIL[0] :], series[..., : self.width + _STENCIL[0]]
-        return np.concatenate([before, after], axis=-1).reshape(2, *transforms.shape[:-1], -1)
+        """Take `[set, curve, node]` to the damped series on all curves' grids, as `[set, point]`.
+
+        One more row follows, with the error of the first set.
+        """
+        by_window = transforms.reshape(len(transforms), -1, self.nodes)
+        wide, difference = _filters(self.nodes)
+        filtered = np.concatenate([wide * by_window, difference * by_window[:1]])
+        series = np.fft.irfft(filtered, _PERIOD * self.nodes)
+        return np.asarray(series[..., : self.width].reshape(len(series), -1))
 
     def refined(self, errors: Array) -> "Windows | None":
-        """Add a window or double the nodes, for the largest of `errors[point]`, if that may be."""
+        """Add a window or more nodes, for the largest of `errors[point]`, if that may be."""
         window, point = divmod(int(errors.argmax()), self.width)
-        if window == self.count - 1 and point < self.nodes // _PERIOD and self.count < _MOST_WINDOWS:
+        if (
+            window == self.count - 1
+            and point < self.nodes // _PERIOD
+            and self.count < _MOST_WINDOWS
+        ):
             finer = self._replace(count=self.count + 1)
         else:
-            finer = self._replace(nodes=2 * self.nodes)
+            finer = self._replace(nodes=self.nodes * 3 // 2 if self.nodes % 3 else self.nodes * 4 // 3)
         too_many = finer.nodes > _MOST_NODES or finer.nodes * finer.count > _MOST_IN_ALL
         return None if too_many else finer
 
@@ -90,11 +102,14 @@ def _powers(windows: Windows, power: int) -> Complexes:
 
 
 @cache
-def _filters(nodes: int) -> Array:
+def _filters(nodes: int) -> Complexes:
     wide, narrow = (
-        erfc(_STEEPNESS * (np.arange(nodes) / (share * nodes) - 0.5)) / 2 for share in (1, _NARROWER)
+        erfc(_STEEPNESS * (0.5 - (last - np.arange(nodes)) / min(last, _LONGEST_FALL))) / 2
+        for last in (nodes, _NARROWER * nodes)
     )
-    return np.array([wide, wide - narrow])
+    # The grid starts before the age 0, where the stencil does.
+    shift = np.exp(2j * math.pi * _STENCIL[0] * np.arange(nodes) / (_PERIOD * nodes))
+    return np.asarray(np.array([wide, wide - narrow]) * shift)
 
 
 def superposition(

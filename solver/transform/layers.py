@@ -44,18 +44,19 @@ class Layer:
         if not (forwards := velocity >= 0).all():
             self.a, self.b = np.where(forwards, small, large), np.where(forwards, large, small)
         self._kappa = kappa
-        self.falls, self.rises = self.falling(self.high), self.rising(self.low)
+        is_finite = math.isfinite(self.high - self.low)
+        self.falls = self.falling(self.high) if is_finite else 0.0
+        self.rises = self.rising(self.low) if is_finite else 0.0
 
     def falling(self, x: Array | float) -> Operand:
-        return self._faded(self.a, x - self.low)
+        if math.isinf(self.low):
+            return 0.0
+        return np.asarray(np.exp(self.a * ((self.low - x) / self._kappa)))
 
     def rising(self, x: Array | float) -> Operand:
-        return self._faded(self.b, self.high - x)
-
-    def _faded(self, root: Transform, distance: Array | float) -> Operand:
-        if math.isinf(np.max(distance)):
+        if math.isinf(self.high):
             return 0.0
-        return np.asarray(np.exp(root * (-distance / self._kappa)))
+        return np.asarray(np.exp(self.b * ((x - self.high) / self._kappa)))
 
 
 def amplitudes(
@@ -69,19 +70,19 @@ def amplitudes(
     A side at infinity may have any condition, since its exponential vanishes.
     """
     of_u, of_flux, given = sides[1]
-    swept = []
+    swept: list[tuple[Operand, Operand, Operand, Operand]] = []
     for layer, level, release in zip(layers[::-1], levels[::-1], releases[:0:-1], strict=True):
         given = given + of_flux * release
         if math.isinf(layer.high):
-            echo = offset = back = beyond = np.zeros(())
-            of_u, of_flux = layer.a, 1.0
-        else:
-            # At the layer's upper end, B = offset + echo·A.
-            response = of_u + of_flux * layer.b
-            echo = (of_flux * layer.a - of_u) * layer.falls / response
-            offset = (given - of_u * level) / response
-            back, beyond = layer.rises * echo, layer.rises * offset
-            of_u, of_flux = layer.a - layer.b * back, 1 + back
+            of_u, of_flux, given = layer.a, 1.0, layer.a * level
+            swept.append((0.0, 0.0, 1.0, level))
+            continue
+        # In this layer B = offset + echo·A, and at its lower end u = gain·A + rest.
+        response = of_u + of_flux * layer.b
+        echo = (of_flux * layer.a - of_u) * layer.falls / response
+        offset = (given - of_u * level) / response
+        back, beyond = layer.rises * echo, layer.rises * offset
+        of_u, of_flux = layer.a - layer.b * back, 1 + back
         given = of_u * (beyond + level) + of_flux * layer.b * beyond
         swept.append((echo, offset, of_flux, beyond + level))
 

@@ -68,4 +68,6 @@ def events_of(tree: Node, end: float) -> list[Events] | None:
     steps = firsts - np.append(0, (firsts + slopes * lengths)[:-1])
     steps[np.abs(steps) < _ROUNDING * size] = 0
     found = [(1, steps), (2, np.diff(slopes, prepend=0))]
-    return [Events(order, starts[each != 0], each[each != 0]) for order, each in found if each.any()]
+    return [
+        Events(order, starts[each != 0], each[each != 0]) for order, each in found if each.any()
+    ]

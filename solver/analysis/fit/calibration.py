@@ -7,6 +7,7 @@ from typing import NamedTuple
 from solver import formula
 from solver.core.errors import Faults, refusal
 from solver.core.limits import Limits
+from solver.problem.parametric import value_of
 from solver.spec.fit import Fit
 
 
@@ -23,10 +24,9 @@ class Calibration(NamedTuple):
         """Return the scale and the background. Raises `SpecError` if either is not finite."""
         found = []
         for key, tree in (("scale", self.scale), ("background", self.background)):
-            bound = formula.bind(tree, values)
-            if not (isinstance(bound, formula.Number) and math.isfinite(bound.value)):
+            found.append(float(value_of(tree, values)))
+            if not math.isfinite(found[-1]):
                 raise refusal(f"{self.field}.{key}", "it is not finite; check it and the bounds")
-            found.append(bound.value)
         return found[0], found[1]
 
 

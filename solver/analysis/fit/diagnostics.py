@@ -10,6 +10,7 @@ from solver.analysis.fit.search import MOST_STEPS, Optimum
 from solver.analysis.fit.uncertainty import Uncertainty
 from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning
+from solver.results.fit import FittedParameter
 
 # Shares of a parameter's size.
 _ON_BOUND = 1e-3
@@ -96,6 +97,21 @@ def parameter_warnings(
             code="fit_undetermined",
             message=f"The data say little about {named(weak)}: the standard error is over half "
             "of the value. Fix it at a known value, or add data that depend on it.",
+        )
+
+
+def interval_warnings(parameters: dict[str, FittedParameter]) -> Iterator[ResultWarning]:
+    ends: dict[str, list[str]] = {}
+    for name, found in parameters.items():
+        for side, held in zip(("lower", "upper"), found.held_by or (), strict=False):
+            if held:
+                ends.setdefault(held, []).append(f"the {side} end for {name}")
+    for held, own in ends.items():
+        yield ResultWarning(
+            code="fit_interval_at_bound",
+            message=f"Among the intervals, {listed(own)} met the bound of {held}, and went on along "
+            f"it. With a wider bound such an end may lie further out; widen the bounds of {held}, "
+            "unless they are known to hold.",
         )
 
 

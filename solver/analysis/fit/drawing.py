@@ -79,6 +79,6 @@ def _solved(
     probes = [Probe(at=at, quantity=quantity) for each, quantity in places for at in each.tolist()]
     times = [t] if t is not None and trials.adaptive else None
     spec = changed(trials.spec_at(values), output={"probes": probes, "probe_times": times})
-    found = trials.solve(spec, trials.frozen and trials.frozen.solution).summary.probes
+    found = trials.solve(spec, trials.adapted() if trials.frozen else None).summary.probes
     assert found
     return np.array(found.t), list(curves_of(found))

@@ -18,8 +18,10 @@ at 1, and one unit is a factor of e, or about a value's own size.
 3. Below h = 1, extrapolate the secant through the last two points. Once a point lies above it,
    interpolate between the nearest points on either side. Repeat from 2 until h is near 1.
 
-An end is *open* if the walk meets the parameter's bound, or runs out of points, below h = 1; or if
-the fit is worse only because another parameter is held by its bound. The data then set no limit.
+An end is *open* if the walk meets the parameter's own bound, or runs out of points, below h = 1.
+The data then set no limit. If another parameter meets its bound, the walk goes on along that, and
+the end names it. The bounds that a named model brings along stand for none, so an end is open too
+if the fit is worse only because of one of those.
 """
 
 import math
@@ -37,7 +39,7 @@ from solver.core.arrays import Array
 from solver.core.errors import SolverError
 
 # A walk has at most this many points, and each refit this many steps, as all of them cost solves.
-_MOST_POINTS, _MOST_REFIT_STEPS = 10, 12
+_MOST_POINTS, _MOST_REFIT_STEPS = 16, 12
 # A walk ends at a height this near to 1, or once its bracket is this share of the offset. The
 # secant then gives the end, unless it reaches beyond this multiple of the farthest offset.
 _HEIGHT_TOLERANCE, _BRACKET_TOLERANCE, _MOST_EXTRAPOLATION = 0.07, 0.05, 1.2
@@ -74,19 +76,25 @@ class End(NamedTuple):
     """One end of an interval, whose `value` is None if it is open.
 
     `along` holds all parameters at the last point within the interval, and `height` is theirs.
+    If the end lies on another parameter's bound, `held` names that one, and the height would be
+    `unbounded` without it.
     """
 
     value: float | None
     along: Values
     height: float
+    held: str | None = None
+    unbounded: float = math.inf
 
 
 class _Point(NamedTuple):
-    """A point of a profile, `offset` units from the optimum, and the refit there."""
+    """A point of a profile, `offset` units from the optimum. `End` explains the last two."""
 
     offset: float
     height: float
     fit: Descent
+    held: str | None = None
+    unbounded: float = math.inf
 
 
 class Profiles:
@@ -98,6 +106,7 @@ class Profiles:
     def __init__(self, trials: Trials, optimum: Optimum, rises: Array) -> None:
         self._trials, self._rises = trials, rises
         self._scales = scales = optimum.scales.moved_to(optimum.point)
+        self._is_order = np.isin(scales.names, trials.setting.orders)
         residuals = Objective(trials, scales).penalised(scales.start)
         # The last row is that of the penalty for an order α outside [0, 1], which is 0 here.
         jacobian = np.vstack([optimum.jacobian, np.zeros(len(rises))])
@@ -121,7 +130,7 @@ class Profiles:
         # `inside` is the farthest point below the height 1, and `outside` the nearest above it.
         previous = inside = _Point(0.0, 0.0, self._best)
         outside: _Point | None = None
-        retries, outside_is_bounded = _CLIFF_RETRIES, False
+        retries, of_the_model = _CLIFF_RETRIES, self._trials.setting.candidate.likely
         if room <= 1e-9:
             return self._end(None, inside)
         for _ in range(_MOST_POINTS):
@@ -131,20 +140,18 @@ class Profiles:
             if not math.isfinite(point.height):  # The solve failed, so this is as good as a bound.
                 room, offset = offset, (inside.offset + offset) / 2
                 continue
-            # `relaxed` is finite only if another parameter's bound may be what raises the height.
-            is_judged = point.height > _LEAST_JUDGED
-            relaxed = self._height_without_bounds(point.fit, index) if is_judged else math.inf
             if point.height < 1:
                 direction = (point.fit.point - inside.fit.point) / (offset - inside.offset)
                 previous, inside = inside, point
             else:
-                outside, outside_is_bounded = point, math.isfinite(relaxed)
+                outside = point
             # A leap from flat to steep may be a refit that lost the valley, so it is tried again.
-            if outside and retries and _is_cliff(point, outside) and not outside_is_bounded:
+            if outside and retries and _is_cliff(point, outside) and not outside.held:
                 offset, outside, retries = outside.offset, None, retries - 1
                 continue
-            if relaxed < min(_LEFT_IF_RELAXED * point.height, 1):
-                return self._end(None, inside._replace(height=min(relaxed, inside.height)))
+            is_to_blame = point.unbounded < min(_LEFT_IF_RELAXED * point.height, 1)
+            if is_to_blame and point.held in of_the_model:
+                return self._end(None, inside._replace(height=min(point.unbounded, inside.height)))
             near, far = (inside, outside) if outside else (previous, inside)
             crossing, width = _crossing(near, far), far.offset - near.offset
             is_narrow = outside and width < _BRACKET_TOLERANCE * far.offset
@@ -160,11 +167,14 @@ class Profiles:
                 break
             else:
                 offset = min(_OVERSHOOT * crossing, _MOST_GROWTH * offset, room)
-        # A flat valley that ends where another parameter meets its bound says nothing of the data.
-        if not outside or (outside_is_bounded and _is_cliff(inside, outside)):
+        # A flat valley that ends where a model's parameter meets its bound says nothing of the data.
+        if not outside or (outside.held in of_the_model and _is_cliff(inside, outside)):
             return self._end(None, inside)
         value = scales.values(np.full_like(scales.start, 1 + sign * offset))[index]
-        return self._end(float(value), inside)
+        last = min(inside, outside, key=lambda each: abs(each.height - 1))
+        held = last.held or (outside.held if outside.unbounded < 1 else None)
+        unbounded = min(inside.unbounded, outside.unbounded)
+        return self._end(float(value), inside)._replace(held=held, unbounded=unbounded)
 
     def _end(self, value: float | None, inside: _Point) -> End:
         return End(value, self._scales.named(inside.fit.point), inside.height)
@@ -177,7 +187,8 @@ class Profiles:
         if fit.squares < self._least_squares - _CLEARLY_BETTER * self._rises[index]:
             self._least_squares, self.better = fit.squares, self._scales.named(fit.point)
         excess = max(fit.squares - self._best.squares, 0)
-        return _Point(offset, math.sqrt(excess / self._rise(index)), fit)
+        point = _Point(offset, math.sqrt(excess / self._rise(index)), fit)
+        return self._with_bounds(point, index) if _LEAST_JUDGED < point.height < math.inf else point
 
     def _first_direction(self, index: int, sign: int) -> Array:
         """Return how all coordinates move for a unit of this one, in the linearised model.
@@ -234,23 +245,23 @@ class Profiles:
         step = lsq_linear(at.jacobian[:, free] / size, -at.residuals / size, room, "bvls")
         return float(at.squares - 2 * step.cost * size**2)
 
-    def _height_without_bounds(self, at: Descent, index: int) -> float:
-        """Estimate the height if the others could pass the bounds that they are on.
-
-        It is infinite if none is on a bound that could be wider.
-        """
-        scales = self._scales
+    def _with_bounds(self, point: _Point, index: int) -> _Point:
+        """Note a parameter that is on a bound, and estimate the height if all could pass theirs."""
+        scales, at = self._scales, point.fit
         at_low, at_high = (np.abs(each - at.point) < _NEAR_BOUND for each in scales.box)
         # A power law's order α ends at 0 and 1, and a rate at 0, whatever the user's bounds.
-        is_order = np.isin(scales.names, self._trials.setting.orders)
-        is_natural = np.where(at_low, scales.low == 0, is_order & (scales.high >= 1))
+        is_natural = np.where(at_low, scales.low == 0, self._is_order & (scales.high >= 1))
         relaxed = (at_low | at_high) & ~is_natural & (np.arange(len(at_low)) != index)
         if not relaxed.any():
-            return math.inf
+            return point
         # Wider bounds may improve the optimum too, and only the difference counts.
         relaxation = np.where(relaxed, _RELAXATION, 0.0)
         gain = self._gain(at, index, relaxation) - self._gain(self._best, None, relaxation)
-        return math.sqrt(max(at.squares - gain - self._best.squares, 0) / self._rise(index))
+        unbounded = math.sqrt(max(at.squares - gain - self._best.squares, 0) / self._rise(index))
+        # Of several, the one that presses hardest against its bound is named.
+        pressure = np.abs(at.residuals @ at.jacobian)
+        held = scales.names[int(np.where(relaxed, pressure, -1).argmax())]
+        return point._replace(held=held, unbounded=unbounded)
 
     def _widen(self) -> None:
         """Extend each interval to the points of other walks that fit well enough to be in it.
@@ -265,7 +276,7 @@ class Profiles:
                 if end is not None and excess < rises[name] and sign * (there - end) > 0:
                     is_open = other.value is None and abs(there - end) > _FAR_BEYOND * abs(end)
                     height = math.sqrt(excess / rises[name])
-                    ends[side] = End(None if is_open else there, other.along, height)
+                    ends[side] = End(None if is_open else there, other.along, height, other.held)
 
 
 def _is_cliff(inside: _Point, outside: _Point) -> bool:

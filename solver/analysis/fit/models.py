@@ -3,26 +3,52 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, get_args
 
 from solver.core.errors import Faults
-from solver.spec.fit import MODELS, ModelName
-from solver.spec.media import Memory
+from solver.spec.fit import ModelName
+from solver.spec.media import Memory, Shape
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO, SPECTRAL
 
 Values = dict[str, float]
 Ranges = dict[str, list[float]]
 
-_PARAMETERS = {
-    "classical": (),
-    "first-order": ("beta", "rate"),
-    "power-law": ("alpha", "beta"),
-    "tempered": ("alpha", "beta", "tempering"),
+
+class _Model(NamedTuple):
+    """These fields of a memory term are fitted. It holds the `simpler` models as special cases."""
+
+    fields: tuple[str, ...] = ()
+    simpler: tuple[ModelName, ...] = ("classical",)
+    shape: Shape | None = None
+
+
+class _Field(NamedTuple):
+    """These are a field's bounds, and where a search may well start.
+
+    A rate is in units of 1 over the readings' typical time.
+    """
+
+    bounds: tuple[float, float]
+    likely: tuple[float, float]
+    is_rate: bool = False
+
+
+_MODELS: dict[ModelName, _Model] = {
+    "classical": _Model(simpler=()),
+    "first-order": _Model(("beta", "rate")),
+    "power-law": _Model(("alpha", "beta")),
+    "tempered": _Model(("alpha", "beta", "tempering"), ("classical", "power-law")),
+    **{shape: _Model(("beta", "rate"), shape=shape) for shape in get_args(Shape)},
+    "lognormal": _Model(("beta", "rate", "spread"), ("classical", "first-order")),
 }
-# In units of the readings' typical time: the bounds, and where a search may well start.
-_BOUNDS = {"alpha": (0, 1), "beta": (1e-6, 1e3), "rate": (1e-4, 1e4), "tempering": (1e-9, 1e3)}
-_LIKELY = {"alpha": (0.15, 0.85), "beta": (0.02, 2), "rate": (0.1, 30), "tempering": (0.02, 3)}
+_FIELDS = {
+    "alpha": _Field((0, 1), (0.15, 0.85)),
+    "beta": _Field((1e-6, 1e3), (0.02, 2)),
+    "rate": _Field((1e-4, 1e4), (0.1, 30), is_rate=True),
+    "tempering": _Field((1e-9, 1e3), (0.02, 3), is_rate=True),
+    "spread": _Field((0, 8), (0.5, 3)),
+}
 # A tempered term vanishes at α = 0, but for β growing as 1/α.
 _LEAST_ORDER = 0.01
 
@@ -42,6 +68,10 @@ class Candidate:
     likely: Ranges = field(default_factory=dict)
     searched: Ranges = field(default_factory=dict)
     time: float = 1.0
+
+    @property
+    def simpler(self) -> tuple[ModelName, ...]:
+        return _MODELS[self.name].simpler if self.name else ()
 
     def _unit_of_beta(self, values: Mapping[str, float]) -> float:
         if self.own.get("beta") not in self.searched or "alpha" not in self.own:
@@ -75,9 +105,9 @@ def candidates(spec: Spec, time: float) -> list[Candidate]:
     parts += [(each.scale, each.background) for each in spec.fit.data]
     taken = set(re.findall(r"\w+", " ".join(_texts(parts))))
     taken &= {*spec.problem.parameters, *spec.fit.parameters, *spec.problem.tables}
-    names = {role: f"memory_{role}" if role in taken else role for role in _BOUNDS}
-    wanted = [name for name in MODELS if name in spec.fit.models]
-    of_any = {names[role] for name in wanted for role in _PARAMETERS[name]}
+    names = {role: f"memory_{role}" if role in taken else role for role in _FIELDS}
+    wanted = [name for name in _MODELS if name in spec.fit.models]
+    of_any = {names[role] for name in wanted for role in _MODELS[name].fields}
     return [_candidate(spec, name, names, of_any, time) for name in wanted]
 
 
@@ -100,7 +130,7 @@ def _check(spec: Spec) -> None:
         faults.add(
             f"problem.{name}",
             "each of fit.models brings its own memory term; remove this, or remove fit.models. To "
-            "fix alpha, beta, rate or tempering, give it a value in problem.parameters",
+            "fix one of its parameters, such as beta, give it a value in problem.parameters",
         )
     if spec.scheme not in (AUTO, SPECTRAL):
         faults.add("scheme", "fit.models needs the adaptive method; leave the scheme to auto")
@@ -111,16 +141,16 @@ def _candidate(
     spec: Spec, name: ModelName, names: dict[str, str], of_any: set[str], time: float
 ) -> Candidate:
     assert spec.fit
-    own = {role: names[role] for role in _PARAMETERS[name]}
+    own = {role: names[role] for role in _MODELS[name].fields}
     foreign = of_any - set(own.values())
     values = {n: value for n, value in spec.problem.parameters.items() if n not in foreign}
     bounds = {n: each for n, each in spec.fit.parameters.items() if n not in foreign}
     likely, searched = {}, {}
     for role, parameter in own.items():
         if parameter not in values and parameter not in bounds:
-            unit = 1 / time if role in ("rate", "tempering") else 1.0
-            low, high = searched[parameter] = [unit * each for each in _BOUNDS[role]]
-            likely[parameter] = [unit * each for each in _LIKELY[role]]
+            unit = 1 / time if _FIELDS[role].is_rate else 1.0
+            low, high = searched[parameter] = [unit * each for each in _FIELDS[role].bounds]
+            likely[parameter] = [unit * each for each in _FIELDS[role].likely]
             if role == "alpha" and name == "tempered":
                 low = searched[parameter][0] = _LEAST_ORDER
             if role == "beta" and "alpha" in own:
@@ -128,7 +158,8 @@ def _candidate(
                 high /= _LEAST_ORDER if name == "tempered" else 1
             bounds[parameter] = [low, high]
 
-    terms: dict[str, Any] = {"beta": 0.0, "memory": [own]} if "rate" in own else {"beta": 0.0} | own
+    term: dict[str, Any] = own | ({"shape": shape} if (shape := _MODELS[name].shape) else {})
+    terms: dict[str, Any] = {"beta": 0.0} | ({"memory": [term]} if "rate" in term else term)
     problem = terms | {"memory": [Memory(**each) for each in terms.get("memory", [])]}
     fit = spec.fit.model_copy(update={"parameters": bounds, "models": None})
     spec = changed(spec, problem=problem | {"parameters": values}, fit=fit)

@@ -1,6 +1,7 @@
 """The residuals as a function of the search's coordinates, and one descent on them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -62,19 +63,26 @@ class Objective:
             point[free] += some - 1
             return point
 
-        def residuals(some: Array) -> Array:
-            return self.penalised(whole(some))
+        known: dict[bytes, tuple[Array, Array | None]] = {}
+
+        def linearised(some: Array) -> tuple[Array, Array | None]:
+            if (key := some.tobytes()) not in known:
+                known.clear()
+                known[key] = self._linearised(whole(some), free)
+            return known[key]
 
         def derivatives(some: Array) -> Array:
-            return self.forward_jacobian(whole(some), free)
+            found = linearised(some)[1]
+            return self.forward_jacobian(whole(some), free) if found is None else found
 
-        jacobian = np.zeros((len(self.penalised(start)), len(start)))
-        if not (free.any() and np.isfinite(self._residuals).all()):
-            return Descent(start, self._residuals, jacobian, True)
+        first = linearised(np.ones(free.sum()))[0]
+        jacobian = np.zeros((len(first), len(start)))
+        if not (free.any() and np.isfinite(first).all()):
+            return Descent(start, first, jacobian, True)
         # Counted from 1, the first trust region is about one unit wherever the start is.
         shift = start[free] - 1
         found = least_squares(
-            residuals,
+            lambda some: linearised(some)[0],
             np.ones(len(shift)),
             jac=derivatives,
             bounds=(np.minimum(low - shift, 1), np.maximum(high - shift, 1)),
@@ -107,6 +115,23 @@ class Objective:
             residuals = np.full(len(trials.observations.u) + 1, np.nan)
         self._point, self._residuals = point.copy(), residuals
         return residuals
+
+    def _linearised(self, point: Array, free: Mask) -> tuple[Array, Array | None]:
+        """Return the residuals and, if it comes cheap, their Jacobian.
+
+        Most steps are accepted, and the closed form takes a point's neighbours in the same call.
+        """
+        trials, scales = self._trials, self._scales
+        if trials.inverts and not trials.orders_may_leave:
+            steps = self._steps(point, _SEARCH_STEP)[free]
+            steps *= np.where(point + steps > scales.box[1], -1, 1)
+            rows = scales.values(np.vstack([point, point + steps])).tolist()
+            sets = [self._to_problem(dict(zip(scales.names, row, strict=True))) for row in rows]
+            with suppress(SolverError):
+                if (found := trials.residuals_around(sets)) is not None:
+                    found = np.column_stack([found, np.zeros(len(sets))])
+                    return found[0], (found[1:] - found[0]).T / steps.sum(axis=1)
+        return self.penalised(point), None
 
     def forward_jacobian(self, point: Array, free: Mask) -> Array:
         here, columns = self.penalised(point), []

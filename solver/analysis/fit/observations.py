@@ -78,11 +78,11 @@ class Observations:
         """A censored reading's square is −2·log of the chance that `noise` leaves it below."""
         found = self.factors * self.residuals(fitted)
         if noise and (rows := self.censored).any():
-            # Misfit elsewhere must not pass for noise that is larger than the limit itself.
+            # A detection limit is three deviations of a blank, so that bounds the noise there.
             limits = self.factors[rows] * (1 if self.logarithmic else np.abs(self.u[rows]))
             spread = np.clip(limits / 3, 1e-6 * noise, noise)
-            room = (self.factors * self._gaps(fitted))[rows] / spread
-            found[rows] = -spread * np.sqrt(-2 * log_ndtr(room))
+            room = (self.factors * self._gaps(fitted))[..., rows] / spread
+            found[..., rows] = -spread * np.sqrt(-2 * log_ndtr(room))
         return found
 
     def noise_shapes(self, fitted: Array) -> list[Array]:

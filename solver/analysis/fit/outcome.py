@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.analysis.fit import diagnostics
 from solver.analysis.fit.correlation import Thresholds, thresholds
+from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warnings
 from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.intervals import Profiles
 from solver.analysis.fit.models import Values
@@ -72,6 +73,7 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
                 value=value,
                 stderr=stderr if math.isfinite(stderr) else None,
                 interval=[end.value for end in profiles.ends[name]],
+                held_by=held if any(held := [end.held for end in profiles.ends[name]]) else None,
             )
             for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
         },
@@ -80,7 +82,7 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         mesh_error=None if converged is None else _rms(converged - fitted),
         residuals="log" if observations.logarithmic else "linear",
         converged=optimum.converged,
-        solves=len(trials.timings),
+        solves=trials.solves,
         curves=fitted_curves(trials, values, fitted),
         aicc=deviance + 2 * unknowns * count / spare if spare > 0 else None,
         autocorrelation=limits.correlation,
@@ -92,7 +94,10 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         *diagnostics.residual_warnings(observations, fitted),
         *diagnostics.search_warnings(optimum, spread, on_ridge, list(setting.candidate.likely)),
         *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
+        *diagnostics.interval_warnings(report.parameters),
         *diagnostics.mesh_warnings(residuals, error, spread, optimum.scales, trials.adaptive),
+        *disagreement_warnings(trials, values, report.curves),
+        *far_end_warnings(trials, values, spread),
     ]
     return FitOutcome(trials, report, warnings, deviance, limits.inflation)
 
@@ -112,10 +117,10 @@ def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertaint
 def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array | None:
     """Extrapolate the fitted values from a mesh twice as fine or, at a limit, half as fine.
 
-    The adaptive method's answer has shorter steps than the trials, and its own error is measured.
+    Adaptive trials have a closer answer of their own.
     """
     if trials.frozen:
-        return trials.calibrated(trials.at_readings(trials.frozen.solution.summary.probes), values)
+        return trials.closer(values)
     best = trials.spec_at(values)
     counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
     for factor in (2, 0.5):

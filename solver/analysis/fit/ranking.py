@@ -42,29 +42,39 @@ def rows_of(ranking: list[FitOutcome]) -> list[FittedModel]:
 
 def ranking_warnings(ranking: list[FitOutcome]) -> Iterator[ResultWarning]:
     best, *others = ranking
-    # Correlated residuals hold less than their number says, and AICc takes them at their number.
-    inflation = min(best.inflation, max(best.trials.observations.count / _FEWEST_READINGS, 1))
-
-    def behind(other: FitOutcome) -> float:
-        misfit = other.deviance - best.deviance
-        return _aicc(other) - _aicc(best) - misfit + misfit / inflation
-
-    if alike := [each for each in others if _aicc(each) < math.inf and behind(each) < _APART]:
-        names = [str(each.trials.setting.candidate.name) for each in (best, *alike)]
-        correlated = any(_aicc(each) - _aicc(best) >= _APART for each in alike)
-        proviso = ", once the correlation of the residuals is allowed for" if correlated else ""
+    ranked_ones = [each for each in others if _aicc(each) < math.inf]
+    if alike := [each for each in ranked_ones if _aicc(each) - _aicc(best) < _APART]:
         yield ResultWarning(
             code="fit_models_alike",
-            message=f"The data cannot tell the {listed(names)} models apart: their AICc are within "
-            f"{_APART:g}{proviso}. "
-            "Prefer the one with the fewest parameters, or measure further into the tail.",
+            message=f"The data cannot tell the {_listed([best, *alike])} models apart: their AICc "
+            f"are within {_APART:g}. Prefer the one with the fewest parameters, or measure further "
+            "into the tail.",
         )
-    if unranked := [str(e.trials.setting.candidate.name) for e in ranking if e.report.aicc is None]:
+    behind = [each for each in ranked_ones if _aicc(each) - _aicc(best) >= _APART]
+    if doubtful := [each for each in behind if _lead_if_correlated(best, each) < _APART]:
+        yield ResultWarning(
+            code="fit_ranking_doubtful",
+            message="AICc takes the readings as independent, but neighbouring residuals are "
+            f"correlated. So the lead of {_listed([best])} over {_listed(doubtful)} may be chance. "
+            "Do not rule out either, or measure further into the tail.",
+        )
+    if unranked := [each for each in ranking if each.report.aicc is None]:
         yield ResultWarning(
             code="fit_model_left_out",
-            message=f"There are too few readings to rank {listed(unranked)}: AICc needs three more "
+            message=f"There are too few readings to rank {_listed(unranked)}: AICc needs three more "
             "than the model has parameters. Add readings, or fix a parameter.",
         )
+
+
+def _lead_if_correlated(best: FitOutcome, other: FitOutcome) -> float:
+    """Correlated residuals hold less than their number says, so their misfit counts for less."""
+    inflation = min(best.inflation, max(best.trials.observations.count / _FEWEST_READINGS, 1))
+    misfit = other.deviance - best.deviance
+    return _aicc(other) - _aicc(best) - misfit + misfit / inflation
+
+
+def _listed(outcomes: list[FitOutcome]) -> str:
+    return listed([str(each.trials.setting.candidate.name) for each in outcomes])
 
 
 def _aicc(outcome: FitOutcome) -> float:

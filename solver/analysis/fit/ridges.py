@@ -20,7 +20,7 @@ class Ridge(NamedTuple):
 
 
 def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
-    """An open end makes a ridge if other parameters, themselves open, go along towards it."""
+    """An end that the data leave open makes a ridge if other such parameters go along to it."""
 
     def ratio(name: str, low: End, high: End) -> float:
         return abs(high.along[name] / low.along[name]) if low.along[name] else float("inf")
@@ -31,7 +31,7 @@ def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
         return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
 
     def is_level(end: End) -> bool:
-        return end.value is None and end.height < _LEVEL
+        return (end.height if end.value is None else end.unbounded) < _LEVEL
 
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]

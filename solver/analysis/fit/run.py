@@ -17,12 +17,8 @@ from solver.results.records import Solution, Validation, total
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO
 
-# The models that each one holds as a special case.
-_SIMPLER = {
-    "first-order": ["classical"],
-    "power-law": ["classical"],
-    "tempered": ["classical", "power-law"],
-}
+# An adaptive solve takes as long as so many trials: on a frozen mesh, and in closed form.
+_ON_A_FROZEN_MESH, _OF_A_CLOSED_FORM = 4, 50
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:
@@ -31,8 +27,8 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     single = first.prepared.validate()
     cost = single.estimate
     solves = sum(map(usual_solves, settings)) + 2 ** (len(first.prepared.model.directions) + 1)
-    if first.prepared.adaptive:  # most solves are on a frozen mesh, at a fraction of the cost
-        solves //= 4
+    if first.prepared.adaptive:
+        solves //= _OF_A_CLOSED_FORM if first.column else _ON_A_FROZEN_MESH
     own = {"problem": spec.problem, "fit": spec.fit, "output": spec.output}
     whole = {
         "spec": single.spec.model_copy(update=own),
@@ -55,9 +51,9 @@ def solve(
     for setting, start, stop in zip(settings, shares, shares[1:], strict=False):
         name = setting.candidate.name
         trials = Trials(setting, part_of(progress, start, stop - start), threads)
-        work.append(trials.timings)
+        work.append(trials)
         try:
-            hints = [optima[each] for each in _SIMPLER.get(str(name), []) if each in optima]
+            hints = [optima[each] for each in setting.candidate.simpler if each in optima]
             outcomes.append(fit_one(trials, hints))
             optima[name] = outcomes[-1].values
         except SolverError as error:
@@ -71,7 +67,8 @@ def solve(
     final = setting.with_values(setting.probing, best.values)
     last = Trials(setting, progress and (lambda _: progress(0.999)), threads)
     result = last.solve(changed(final, output=spec.output, options=spec.options))
-    timings = [each for own in (*work, last.timings) for each in own]
+    work.append(last)
+    timings = [each for trials in work for each in trials.timings]
     models = ranking.rows_of(outcomes) + left_out if spec.fit.models else None
     warnings = [
         *setting.warnings,
@@ -80,7 +77,9 @@ def solve(
         *best.warnings,
         *result.summary.warnings,
     ]
-    report = best.report.model_copy(update={"models": models, "solves": len(timings)})
+    report = best.report.model_copy(
+        update={"models": models, "solves": sum(each.solves for each in work)}
+    )
     whole = {"fit": report, "warnings": warnings, "timings": total(timings)}
     if progress:
         progress(1.0)

@@ -59,8 +59,8 @@ def _settle(trials: Trials, values: Values) -> bool:
     trials.noise = float(np.sqrt(np.mean(before[~observations.censored] ** 2)))
     allowed = _OF_THE_NOISE * float(np.linalg.norm(before))
     trials.adapt_to(values)
-    while trials.frozen and not trials.setting.probing.tolerance:
-        estimate = trials.frozen.solution.summary.estimate
+    while trials.frozen and not (trials.inverts or trials.setting.probing.tolerance):
+        estimate = trials.adapted().summary.estimate
         assert estimate
         error = np.linalg.norm(mesh_error(trials, values))
         tightest = _TIGHTEST[len(observations.curves[0].at)]
@@ -73,6 +73,5 @@ def _settle(trials: Trials, values: Values) -> bool:
 
 def mesh_error(trials: Trials, values: Values) -> Array:
     """Estimate the mesh's part of the residuals, from the adaptive answer's shorter steps."""
-    assert trials.frozen
-    better = trials.calibrated(trials.at_readings(trials.frozen.solution.summary.probes), values)
-    return trials.observations.weighted(better, trials.noise) - trials.residuals(values)
+    better = trials.observations.weighted(trials.closer(values), trials.noise)
+    return better - trials.residuals(values)

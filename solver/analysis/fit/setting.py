@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from solver.methods import Prepared
 from solver.problem.model import Model
 from solver.problem.reading import read_model
 from solver.problem.side_warnings import outlet_warnings
-from solver.spec.media import Probe
+from solver.spec.media import Probe, as_probe
 from solver.spec.parts import Spec, changed, with_values
+from solver.transform.column import Column
 
 _USUAL_STARTS = 4
 # A profile has a probe at each reading, so a fit may have this many times the limit on probes.
@@ -56,6 +58,24 @@ class Setting:
     @property
     def orders(self) -> list[str]:
         return self.used_in("alpha")
+
+    @property
+    def even(self) -> list[str]:
+        """These are searched on a linear scale, although their bounds start at 0."""
+        return self.used_in("alpha", "spread")
+
+    @cached_property
+    def unknowns(self) -> list[str]:
+        """These fitted parameters are the problem's, and not only a calibration's."""
+        return [name for name in self.bounds if name in self.probing.problem.parameters]
+
+    @cached_property
+    def column(self) -> Column | None:
+        """It gives the readings in closed form, if they have one."""
+        if not self.prepared.adaptive:
+            return None
+        probes = [as_probe(each) for each in self.probing.output.probes]
+        return Column.of(self.probing.problem, self.unknowns, probes, self.limits)
 
     def used_in(self, *fields: str) -> list[str]:
         """Return the unknowns in those fields of the problem, or of its memory terms."""
@@ -129,7 +149,7 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
         given=given,
         feasible=feasible,
         constants=constants,
-        starts=fit.starts or (1 if len(given) == len(bounds) else _USUAL_STARTS),
+        starts=fit.starts or _USUAL_STARTS,
         prepared=prepared,
         probing=probing,
         probes=np.repeat([numbers[place] for place in places], repeats),

@@ -13,7 +13,7 @@ from solver.analysis.fit.scales import Scales, from_unit_cube
 from solver.analysis.fit.trials import Trials
 from solver.core.arrays import Array
 from solver.core.errors import SolverError
-from solver.problem.reading import read_model
+from solver.problem.parametric import ParametricMedium
 
 # Starts are compared on meshes of this tolerance.
 _LOOSE = 1e-3
@@ -21,6 +21,9 @@ _POINTS_A_START = 8
 # A descent has so many rounds, each on a new mesh, of so many steps, which must gain this share.
 _ROUNDS, _STEPS, _GAIN = 3, 40, 2e-3
 _OF_THE_MEDIUM = ("alpha", "beta", "rate", "tempering", "storage", "kappa", "velocity", "decay")
+_OF_THE_MEDIUM += ("spread",)
+# The optimum that the user's own start leads to is kept, unless another's sum is this share of it.
+_CLEARLY_BETTER = 0.98
 # Where a bound is 0, these descents stop this share of the other bound short of it.
 _NEARLY_ZERO = 1e-12
 
@@ -43,9 +46,9 @@ class _Starts:
     def __init__(self, trials: Trials, hints: list[Values]) -> None:
         self._trials, self._setting = trials, (setting := trials.setting)
         self._candidate = candidate = setting.candidate
-        self._to_problem, self._orders = candidate.from_searched, setting.orders
+        self._to_problem, self._even = candidate.from_searched, setting.even
         self._bounds = {
-            name: [low if low or name in self._orders else _NEARLY_ZERO * high, high]
+            name: [low if low or name in self._even else _NEARLY_ZERO * high, high]
             for name, (low, high) in (setting.bounds | candidate.searched).items()
         }
         self._hints = [{n: v for n, v in each.items() if n in self._bounds} for each in hints]
@@ -53,6 +56,7 @@ class _Starts:
         medium = setting.used_in(*_OF_THE_MEDIUM, "domain", "T")
         self._amplitudes = [name for name in self._bounds if name not in medium]
         self._arrival = self._observed_arrival()
+        self._medium = ParametricMedium(setting.probing.problem, setting.unknowns, setting.limits)
         observations = trials.observations
         # These weigh a difference in u as the residuals do, to first order.
         self._factors = observations.factors / (observations.u if observations.logarithmic else 1)
@@ -73,6 +77,8 @@ class _Starts:
         # A model is never worse than the one that it holds as a special case.
         least = {name: low for name, (low, _) in self._bounds.items()}
         ends += [self._descended(each, 0) for each in self._as_special_cases(least)]
+        if given:
+            ends[0] = _CLEARLY_BETTER * ends[0][0], ends[0][1]
         squares, values = min(ends, key=lambda each: each[0])
         return self._to_problem(values) if squares < math.inf else setting.feasible
 
@@ -90,26 +96,27 @@ class _Starts:
         setting, likely = self._setting, self._candidate.likely
         ranges = setting.bounds | likely
         known = self._candidate.to_searched(setting.feasible) if setting.given else {}
-        known = {name: known[name] for name in setting.given}
+        # Values for all are one start by themselves, and the others must look elsewhere.
+        known = {name: known[name] for name in setting.given if len(setting.given) < len(ranges)}
         if self._hints:
             known = {n: v for n, v in self._hints[0].items() if n not in likely} | known
-        middle = from_unit_cube(ranges, np.full(len(ranges), 0.5), self._orders)
+        middle = from_unit_cube(ranges, np.full(len(ranges), 0.5), self._even)
         yield self._matched(middle | known, 1.0)
         yield from self._as_special_cases(
-            middle | {n: likely[n][0] for n in likely if n not in self._orders}
+            middle | {n: likely[n][0] for n in likely if n not in self._even}
         )
         # Without an arrival to go by, the spread alone must come near.
         count = _POINTS_A_START * max(setting.starts, 4) * (1 if self._arrival else 2)
         cube = qmc.Sobol(len(ranges), rng=0).random_base2(math.ceil(math.log2(count)))
         for number, shares in enumerate(cube):
-            values = from_unit_cube(ranges, shares, self._orders)
+            values = from_unit_cube(ranges, shares, self._even)
             values |= known if number % 4 in (0, 3) else {}
             # Memory spreads a curve too, and then dispersion has less to do.
             yield self._matched(values, 2 ** (number % 3)) if number % 4 < 3 else values
 
-    def _observed_arrival(self) -> tuple[float, float, float] | None:
-        """Return the distance from the inlet, the travel time and the Péclet number of the best
-        curve.
+    def _observed_arrival(self) -> tuple[Values, float, float, float] | None:
+        """Return, for the best curve, the place and time halfway from the inlet, the distance, the
+        travel time and the Péclet number.
         """
         curves = [each for each in self._trials.observations.curves if not each.is_profile]
         model = self._setting.prepared.model
@@ -117,32 +124,37 @@ class _Starts:
             return None
         curve = max(curves, key=lambda each: 0 if each.at[0] == inlet.place else len(each.t))
         arrival, distance = arrival_of(curve.t, curve.u, inlet), abs(curve.at[0] - inlet.place)
-        return (distance, arrival.time, arrival.peclet) if arrival and distance else None
+        if not (arrival and distance):
+            return None
+        halfway = dict(zip("xy", curve.at, strict=False), x=(curve.at[0] + inlet.place) / 2)
+        halfway["t"] = float(inlet.times[0]) + arrival.time / 2
+        return halfway, distance, arrival.time, arrival.peclet
 
     def _matched(self, values: Values, sharper: float) -> Values:
         """Adjust the flow and the dispersion, so that the model's curve arrives as observed."""
         if not self._arrival:
             return values
-        distance, time, peclet = self._arrival
-        setting = self._setting
+        halfway, distance, time, peclet = self._arrival
         scales = Scales({name: self._bounds[name] for name in self._of_flow}, values)
+        s = np.array([2, 2.02]) / time
 
-        def gaps(point: Array) -> Array:
-            trial = self._to_problem(values | scales.named(point))
-            model = read_model(setting.with_values(setting.probing, trial).problem, setting.limits)
-            speed, kappa = abs(model.directions[0].velocity), model.directions[0].kappa
-            retardation = np.diff(model.symbol(np.array([2, 2.02]) / time))[0] * time / 0.02
-            own = np.array([distance * retardation / time, sharper * peclet * kappa / distance])
-            return np.asarray(np.log(own / speed))
+        def gaps(points: Array) -> Array:
+            """Return `[point, 2]`: how far off the speed and the dispersion are."""
+            trials = [self._to_problem(values | scales.named(point)) for point in points]
+            numbers = {name: np.array([[each[name]] for each in trials]) for name in trials[0]}
+            medium = self._medium.at(numbers | halfway)
+            symbol = medium.storage * s + medium.uptake(s) + np.zeros((len(points), 1))
+            speed, retardation = np.abs(medium.velocity), np.diff(symbol) / np.diff(s)
+            own = distance * retardation / time, sharper * peclet * medium.kappa / distance
+            return np.log(np.hstack(np.broadcast_arrays(*own)) / speed)
 
         point = scales.start
         with suppress(SolverError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             for _ in range(4):
-                if not np.abs(here := gaps(point)).max() > 0.02:
-                    break
                 steps = 1e-4 * np.where(point + 1e-4 < scales.box[1], 1, -1)
-                columns = [(gaps(point + step) - here) / step.sum() for step in np.diag(steps)]
-                if not np.isfinite(columns).all():
+                here, *beside = gaps(np.vstack([point, point + np.diag(steps)]))
+                columns = (np.array(beside) - here) / steps[:, None]
+                if not (np.abs(here).max() > 0.02 and np.isfinite(columns).all()):
                     break
                 newton_step = np.linalg.lstsq(np.transpose(columns), here)[0]
                 point = np.clip(point - newton_step, *scales.box)
@@ -183,7 +195,7 @@ class _Starts:
             trials.adapt_to(self._to_problem(values), quick=True)
             values = self._with_fitted_amplitudes(values) if rounds else values
             for _ in range(rounds):
-                scales = Scales(self._bounds, values, even=self._orders)
+                scales = Scales(self._bounds, values, even=self._even)
                 objective = Objective(trials, scales, self._to_problem)
                 found = objective.descend(scales.start, _GAIN, _STEPS)
                 values = scales.named(objective.made_valid(found.point))

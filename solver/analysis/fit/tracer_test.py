@@ -11,8 +11,6 @@ from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.spec.tracer_test import TracerTest
 
-# The outlet lies this many κ/v beyond the last reading, where it no longer matters.
-_CLEARANCE = 15
 _FIELD = "fit.data[0]"
 
 
@@ -50,7 +48,7 @@ def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
         "velocity": "v",
         "kappa": "D",
         "T": end,
-        "domain": {"x": [0, _rounded(reach * min(max(1 + _CLEARANCE / arrival.peclet, 1.5), 30))]},
+        "domain": {"x": [0, "inf"]},
     }
     # The flux concentration obeys the same equation, with the inlet's value as its condition.
     kind = "inflow" if flows and test.concentration == "resident" else "value"
@@ -61,7 +59,7 @@ def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
         series["quantity"] = "flux" if flows and test.concentration == "flux" else "u"
     elif test.pulse:
         inlet, fixed["pulse"] = {kind: "t < pulse"}, test.pulse
-    problem["boundary"] = {"x_min": inlet, "x_max": {"derivative": 0}}
+    problem["boundary"] = {"x_min": inlet}
     fit = {"models": test.models, "parameters": bounds, "residuals": test.residuals}
     return {"name": test.name, "problem": problem, "fit": fit | {"data": [series]}}
 

@@ -13,7 +13,7 @@ from solver.output.plots import curves
 from solver.output.plots.sheet import GREY, Sheet, assignments, clipped, heading, style, wrapped
 from solver.results.fit import FitReport, FittedCurve, FittedParameter, ModelCurve
 from solver.results.records import Source
-from solver.spec.fit import MODELS
+from solver.spec.fit import ALL_MODELS
 
 _RESIDUALS = {"linear": r"$u - u_\mathrm{fit}$", "log": r"$\ln u - \ln u_\mathrm{fit}$"}
 _LETTERS_IN_LINE = 60
@@ -57,6 +57,7 @@ def fit(sheet: Sheet, source: Source, scale: str | None) -> None:
         notes.append("Markers are measured, and lines fitted.")
     if not report.models:
         heading(panels[0], _estimates(report))
+        notes.append("The 95% intervals are in brackets.")
     if any(curve.censored for curve in report.curves):
         notes.append("A triangle marks a detection limit that the reading was below.")
     sheet.align_ylabels()
@@ -69,7 +70,7 @@ def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dic
     A colour is a model if there are several, and else a curve.
     """
     models = [each for each in report.models or () if each.curves]
-    of_models: dict[str, Any] = dict(zip(MODELS, curves.colours(len(MODELS)), strict=True))
+    of_models: dict[str, Any] = dict(zip(ALL_MODELS, curves.colours(len(ALL_MODELS)), strict=True))
     shades, markers = curves.colours(len(report.curves)), cycle("osD^<>")
     places = _places(report.curves)
     handles: dict[str, Any] = {}
@@ -91,7 +92,7 @@ def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dic
 
         fits: list[tuple[FittedCurve | ModelCurve, Any, str]] = [(curve, shade, "-")]
         if models:
-            looks = zip(models, _DASHES, strict=False)
+            looks = zip(models, cycle(_DASHES), strict=False)
             fits = [(m.curves[number], of_models[m.name], dash) for m, dash in looks]
         lines = []
         for rank, (each, colour, dash) in enumerate(fits):
@@ -160,15 +161,21 @@ def _frame_logarithmic(axes: Axes, report: FitReport, chosen: list[int]) -> list
 
 
 def _estimates(report: FitReport) -> str:
-    texts = (f"{clipped(name)} = {_with_error(each)}" for name, each in report.parameters.items())
+    texts = (
+        f"{clipped(name)} = {_with_interval(each)}" for name, each in report.parameters.items()
+    )
     return "\n".join(wrapped(texts, _LETTERS_IN_LINE))
 
 
-def _with_error(found: FittedParameter) -> str:
-    """Return the value to the second digit of its standard error."""
-    if found.stderr is None:
-        return f"{found.value:.3g} (undetermined)"
-    digits = 6
-    if found.value and found.stderr:
-        digits = 2 + math.floor(math.log10(abs(found.value))) - math.floor(math.log10(found.stderr))
-    return f"{found.value:#.{min(max(digits, 2), 8)}g} ± {found.stderr:#.2g}"
+def _with_interval(found: FittedParameter) -> str:
+    """Return the value and its interval, to the second digit of the nearer end's distance."""
+    ends = found.interval or [None, None]
+    digits = 3
+    nearest = min((abs(end - found.value) for end in ends if end is not None), default=0)
+    if found.value and nearest:
+        digits = 2 + math.floor(math.log10(abs(found.value))) - math.floor(math.log10(nearest))
+    value, low, high = (
+        "open" if each is None else f"{each:#.{min(max(digits, 2), 8)}g}"
+        for each in (found.value, *ends)
+    )
+    return f"{value} [{low}, {high}]" if found.interval else value

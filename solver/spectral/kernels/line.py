@@ -17,9 +17,9 @@ from solver.spectral.kernels.line_tables import (
     LineForcing,
     LineMedium,
     LineProbes,
+    LineZones,
     StepLog,
     Work,
-    LineZones,
 )
 from solver.spectral.kernels.polynomials import legendre
 from solver.spectral.kernels.space import add_transport, solve_lines

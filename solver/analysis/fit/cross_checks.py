@@ -1,0 +1,102 @@
+"""Solves at the best values that show whether a fit rests on its method, or on its domain."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from solver.analysis.fit.models import Values
+from solver.analysis.fit.trials import Trials
+from solver.analysis.fit.uncertainty import Uncertainty
+from solver.core.errors import ResultWarning, SolverError
+from solver.formula.tree import ZERO
+from solver.problem.model import Model
+from solver.results.fit import FittedCurve
+from solver.spec.parts import Spec, changed
+
+# A march keeps each reading within its tolerance times the curve's peak. It may be so many off.
+_LEEWAY = 3
+# To see what an end does, it is moved until the domain is this many times as long.
+_LONGER = 3
+
+
+def disagreement_warnings(
+    trials: Trials, values: Values, curves: list[FittedCurve]
+) -> Iterator[ResultWarning]:
+    """The closed form and the march share nothing but the spec, so each checks the other."""
+    if not trials.inverts:
+        return
+    estimate, observations = trials.adapted().summary.estimate, trials.observations
+    assert estimate
+    if estimate.relative_l2 is None:
+        yield ResultWarning(
+            code="fit_methods_disagree",
+            message="The adaptive method could not measure its error at the best values, so it "
+            "cannot confirm the closed form that the fit took. Set a tolerance, to allow more time.",
+        )
+        return
+    gaps = np.abs(trials.calibrated(trials.marched(), values) - trials.fitted(values))
+    for curve, own in zip(curves, observations.by_curve(gaps), strict=True):
+        peak = np.abs(np.subtract([*curve.model_u, *curve.u], curve.background)).max()
+        if own.max() > _LEEWAY * max(estimate.tolerance, estimate.relative_l2) * peak:
+            yield ResultWarning(
+                code="fit_methods_disagree",
+                message="The fit took the closed form in the Laplace domain, but the adaptive "
+                f"method differs from that by {own.max() / peak:.2g} of the peak, at {curve.at} and "
+                f"t = {curve.t[own.argmax()]:g}. Do not rely on these values; fit again with the "
+                "scheme spectral and a mesh, which takes no closed form.",
+            )
+            return
+
+
+def far_end_warnings(
+    trials: Trials, values: Values, spread: Uncertainty
+) -> Iterator[ResultWarning]:
+    """The end of a domain often only stands for ground that goes on."""
+    model, names = trials.setting.prepared.model, list(values)
+    for dim, end in _far_ends(model, trials):
+        # A problem whose formulas do not hold beyond an end does end there.
+        with suppress(SolverError):
+            longer = trials.on_other_problem(_longer(trials.setting.probing, model, dim, end))
+            longer.noise, longer.tolerance = trials.noise, trials.tolerance
+            longer.adapt_to(values, quick=True)
+            shifts = -spread.response @ (longer.residuals(values) - trials.residuals(values))
+            in_stderr = np.abs(shifts) / np.maximum(spread.stderr, 1e-300)
+            if in_stderr.max(initial=0) > 1:
+                worst, axis = int(in_stderr.argmax()), model.directions[dim]
+                yield ResultWarning(
+                    code="fit_far_end",
+                    message=f"The fit depends on the domain's end at {axis.name} = "
+                    f"{axis.ends[end]:g}: without it, {names[worst]} would change by about "
+                    f"{shifts[worst]:+.2g}, which is {in_stderr[worst]:.2g} standard errors. If the "
+                    f'medium goes on beyond, write "{("-inf", "inf")[end]}" for that end, and remove '
+                    f"problem.boundary.{axis.sides[end].name}. If it does end there, this is right.",
+                )
+
+
+def _far_ends(model: Model, trials: Trials) -> Iterator[tuple[int, int]]:
+    """Yield the outlet or, with no flow, the ends of a clean column through which nothing is fed.
+
+    An end at which something is read or released is meant.
+    """
+    dim = int(np.argmax([abs(each.velocity) for each in model.directions]))
+    axis = model.directions[dim]
+    is_clean = model.initial.tree == model.source.tree == ZERO and len(model.directions) == 1
+    places = [curve.places[:, dim] for curve in trials.observations.curves]
+    places += [np.array(release.at[dim : dim + 1]) for release in model.medium.releases]
+    for end, side in enumerate(axis.sides):
+        is_far = side is axis.outlet if axis.velocity else is_clean
+        is_idle = side.real and not side.endless and side.g.tree == ZERO
+        if is_far and is_idle and axis.ends[end] not in np.concatenate(places):
+            yield dim, end
+
+
+def _longer(spec: Spec, model: Model, dim: int, end: int) -> Spec:
+    """A mesh of the user's own keeps the size of its cells."""
+    axis, domain = model.directions[dim], spec.problem.domain
+    ends = list(getattr(domain, axis.name))
+    ends[end] = axis.ends[end] + (2 * end - 1) * (_LONGER - 1) * axis.length
+    cells = {(name := f"n{axis.name}"): _LONGER * getattr(spec.mesh, name)}
+    return changed(
+        spec, problem={"domain": domain.model_copy(update={axis.name: ends})}, mesh=cells
+    )
