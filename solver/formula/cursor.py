@@ -84,7 +84,7 @@ class Cursor:
         """Return the error for a token that cannot follow a complete expression."""
         token = self.next
         if token.text == ",":
-            cure = "commas only separate the arguments of min, max, mod, heaviside, where and grids"
+            cure = "commas only separate the arguments of a grid, or of a function such as max"
             return self.decimal_comma(token) or self.fault(token, "Unexpected ','", cure)
         if token.text in BRACKETS.values():
             return self.fault(token, f"Unmatched '{token.text}'", "remove it, or open it earlier")

@@ -27,6 +27,11 @@ from solver.formula.tree import (
     postorder,
 )
 
+# A central difference of order 10. The Mittag-Leffler function is entire in b, and varies over
+# about 1, so that this step leaves some twelve digits.
+_CENTRAL_WEIGHTS = (5 / 6, -5 / 21, 5 / 84, -5 / 504, 1 / 1260)
+_STEP_IN_B = 1 / 32
+
 
 def derivative(root: Node, name: str) -> Node:
     """Differentiate where the formula is smooth. A jump adds nothing; at a kink one side holds."""
@@ -140,6 +145,8 @@ def _of_call(node: Call, derivatives: list[Node]) -> Node:
         case Call("mod", (a, b)):
             periods = call("floor", call("/", a, b))
             return total(derivatives[0], negative(product(periods, derivatives[1])))
+        case Call("mittag_leffler"):
+            return _of_mittag_leffler(node, *derivatives[:3])
         case Call("where", (condition, _, _)):
             return _choice(condition, derivatives[1], derivatives[2])
         case Call("min" | "max", args):
@@ -150,6 +157,28 @@ def _of_call(node: Call, derivatives: list[Node]) -> Node:
                 result = _choice(reached, of_arg, result)
             return result
     return _chained(_DERIVATIVES[node.function](node.args[0]), node.args[0], derivatives[0])
+
+
+def _of_mittag_leffler(node: Call, of_a: Node, of_b: Node, of_z: Node) -> Node:
+    """The series shows that ∂/∂a is z·∂²/∂z∂b. For ∂/∂b there is no closed form."""
+    a, b, z, count = node.args
+    assert isinstance(count, Number)
+    further = Number(count.value + 1)
+
+    def along_b(order: Node) -> Node:
+        terms = []
+        for steps, weight in enumerate(_CENTRAL_WEIGHTS, start=1):
+            for step in (_STEP_IN_B, -_STEP_IN_B):
+                shifted = call(node.function, a, total(b, Number(steps * step)), z, order)
+                terms.append(product(Number(weight / step), shifted))
+        return total(*terms)
+
+    along_a = total(product(z, along_b(further)), product(count, along_b(count)))
+    return total(
+        _chained(call(node.function, a, b, z, further), z, of_z),
+        product(along_a, of_a),
+        product(along_b(count), of_b),
+    )
 
 
 def _others(extreme: Call, arg: Node) -> Node:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.formula.mittag_leffler import in_range
 from solver.formula.operations import OPERATIONS, interpolate
 from solver.formula.program import Step, compiled
 from solver.formula.surfaces import Surface
@@ -144,6 +145,31 @@ def _gamma(z: Interval) -> Interval:
     return _unbounded_where(z[0] <= 0, _hull(*map(OPERATIONS["gamma"], points)))
 
 
+def _mittag_leffler(a: Interval, b: Interval, z: Interval, count: Interval) -> Interval:
+    """Bound the function, or its derivative of the order `count`, where a and b do not vary."""
+    low, high = _hull(*(OPERATIONS["mittag_leffler"](a[0], b[0], end, count[0]) for end in z))
+    # It rises where it is a mean of exp(r·z) over r > 0, and where its series has no negative term.
+    rises = ((a[0] <= 1) & (b[0] >= a[0])) | ((z[0] >= 0) & (b[0] >= 0))
+    if not np.all(is_tight := rises | (z[0] == z[1])):
+        size, curvature = (_mittag_leffler_size(a[0], b[0], z, count[0] + k) for k in (0, 2))
+        slack = curvature * (z[1] - z[0]) ** 2 / 8
+        low = np.where(is_tight, low, np.maximum(low - slack, -size))
+        high = np.where(is_tight, high, np.minimum(high + slack, size))
+    return _unbounded_where((a[0] != a[1]) | (b[0] != b[1]), (low, high))
+
+
+def _mittag_leffler_size(a: Any, b: Any, z: Interval, count: float) -> Any:
+    """Bound the size of a derivative.
+
+    For b ≥ a/2 the function is a mean of cosh(r·√z) over r > 0, and so no derivative is larger
+    than at max(z, 0). A lower b is raised, by E_{a,b} = a·z·E′_{a,b+1} + b·E_{a,b+1}.
+    """
+    if not np.any(in_range(a, b) & (b < a / 2)):
+        return OPERATIONS["mittag_leffler"](a, b, np.maximum(z[1], 0.0), count)
+    same, further = (_mittag_leffler_size(a, b + 1, z, count + k) for k in (0, 1))
+    return a * np.maximum(-z[0], z[1]) * further + np.abs(b + a * count) * same
+
+
 def _less(comparison: np.ufunc, a: Interval, b: Interval) -> Interval:
     return 1.0 * comparison(a[1], b[0]), 1.0 * comparison(a[0], b[1])
 
@@ -195,6 +221,7 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "tan": _tan,
     "sech2": lambda z: _even("sech2", z)[::-1],
     "gamma": _gamma,
+    "mittag_leffler": _mittag_leffler,
     "<": partial(_less, np.less),
     "<=": partial(_less, np.less_equal),
     ">": lambda a, b: _less(np.less, b, a),

@@ -30,9 +30,10 @@ ARITY = {
     "heaviside": Arity(1, 2, "(z) or heaviside(z, at_zero)"),
     "mod": Arity(2, 2, "(a, b)"),
     "where": Arity(3, 3, "(condition, a, b)"),
+    "mittag_leffler": Arity(2, 3, "(a, z) or mittag_leffler(a, b, z)"),
 }
 # A parameter may have one of these names, and is then a factor in `sign(1 - t)`, as any other is.
-SHADOWABLE = frozenset({"floor", "ceil", "mod", "sign"})
+SHADOWABLE = frozenset({"floor", "ceil", "mod", "sign", "mittag_leffler"})
 _ALIASES = {
     "ln": "log",
     "arcsin": "asin",
@@ -69,6 +70,7 @@ _ELSEWHERE = {
     "u": ONLY_IN_REACTION,
     "r": "in a cylinder or a sphere the radius is x",
 }
+_MITTAG_LEFFLER = "write mittag_leffler(a, z) or mittag_leffler(a, b, z), with z last"
 _REWRITES = {
     **dict.fromkeys(("inf", "infty", "infinity", "oo"), NO_INFINITY),
     "pow": "write a^b",
@@ -82,7 +84,10 @@ _REWRITES = {
     "and": "multiply the conditions, as in (x > 0)*(y > 0)",
     "or": "write max(x > 0, y > 0)",
     "not": "write 1 - (condition)",
+    **dict.fromkeys(("mittag", "mittagleffler", "mittaglefflere"), _MITTAG_LEFFLER),
 }
+# These are names of the Mittag-Leffler function elsewhere, but with no arguments of a parameter.
+_SHORT_FOR_MITTAG_LEFFLER = ("ml", "mlf", "e_a", "e_alpha")
 
 
 def function_named(name: str) -> str | None:
@@ -97,7 +102,7 @@ def parameter_name_fault(name: str) -> str | None:
 
 
 def table_name_fault(name: str) -> str | None:
-    return _name_fault(name, "table", (), (*_VARIABLES, "u", "alpha"))
+    return _name_fault(name, "table", ("mittag_leffler",), (*_VARIABLES, "u", "alpha"))
 
 
 def _name_fault(
@@ -135,6 +140,8 @@ def unknown_name_advice(
     what = f"Unknown {'function' if called else 'name'} '{printable(name)}'"
     if name.lower() in _REWRITES:
         return what, _REWRITES[name.lower()]
+    if name.lower() in _SHORT_FOR_MITTAG_LEFFLER and called:
+        return what, f"for the Mittag-Leffler function, {_MITTAG_LEFFLER}"
     if name in _ELSEWHERE and not called:
         return what, f"{_ELSEWHERE[name]}; a parameter is defined in problem.parameters"
     # A bare delta is more often a parameter that was not defined.

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.formula.mittag_leffler import mittag_leffler
 from solver.formula.tree import Array, Call, Computed, Tabulated
 
 Operation = Callable[..., Any]
@@ -76,6 +77,10 @@ def _special(name: str, z: Any, out: Array | None = None) -> Any:
     return getattr(scipy.special, name)(z, out=out)
 
 
+def _mittag_leffler(a: Any, b: Any, z: Any, derivative: Any, out: Array | None = None) -> Any:
+    return _stored(mittag_leffler(a, b, z, int(derivative)), out)
+
+
 def interpolate(table: Tabulated, z: Any, out: Array | None = None) -> Any:
     return _stored(np.interp(z, table.rows[0], table.rows[1]), out)
 
@@ -109,6 +114,7 @@ OPERATIONS: dict[str, Operation] = {
     "floor": np.floor,
     "mod": _mod,
     "where": _where,
+    "mittag_leffler": _mittag_leffler,
     **{name: partial(_special, name) for name in ("gamma", "erf", "erfc")},
     **{name: partial(_compare, comparison) for name, comparison in COMPARISONS.items()},
 }

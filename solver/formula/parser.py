@@ -11,6 +11,7 @@ atom       = number | name | function "(" comparison {"," comparison} ")" | "(" 
 import re
 from functools import lru_cache
 
+from solver.formula import mittag_leffler
 from solver.formula.cursor import BRACKETS, Cursor
 from solver.formula.errors import fault, printable
 from solver.formula.names import (
@@ -23,7 +24,7 @@ from solver.formula.names import (
 )
 from solver.formula.shorthands import expanded
 from solver.formula.tokens import Token
-from solver.formula.tree import E, Node, Number, Symbol, call, joined
+from solver.formula.tree import ONE, E, Node, Number, Symbol, call, joined
 
 _DIRECTIONS = {"<": "<", "<=": "<", ">": ">", ">=": ">", "==": "==", "!=": "!="}
 # The name of each table, and those of its axes.
@@ -201,6 +202,8 @@ class _Parser(Cursor):
     def means_function(self, token: Token) -> bool:
         """Tell whether a name of both a parameter and a function must be the function here."""
         name = token.text
+        if name.lower() == "mittag_leffler":  # Only a comma was never legal after the parameter.
+            return self.next.text in BRACKETS and self.opens_a_list()
         if "." in self.since(token):  # as in np.sign
             return True
         if self.next.text not in BRACKETS:
@@ -216,6 +219,8 @@ class _Parser(Cursor):
     def call_advice(self, function: str) -> str:
         if function == "mod":
             return "write mod(a, b) for the remainder of a/b"
+        if function == "mittag_leffler":
+            return f"write {function}{ARITY[function].usage}"
         inverse = self.ahead(1) == ["-1"] or self.ahead(3) == ["^", "-", "1"]
         if inverse and f"a{function}" in ARITY:
             return f"write a{function}(x) for the inverse function, or 1/{function}(x)"
@@ -272,4 +277,10 @@ class _Parser(Cursor):
         if not least <= len(args) <= most:
             what = f"Wrong number of arguments ({len(args)}) for '{function}'"
             raise self.fault(token, what, f"write {function}{usage}")
+        if function == "mittag_leffler":
+            # Orders that are no plain numbers give NaN when they are out of range.
+            a, b = (n.value if isinstance(n, Number) else 1.0 for n in [*args[:-1], ONE][:2])
+            if not mittag_leffler.in_range(a, b):
+                cure = f"write {function}{usage} with {mittag_leffler.RANGE}"
+                raise self.fault(token, f"An order of '{function}' is out of range", cure)
         return expanded(function, tuple(args))

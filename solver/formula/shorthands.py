@@ -1,6 +1,6 @@
 """Functions that are written in terms of others, so that nothing else needs rules for them."""
 
-from solver.formula.tree import ZERO, Call, Node, Number, call
+from solver.formula.tree import ONE, ZERO, Call, Node, Number, call
 
 
 def expanded(function: str, args: tuple[Node, ...]) -> Node:
@@ -12,6 +12,11 @@ def expanded(function: str, args: tuple[Node, ...]) -> Node:
             return sign(z)
         case "heaviside", (z, at_zero):
             return call("where", call("==", z, ZERO), at_zero, call("heaviside", z))
+        # In a tree, its last argument counts the derivatives in z.
+        case "mittag_leffler", (a, z):
+            return call(function, a, ONE, z, ZERO)
+        case "mittag_leffler", (a, b, z):
+            return call(function, a, b, z, ZERO)
     return Call(function, args)
 
 

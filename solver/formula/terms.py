@@ -6,7 +6,7 @@ from solver.formula.intervals import surely_finite
 from solver.formula.tree import ONE, Call, Node, Number, call, joined, postorder
 
 _LONGEST_FLATTENED = 8
-_STEEP = frozenset({"exp", "sinh", "cosh", "erfc"})
+_STEEP = frozenset({"exp", "sinh", "cosh", "erfc", "mittag_leffler"})
 _STEEP_POWER = 16
 _FAR = 1e12
 

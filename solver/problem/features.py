@@ -57,8 +57,14 @@ def bends(tree: Node) -> list[Call]:
 
 
 def is_bounded(tree: Node) -> bool:
-    """Interval arithmetic can bound all but an integral, as in a source that is derived."""
-    return not any(isinstance(part, Computed) and not lookups(part) for part in postorder(tree))
+    """Interval arithmetic can bound all but an integral, and a function's varying order."""
+    return not any(map(_has_no_bounds, postorder(tree)))
+
+
+def _has_no_bounds(part: Node) -> bool:
+    if isinstance(part, Call) and part.function == "mittag_leffler":
+        return any(order.symbols for order in part.args[:2])
+    return isinstance(part, Computed) and not lookups(part)
 
 
 def first_panels(tree: Node, region: Region) -> Panels:

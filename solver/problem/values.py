@@ -33,8 +33,8 @@ def not_finite(field: str, values: Array, along: dict[str, Array], **fixed: floa
     return refusal(
         field,
         f"it is {values[index]} at {describe({**fixed, **place})}; make it finite there "
-        "(look for a division by zero, an overflow, or a root or logarithm of a negative "
-        "number), or guard it with where(…)",
+        "(look for a division by zero, an overflow, a root or logarithm of a negative number, or "
+        "an order of mittag_leffler that is out of range), or guard it with where(…)",
     )
 
 

@@ -2,7 +2,7 @@
 
 from solver.formula import Call, Node, Number, Symbol, has_jumps
 from solver.formula.derivatives import negative, product, total
-from solver.formula.tree import ZERO, Computed, call
+from solver.formula.tree import ONE, ZERO, Computed, call
 from solver.problem.manufactured.quadrature import Quadrature
 
 _TIME = Symbol("t")
@@ -29,9 +29,29 @@ def caputo(tree: Node, alpha: Node, end: float) -> Node:
         case Call("*", factors) if steady := [f for f in factors if "t" not in f.symbols]:
             timed = product(*(f for f in factors if "t" in f.symbols))
             return product(*steady, caputo(timed, alpha, end))
+        # Term by term, D^α E_a(λ·t^a) = λ·t^(a − α)·E_{a, a + 1 − α}(λ·t^a).
+        case Call("mittag_leffler", (Number(a), Number(1), z, Number(0))) if rate := _rate(z, a):
+            lowered = total(Number(a), negative(alpha))
+            rest = call("mittag_leffler", Number(a), total(lowered, ONE), z, ZERO)
+            return product(rate, call("^", _TIME, lowered), rest)
     quadrature = Quadrature(tree, end)
     key = b"caputo" + tree.digest + Number(end).digest
     return Computed(quadrature, key, (alpha, *map(Symbol, quadrature.names)))
+
+
+def _rate(tree: Node, power: float) -> Node | None:
+    """Return λ if the formula is λ·t^power."""
+    match tree:
+        case _ if _power_of_time(tree) == power:
+            return ONE
+        case Call("neg", (operand,)) if rate := _rate(operand, power):
+            return negative(rate)
+        case Call("/", (above, below)) if "t" not in below.symbols:
+            return (rate := _rate(above, power)) and call("/", rate, below)
+        case Call("*", factors) if steady := [f for f in factors if "t" not in f.symbols]:
+            rate = _rate(product(*(f for f in factors if "t" in f.symbols)), power)
+            return rate and product(*steady, rate)
+    return None
 
 
 def _power_of_time(tree: Node) -> float | None:

@@ -22,6 +22,7 @@ _MULTIPLY_ADD_IN_BLAS = 0.06
 _FORMULA = 15.0
 _OPERATION = 0.7
 _QUADRATURE = 3000.0
+_MITTAG_LEFFLER = 500.0
 _CELL_AVERAGES = 1e6
 _SECOND_THREAD = 1.8
 # A count, for each datum and root of the steps, with the tries that fail.
@@ -64,6 +65,8 @@ def _remainder(plan: QscPlan) -> float:
             nodes = [node for node in postorder(remainder) if {"t"} < node.symbols]
             share = 1 if field == plan.model.source.field else 1 / min(plan.cells)
             each += share * _OPERATION * sum(isinstance(node, Call) for node in nodes)
+            slow = sum(isinstance(n, Call) and n.function == "mittag_leffler" for n in nodes)
+            each += share * _MITTAG_LEFFLER * slow
             computed = [node for node in nodes if isinstance(node, Computed)]
             each += share * sum(_FORMULA if lookups(node) else _QUADRATURE for node in computed)
             each += _CELL_AVERAGES / plan.points if formula.has_jumps(remainder, axes) else 0
