@@ -110,6 +110,11 @@ def validate(spec: Spec | Mapping[str, Any] | str, limits: Limits | None = None)
     return _analysis(spec).validate(spec, limits)
 
 
+def solve_member(spec: Spec, *, progress: Progress, limits: Limits, threads: int) -> Result:
+    """Solve a member from `batch.split`. It is one solve, even if it has kept its `study`."""
+    return _result(methods.solve(spec, progress=progress, limits=limits, threads=threads), limits)
+
+
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
     """Gather a study or sweep whose members, from `batch.split`, were solved elsewhere."""
     found = batch.gather(spec, outcomes, limits)

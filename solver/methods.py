@@ -39,8 +39,8 @@ class Prepared(Protocol):
     def mesh(self) -> MeshUsed: ...
 
     @property
-    def first_step(self) -> float:
-        """The time at which the first step ends."""
+    def step_ends(self) -> list[float]:
+        """The times at which the mesh's steps end."""
 
     def expected_order(self, study: Study) -> float | None:
         """Return the order that theory promises for the study's halvings, or None."""

@@ -19,6 +19,7 @@ from pathlib import Path
 
 import solver
 from solver.analysis import batch
+from solver.api import solve_member
 from solver.spec.faults import parse_spec
 from worker.errors import NoSuchJob, StoreUnavailable
 from worker.logs import log_job, start_logging
@@ -79,6 +80,8 @@ def _carry_out(channel: Connection, request: Request) -> None:
     if request.task == "gather":
         with closing(Store(request.store_url)) as store:
             result = batch.gather(spec, read_outcomes(store, request.job_id, stored), limits)
+    elif request.task == "member":
+        result = solve_member(spec, progress=report, limits=limits, threads=request.threads)
     elif members := batch.split(spec, limits, accepted=True):
         send(channel, Kind.SPLIT, json.dumps([entry_of(each, spec) for each in members]).encode())
         return

@@ -13,7 +13,10 @@ Outcome = Source | str
 
 
 class Variant(NamedTuple):
-    """A spec with no `study` or `sweep`, and how messages tell it from the others."""
+    """The spec of one solve, and how messages tell it from the others.
+
+    It has no `sweep`, and keeps its `study` only to be told to measure every step.
+    """
 
     spec: Spec
     label: str
@@ -21,7 +24,7 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Member:
-    """A checked spec for `solver.solve`. The weights of a batch's members add up to 1."""
+    """A checked spec for `api.solve_member`. The weights of a batch's members add up to 1."""
 
     spec: Spec
     label: str

@@ -24,21 +24,30 @@ from solver.results.records import (
     Timings,
     total,
 )
+from solver.results.worst import Worst, asks_for_worst, worst_of
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO, SCHEMES, SPECTRAL
+from solver.spectral.given import DEFAULT_DEGREE
 
 # An observed order this far below the expected one is worth a warning.
 _SHORTFALL = 0.5
 # From the usual 64 cells, elements would be down to rounding at once, and in 2-D take a day.
 _FIRST_ELEMENTS = {"nx": 4, "nt": 8}
+_KEEPS_EVERY_STEP = (
+    "without problem.exact, worst keeps the field of every step; give problem.exact, take fewer "
+    "levels or a coarser mesh, or measure at final"
+)
 
 
 class _Level(NamedTuple):
-    """`base` is its scheme's coarsest solve, and `t` when its error is measured."""
+    """`base` is its scheme's coarsest solve, and `times` when its error is measured.
+
+    A solve that measures each of its steps against `exact` by itself has only T there.
+    """
 
     base: Prepared
     variant: Variant
-    t: float
+    times: list[float]
 
 
 def meshes(spec: Spec) -> int:
@@ -59,7 +68,25 @@ def with_first_mesh(spec: Spec, limits: Limits) -> Spec:
 
 
 def variants(spec: Spec, limits: Limits) -> list[Variant]:
-    return [level.variant for base in _bases(spec, limits) for level in _levels(spec, base, limits)]
+    assert spec.study
+    levels = [level for base in _bases(spec, limits) for level in _levels(spec, base, limits)]
+    if spec.study.at == "worst" and spec.problem.exact is None:
+        _require_room([level.variant.spec for level in levels], limits)
+    return [level.variant for level in levels]
+
+
+def _require_room(members: list[Spec], limits: Limits) -> None:
+    """A service stores the fields of all members at once, so they count as one result."""
+    values = 0
+    for member in members:
+        cells = [count for count in (member.mesh.nx, member.mesh.ny) if count]
+        points = math.prod(count + 2 for count in cells)
+        if member.scheme == SPECTRAL:
+            degree = member.options.degree or DEFAULT_DEGREE
+            points += math.prod(count * degree + 1 for count in cells)
+        values += points * len(member.output.times or ())
+    for limit in ("result_bytes", "memory_bytes"):
+        limits.enforce(limit, 8 * values, "study.at", _KEEPS_EVERY_STEP)
 
 
 def _bases(spec: Spec, limits: Limits) -> list[Prepared]:
@@ -109,13 +136,21 @@ def _levels(spec: Spec, base: Prepared, limits: Limits) -> list[_Level]:
         # `auto` would grade by the output times, and those are about to change.
         mesh = dict(zip(("nx", "ny"), cells, strict=False), nt=nt, grading=base.mesh.grading)
         own = changed(base.spec, mesh=mesh)
-        t = base.model.end
+        times, exact = [base.model.end], spec.problem.exact is not None
         if spec.study.at == "first-step":
-            t = methods.prepare(own, limits).first_step
-        coarser = [levels[-1].t] if levels and spec.problem.exact is None else []
-        own = changed(own, output={"times": sorted({*base.times, t, *coarser})})
+            times = methods.prepare(own, limits).step_ends[:1]
+        elif spec.study.at == "worst" and exact:
+            own = changed(own, study=spec.study)
+        elif spec.study.at == "worst" and level < finest:
+            limits.enforce("snapshots", nt, "study.at", _KEEPS_EVERY_STEP)
+            times = methods.prepare(own, limits).step_ends
+        coarser = levels[-1].times if levels and not exact else []
+        kept = sorted({*base.times, *times, *coarser})
+        if spec.study.at == "worst" and not exact:
+            limits.enforce("snapshots", len(kept), "study.at", _KEEPS_EVERY_STEP)
+        own = changed(own, output={"times": kept})
         label = f"{base.spec.scheme} on {' × '.join(map(str, cells))} cells and {nt} steps"
-        levels.append(_Level(base, Variant(own, label), t))
+        levels.append(_Level(base, Variant(own, label), times))
     return levels
 
 
@@ -164,22 +199,27 @@ def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Solution:
 def _row(
     level: _Level, outcome: Outcome, finer: Outcome | None, expected: float | None
 ) -> StudyRow:
-    errors, failure = None, None
+    errors, failure, spec = None, None, level.variant.spec
     if isinstance(outcome, str):
         failure = outcome
     elif isinstance(finer, str):
         failure = f"The next finer mesh failed. {finer}"
     elif finer:
-        errors = _distance(outcome, finer, level)
+        errors = Worst()
+        for t in level.times:
+            errors = errors.including(t, _distance(outcome, finer, level, t))
+    elif asks_for_worst(spec):
+        errors = worst_of(outcome.summary)
     else:
-        errors = next(each.errors for each in outcome.summary.snapshots if each.t == level.t)
-    spec = level.variant.spec
+        (snapshot,) = (each for each in outcome.summary.snapshots if each.t in level.times)
+        assert snapshot.errors
+        errors = Worst().including(snapshot.t, snapshot.errors)
     return StudyRow(
         scheme=spec.scheme,
         nx=spec.mesh.nx,
         ny=spec.mesh.ny,
         nt=spec.mesh.nt,
-        t=level.t,
+        t=errors.t if errors else level.times[-1],
         error=errors.l2 if errors else None,
         max_error=errors.max if errors else None,
         order=None,
@@ -202,9 +242,9 @@ def _at(source: Source, times: list[float]) -> Fields:
     return fields if kept.all() else fields.at(np.flatnonzero(kept))
 
 
-def _distance(coarse: Source, fine: Source, level: _Level) -> Errors:
+def _distance(coarse: Source, fine: Source, level: _Level, t: float) -> Errors:
     space, fixed = fine.summary.method.space, level.base.model.fixed_ends
-    rough, better = _at(coarse, [level.t]), _at(fine, [level.t])
+    rough, better = _at(coarse, [t]), _at(fine, [t])
     if rough.elements and better.elements:
         return between_elements(rough.elements, better.elements)
     gap = difference(rough, better, space, fixed)

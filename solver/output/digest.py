@@ -77,7 +77,9 @@ def _headlines(summary: Summary, has_tolerance: bool) -> Iterator[str]:
     if study := summary.study:
         refined = "time and space" if study.refine == "both" else study.refine
         reference = "the exact solution" if study.reference == "exact" else "the next finer mesh"
-        moment = "at T" if study.at == "final" else "after the first step"
+        moment = {"final": "at T", "worst": "at the worst step"}.get(
+            study.at, "after the first step"
+        )
         yield f"Refined in {refined}, against {reference} {moment}: {seconds}"
     elif sweep := summary.sweep:
         solved = sum(row.failure is None for row in sweep.rows)

@@ -11,7 +11,7 @@ from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
 from solver.problem.exponentials import check_history_tolerance
-from solver.qsc import run, theory, validation
+from solver.qsc import run, theory, validation, worst
 from solver.qsc.checks.plan import plan_warnings
 from solver.qsc.engines.choice import ENGINES
 from solver.qsc.engines.costs import cost
@@ -30,12 +30,15 @@ from solver.results.records import (
     Validation,
     curves_of,
 )
+from solver.results.worst import asks_for_worst
 from solver.spec.parts import Spec, Study
 
 # A preview checks the data on a mesh this small, so that a thousand of them are quick.
 _POINTS_PREVIEWED = 2**10
 # A reference is this much more accurate than what it is to measure, and takes this share of a bar.
 _OF_A_REFERENCE = 0.1
+# The solve itself takes this share of a bar, and measuring each of its steps the rest.
+_BEFORE_WORST = 0.2
 
 # Solves a spec by another method, to a tolerance.
 ReferenceSolver = Callable[[Spec, Limits, float, Progress, int | None], Reference]
@@ -60,8 +63,8 @@ class QscSolve:
         return validation.mesh_of(self._plan)
 
     @property
-    def first_step(self) -> float:
-        return float(self._plan.mesh.times[1])
+    def step_ends(self) -> list[float]:
+        return list(self._plan.mesh.times[1:].tolist())
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)
@@ -82,11 +85,16 @@ class QscSolve:
 
     def _with_estimate(self, bare: Cost) -> Cost:
         seconds = bare.seconds * (1 + estimate.extra_work(self._plan))
-        return Cost(memory_bytes=estimate.peak_memory(self._plan, bare), seconds=seconds)
+        memory = estimate.peak_memory(self._plan, bare)
+        if asks_for_worst(self.spec):
+            extra = worst.extra_cost(self._plan, self._limits)
+            memory, seconds = max(memory, extra.memory_bytes), seconds + extra.seconds
+        return Cost(memory_bytes=memory, seconds=seconds)
 
     def solve(self, progress: Progress | None, threads: int | None) -> Solution:
         with np.errstate(all="ignore"):
             solve = self._refined if self.spec.tolerance else self._on_the_mesh
+            solve = self._with_worst if asks_for_worst(self.spec) else solve
             solution = _at_probe_times(solve(progress, threads))
         if progress:
             progress(1.0)
@@ -105,6 +113,11 @@ class QscSolve:
             self._reference, plan.spec, limits, mesh_error.OF_A_REFERENCE, rest, threads
         )
         return estimate.measured(plan, solution, reference, rest, limits, threads)
+
+    def _with_worst(self, progress: Progress | None, threads: int | None) -> Solution:
+        solution = self._on_the_mesh(part_of(progress, 0, _BEFORE_WORST), threads)
+        rest = part_of(progress, _BEFORE_WORST, 1 - _BEFORE_WORST)
+        return worst.measured(self._plan, solution, rest, self._limits, threads)
 
     def _refined(self, progress: Progress | None, threads: int | None) -> Solution:
         spec, limits, share = self._given, self._limits, _OF_A_REFERENCE

@@ -13,6 +13,7 @@ from solver.problem.values import describe
 from solver.qsc.boundaries import boundaries, complete
 from solver.qsc.discrete import QscDiscrete
 from solver.results.records import Errors, Fields, Probes, Snapshot
+from solver.results.worst import Worst
 
 _TIMES_AT_ONCE = 1024
 
@@ -23,6 +24,7 @@ class Recorder:
         plan, points = discrete.plan, discrete.grid.points
         self.snapshots: list[Snapshot] = []
         self.final_errors: Errors | None = None
+        self.worst = Worst()
         u = np.empty((len(plan.times), *(len(along) for along in points.values())))
         self.fields = Fields(points["x"], points.get("y"), np.array(plan.times), u)
         self.curves = np.zeros((plan.mesh.steps + 1, len(plan.probes)))
@@ -42,7 +44,7 @@ class Recorder:
     def add_field(self, index: int, field: Array) -> None:
         discrete, kept = self._discrete, self.fields.u
         t = discrete.times[index]
-        u = kept[index] if index < len(kept) else np.empty_like(kept[0])
+        u = kept[index] if index < len(kept) else np.empty(kept.shape[1:])
         if t:
             complete(discrete.grid, field, float(just_before(np.array(t))), u)
         else:  # the boundary conditions have yet to act
@@ -58,6 +60,8 @@ class Recorder:
             place = {name: points[i] for (name, points), i in zip(along, worst, strict=True)}
             raise SolveError(f"u overflowed at {describe({'t': t, **place})}; scale the data down")
         self.final_errors = errors and Errors(l2=errors[0], max=errors[1])
+        if self.final_errors:
+            self.worst = self.worst.including(t, self.final_errors)
         if index < len(kept):
             self.snapshots.append(
                 Snapshot(t=t, min=low, max=high, mass=mass, errors=self.final_errors)

@@ -39,16 +39,7 @@ def solve(
         discrete = checked(plan, pool) if with_warnings else discretise(plan, pool)
         warnings = _warnings_before(discrete) if with_warnings else []
         prepared = perf_counter()
-        recorder = _record(discrete, engine, pool, progress)
-        if recorder is None:
-            if plan.spec.options.engine != "auto":
-                raise SolveError(
-                    "the response engine cannot reach full accuracy here, as the solution decays "
-                    "or cancels to nearly nothing; set options.engine to auto"
-                )
-            engine = choose_engine(plan, limits, among=("lines", "modes"))
-            recorder = _record(discrete, engine, pool, progress)
-            assert recorder
+        recorder, engine = recorded(discrete, engine, pool, progress, limits)
         probes = recorder.probes()
         warnings += _warnings_after(discrete, recorder) if with_warnings else []
     finished = perf_counter()
@@ -80,6 +71,27 @@ def _warnings_after(discrete: QscDiscrete, recorder: Recorder) -> list[ResultWar
         size = largest(recorder.snapshots)
         warnings += exact_warnings(plan.model, recorder.final_errors.max, size)
     return warnings
+
+
+def recorded(
+    discrete: QscDiscrete,
+    engine: Engine,
+    pool: ThreadPool,
+    progress: Progress | None,
+    limits: Limits,
+) -> tuple[Recorder, Engine]:
+    """Run an engine, or another if it gives up. Return the one that ran too."""
+    recorder = _record(discrete, engine, pool, progress)
+    if recorder is None:
+        if discrete.plan.spec.options.engine != "auto":
+            raise SolveError(
+                "the response engine cannot reach full accuracy here, as the solution decays "
+                "or cancels to nearly nothing; set options.engine to auto"
+            )
+        engine = choose_engine(discrete.plan, limits, among=("lines", "modes"))
+        recorder = _record(discrete, engine, pool, progress)
+        assert recorder
+    return recorder, engine
 
 
 def _record(

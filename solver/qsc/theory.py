@@ -15,10 +15,13 @@ from solver.spec.parts import Study
 
 # A kink measures about 1, depending on where it falls between the samples; a square root 0.5.
 _KINK = 0.75
+_FIRST_AND_LAST = ("first-step", "final")
 
 
 def expected_order(plan: QscPlan, study: Study) -> float | None:
     """Return the order for each halving of what the study refines, the rest being exact."""
+    if study.at == "worst":
+        return _worst_order(plan, study)
     with np.errstate(all="ignore"):
         in_space = space_order(plan) if study.refine != "time" else math.inf
         if study.refine == "space":
@@ -29,6 +32,21 @@ def expected_order(plan: QscPlan, study: Study) -> float | None:
     if study.at == "first-step":
         in_space += plan.mesh.grading  # the error has had only that one step to build up in
     return round(min(in_space, in_time), 2)
+
+
+def _worst_order(plan: QscPlan, study: Study) -> float | None:
+    """Return the lesser of the orders at T and after the first step.
+
+    Errors of the start fade like a power of t, so that between those times none is of lower order.
+    That fails where a layer forms at t = 0, and where the data start again after a jump.
+    """
+    model = plan.model
+    with np.errstate(all="ignore"):
+        smooth = model.exact and _in_space(model.exact, model) == SMOOTH
+        if jumps(model) or plan.mesh.breaks or not (smooth or regularity.stays_compatible(model)):
+            return None
+    orders = [expected_order(plan, study.model_copy(update={"at": at})) for at in _FIRST_AND_LAST]
+    return None if None in orders else min(filter(None, orders))
 
 
 def space_order(plan: QscPlan) -> float | None:

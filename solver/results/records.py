@@ -134,7 +134,7 @@ class StudyRow(Record):
     nx: int = Field(description="Cells along x.")
     ny: int | None = Field(description="Cells along y; null in 1-D.")
     nt: int = Field(description="Time steps.")
-    t: float = Field(description="When the error is measured.")
+    t: float = Field(description="When the error is measured; with `worst`, when it is largest.")
     error: float | None = Field(description="In the paper's discrete L2 norm.")
     max_error: float | None = Field(description="The largest at any collocation point.")
     order: float | None = Field(description="log₂ of the previous row's `error` over this one.")
@@ -147,7 +147,7 @@ class StudyTable(Record):
     """Errors and orders, scheme by scheme, from the coarsest mesh to the finest."""
 
     refine: Literal["time", "space", "both"] = Field(description="What was halved.")
-    at: Literal["final", "first-step"] = Field(description="When the errors are measured.")
+    at: Literal["final", "first-step", "worst"] = Field(description="When the errors are measured.")
     reference: Literal["exact", "finer"] = Field(
         description="Errors are distances from `exact`, or from the next finer mesh."
     )

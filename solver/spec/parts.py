@@ -222,8 +222,10 @@ class Study(Part):
     schemes: list[SchemeName] | None = Field(
         None, min_length=1, description="The schemes to compare, in place of `scheme`."
     )
-    at: Annotated[Literal["final", "first-step"], BeforeValidator(lower_case)] = Field(
-        "final", description="Measure the error at T, or after each mesh's first step."
+    at: Annotated[Literal["final", "first-step", "worst"], BeforeValidator(lower_case)] = Field(
+        "final",
+        description="Measure the error at T, after each mesh's first step, or at the worst of all "
+        "its steps.",
     )
 
 

@@ -54,8 +54,8 @@ class SpectralSolve:
         return validation.mesh_of(self._plan, self._plan.cells, len(self._expected[0].times) - 1)
 
     @property
-    def first_step(self) -> float:
-        return float(self._expected[0].times[1])
+    def step_ends(self) -> list[float]:
+        return list(self._expected[0].times[1:].tolist())
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)

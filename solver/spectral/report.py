@@ -12,11 +12,15 @@ from solver.problem.model import Datum
 from solver.problem.values import values_on
 from solver.results.elements import on_grid, quadrature
 from solver.results.records import Elements, Errors, Fields, Probes, Snapshot
+from solver.results.worst import Worst
 from solver.spectral.extremes import extremes
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.probes import at_the_start, stillness
+from solver.spectral.space.grid import Grid
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.space.norms import norms
+from solver.spectral.step import Stretch
 
 _MOST_CURVE_VALUES, _MOST_CURVE_TIMES = 2**22, 2**17
 _SHORTEST_INTERVAL = 1e-9
@@ -62,9 +66,7 @@ def errors_of(
     """Measure the errors over the whole of each element, or on the grid as the paper does."""
     if plan.model.exact is None:
         return None
-    grid, weights = quadrature(run.mesh.edges, run.mesh.degree + 3)
-    points = {d.name: each for d, each in zip(plan.model.directions, grid, strict=True)}
-    whole = _errors(plan.model.exact, t, points, on_grid(run.mesh.edges, nodal, grid), weights)
+    whole = _over_elements(plan, run.mesh, nodal, t)
     if not plan.adaptive:
         return whole
     points = plan.grid(cells)
@@ -73,6 +75,25 @@ def errors_of(
     shown = _errors(plan.model.exact, t, points, u, np.full(u.size, volume))
     # A grid can miss a plume, and its error with it.
     return whole if t and whole.l2 > 2 * shown.l2 else shown
+
+
+def _over_elements(plan: Plan, mesh: HpMesh, nodal: Array, t: float) -> Errors:
+    assert plan.model.exact
+    grid, weights = quadrature(mesh.edges, mesh.degree + 3)
+    points = {d.name: each for d, each in zip(plan.model.directions, grid, strict=True)}
+    return _errors(plan.model.exact, t, points, on_grid(mesh.edges, nodal, grid), weights)
+
+
+class StepErrors:
+    """Watches a march, and keeps only the largest errors of its steps."""
+
+    def __init__(self, plan: Plan, grid: Grid) -> None:
+        self._plan, self._grid, self.worst = plan, grid, Worst()
+
+    def __call__(self, stretch: Stretch) -> None:
+        for t, u in zip(stretch.times.tolist(), stretch.fields, strict=True):
+            errors = _over_elements(self._plan, self._grid.mesh, u.reshape(self._grid.shape), t)
+            self.worst = self.worst.including(t, errors)
 
 
 def _errors(exact: Datum, t: float, points: dict[str, Array], u: Array, weights: Array) -> Errors:

@@ -17,6 +17,7 @@ from solver.results import accuracy
 from solver.results.comparison import Reference
 from solver.results.elements import on_grid
 from solver.results.records import Solution, Summary, Timings, largest
+from solver.results.worst import asks_for_worst, handed_in
 from solver.spec.derivation import asks_to_derive
 from solver.spectral import report, validation
 from solver.spectral.adaptivity.budget import Budget
@@ -42,7 +43,7 @@ def solve(
     plan: Plan, given: Discretisation | Budget, progress: Progress | None, threads: int | None
 ) -> Solution:
     started, tell = perf_counter(), progress or (lambda _: None)
-    cells, estimate = plan.cells, None
+    cells, estimate, watch = plan.cells, None, None
     doubts: list[ResultWarning] = []
     with thread_pool(threads) as pool:
         prepared = perf_counter()
@@ -54,9 +55,9 @@ def solve(
             _, _, estimate, doubts = verdict_on(plan, answer)
         else:
             steps = given_steps(plan, with_outputs(given.times, plan.outputs))
-            run = march(
-                Discrete(plan, given.mesh, pool), given.spectrum, steps, tell, with_balance=True
-            )
+            discrete = Discrete(plan, given.mesh, pool)
+            watch = report.StepErrors(plan, discrete.grid) if asks_for_worst(plan.spec) else None
+            run = march(discrete, given.spectrum, steps, tell, watch, with_balance=True)
         fields = report.fields_of(plan, run, cells)
         snapshots = report.snapshots_of(plan, run, fields)
         errors = report.errors_of(plan, run, run.fields[-1], plan.model.end, cells)
@@ -87,6 +88,8 @@ def solve(
         warnings=warnings,
         estimate=estimate,
     )
+    if watch:
+        summary = handed_in(summary, plan.spec, watch.worst)
     tell(1.0)
     return Adapted(summary, fields, plan.spec, plan, given)
 

@@ -9,10 +9,15 @@ from solver.spectral.plan import Plan
 _IN_TIME = 5.0
 
 
+def _is_fractional(power: float) -> bool:
+    """Tell whether a high power of t, which is measured only roughly, spoils the first steps."""
+    return power < _IN_TIME and abs(power - round(power)) > 0.2
+
+
 def expected_order(plan: Plan, study: Study) -> float | None:
     """Return the order in what the study refines. Only a known solution shows how smooth u is."""
     model = plan.model
-    if not model.exact or study.at != "final" or plan.breaks:
+    if not model.exact or study.at == "first-step" or plan.breaks:
         return None
     orders = []
     if study.refine != "time":
@@ -24,6 +29,10 @@ def expected_order(plan: Plan, study: Study) -> float | None:
             return None
         powers = [onset(model.exact, model, degree) for degree in (0, 1, 2)]
         if any(power < SMOOTH and abs(power - round(power)) > 0.02 for power in powers):
+            return None
+        # A memory gives the source a root of t, and the first steps' errors only fade later.
+        later = (onset(model.exact, model, degree) for degree in (3, 4))
+        if study.at == "worst" and (model.medium.memory or any(map(_is_fractional, later))):
             return None
         orders.append(_IN_TIME)
     return min(orders)

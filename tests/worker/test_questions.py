@@ -27,6 +27,9 @@ EXACT_STUDY = {
 }
 CASES = QUESTIONS | {
     "exact study": EXACT_STUDY,
+    "worst, exact": EXACT_STUDY
+    | {"study": {"levels": 2, "at": "worst", "schemes": ["qsc-l1+", "spectral"]}},
+    "worst, finer": {**STUDY, "study": {"levels": 2, "at": "worst"}},
     "refined sweep": sweep_of([0.4]) | {"tolerance": 0.1},
     "spectral study": {**STUDY, "scheme": "spectral", "mesh": {"nx": 2, "nt": 2}},
 }

@@ -45,6 +45,13 @@ def room_needed(accepted: Validation) -> int:
     members: int = sum(finest // shrinkage**level for level in range(meshes))
     # Each member has its curves, and those of a study in time are half as long at each level.
     rows = len(spec.study.schemes or [None]) * (meshes if spec.study.refine == "space" else 2)
+    if spec.study.at == "worst" and spec.problem.exact is None:
+        # Each member keeps a snapshot at every step, and the finest at those of the one before it.
+        halving, schemes = 1 + (spec.study.refine != "space"), len(spec.study.schemes or [None])
+        for level in range(meshes):
+            each = finest // snapshots // shrinkage**level
+            each += schemes * _JSON_NUMBER_BYTES * NUMBERS_IN_SNAPSHOT
+            members += each * (mesh.nt // halving ** max(level, 1))
     return fields + members + (1 + rows) * row
 
 

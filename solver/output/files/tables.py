@@ -60,7 +60,7 @@ def of_study(study: StudyTable) -> Tabular:
     columns = [
         _SCHEME,
         *_MESH,
-        *([_TIME] if study.at == "first-step" else []),
+        *([_TIME] if study.at != "final" else []),
         _ERROR,
         Column("order", ".2f", "Order"),
         Column("expected_order", ".2f", "Theory"),

@@ -11,6 +11,7 @@ from solver.results.records import Source, StudyRow, StudyTable
 from solver.spec.schemes import SPECTRAL
 
 _MOST_TICKS = 8
+_WHEN = {"final": " at $T$", "first-step": "\nafter the first step", "worst": "\nat the worst step"}
 # The slopes to go by where theory promises none.
 _PLAIN_ORDERS = (1.0, 2.0)
 
@@ -19,7 +20,7 @@ def convergence(sheet: Sheet, source: Source) -> None:
     study = source.summary.study
     assert study
     what = "$L_2$ error" if study.reference == "exact" else "$L_2$ distance from the next mesh"
-    when = " at $T$" if study.at == "final" else "\nafter the first step"
+    when = _WHEN[study.at]
     sheet.set_figheight(4.6)
     axes = style(sheet.panels()[0], _mesh_label(study), f"{what}{when}")
     axes.set(xscale="log", yscale="log")

@@ -39,9 +39,12 @@ def weight(n, k, times, alpha):
 
 def solve(
     scheme, alpha, kappa, end, x_ends, y_ends, initial, source, nx, ny, nt, rule="midpoint",
-    storage=1, further=(),
+    storage=1, further=(), every_step=False,
 ):  # fmt: skip
-    """u at the midpoints at t = `end`. `further` power laws are pairs of β and α(t)."""
+    """u at the midpoints at t = `end`. `further` power laws are pairs of β and α(t).
+
+    With `every_step`, u is `[step, x, y]`.
+    """
     x, y = np.meshgrid(
         *(np.linspace(*ends, 2 * n + 1)[1::2] for ends, n in ((x_ends, nx), (y_ends, ny))),
         indexing="ij",
@@ -71,4 +74,6 @@ def solve(
             change = np.linalg.solve(eye - g * (lx + ly), right)
         changes.append(change)
         u = u + change
+    if every_step:
+        return initial(x, y) + np.cumsum(changes, axis=0).reshape(nt, nx, ny)
     return u.reshape(nx, ny)
