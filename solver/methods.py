@@ -1,5 +1,6 @@
 """One solve. This is the only place that knows which methods exist."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
@@ -17,6 +18,7 @@ from solver.results.records import MeshUsed, Preview, Solution, Timings, Validat
 from solver.spec.faults import parse_spec
 from solver.spec.parts import Spec, Study, changed
 from solver.spec.schemes import AUTO, SPECTRAL
+from solver.spectral.given import DEFAULT_DEGREE
 from solver.spectral.method import SpectralSolve, reference
 
 _OF_THE_PAPER = {"source_rule", "history_tolerance", "engine"}
@@ -90,6 +92,14 @@ def prepare(spec: Spec, limits: Limits, like: Solution | None = None) -> Prepare
     if _is_adaptive(spec) or spec.scheme == SPECTRAL:
         return SpectralSolve(spec, limits, _is_adaptive(spec), like)
     return QscSolve(spec, limits, reference)
+
+
+def snapshot_size(spec: Spec) -> int:
+    """Count the numbers in one snapshot on the spec's own mesh, whose `ny` is filled in."""
+    cells = [count for count in (spec.mesh.nx, spec.mesh.ny) if count]
+    degree = spec.options.degree or DEFAULT_DEGREE
+    nodes = math.prod(count * degree + 1 for count in cells) if spec.scheme == SPECTRAL else 0
+    return math.prod(count + 2 for count in cells) + nodes
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:

@@ -27,7 +27,6 @@ from solver.results.records import (
 from solver.results.worst import Worst, asks_for_worst, worst_of
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO, SCHEMES, SPECTRAL
-from solver.spectral.given import DEFAULT_DEGREE
 
 # An observed order this far below the expected one is worth a warning.
 _SHORTFALL = 0.5
@@ -77,14 +76,7 @@ def variants(spec: Spec, limits: Limits) -> list[Variant]:
 
 def _require_room(members: list[Spec], limits: Limits) -> None:
     """A service stores the fields of all members at once, so they count as one result."""
-    values = 0
-    for member in members:
-        cells = [count for count in (member.mesh.nx, member.mesh.ny) if count]
-        points = math.prod(count + 2 for count in cells)
-        if member.scheme == SPECTRAL:
-            degree = member.options.degree or DEFAULT_DEGREE
-            points += math.prod(count * degree + 1 for count in cells)
-        values += points * len(member.output.times or ())
+    values = sum(methods.snapshot_size(each) * len(each.output.times or ()) for each in members)
     for limit in ("result_bytes", "memory_bytes"):
         limits.enforce(limit, 8 * values, "study.at", _KEEPS_EVERY_STEP)
 

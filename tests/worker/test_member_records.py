@@ -215,12 +215,16 @@ def test_members_leave_room_for_their_parents_result(store, jobs):
     [
         (64, {"refine": "time"}),
         (64, {"refine": "both"}),
+        (64, {"refine": "both", "at": "worst"}),
+        (64, {"refine": "space", "at": "worst"}),
+        (12, {"refine": "time", "at": "worst", "schemes": ["auto", "spectral"]}),
         (12, {"refine": "time", "schemes": ["spectral", "auto"]}),
         (12, {"refine": "time", "schemes": ["auto", "spectral"]}),
     ],
 )
 def test_the_room_asked_for_a_study_is_that_of_all_its_fields(nx, study):
-    spec = {**SMALL, "mesh": {"nx": nx, "nt": 4}, "study": {**study, "levels": 2}}
+    # With this grading no step ends on the first output time, which would then be counted twice.
+    spec = {**SMALL, "mesh": {"nx": nx, "nt": 4, "grading": 2}, "study": {**study, "levels": 2}}
     members = batch.split(Spec.model_validate(spec), Limits())
     results = [solve(each) for each in (spec, *(m.spec for m in members))]
     kept = [each.fields for each in results]

@@ -51,7 +51,7 @@ def room_needed(accepted: Validation) -> int:
         for level in range(meshes):
             each = finest // snapshots // shrinkage**level
             each += schemes * _JSON_NUMBER_BYTES * NUMBERS_IN_SNAPSHOT
-            members += each * (mesh.nt // halving ** max(level, 1))
+            members += each * (mesh.nt // halving ** max(level, 1) - 1)  # T is counted above.
     return fields + members + (1 + rows) * row
 
 

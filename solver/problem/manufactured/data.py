@@ -85,7 +85,8 @@ class _Deriver:
                 raise refusal(
                     "problem.exact",
                     "it has no finite value at t = 0; shift the time, as in t + 0.1, or give its "
-                    "limit, as in where(t > 0, t*log(t), 0)",
+                    "limit, as in where(t > 0, t*log(t), 0), and keep any order of mittag_leffler "
+                    "within its range",
                 )
             return Datum("problem.exact", self._unless_rounding(tree, self.size))
         self._require_agreement(given, tree, self.size, "remove it, so that it is derived")
