@@ -1,5 +1,6 @@
 """The arguments of `tfmid fit`. `tfmid.fitting` does its work."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -42,7 +43,12 @@ def fit(
     where: Annotated[
         list[str] | None, _of_file("Rows to keep, as in station=lower.", metavar="COLUMN=VALUE")
     ] = None,
-    sheet: Annotated[str | None, _of_file("A workbook's sheet.")] = None,
+    sheet: Annotated[
+        str | None, _of_file("A workbook's sheet: its name, or else its number.")
+    ] = None,
+    lines: Annotated[
+        str | None, _of_file("One of several tables, as in 16-29.", metavar="FIRST-LAST")
+    ] = None,
     origin: Annotated[str | None, _of_file("The moment of t = 0: '2024-03-14 22:00'.")] = None,
     unit: Annotated[str | None, _of_file("The unit of t: s, min, h or d.")] = None,
     start: Annotated[str | None, _of_file("The first time or date to keep.", "--from")] = None,
@@ -50,7 +56,7 @@ def fit(
     interval: Annotated[float | None, _of_file("The time between rows that have none.")] = None,
     time: Annotated[float | None, _of_file("The time of a profile in depth.")] = None,
     detection_limit: Annotated[float | None, _of_file("Readings below it say only that.")] = None,
-    date_order: Annotated[str | None, _of_file("day-first or month-first.")] = None,
+    date_order: Annotated[str | None, _of_file("day-first, month-first or year-first.")] = None,
     decimal: Annotated[str | None, _of_file("The decimal mark: . or ,")] = None,
     out: Annotated[
         Path | None,
@@ -73,7 +79,7 @@ def fit(
         kept.setdefault(column, []).append(value)
     series = {
         **{"at": None if at is None else [at], "t": time, "columns": named or None},
-        **{"where": kept or None, "sheet": sheet and _column(sheet), "origin": origin},
+        **{"where": kept or None, "sheet": sheet, "lines": _lines(lines), "origin": origin},
         **{"unit": unit, "from": start, "to": end, "interval": interval, "decimal": decimal},
         **{"detection_limit": detection_limit, "date_order": date_order},
     }
@@ -92,6 +98,14 @@ def _pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str
     if not all(key and value for key, _, value in parts):
         raise typer.BadParameter(f"write it as in {example}", param_hint=option)
     return [(key, value) for key, _, value in parts]
+
+
+def _lines(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"\[?([0-9]{1,9})(?:[-–:, ]+|\.\.)([0-9]{1,9})]?", text)):
+        raise typer.BadParameter("write it as in 16-29", param_hint="--lines")
+    return [int(found[1]), int(found[2])]
 
 
 def _column(name: str) -> str | int:

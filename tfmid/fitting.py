@@ -62,6 +62,9 @@ def _as_options(fault: Fault, file: Path) -> str:
         return " ".join(f"{option(found[1])} {t if ' ' not in t else repr(t)}" for t in texts)
 
     message = re.sub(r"`(columns|where)`(?:, as in)? (\{[^}]*\})", assignments, fault.message)
+    if "`lines`" in message:
+        message = re.sub(r"\[([0-9]+), ([0-9]+)]", r"\1-\2", message)
+        message = message.replace("`lines`, as in", "`lines`")
     message = re.sub(r"`([a-z_]+)`", lambda found: option(found[1]), message)
     key = re.sub(r"^(fit\.)?data(\[0\])?\.?|\[.*", "", fault.field).partition(".")[0]
     return f"{file if key in ('', 'csv', 'workbook') else option(key)}: {message}"

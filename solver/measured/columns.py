@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from solver.measured import dates, names
 from solver.measured.dates import stamp_of
 from solver.measured.layout import Layout
 from solver.measured.numerals import is_number, value_of
-from solver.measured.request import Request, TableError
+from solver.measured.request import DateOrder, Request, TableError
+from solver.measured.tables import rough_times
 
 # By role. The time may have two: a date, and then a clock time.
 Roles = dict[str, list[int]]
@@ -70,7 +72,8 @@ class _Chooser:
             if len(found) != 1:
                 raise TableError(
                     f"it is not clear where the readings were taken; give `at`, or name the column "
-                    f'of {axis} in `columns`, as in {{"{axis}": 1}}: {layout.listing()}'
+                    f'of {axis} in `columns`, as in {{"{axis}": {(found or [0])[0] + 1}}}: '
+                    f"{layout.listing()}"
                 )
             self._roles[axis] = found
 
@@ -110,7 +113,7 @@ class _Chooser:
             counted = [[k] for k in layout.named(names.DATE) if k in self._numeric]
             candidates = moving or [list(each) for each in stamped] or counted or self._unnamed()
         if len(candidates) != 1:
-            raise self._unclear("column holds the time", '{"t": 1, "u": 2}')
+            raise self._unclear("column holds the time", f'{{"t": {candidates[0][0] + 1}}}')
         return candidates[0]
 
     def _refuse_bare_clock(self, column: int, stamped: set[tuple[int, ...]], by_date: bool) -> None:
@@ -156,10 +159,13 @@ class _Chooser:
                 return [times[:1]]
             if len(times) == 1 and (readings or "u" in self._roles or times == others[:1]):
                 return [times]
+        rising = [k for k in times if self._rises(k) and not self._is_constant(k)]
+        time = min(rising or times or others or [0], key=layout.is_counter)
+        reading = self._roles.get("u") or [self._likeliest([k for k in others if k != time])]
         raise TableError(
             "it is not clear which columns hold the time and the readings; name them in "
-            '`columns`, as in {"t": 1, "u": 2}, or give the time between the rows as `interval`: '
-            f"{layout.listing()}"
+            f'`columns`, as in {{"t": {time + 1}, "u": {reading[0] + 1}}}, or give the time '
+            f"between the rows as `interval`: {layout.listing()}"
         )
 
     def _without_counters(self, columns: list[int], needed: int) -> list[int]:
@@ -178,10 +184,10 @@ class _Chooser:
         rows = [row for row in layout.sample if is_number(row.cell(column))]
         values = np.array([value_of(row.cell(column)) for row in rows])
         for columns in moving:
-            stamps = [stamp_of(" ".join(row.cell(k) for k in columns)) for row in rows]
-            known = [stamp for stamp in stamps if stamp and stamp.clock is not None]
+            stamps = [dates.joined([row.cell(k) for k in columns]) for row in rows]
+            known = [stamp for stamp in stamps if stamp.clock is not None]
             if len(known) == len(rows) > 2 and np.ptp(values):
-                for order in ("day-first", "month-first"):
+                for order in get_args(DateOrder):
                     seconds = dates.seconds_of(known, order)
                     rate = np.ptp(seconds) / np.ptp(values)
                     if min(abs(rate / each - 1) for each in (1, 60, 3600, 86400)) < 0.01:
@@ -207,7 +213,27 @@ class _Chooser:
         counters = [k for k in layout.named(names.COUNTER) if layout.is_counter(k)]
         if len(likely or others) == 1 and (likely or others)[0] not in counters:
             return (likely or others)[0]
-        raise self._unclear("column holds the readings", '{"u": 2}')
+        example = self._likeliest([k for k in likely or others if k not in counters])
+        raise self._unclear("column holds the readings", f'{{"u": {example + 1}}}')
+
+    def _likeliest(self, columns: list[int]) -> int:
+        """Return the column that is most like a tracer's curve, as an example for a message."""
+        layout = self._layout
+
+        def likeness(column: int) -> tuple[bool, bool, float]:
+            values = rough_times(layout.sample, [column])
+            values = values[~np.isnan(values)]
+            if len(values) < 3 or np.ptp(np.diff(values)) <= 1e-6 * np.ptp(values):
+                return False, False, 0.0  # It is constant, or it counts.
+            name = names.words(layout.label(column))
+            is_named = bool(names.TRACER.search(name)) and not names.INLET.fullmatch(name)
+            # A curve rises far above its noise, and above its own level.
+            noise = np.abs(np.diff(values)).sum() / np.ptp(values)
+            rise = np.ptp(values) / (np.ptp(values) + abs(np.median(values)))
+            return True, is_named, float(rise / max(noise, 2))
+
+        unused = self._free(list(range(len(layout.labels))))
+        return max(columns or unused[::-1] or [len(layout.labels)], key=likeness)
 
     def _is_constant(self, column: int) -> bool:
         return len({row.cell(column) for row in self._layout.sample}) == 1

@@ -17,20 +17,31 @@ _LINE_END = re.compile(r"\r\n?|\n")
 # A line goes on through the line breaks of a cell in quotes.
 _LINE = re.compile(r"""(?:(?<![^,;\t\n])"(?![,;\t\n])(?:[^"]|""){0,500}"(?![^,;\t\n])|[^\n])+""")
 # A unit in brackets, AM and PM belong to the word before them, and < to the one after it.
-_WORD = re.compile(r'"([^"]*)"|((?:< )?\S+(?: [(\[][^)\]]{0,40}[)\]]|(?<=\d) [AP]M\b)?)')
+WORD = re.compile(r'"([^"]*)"|((?:< )?\S+(?: [(\[][^)\]]{0,40}[)\]]|(?<=\d) [AP]M\b)?)')
+COMMENT = re.compile(r"\s*(?:#(?![A-Z][A-Z/0]+[!?]|N/A)|%|//)+ *")
 _DECORATION = re.compile(r"```.*|sep=.|(?=.*[-=]{3})[-=|:+ ]+")
 
 
 class Row(NamedTuple):
-    """`cells` has no empty ones at its end."""
+    """`cells` has no empty ones at its end. Those in the columns `copied` are from a row above.
+
+    `text` is the line itself, if blanks part its cells.
+    """
 
     line: int
     cells: list[str]
     is_comment: bool = False
     starts_quoted: bool = False
+    text: str = ""
+    copied: tuple[int, ...] = ()
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def with_copies(self, copies: dict[int, str]) -> "Row":
+        width = max([len(self.cells), *(column + 1 for column in copies)])
+        cells = [copies.get(column, self.cell(column)) for column in range(width)]
+        return self._replace(cells=cells, copied=(*self.copied, *copies))
 
 
 def is_value(cell: str) -> bool:
@@ -41,18 +52,19 @@ def holds_values(row: Row, least: int) -> bool:
     return sum(map(is_value, row.cells)) >= least and any(map(is_numeral, row.cells))
 
 
-def split_rows(text: str, least: int) -> tuple[list[Row], str]:
+def split_rows(text: str, least: int, wanted: tuple[int, int] | None) -> tuple[list[Row], str]:
     """Return the rows that hold anything, and their separator; a space stands for any run of
     blanks.
 
-    A row of data has `least` values or more.
+    A row of data has `least` values or more. The `wanted` lines decide on the separator.
     """
     lines = [
         (number, line)
         for number, line in _lines(_LINE_END.sub("\n", text.strip("\ufeff\x1a")))
         if line.strip() and not _DECORATION.fullmatch(line.strip())
     ]
-    tried = lines[:: len(lines) // _LINES_TRIED + 1]
+    tried = [each for each in lines if not wanted or wanted[0] <= each[0] <= wanted[1]] or lines
+    tried = tried[:: len(tried) // _LINES_TRIED + 1]
     separator, score = _separator(tried, 2)
     # One column of numbers with decimal commas has a name with no comma.
     alone = tried and "," not in tried[0][1] and not re.search("[0-9]$", tried[0][1].strip())
@@ -73,23 +85,27 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _separator(lines: list[tuple[int, str]], least: int) -> tuple[str, int]:
     def is_data(row: Row, separator: str) -> bool:
-        torn = separator in " \t" and any(map(_TORN.search, row.cells))
+        # Between tabs, 01:30,5 is a stopwatch's time.
+        cells = [each for each in row.cells if separator == " " or not stamp_of(each)]
+        torn = separator in " \t" and any(map(_TORN.search, cells))
         return not (row.is_comment or torn) and holds_values(row, least)
 
     scores = {s: sum(is_data(_row(*line, s), s) for line in lines) for s in _SEPARATORS}
     return next(pair for pair in scores.items() if 2 * pair[1] >= max(scores.values()))
 
 
-def _row(number: int, line: str, separator: str) -> Row:
-    comment = re.match(r"\s*(?:#(?![A-Z][A-Z/0]+[!?]|N/A)|%|//)+ *", line)
-    line = line[comment.end() :] if comment else line
+def _row(number: int, text: str, separator: str) -> Row:
+    comment = COMMENT.match(text)
+    line = text[comment.end() :] if comment else text
     if separator == " ":
-        cells = [quoted or word for quoted, word in _WORD.findall(line)]
+        cells = [quoted or word for quoted, word in WORD.findall(line)]
     elif '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(separator)
-    return Row(number, trimmed(list(map(plain, cells))), comment is not None, line.startswith('"'))
+    cells = trimmed(list(map(plain, cells)))
+    kept = text.expandtabs() if separator == " " else ""
+    return Row(number, cells, comment is not None, line.startswith('"'), kept)
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -7,7 +7,9 @@ from pathlib import Path
 from solver.core.errors import SpecError, refusal
 from solver.core.text import decode_text
 
-FILE_NAME = re.compile(r"[^\n\r]+\.(?:csv|tsv|txt|dat|xlsx|xlsm|xlsb|xls|ods)", re.IGNORECASE)
+FILE_NAME = re.compile(
+    r"[^\n\r]+\.(?:csv|tsv|txt|dat|mv|lev|mon|xlsx|xlsm|xlsb|xls|ods)", re.IGNORECASE
+)
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 

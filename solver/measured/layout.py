@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from solver.formula.errors import printable
-from solver.measured import names
+from solver.measured import headers, names
 from solver.measured.dates import stamp_of
 from solver.measured.delimited import Row, holds_values, is_value
 from solver.measured.files import FILE_NAME
 from solver.measured.numerals import is_missing, is_number
 from solver.measured.request import Column, TableError
+from solver.measured.tables import choice_among, tables_in
 
 _HEADER_ROWS = 3
 _MOST_COLUMNS = 1000
+_COUNT = re.compile(
+    r"([0-9]{1,9})(?: (?:rows|lines|records|points|samples|readings|values))?", re.I
+)
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe?|mean|average|median|min|max):?", re.IGNORECASE)
 
 
@@ -27,6 +31,7 @@ class Layout:
 
     def __init__(self, rows: list[Row], separator: str, least: int) -> None:
         self.separator, self._least = separator, least
+        self.doubts: list[str] = []
         if any(len(row.cells) > _MOST_COLUMNS for row in rows):
             raise TableError(f"it has over {_MOST_COLUMNS} columns; put one reading in each row")
         data, others = self._main_table([row for row in rows if not row.is_comment])
@@ -40,27 +45,58 @@ class Layout:
         if not full:
             raise TableError(_no_data(data))
         first, last = full[0], full[-1]
-        # Faulty rows at either end are still data, and must not pass for a header or a footer.
-        while first and self._is_faulty_data(data[first - 1]):
-            first -= 1
-        while last + 1 < len(data) and self._is_faulty_data(data[last + 1]):
-            last += 1
-        self.body = data[first : last + 1]
         self.sample = [data[index] for index in full[:: len(full) // 400 + 1]]
         self.dated = [k for k in self.valued if any(stamp_of(row.cell(k)) for row in self.sample)]
+        # Faulty rows at either end are still data, and must not pass for a header or a footer.
+        while last + 1 < len(data) and self._is_faulty_data(data[last + 1]):
+            last += 1
+        count = None
+        while first and self._is_faulty_data(data[first - 1]):
+            if self._is_count(data[first - 1], last + 1 - first):
+                count = data[first - 1]
+                break
+            first -= 1
+        self.body = data[first : last + 1]
         self.skipped += [row for row in rows if row.is_comment and self._is_data(row)]
-        self.skipped += data[last + 1 :]
+        self.skipped += [r for r in data[last + 1 :] if not " ".join(r.cells).startswith("END OF")]
         self.width = Counter(len(data[index].cells) for index in full).most_common(1)[0][0]
         start = max((row.line for row in before), default=0)
         above = [r for r in rows if start < r.line < self.body[0].line and not self._is_data(r)]
-        above = [self._over_row_names(row) for row in above[::-1][:_HEADER_ROWS]]
-        self.headers = [row for row in above if self._is_aligned(row)]
+        above = [self._over_row_names(row) for row in above[::-1] if row is not count]
+        above = above[:_HEADER_ROWS]
+        self.headers = self._headers(above, [row for row in rows if row.line < self.body[0].line])
         if self.separator == ",":
             self._refuse_decimal_commas(above)
 
+    def _is_count(self, row: Row, following: int) -> bool:
+        """Say whether a row above the data only gives the number of their rows."""
+        if not (found := _COUNT.fullmatch(" ".join(row.cells))):
+            return False
+        if int(found[1]) != following and self.valued[0] in self.dated:
+            self.doubts.append(
+                f"line {row.line} seems to count {found[1]} rows, but {following} follow; check "
+                "that the file is whole"
+            )
+        return int(found[1]) == following or self.valued[0] in self.dated
+
+    def _headers(self, nearest: list[Row], preamble: list[Row]) -> list[Row]:
+        """Return the rows that name the columns, from the data upwards."""
+        if self.separator != " ":
+            return [row for row in nearest if len(row.cells) > self.valued[-1]]
+        whole = [row for row in self.sample if len(row.cells) == self.width] or self.sample
+        if channels := headers.of_channels(preamble, whole[0]):
+            return [channels]
+        found: list[Row] = []
+        for row in nearest:
+            if len(row.cells) == self.width:
+                found.append(headers.regrouped(row, whole))
+            elif not any(map(is_header, found)) and (header := headers.fitted(row, whole)):
+                found.append(header)
+        return found
+
     def _main_table(self, rows: list[Row]) -> tuple[list[Row], list[Row]]:
         """Part the main table's rows from those of small ones, such as a meter's calibration."""
-        heads = [index for index, row in enumerate(rows) if _is_header(row)]
+        heads = [index for index, row in enumerate(rows) if is_header(row)]
         parts: dict[tuple[str, ...], list[Row]] = {}
         for start, stop in pairwise([0, *heads, len(rows)]):
             key = tuple(rows[start].cells) if start in heads and stop > start else ()
@@ -76,7 +112,8 @@ class Layout:
             return rows, []
         if 2 * len(others) > len(counted[main]):
             line = max(others[0].line, counted[main][0].line)
-            raise TableError(f"a second table has its data from line {line} on; remove one of them")
+            cure = choice_among(tables_in(rows, self._least))
+            raise TableError(f"a second table has its data from line {line} on; {cure}")
         return parts[main], others
 
     def _valued_columns(self, rows: Sequence[Row]) -> list[int]:
@@ -120,11 +157,6 @@ class Layout:
             return False
         return {int(b) - int(a) for a, b in pairwise(cells)} in ({1}, {-1})
 
-    def _is_aligned(self, row: Row) -> bool:
-        if self.separator == " ":
-            return len(row.cells) == self.width
-        return len(row.cells) > self.valued[-1]
-
     def _refuse_decimal_commas(self, above: list[Row]) -> None:
         """0,5,0,25 holds two numbers or four. Only points, or the header, can tell."""
         if any("." in cell and is_number(cell) for row in self.body for cell in row.cells):
@@ -138,6 +170,10 @@ class Layout:
                     "as if a comma stood inside a number; write decimal points, or separate the "
                     "columns with semicolons"
                 )
+
+    @property
+    def data(self) -> list[Row]:
+        return [row for row in self.body if self._is_data(row)]
 
     @property
     def labels(self) -> list[str]:
@@ -161,6 +197,8 @@ class Layout:
         if isinstance(wanted, int):
             if wanted <= max(len(row.cells) for row in self.body):
                 return wanted - 1
+            if any(str(wanted) in row.cells for row in self.headers):
+                return self.find(str(wanted))
             raise TableError(f"there is no column {wanted}; {self.listing()}")
         for simplify in (str.strip, names.words, names.name):
             for cells in [*(row.cells for row in self.headers), self.labels]:
@@ -183,11 +221,10 @@ class Layout:
         return "the columns are " + ", ".join(shown) + (", …" if len(labels) > 20 else "")
 
 
-def _is_header(row: Row) -> bool:
+def is_header(row: Row) -> bool:
     if len(row.cells) < 2 or any(map(is_value, row.cells)):
         return False
-    named = [names.name(cell) for cell in row.cells]
-    return any(names.TIME.fullmatch(each) or names.DATE.fullmatch(each) for each in named)
+    return any(map(names.is_of_time, row.cells))
 
 
 def _no_data(rows: Sequence[Row]) -> str:

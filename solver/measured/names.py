@@ -10,6 +10,10 @@ TIME = re.compile(
 )
 DATE = re.compile(r"date.*|timestamp.*|datum.*|fecha.*")
 READING = re.compile(r"u|c|c ?c[0o]|conc.*|.*concentra.*|konz.*")
+# These words make a column worth suggesting as the reading, but never decide for it.
+TRACER = re.compile(
+    r"conc|konz|cond|leitf|trac|fluo|uranin|rhod|dye|bromid|chlorid|\b(?:ec|br|cl)\b"
+)
 COUNTER = re.compile(
     r"(?:(?:sample|record|rec|row|scan|obs|probe|vial|bottle|lfd) ?)?(?:n[or]|num|number|id)"
     r"|i|n|idx|index|rows?|record|sample|scan|obs|vial|bottle|unnamed 0|probe"
@@ -42,6 +46,10 @@ def words(label: str) -> str:
 
 def name(label: str) -> str:
     return words(_UNIT.sub("", label))
+
+
+def is_of_time(label: str) -> bool:
+    return bool(TIME.fullmatch(name(label)) or DATE.fullmatch(name(label)))
 
 
 def is_auxiliary(label: str) -> bool:

@@ -11,16 +11,18 @@ import numpy as np
 from solver.core.arrays import Array, Indices, Mask
 from solver.core.errors import ResultWarning, refusal
 from solver.formula.errors import printable
-from solver.measured import names, numerals, times
+from solver.measured import names, numerals
 from solver.measured.columns import Roles, choose
-from solver.measured.dates import Stamp, stamp_of
-from solver.measured.delimited import Row, is_value, split_rows
+from solver.measured.dates import stamp_of
+from solver.measured.delimited import Row, is_value
 from solver.measured.layout import Layout
 from solver.measured.numerals import is_missing, is_number, is_numeral, value_of
+from solver.measured.places import check_distance
 from solver.measured.request import Request, TableError
+from solver.measured.source import Source
 from solver.measured.stations import check_stations
 from solver.measured.taken import Taken
-from solver.measured.workbooks import sheet_rows
+from solver.measured.timing import times_of
 
 # Rows that the spec itself leaves out need no warning.
 _ELSEWHERE, OUTSIDE = "that `where` leaves out", "outside `from` and `to`"
@@ -108,26 +110,21 @@ def read_measured(request: Request, field: str, workbook_bytes: int) -> Measured
     """`field` is the series or the table. Raises `SpecError`."""
     field += ".csv" if request.workbook is None else ".workbook"
     try:
-        return _read(*laid_out(request, workbook_bytes), request)
+        return _read(Source(request, workbook_bytes))
     except TableError as error:
         raise refusal(field, str(error)) from None
 
 
-def laid_out(request: Request, workbook_bytes: int) -> tuple[Layout, str | None]:
-    """Return the file's layout, and for a workbook its sheet's name. Raises `TableError`."""
-    least = 2 if request.interval is None else 1
-    if request.workbook is None:
-        return Layout(*split_rows(request.csv or "", least), least), None
-    rows, sheet = sheet_rows(request.workbook, request.sheet, least, workbook_bytes)
-    return Layout(rows, "", least), sheet
-
-
-def _read(layout: Layout, sheet: str | None, request: Request) -> Measured:
-    roles = choose(layout, request)
-    labels = {role: " ".join(map(layout.label, each)) for role, each in roles.items()}
-    rows, counts, left_out = _sorted_out(layout, request, roles)
-    if not rows:
-        raise TableError(f"no row has numbers in all of {list(labels.values())}; check `columns`")
+def _read(file: Source) -> Measured:
+    layout, request = file.layout, file.request
+    with file.blaming_formulas():
+        roles = choose(layout, request)
+        labels = {role: " ".join(map(layout.label, each)) for role, each in roles.items()}
+        rows, counts, left_out = _sorted_out(layout, request, roles)
+        if not rows:
+            named = list(labels.values())
+            raise TableError(f"no row has numbers in all of {named}; check `columns`")
+    check_distance(layout, request, roles, rows)
     lines = [row.line for row in rows]
     readings = [row.cell(roles["u"][0]) for row in rows]
     unstated = np.array([numerals.is_undetected(cell) for cell in readings])
@@ -146,16 +143,18 @@ def _read(layout: Layout, sheet: str | None, request: Request) -> Measured:
     values["u"][unstated] = np.nan
 
     units = {role: unit for role, label in labels.items() if (unit := names.unit(label))}
-    when, doubts = _times(layout, request, roles, rows, counts, values.get("t")), []
+    doubts = file.doubts + _doubts_about_columns(file, roles)
+    when = times_of(layout, request, roles, rows, counts, values.get("t"))
     if when:
-        values["t"], doubts = when.t, when.doubts
+        values["t"] = when.t
         labels = {"t": labels.get("t", "the row's number")} | labels
         units |= {"t": when.unit} if when.unit else {}
-        doubts += check_stations(layout, request, roles, rows, when.t)
+        doubts += when.doubts + check_stations(layout, request, roles, rows, when.t, file.tables)
     source = Taken(
         columns=labels,
         units=units,
-        sheet=sheet,
+        sheet=printable(file.sheet.name, 80) if file.sheet else None,
+        where=_kept_by_where(layout, request, rows),
         origin=when and when.origin,
         date_order=when and when.order,
         rows=0,
@@ -166,6 +165,40 @@ def _read(layout: Layout, sheet: str | None, request: Request) -> Measured:
     if when:
         found = found.without(outside(when.t, *when.window), OUTSIDE)
     return found.without_marks()
+
+
+def _doubts_about_columns(file: Source, roles: Roles) -> list[str]:
+    layout, request, doubts = file.layout, file.request, []
+    for _, wanted in request.columns:
+        named = [row.cells.index(str(wanted)) for row in layout.headers if str(wanted) in row.cells]
+        if isinstance(wanted, int) and named and (taken := layout.find(wanted)) != named[0]:
+            doubts.append(
+                f"{wanted} in `columns` counts to {layout.label(taken)!r}; for the column that is "
+                f"named {wanted}, give {named[0] + 1}"
+            )
+    # A column of formulas with no values may be the one that should have been found.
+    used = {column for each in roles.values() for column in each}
+    is_found = "u" not in dict(request.columns)
+    first, last = layout.body[0].line, layout.body[-1].line
+    if any(k in used or (is_found and first <= line <= last) for line, k in file.unsaved):
+        if len({column for _, column in file.unsaved} & used) and not _has_own_values(file, used):
+            raise TableError(file.unsaved_cure)
+        doubts.append(file.unsaved_cure)
+    return doubts
+
+
+def _has_own_values(file: Source, columns: set[int]) -> bool:
+    """Say whether most rows of these columns hold more than a formula with no value."""
+    lines = {line for line, column in file.unsaved if column in columns}
+    return 2 * len(lines) < len(file.layout.body)
+
+
+def _kept_by_where(layout: Layout, request: Request, rows: list[Row]) -> dict[str, list[str]]:
+    columns = [layout.find(key) for key, _ in request.where]
+    return {
+        layout.label(column): list(dict.fromkeys(printable(row.cell(column)) for row in rows))
+        for column in columns
+    }
 
 
 def outside(t: Array, start: float, end: float) -> Mask:
@@ -193,7 +226,8 @@ def _sorted_out(
         else:
             if layout.separator == " " and len(row.cells) > 1:
                 _require_whole(row, layout)
-            if any(_is_lacking(role, row.cell(column)) for role, column in columns):
+            # A reading that is merged over several rows is still one reading.
+            if roles["u"][0] in row.copied or any(_is_lacking(r, row.cell(k)) for r, k in columns):
                 left_out[_EMPTY].append(row.line)
             else:
                 kept.append(row)
@@ -254,38 +288,3 @@ def _require_whole(row: Row, layout: Layout) -> None:
             f"line {row.line} has {len(row.cells)} cells where most have {layout.width}, and "
             "blanks do not show which is which; write NA in empty cells, or separate with commas"
         )
-
-
-def _times(
-    layout: Layout,
-    request: Request,
-    roles: Roles,
-    rows: list[Row],
-    counts: list[int],
-    numbers: Array | None,
-) -> times.Times | None:
-    lines = [row.line for row in rows]
-    if request.interval is not None:
-        steps = np.diff([row.line for row in layout.body])
-        if layout.width == 1 and len(set(steps.tolist())) > 1:
-            raise TableError(
-                f"line {layout.body[int(steps.argmax())].line + 1} is empty or a comment, and may "
-                "stand for a lost reading; write NA there, or remove it"
-            )
-        return times.from_numbers(request.interval * np.array(counts), "", False, request)
-    if "t" not in roles:
-        return None
-    columns = roles["t"]
-    label = " ".join(map(layout.label, columns))
-    if len(columns) > 1 and not set(columns) <= set(layout.dated):
-        raise TableError(
-            f"{label!r} are no date and clock time; write the clock as in 08:30, or name one "
-            "column for t"
-        )
-    if numbers is not None:
-        return times.from_numbers(numbers, label, columns[0] in layout.named(names.DATE), request)
-    stamps = []
-    for row in rows:
-        date, clock = (stamp_of(row.cell(columns[k])) or Stamp(None, None, None) for k in (0, -1))
-        stamps.append(Stamp(date.date, clock.clock, clock.zone))
-    return times.from_stamps(stamps, lines, label, request)

@@ -6,10 +6,8 @@ from typing import Literal
 Column = str | int
 Moment = str | float
 Unit = Literal["s", "min", "h", "d"]
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 Decimal = Literal[".", ","]
-
-SECONDS: dict[str, float] = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 class TableError(ValueError):
@@ -26,6 +24,7 @@ class Request:
     csv: str | None = None
     workbook: str | None = None
     sheet: Column | None = None
+    lines: tuple[int, int] | None = None
     columns: tuple[tuple[str, Column], ...] = ()
     where: tuple[tuple[str, tuple[str | float, ...]], ...] = ()
     origin: Moment | None = None

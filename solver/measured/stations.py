@@ -12,12 +12,44 @@ from solver.measured.columns import Roles
 from solver.measured.delimited import Row
 from solver.measured.layout import Layout
 from solver.measured.request import Request, TableError
+from solver.measured.tables import Table, choice_among, rough_times
 
-_MOST_STATIONS = 50
+_MOST_STATIONS, _MOST_OFFERED = 50, 100
+
+
+def stations_in(layout: Layout, roles: Roles) -> dict[int, list[str]]:
+    """Return the columns that look like stations, each with its values in the whole table."""
+    timing = roles.get("t") or layout.dated or layout.named(names.TIME)[:1]
+    rows = layout.data
+    t = rough_times(rows, timing) if timing else np.arange(len(rows), dtype=float)
+    named = [names.STATION, names.REPLICATE, *names.PLACES.values()]
+    by_name = [column for pattern in named for column in layout.named(pattern)]
+    found = {}
+    for column, label in enumerate(layout.labels):
+        if column in timing + roles.get("u", []) + layout.dated or names.is_auxiliary(label):
+            continue
+        cells = [row.cell(column) for row in rows]
+        values = [each for each in dict.fromkeys(cells) if each]
+        if not 1 < len(values) <= min(_MOST_OFFERED, len(rows) / 2):
+            continue
+        is_text = column not in layout.valued and all(cells)
+        in_blocks = sum(a != b for a, b in pairwise(cells)) < len(values) <= len(rows) / 3
+        if (
+            column in by_name
+            or _side_by_side(np.array(cells), t)
+            or (is_text and (in_blocks or _in_turn(cells, len(values))))
+        ):
+            found[column] = values
+    return found
 
 
 def check_stations(
-    layout: Layout, request: Request, roles: Roles, rows: Sequence[Row], t: Array
+    layout: Layout,
+    request: Request,
+    roles: Roles,
+    rows: Sequence[Row],
+    t: Array,
+    tables: list[Table],
 ) -> list[str]:
     """Raise `TableError` if a column shows several stations, and return any lesser doubts."""
     used = [column for each in roles.values() for column in each]
@@ -49,11 +81,26 @@ def check_stations(
         if is_clear and (column in named + depths or not is_chosen):
             raise TableError(f"{cause}, which would be fitted as one; {cure}")
         doubts.append(f"{cause}, which are taken as one; {cure}")
-    if not (doubts or own or replicates or request.where) and (row := _second_start(t)):
+    if doubts or own or replicates:
+        return doubts
+    tables = [each for each in tables if request.lines is None or each.lines[1] >= rows[0].line]
+    tables = [
+        each for each in tables if request.lines is None or each.data[0].line <= rows[-1].line
+    ]
+    if not request.where and (row := _second_start(t)):
         cause = f"the times start again in line {rows[row].line}"
+        cure = choice_among(tables)
+        if len(tables) < 2:
+            cure = f"take one with `lines`, as in [{rows[0].line}, {rows[row - 1].line}]"
         if any(rows[row - 1].line < each.line < rows[row].line for each in layout.body):
-            raise TableError(f"{cause}, below a line of text; put each curve in a file of its own")
-        doubts.append(f"{cause}, and all rows are taken as one curve; check that they are")
+            raise TableError(f"{cause}, below a line of text, as for several runs; {cure}")
+        doubts.append(f"{cause}, and all rows are taken as one curve; if they are not, {cure}")
+    elif sum(e.data[0].line <= rows[-1].line and e.last >= rows[0].line for e in tables) > 1:
+        doubts.append(
+            f"several tables are taken as one curve; if they are not, {choice_among(tables)}"
+        )
+    elif len(tables) > 1 and not request.where:
+        doubts.append(f"of several tables only the longest is read; or {choice_among(tables)}")
     return doubts
 
 

@@ -7,13 +7,14 @@ from solver.core.errors import refusal
 from solver.measured.files import FILE_NAME, as_entry
 
 _FILES = ("csv", "workbook")
+_PARTS = {"columns", "where", "sheet", "lines"}
 
 
 def with_data(spec: object, *files: bytes) -> dict[str, Any]:
     """Return a copy of a decoded spec, with the files in its series. Raises `SpecError`.
 
     The files go, in order, to the series that have no readings, or else replace those of all
-    series. A single file serves several series that each name their `columns`, `where` or `sheet`.
+    series. A single file serves several series that each name their own part of it.
     """
     fit = spec.get("fit") if isinstance(spec, dict) else None
     if not isinstance(spec, dict) or not isinstance(fit, dict):
@@ -27,13 +28,14 @@ def with_data(spec: object, *files: bytes) -> dict[str, Any]:
         raise refusal("fit.data", 'say where the data were measured, as in [{"at": [1]}]')
     empty = [k for k, each in enumerate(series) if not any(map(each.get, ("u", *_FILES)))]
     targets = empty or list(range(len(series)))
-    if len(files) == 1 and all(series[k].keys() & {"columns", "where", "sheet"} for k in targets):
+    if len(files) == 1 and all(series[k].keys() & _PARTS for k in targets):
         files *= len(targets)
     if len(files) != len(targets):
         raise refusal(
             "fit.data",
             f"{len(targets)} series take data, and the number of files is {len(files)}; give one "
-            "file for each series, or one file in all and `columns` or `where` in each series",
+            "file for each series, or one file in all and `columns`, `where`, `sheet` or `lines` "
+            "in each series",
         )
     filled = list(series)
     for index, data in zip(targets, files, strict=True):

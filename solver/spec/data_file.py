@@ -42,6 +42,13 @@ def _wanted(value: object) -> object:
     return value
 
 
+def _lines(value: object) -> object:
+    is_pair = isinstance(value, list | tuple) and [type(each) for each in value] == [int, int]
+    if not (isinstance(value, list | tuple) and is_pair and 1 <= value[0] <= value[1]):
+        raise ValueError("give the first and the last line, counted from 1, as in [16, 29]")
+    return value
+
+
 def _unread(value: object) -> object:
     return entry_of(value) if isinstance(value, Path | bytes) else value
 
@@ -69,7 +76,12 @@ class DataFile(Part):
 
     csv: _File | None = Field(None, description="A table's text, in place of the lists.")
     workbook: _File | None = Field(None, description="An XLSX, XLS or ODS file, in base64.")
-    sheet: Column | None = Field(None, description="Its sheet, by name or by number from 1.")
+    sheet: Column | None = Field(
+        None, description="Its sheet, by name, or by number from 1 among the visible ones."
+    )
+    lines: Annotated[list[int], BeforeValidator(_lines)] | None = Field(
+        None, description="`[first, last]`, for one of several tables below each other."
+    )
     where: dict[_Short, _Wanted] | None = Field(
         None,
         max_length=20,
@@ -134,9 +146,10 @@ class DataFile(Part):
 
         keys = {name: getattr(self, name) for name in DataFile.model_fields}
         keys["where"] = tuple((key, listed(each)) for key, each in (self.where or {}).items())
+        keys["lines"] = listed(self.lines) or None
         named = tuple((role, each) for role, given in columns or () for each in listed(given))
         return Request(**keys, columns=named, **more)
 
 
-OF_A_FILE = ("columns", "where", "origin", "unit", "interval", "date_order", "decimal")
+OF_A_FILE = ("columns", "lines", "where", "origin", "unit", "interval", "date_order", "decimal")
 OF_TIME = ("origin", "unit", "start", "end", "interval", "date_order")

@@ -37,10 +37,10 @@ def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
     known = {"v": test.velocity, "scale": test.scale, "background": test.background}
     if test.background is None and not _has_background(curve, arrival):
         known["background"] = 0.0
-    for name, value in known.items():
+    for key, value in known.items():
         if value is not None:
-            fixed[name] = value
-            del bounds[name]
+            fixed[key] = value
+            del bounds[key]
 
     flows = test.velocity != 0
     series = test.data.model_dump(exclude_unset=True, exclude_none=True)
@@ -63,7 +63,8 @@ def spec_for(test: TracerTest, limits: Limits) -> dict[str, Any]:
         inlet, fixed["pulse"] = {kind: "t < pulse"}, test.pulse
     problem["boundary"] = {"x_min": inlet, "x_max": {"derivative": 0}}
     fit = {"models": test.models, "parameters": bounds, "residuals": test.residuals}
-    return {"name": test.name, "problem": problem, "fit": fit | {"data": [series]}}
+    name = curve.taken.labelled(test.name, test.data.lines) if curve.taken else test.name
+    return {"name": name, "problem": problem, "fit": fit | {"data": [series]}}
 
 
 def _of_curve(curve: Curve, test: TracerTest) -> Arrival:
