@@ -31,7 +31,7 @@ class Result(Solution):
     """A solved problem. Only a sweep has no `fields`."""
 
     def save(self, folder: str | Path, *names: str, **options: object) -> list[Path]:
-        """Write the named files into `folder`, or with no names all files and plots.
+        """Write the named files into `folder`, or with no names all files, plots and the spec.
 
         Names and options are those of the downloads: `save("out", "fields.nc", t=1)`.
         """

@@ -1,5 +1,6 @@
 """A result on a server, which reads like one of `solver.solve`."""
 
+import json
 import os
 import tempfile
 import uuid
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
-_SUMMARY = "result.json"
+_SUMMARY, _SPEC = "result.json", "spec.json"
+_DEFAULTS = (b'"immobile_start": ', b'"periodic": ', b'"source_rule": ', b'"breaks": ')
 
 
 class Result:
@@ -50,17 +52,34 @@ class Result:
         return self._arrays(nodes="true")
 
     def save(self, folder: str | Path, *names: str, **options: object) -> list[Path]:
-        """Download the named files into `folder`, or with no names all files and plots.
+        """Download the named files into `folder`, or with no names all, and the spec.
 
         Names and options are those of the routes: `save("out", "fields.nc", t=1)`.
         """
-        if options and (not names or _SUMMARY in names):
+        if options and (not names or {_SUMMARY, _SPEC} & set(names)):
             cure = "name the files that take it, such as fields.nc, and no others"
             raise Invalid(Fault(option, cure) for option in options)
         return [
-            save_file(self._server, self.job.id, name, Path(folder, name), options)
-            for name in names or self.job.files
+            self._save_spec(Path(folder, name), replace=bool(names))
+            if name == _SPEC
+            else save_file(self._server, self.job.id, name, Path(folder, name), options)
+            for name in names or [*self.job.files, _SPEC]
         ]
+
+    def _save_spec(self, path: Path, replace: bool) -> Path:
+        """A spec that was written by hand must not be lost. A saved one spells out all defaults.
+
+        The solver does the same for its results, but the client must work without it.
+        """
+        if not replace and path.is_file() and not all(k in path.read_bytes() for k in _DEFAULTS):
+            path = path.with_name("spec-as-run.json")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")
+        try:
+            unfinished.write_text(json.dumps(self.spec, indent=2) + "\n", "utf-8")
+            return unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
 
     def plot(self, name: str = "field", **options: object) -> "Figure":
         """`field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`, as a figure."""

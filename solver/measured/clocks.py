@@ -23,9 +23,10 @@ def from_clocks(
     is_stated = _MINUTES_AND_SECONDS.search(label) is not None
     is_shown = any(each.form == "minutes" for each in stamps)
     # Cells that only show minutes and seconds may still hold the time of day.
-    if is_stated or (is_shown and not isinstance(moment_of("origin", request.origin), Stamp)):
-        return _of_a_stopwatch(stamps, lines, label, request, is_stated)
-    if is_shown and any(each.form == "pair" for each in stamps):
+    is_time_of_day = isinstance(moment_of("origin", request.origin), Stamp) and all(
+        each.form != "pair" and (each.clock or 0.0) >= _HOUR for each in stamps
+    )
+    if is_stated or (is_shown and not is_time_of_day):
         return _of_a_stopwatch(stamps, lines, label, request, is_stated)
     return _of_a_clock(stamps, lines, label, request)
 
@@ -142,4 +143,4 @@ def _past_midnight(seconds: Array, lines: Sequence[int]) -> Array:
             f"the clock in line {lines[back.argmax() + 1]} goes back, and no date says which "
             "day it is; add the dates, or sort the rows"
         )
-    return seconds
+    return np.asarray(seconds)

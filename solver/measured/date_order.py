@@ -42,8 +42,9 @@ def order_of(stamps: Sequence[Stamp], origin: Stamp | None) -> tuple[DateOrder |
         )
     order = usual if usual and usual in left else left[0]
     rivals = [o for o in left if possible[order].is_in_doubt_beside(possible[o])]
-    if usual and usual != order and usual in possible and possible[order].gap > 2 * DAY:
-        rivals.append(usual)
+    # Yearly samples on one day of the year look like daily ones with the year first.
+    if usual and usual != order and usual in possible and not possible[order].is_dense:
+        rivals += [usual] if possible[usual].distance < 3 * _YEAR else []
     doubt = (
         f"dates such as {example!r} are read {order}, but could be {' or '.join(rivals)}; "
         f"set `date_order` to {_listed([order, *rivals])}"
@@ -75,12 +76,12 @@ class _Reading:
         self.is_dense = len({each.date for each in stamps}) <= len(stamps) / 2
         # How far the origin is from the readings, if a year written in full makes that telling.
         is_telling = origin and any(has_whole_year(e.date or "") for e in (origin, stamps[0]))
-        self._distance = float(np.abs(rows - start[0]).min()) if is_telling else 0.0
+        self.distance = float(np.abs(rows - start[0]).min()) if is_telling else 0.0
 
     def rules_out(self, other: "_Reading") -> bool:
         """An unbroken log, or one that begins at its origin, is no coincidence."""
         is_unbroken = self.is_dense and self.gap <= DAY / 2 and other.gap >= _MONTH
-        return is_unbroken or (other._distance >= _YEAR and 10 * self._distance < other._distance)
+        return is_unbroken or (other.distance >= _YEAR and 10 * self.distance < other.distance)
 
     def is_likelier_than(self, other: "_Reading") -> bool:
         by_days = self.is_dense and self.gap <= 2 * DAY and other.gap >= _MONTH

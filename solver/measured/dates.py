@@ -148,15 +148,12 @@ def seconds_of(stamps: Sequence[Stamp], order: DateOrder | None, near: int | Non
 
 
 def serial_seconds(moment: datetime) -> float | None:
-    """Return the time that a spreadsheet holds for a day of the year that it counts from.
+    """Return the time that a spreadsheet shows as this date, if it is in its first two months.
 
-    That year is 1900, with a 29 February that never was, or else 1904.
+    Its days count from 1900, or else from 1904.
     """
-    if moment.year == 1904:
-        return (moment - datetime(1904, 1, 1)).total_seconds()
-    if moment.year == 1900:
-        return (moment - datetime(1899, 12, 31 if moment.month < 3 else 30)).total_seconds()
-    return None
+    start = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}.get(moment.year)
+    return (moment - start).total_seconds() if start and moment.month < 3 else None
 
 
 def moment_at(seconds: float) -> datetime:

@@ -176,12 +176,18 @@ def _doubts_about_columns(file: Source, roles: Roles) -> list[str]:
                 f"{wanted} in `columns` counts to {layout.label(taken)!r}; for the column that is "
                 f"named {wanted}, give {named[0] + 1}"
             )
+    label = layout.label(roles["u"][0])
+    is_found = "u" not in dict(request.columns)
+    if is_found and (names.is_auxiliary(label) or roles["u"][0] in layout.named(names.DEPTH)):
+        doubts.append(
+            f"{label!r} is taken as the reading for want of another, though its name is not that "
+            "of a tracer; name it in `columns` if it is meant"
+        )
     # A column of formulas with no values may be the one that should have been found.
     used = {column for each in roles.values() for column in each}
-    is_found = "u" not in dict(request.columns)
     first, last = layout.body[0].line, layout.body[-1].line
     if any(k in used or (is_found and first <= line <= last) for line, k in file.unsaved):
-        if len({column for _, column in file.unsaved} & used) and not _has_own_values(file, used):
+        if not _has_own_values(file, used):
             raise TableError(file.unsaved_cure)
         doubts.append(file.unsaved_cure)
     return doubts

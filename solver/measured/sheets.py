@@ -24,6 +24,11 @@ _Place = tuple[int, int]
 _DURATION = re.compile(r"(-?)P(?:([0-9]+)D)?T([0-9]+)H([0-9]+)M([0-9]+(?:\.[0-9]+)?)S")
 # The built-in formats mm:ss and mm:ss.0 of XLSX.
 _MINUTES_FORMATS = {"45", "47"}
+# In XLS, the record of a style with one of those, or that of a format which begins with minutes.
+_XLS_MINUTES = re.compile(
+    rb"\xe0\x00\x14\x00..[\x2d\x2f]\x00|\x1e\x04.{6}[\0\1](?:\[\0?)?(?:[mM]\0?){1,2}(?:]\0?)?:",
+    re.DOTALL,
+)
 
 
 @dataclass
@@ -156,8 +161,12 @@ def _cell(value: object, in_minutes: bool) -> str | list[object]:
     return ["minutes" if in_minutes else "elapsed", round(seconds, 3)]
 
 
-def _sheet(sheet: Any, markup: _Markup) -> dict[str, object]:
+def _sheet(sheet: Any, markup: _Markup, uses_minutes: bool) -> dict[str, object]:
+    """If an XLS file `uses_minutes` anywhere, it is taken to do so in the columns named mm:ss."""
     rows = sheet.to_python(skip_empty_area=False)
+    if uses_minutes:
+        texts = ((k, v) for row in rows for k, v in enumerate(row) if isinstance(v, str))
+        markup.in_minutes |= {k for k, v in texts if re.search(r"(?i)(?<![a-z:])m(m|in)?:s", v)}
     covered = {
         (row, column): top
         for (top, column), (bottom, _) in [*(sheet.merged_cell_ranges or ()), *markup.merged]
@@ -182,6 +191,7 @@ def _main(memory: int, most_cells: int) -> None:
     data = sys.stdin.buffer.read()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     markups: dict[str, _Markup] = defaultdict(_Markup)
+    uses_minutes = not data.startswith(b"PK") and _XLS_MINUTES.search(data) is not None
     if data.startswith(b"PK"):
         archive = ZipFile(io.BytesIO(data))
         for name, read in (("xl/workbook.xml", _of_xlsx), ("content.xml", _of_ods)):
@@ -193,8 +203,8 @@ def _main(memory: int, most_cells: int) -> None:
             last_row, last_column = sheet.end or (0, 0)
             if (most_cells := most_cells - (last_row + 1) * (last_column + 1)) < 0:
                 raise MemoryError
-            is_hidden = each.visible != SheetVisibleEnum.Visible
-            sheets[each.name] = _sheet(sheet, markups[each.name]) | {"hidden": is_hidden}
+            sheets[each.name] = _sheet(sheet, markups[each.name], uses_minutes)
+            sheets[each.name]["hidden"] = each.visible != SheetVisibleEnum.Visible
     json.dump(sheets, sys.stdout)
 
 

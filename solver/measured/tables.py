@@ -15,7 +15,8 @@ from solver.measured.request import DateOrder
 
 # Fewer rows of numbers than this belong to a title.
 _LEAST_ROWS = 3
-_ROWS_COMPARED = 200
+# These bound the work for a file that has a gap after every few rows.
+_ROWS_COMPARED, _GAPS_TRIED, _HEADING_ROWS = 30, 1000, 5
 
 
 @dataclass
@@ -41,10 +42,16 @@ def tables_in(rows: Sequence[Row], least: int) -> list[Table]:
     """A new table begins after a gap that holds a header, or after which the times start again."""
     tables: list[Table] = []
     heading: list[Row] = []
+    tried = 0
     for block, is_data in _blocks(rows, least):
         last = tables[-1] if tables else None
-        is_new = not last or any(_is_like_a_header(row, block[0]) for row in heading)
-        if is_data and last and not is_new and not _starts_again(last.data, block):
+        goes_on = is_data and not any(
+            _is_like_a_header(row, block[0]) for row in heading[-_HEADING_ROWS:]
+        )
+        if goes_on and last and len(block) >= _LEAST_ROWS and block[0].line > last.last + 1:
+            tried += 1
+            goes_on = tried > _GAPS_TRIED or not _starts_again(last.data, block)
+        if goes_on and last and (len(block) >= _LEAST_ROWS or not _is_title(block[0], last)):
             last.data += block
             last.last, heading = block[-1].line, []
         elif is_data and len(block) >= _LEAST_ROWS:
@@ -73,6 +80,12 @@ def _blocks(rows: Sequence[Row], least: int) -> list[tuple[list[Row], bool]]:
         else:
             blocks.append(([row], is_data))
     return blocks
+
+
+def _is_title(row: Row, table: Table) -> bool:
+    """A title may hold numbers, but has words where the table has values."""
+    cells = [row.cell(k) for k, cell in enumerate(table.data[-1].cells) if is_value(cell)]
+    return not all(is_value(cell) or is_missing(cell) for cell in cells)
 
 
 def _lacks_its_reading(row: Row) -> bool:

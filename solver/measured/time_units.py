@@ -14,27 +14,27 @@ _WORDS = {
     "weeks": r"weeks?|wks?|wochen",
     "years": r"years?|yrs?|jahren?",
     "months": r"months?|monaten?",
-    "pore volumes": r"pvs?|vol(?:ume)?s?",
+    "pore volumes": r"pvs?",
 }
 # Months and pore volumes have no fixed length.
 SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "weeks": 604800, "years": 31557600}
-_COUNTED_FROM = re.compile(r"(\w+) (?:since|after|from|elapsed|post|of|fraction|seit|nach)\b")
+_COUNTED_FROM = re.compile(r"(\w\w+) (?:since|after|from|post|seit|nach)\b")
+_PART_OF = re.compile(r"(\w\w+) (?:elapsed|passed|of the|of)(?: day| year|$)")
 _DAY_FRACTION = re.compile(r"frac\w* (?:of )?(?:a |the )?day|day ?frac|tagesbruch")
 
 
 def unit_in(label: str, largest: float) -> str | None:
     """Read "t (min)", "Hours since start" or "time_h". `largest` is the largest of its times."""
     bracketed = [words(each) for each in re.findall(r"[(\[]([^)\]]*)", label)]
-    text = words(label)
-    if any(re.search(r"10+ ?[0-9]* [a-z]+$", each) and _last_unit(each) for each in bracketed):
+    if any(re.match(r"(?:.* )?x?10[0-9 ]* [a-z]+$", e) and _last_unit(e) for e in bracketed):
         return None  # A factor, as in "t (1000 s)", is not read.
-    for each in [*bracketed[::-1], text]:
+    for each in [*bracketed[::-1], words(label)]:
         if _DAY_FRACTION.search(each):
             return "d"
-        counted = (
-            _unit(word) for word in _COUNTED_FROM.findall(each) if len(word) > 1 or each != text
-        )
-        if unit := next(filter(None, counted), None):
+        if re.search("pore ?vol", each):
+            return "pore volumes"
+        leading = _COUNTED_FROM.findall(each) + _PART_OF.findall(each)
+        if unit := next(filter(None, map(_unit, leading)), None):
             return unit
         if each.endswith("time of day"):
             return "d" if largest < 2 else None

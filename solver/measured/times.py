@@ -62,7 +62,7 @@ def in_unit(values: Array, own: str | None, label: str, request: Request) -> Tim
 
     window, wanted = window_of(request, refuse), request.unit
     if not wanted:
-        return Times(values, window, own)
+        return Times(values, window, own if own in SECONDS else None)
     if own is None:
         doubt = (
             f"{label!r} names no unit of time, so its numbers are taken as they stand, and are not "

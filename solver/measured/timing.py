@@ -47,7 +47,7 @@ def times_of(
         )
     if numbers is not None:
         return from_numbers(numbers, label, columns[0] in layout.named(names.DATE), request)
-    stamps, lines = _stamps(rows, columns), [row.line for row in rows]
+    stamps, lines = _stamps(layout, rows, columns), [row.line for row in rows]
     if not any(each.date for each in stamps):
         return from_clocks(stamps, lines, label, request)
     if len(columns) > 1 and any(columns[0] in row.copied for row in rows):
@@ -55,9 +55,11 @@ def times_of(
     return from_dates(stamps, lines, label, request)
 
 
-def _stamps(rows: list[Row], columns: list[int]) -> list[Stamp]:
+def _stamps(layout: Layout, rows: list[Row], columns: list[int]) -> list[Stamp]:
     """Join the date, the clock time and, if the next column holds one, the zone."""
     stamps = [dates.joined([row.cell(column) for column in columns]) for row in rows]
+    if max(columns) + 1 in layout.named(names.STATION):
+        return stamps  # A well may be named WEST.
     beside = [row.cell(max(columns) + 1) for row in rows]
     zones = {cell: zone_in(cell) for cell in set(beside) if len(cell) <= 9 and cell[:3].isalpha()}
     if any(zones.get(cell) is None for cell in beside) or any(e.zone is not None for e in stamps):

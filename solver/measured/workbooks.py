@@ -113,12 +113,13 @@ def _sheet(
     name: str, hidden: bool, rows: list[list[Any]], covered: list[list[int]], unsaved: list[Any]
 ) -> Sheet:
     """Build a sheet from what the program `sheets` wrote."""
-    # A column with days of 1900 and of no other year holds times that have passed midnight.
-    years: dict[int, set[str]] = defaultdict(set)
-    for row in rows:
-        for column, cell in enumerate(row):
-            if not isinstance(cell, str) and cell[0] == "date":
-                years[column].add(cell[1][:4])
+    # Times that have passed midnight look like days of 1900, but share no column with other days.
+    of_dates = {
+        column
+        for row in rows
+        for column, cell in enumerate(row)
+        if not isinstance(cell, str) and cell[0] == "date" and _as_time(cell[1]) is None
+    }
 
     def read(column: int, cell: Any) -> str:
         if isinstance(cell, str):
@@ -126,7 +127,7 @@ def _sheet(
         form, value = cell
         if form != "date":
             return TimeCell(value, form)
-        seconds = serial_seconds(datetime.fromisoformat(value)) if len(years[column]) == 1 else None
+        seconds = None if column in of_dates else _as_time(value)
         return str(value) if seconds is None else TimeCell(round(seconds, 3), "wrapped")
 
     cells = [[read(*each) for each in enumerate(row)] for row in rows]
@@ -141,6 +142,10 @@ def _sheet(
             is_covered = index in copies and any(map(is_value, own))
             found.append(line.with_copies(copies[index]) if is_covered else line)
     return Sheet(name, hidden, found, [(index + 1, column) for index, column in unsaved])
+
+
+def _as_time(date: str) -> float | None:
+    return serial_seconds(datetime.fromisoformat(date))
 
 
 def _decoded(workbook: str) -> bytes:

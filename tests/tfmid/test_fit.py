@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.fits import TIMES
+from tests.solver.measured import files
 
 V, D = 1.3, 0.03
 # The flux concentration at x = 1 after a slug is the inverse Gaussian.
@@ -47,3 +48,14 @@ def test_a_slug_over_a_background_is_fitted_and_saved(tfmid, slug, tmp_path, api
 def test_what_is_missing_is_named_as_an_option(tfmid, slug, tmp_path, options, cure):
     assert cure in tfmid(*slug, *options).status
     assert not (tmp_path / "reach-fit").exists()
+
+
+def test_a_sheet_a_table_and_an_order_of_dates_are_options(tfmid, tmp_path):
+    run = [["date", "conc"], *([f"24-03-{11 + k}", u] for k, u in enumerate([0, 1, 6, 3, 1, 0]))]
+    sheets = {"2": run, "3": [*run, [], *run], "4": run}
+    (tmp_path / "runs.xlsx").write_bytes(files.workbook(**sheets))
+    options = ["fit", "runs.xlsx", "--at", 1, "--pulse", 0, "--spec", "--sheet", 3, "--unit", "d"]
+    options += ["--origin", "24-03-10", "--date-order", "year-first"]
+    assert "take one with --lines 1-7 or 9-15" in tfmid(*options).status
+    spec = json.loads(tfmid(*options, "--lines", "9-15").out)
+    assert (spec["name"], spec["problem"]["T"]) == ("runs.xlsx (sheet 3, lines 9–15, t in d)", 6)

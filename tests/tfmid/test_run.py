@@ -128,6 +128,7 @@ def test_mistakes_with_data_files(run, tmp_path):
 def assert_saved(folder):
     assert {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")} == {
         "result.json",
+        "spec.json",
         "probes.csv",
         *(f"fields.{suffix}" for suffix in ("npz", "json", "nc", "mat", "csv")),
         *(f"plots/{n}.{suffix}" for n in ("field", "probes", "alpha") for suffix in ("png", "svg")),

@@ -1,6 +1,7 @@
 """Reads a file as a series of a fit does."""
 
 import io
+from typing import NamedTuple
 
 import openpyxl
 
@@ -23,12 +24,22 @@ def curves(data, **keys):
     return read_curves(series(data, **keys), 0, "x", False, Limits())
 
 
-def workbook(**sheets):
+class Formatted(NamedTuple):
+    value: object
+    number_format: str
+
+
+def workbook(arrange=None, /, **sheets):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for name, table in sheets.items():
         sheet = book.create_sheet(name)
-        for row in table:
-            sheet.append(row)
+        for line, row in enumerate(table, 1):
+            for column, given in enumerate(row, 1):
+                cell = sheet.cell(line, column, getattr(given, "value", given))
+                if isinstance(given, Formatted):
+                    cell.number_format = given.number_format
+    if arrange:
+        arrange(book)
     book.save(saved)
     return saved.getvalue()

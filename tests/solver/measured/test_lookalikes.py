@@ -65,3 +65,9 @@ def test_a_counter_is_no_reading_even_if_nothing_else_is():
 def test_the_blanks_in_a_date_separate_nothing():
     text = "Sample,Collected,Br / 1,14 Mar 2024 22:30,0.1 / 2,14 Mar 2024 23:00,0.3"
     assert list(read(text, **HOURS)[0].t) == [0.5, 1]
+
+
+def test_a_temperature_that_is_the_only_column_is_read_with_a_doubt():
+    text = "time,Temp / 1,9.1 / 2,9.4"
+    assert read(text)[1] == ["doubtful_data"]
+    assert read(text, columns={"u": "Temp"})[1] == []

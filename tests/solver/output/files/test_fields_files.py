@@ -161,6 +161,7 @@ def test_save_writes_all_that_a_result_has(tmp_path):
     assert set(paths) == {path for path in tmp_path.rglob("*") if path.is_file()}
     assert {path.relative_to(tmp_path / "new").as_posix() for path in paths} == {
         "result.json",
+        "spec.json",
         *(f"fields.{suffix}" for suffix in SUFFIXES),
         *(f"plots/{name}.{suffix}" for name in ("field", "alpha") for suffix in ("png", "svg")),
     }
