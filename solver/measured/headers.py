@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from solver.measured import names
 from solver.measured.dates import stamp_of
-from solver.measured.delimited import COMMENT, WORD, Row
+from solver.measured.delimited import COMMENT, WORD, Row, is_value
 from solver.measured.numerals import plain
 
 # A number, a letter or a unit goes on the name before it, as in "Tracer 1" and "Br mg/L".
@@ -15,13 +15,16 @@ _SEQUEL = re.compile(r"[0-9]+|[A-SU-Z]|[^/]*[^/0]/[a-zA-Z0-9]*[a-zL3]|°[CF]|ppb
 def fitted(header: Row, data: Sequence[Row]) -> Row | None:
     """Return the row with one name for each column, or None if it is no such header.
 
-    `data` are rows with all their cells. A name of the time tells a header from a title.
+    `data` are rows with all their cells. A name of the time tells a header from a title, and so do
+    wide gaps in the line just above the data.
     """
     for cells in _partings(header, data):
         cells = _over_date_and_clock(cells, data[0])
         if len(cells) == len(data[0].cells) and any(map(names.is_of_time, cells)):
             return header._replace(cells=cells)
-    return None
+    cells = next(_partings(header, data))
+    is_next = len(cells) == len(data[0].cells) and header.line + 1 == data[0].line
+    return header._replace(cells=cells) if is_next and not any(map(is_value, cells)) else None
 
 
 def regrouped(header: Row, data: Sequence[Row]) -> Row:
@@ -65,9 +68,16 @@ def _by_place(text: str, data: Sequence[Row]) -> list[str]:
         (min(start for start, _ in each), max(end for _, end in each))
         for each in zip(*spans, strict=True)
     ]
+    own = list(WORD.finditer(text))
+    # Names may end just where their columns do, or begin just where they do.
+    ends, starts = [end for _, end in columns], [start for start, _ in columns]
+    if set(ends) <= {word.end() for word in own} and ends[-1] == own[-1].end():
+        columns = list(zip([0, *ends], ends, strict=False))
+    elif set(starts) <= {word.start() for word in own} and starts[0] == own[0].start():
+        columns = list(zip(starts, [*starts[1:], len(text)], strict=True))
     words: list[list[str]] = [[] for _ in columns]
     is_covered = [False] * len(columns)
-    for word in WORD.finditer(text):
+    for word in own:
         overlaps = [min(end, word.end()) - max(start, word.start()) for start, end in columns]
         column = overlaps.index(max(overlaps))
         # One name may stand above a date and its clock time, but not above two readings.
@@ -78,7 +88,7 @@ def _by_place(text: str, data: Sequence[Row]) -> list[str]:
             return []
         words[column].append(plain(word[0]))
         is_covered[column] |= overlaps[column] > 0
-    if not all(own or stamp_of(cell) for own, cell in zip(is_covered, data[0].cells, strict=False)):
+    if not all(has or stamp_of(cell) for has, cell in zip(is_covered, data[0].cells, strict=False)):
         return []
     return [re.sub(r"^[#%/]+ ", "", " ".join(each)) for each in words]
 

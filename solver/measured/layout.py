@@ -12,7 +12,7 @@ from solver.measured.delimited import Row, holds_values, is_value
 from solver.measured.files import FILE_NAME
 from solver.measured.numerals import is_missing, is_number
 from solver.measured.request import Column, TableError
-from solver.measured.tables import choice_among, tables_in
+from solver.measured.tables import choice_among, rough_times, tables_in
 
 _HEADER_ROWS = 3
 _MOST_COLUMNS = 1000
@@ -51,7 +51,9 @@ class Layout:
         while last + 1 < len(data) and self._is_faulty_data(data[last + 1]):
             last += 1
         count = None
-        while first and self._is_faulty_data(data[first - 1]):
+        if first + 2 < last and self._is_shape(data[first], data[first + 1 : last + 1]):
+            count, first = data[first], first + 1
+        while first and not count and self._is_faulty_data(data[first - 1]):
             if self._is_count(data[first - 1], last + 1 - first):
                 count = data[first - 1]
                 break
@@ -78,6 +80,13 @@ class Layout:
                 "that the file is whole"
             )
         return int(found[1]) == following or self.valued[0] in self.dated
+
+    def _is_shape(self, row: Row, following: list[Row]) -> bool:
+        """Say whether a row gives the numbers of the rows and of the columns that follow."""
+        if row.cells != [str(len(following)), str(len(following[0].cells))]:
+            return False
+        first, second = rough_times(following[:2], [0])
+        return bool(first < min(second, len(following)))  # As a time, it would be out of order.
 
     def _headers(self, nearest: list[Row], preamble: list[Row]) -> list[Row]:
         """Return the rows that name the columns, from the data upwards."""
@@ -184,6 +193,11 @@ class Layout:
         """Return the column's name, for people."""
         found = [row.cell(column) for row in self.headers[::-1] if row.cell(column)]
         return printable(" ".join(found), 80) or f"column {column + 1}"
+
+    def label_of(self, columns: Sequence[int]) -> str:
+        """A date and its clock time may have one name for both."""
+        named = [k for k in columns if any(row.cell(k) for row in self.headers)]
+        return " ".join(map(self.label, named or columns))
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:
         for row in self.headers:

@@ -30,7 +30,8 @@ def check_distance(layout: Layout, request: Request, roles: Roles, rows: Sequenc
         drifts = is_depth and len({row.cell(column) for row in layout.sample}) == 1
     elif _is_one_series(t, changes > 0):
         size = _APART * np.abs(x).max()
-        jumps = np.median(changes[changes > 0]) >= size and 2 * len(np.unique(x)) <= len(x)
+        # A probe that is moved between ports jumps often, and comes back to each.
+        jumps = (changes >= size).mean() > 0.3 and 2 * len(np.unique(x)) <= len(x)
         drifts = bool(np.ptp(x) < size) or (is_depth and not jumps)
     else:
         drifts = False

@@ -119,7 +119,7 @@ def _read(file: Source) -> Measured:
     layout, request = file.layout, file.request
     with file.blaming_formulas():
         roles = choose(layout, request)
-        labels = {role: " ".join(map(layout.label, each)) for role, each in roles.items()}
+        labels = {role: layout.label_of(each) for role, each in roles.items()}
         rows, counts, left_out = _sorted_out(layout, request, roles)
         if not rows:
             named = list(labels.values())

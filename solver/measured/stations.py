@@ -26,7 +26,9 @@ def stations_in(layout: Layout, roles: Roles) -> dict[int, list[str]]:
     by_name = [column for pattern in named for column in layout.named(pattern)]
     found = {}
     for column, label in enumerate(layout.labels):
-        if column in timing + roles.get("u", []) + layout.dated or names.is_auxiliary(label):
+        # Beside the time, a column named T is a temperature.
+        is_other = names.is_auxiliary(label) or names.is_of_time(label)
+        if is_other or column in timing + roles.get("u", []) + layout.dated:
             continue
         cells = [row.cell(column) for row in rows]
         values = [each for each in dict.fromkeys(cells) if each]

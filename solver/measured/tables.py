@@ -34,7 +34,7 @@ class Table:
     @property
     def title(self) -> str:
         titles = [row for row in self.heading if not _is_like_a_header(row, self.data[0])]
-        titles = titles or self.heading[:-1][:1]
+        titles = [row for row in titles if not holds_values(row, 2)] or self.heading[:-1][:1]
         return printable(" ".join(filter(None, titles[-1].cells)), 80) if titles else ""
 
 

@@ -39,7 +39,7 @@ def times_of(
     if "t" not in roles:
         return None
     columns = roles["t"]
-    label = " ".join(map(layout.label, columns))
+    label = layout.label_of(columns)
     if len(columns) > 1 and not set(columns) <= set(layout.dated):
         raise TableError(
             f"{label!r} are no date and clock time; write the clock as in 08:30, or name one "

@@ -53,6 +53,9 @@ INSTRUMENTS = {
         "Dye 1",
         HOURS,
     ),
+    "aligned names": (text("Elapsed time Tracer conc", lines("{k:12} {u:11}")), "Tracer conc", {}),
+    "no name of a time": (text("Sample vol  Br conc", lines("{k} {u}")), "Br conc", {}),
+    "counts of rows and columns": (text("8 2", lines("{k} {u}")), 2, {}),
     "a count below the header": (text("t Br", "8", lines("{k} {u}")), "Br", {}),
     "a count above it": (text("8", "t,Br", lines("{k},{u}")), "Br", {}),
     "names that are numbers": (text("time,10,20", lines("{k},7,{u}")), 20, {}),
@@ -100,6 +103,12 @@ def test_a_depth_that_drifts_is_not_the_distance(name, value):
         files.rows(data, at=None)
     assert [each.field for each in previewed(data, at=None).faults] == ["data.at"]
     assert files.rows(data, at=None, columns={"x": 2}).taken.columns["x"] == name
+
+
+def test_nor_is_that_of_a_logger_which_is_lifted_out():
+    rows = [f"{k},{1.5 if 0 < k < 7 else 0},{u}" for k, u in enumerate(PEAK)]
+    with pytest.raises(SpecError, match="as `at`"):
+        files.rows(text("time,Depth,conc", rows), at=None)
 
 
 def test_the_depths_of_ports_are_distances():
