@@ -42,9 +42,6 @@ def order_of(stamps: Sequence[Stamp], origin: Stamp | None) -> tuple[DateOrder |
         )
     order = usual if usual and usual in left else left[0]
     rivals = [o for o in left if possible[order].is_in_doubt_beside(possible[o])]
-    # Yearly samples on one day of the year look like daily ones with the year first.
-    if usual and usual != order and usual in possible and not possible[order].is_dense:
-        rivals += [usual] if possible[usual].distance < 3 * _YEAR else []
     doubt = (
         f"dates such as {example!r} are read {order}, but could be {' or '.join(rivals)}; "
         f"set `date_order` to {_listed([order, *rivals])}"
@@ -81,7 +78,9 @@ class _Reading:
     def rules_out(self, other: "_Reading") -> bool:
         """An unbroken log, or one that begins at its origin, is no coincidence."""
         is_unbroken = self.is_dense and self.gap <= DAY / 2 and other.gap >= _MONTH
-        return is_unbroken or (other.distance >= _YEAR and 10 * self.distance < other.distance)
+        # Yearly samples on one day of the year look like daily ones with the year first.
+        far = _YEAR if self.is_dense else 3 * _YEAR
+        return is_unbroken or (other.distance >= far and 10 * self.distance < other.distance)
 
     def is_likelier_than(self, other: "_Reading") -> bool:
         by_days = self.is_dense and self.gap <= 2 * DAY and other.gap >= _MONTH
