@@ -105,13 +105,12 @@ def interval_warnings(parameters: dict[str, FittedParameter]) -> Iterator[Result
     for name, found in parameters.items():
         for side, held in zip(("lower", "upper"), found.held_by or (), strict=False):
             if held:
-                ends.setdefault(held, []).append(f"the {side} end for {name}")
+                ends.setdefault(held, []).append(f"the {side} end of {name}'s interval")
     for held, own in ends.items():
         yield ResultWarning(
             code="fit_interval_at_bound",
-            message=f"Among the intervals, {listed(own)} met the bound of {held}, and went on along "
-            f"it. With a wider bound such an end may lie further out; widen the bounds of {held}, "
-            "unless they are known to hold.",
+            message=f"{held} is on its bound at {listed(own)}, so with wider bounds the interval "
+            f"may be wider too. Widen those of {held}, unless they are known to hold.",
         )
 
 

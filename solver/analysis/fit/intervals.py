@@ -20,8 +20,8 @@ at 1, and one unit is a factor of e, or about a value's own size.
 
 An end is *open* if the walk meets the parameter's own bound, or runs out of points, below h = 1.
 The data then set no limit. If another parameter meets its bound, the walk goes on along that, and
-the end names it. The bounds that a named model brings along stand for none, so an end is open too
-if the fit is worse only because of one of those.
+the end names it. But the end stays open if the profile was level for a long way up to that bound,
+as on a ridge; and if the bound is one that a named model brings along, which stands for none.
 """
 
 import math
@@ -51,6 +51,8 @@ _OVERSHOOT, _BRACKET_MARGIN = 1.02, 0.15
 # A step from below the first height to above the second is a cliff. The refit may only have missed
 # a bent valley, so the far point is tried again from nearer by, this often.
 _FLAT, _STEEP, _CLIFF_RETRIES = 0.15, 5.0, 2
+# Along a ridge the fit stays about as good as the best: below this height, for over this offset.
+LEVEL_HEIGHT, _LONG = 0.25, 0.4
 # This damping of the first direction, in heights for each unit, keeps a parameter that hardly acts
 # from being sent far away.
 _DAMPING = 0.3
@@ -150,7 +152,8 @@ class Profiles:
                 offset, outside, retries = outside.offset, None, retries - 1
                 continue
             is_to_blame = point.unbounded < min(_LEFT_IF_RELAXED * point.height, 1)
-            if is_to_blame and point.held in of_the_model:
+            is_level = inside.offset > _LONG and max(inside.height, point.unbounded) < LEVEL_HEIGHT
+            if is_to_blame and (is_level or point.held in of_the_model):
                 return self._end(None, inside._replace(height=min(point.unbounded, inside.height)))
             near, far = (inside, outside) if outside else (previous, inside)
             crossing, width = _crossing(near, far), far.offset - near.offset
@@ -276,7 +279,7 @@ class Profiles:
                 if end is not None and excess < rises[name] and sign * (there - end) > 0:
                     is_open = other.value is None and abs(there - end) > _FAR_BEYOND * abs(end)
                     height = math.sqrt(excess / rises[name])
-                    ends[side] = End(None if is_open else there, other.along, height, other.held)
+                    ends[side] = End(None if is_open else there, other.along, height)
 
 
 def _is_cliff(inside: _Point, outside: _Point) -> bool:

@@ -11,7 +11,7 @@ from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warn
 from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.intervals import Profiles
 from solver.analysis.fit.models import Values
-from solver.analysis.fit.ridges import ridge_of
+from solver.analysis.fit.ridges import is_level, ridge_of
 from solver.analysis.fit.search import Optimum, search
 from solver.analysis.fit.starts import best_start
 from solver.analysis.fit.trials import Trials
@@ -67,13 +67,16 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
     deviance = count * math.log(max(squares / count, 1e-300))
     unknowns = len(values) + 1  # The noise is one more.
     spare = count - unknowns - 1
+    ridge, ends = ridge_of(setting, profiles.ends), profiles.ends
+    for name in (on_ridge := ridge.names if ridge else []):
+        ends[name] = [e._replace(value=None, held=None) if is_level(e) else e for e in ends[name]]
     report = FitReport(
         parameters={
             name: FittedParameter(
                 value=value,
                 stderr=stderr if math.isfinite(stderr) else None,
-                interval=[end.value for end in profiles.ends[name]],
-                held_by=held if any(held := [end.held for end in profiles.ends[name]]) else None,
+                interval=[end.value for end in ends[name]],
+                held_by=held if any(held := [end.held for end in ends[name]]) else None,
             )
             for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
         },
@@ -87,8 +90,6 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         aicc=deviance + 2 * unknowns * count / spare if spare > 0 else None,
         autocorrelation=limits.correlation,
     )
-    ridge = ridge_of(setting, profiles.ends)
-    on_ridge = ridge.names if ridge else []
     warnings = [
         *([ridge.warning] if ridge else []),
         *diagnostics.residual_warnings(observations, fitted),

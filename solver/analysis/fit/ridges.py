@@ -3,20 +3,23 @@
 from typing import NamedTuple
 
 from solver.analysis.fit.diagnostics import listed
-from solver.analysis.fit.intervals import End
+from solver.analysis.fit.intervals import LEVEL_HEIGHT, End
 from solver.analysis.fit.setting import Setting
 from solver.core.errors import ResultWarning
 from solver.problem.memory import PowerLaw
 
 # A parameter is on a ridge if it changes by this factor along it.
 _MOVED = 1.5
-# Along a ridge the fit stays about as good as the best: below this height of the profile.
-_LEVEL = 0.25
 
 
 class Ridge(NamedTuple):
     names: list[str]
     warning: ResultWarning
+
+
+def is_level(end: End) -> bool:
+    """Say whether nothing but bounds keeps the fit from being as good beyond this end."""
+    return (end.height if end.value is None else end.unbounded) < LEVEL_HEIGHT
 
 
 def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
@@ -29,9 +32,6 @@ def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
         """Return the factors by which the open parameters change along this one's interval."""
         ratios = {other: ratio(other, *ends[name]) for other in opened}
         return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
-
-    def is_level(end: End) -> bool:
-        return (end.height if end.value is None else end.unbounded) < _LEVEL
 
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]

@@ -12,17 +12,18 @@ def curve(times=TIMES, *, alpha=0.6, beta=0.8, kappa=0.3):
     return np.array([laplace.modes(np.array(kappa * np.pi**2), t, alpha, beta) for t in times])
 
 
-def spec(unknowns, *series, mesh=None, residuals="linear", **problem):
-    """`unknowns` holds (start, low, high) by name."""
+def spec(unknowns, *series, mesh=None, residuals="linear", starts=1, **problem):
+    """`unknowns` holds (start, low, high) by name. By default that is the only start."""
     slab = {"alpha": 0.6, "beta": 0.8, "kappa": 0.3, "T": 2, "initial": "sin(pi*x)"}
-    starts = {name: start for name, (start, _, _) in unknowns.items()}
+    given = {name: start for name, (start, _, _) in unknowns.items()}
     return {
-        "problem": {**slab, "domain": {"x": [0, 1]}, "parameters": starts, **problem},
+        "problem": {**slab, "domain": {"x": [0, 1]}, "parameters": given, **problem},
         "mesh": mesh or {"nx": 12, "nt": 256},
         "fit": {
             "parameters": {name: bounds for name, (_, *bounds) in unknowns.items()},
             "data": list(series) or [readings(curve())],
             "residuals": residuals,
+            "starts": starts,
         },
     }
 
