@@ -16,6 +16,7 @@ _COMPILED_STEP, EVALUATION = 2e-5, 2e-8
 _COUPLED, _BANDED, _COUPLED_FACTORING = 4e-4, 5e-8, 2e-7
 _OPERATION, _AT_A_NODE = 1.5e-6, 4e-9
 _DECOMPOSITION = 2e-9
+_REDUCED_STEP, _DENSE, _PROJECTING = 1.5e-4, 2e-10, 1e-10
 _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 # Solves in a step that iterates, and lengths of step that a solve factors for.
 _ITERATIONS, _FACTORS = 6, 4
@@ -74,6 +75,10 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
         fixed += _VARYING + (_EVALUATIONS if form.has_kinks else _EVALUATIONS / 2) * once
         solve, coupled = solve + once, coupled + _EVALUATIONS * once
     return Prices(fixed, solve, coupled)
+
+
+def reduced_step_seconds(mesh: HpMesh, vectors: int) -> float:
+    return _REDUCED_STEP + _DENSE * vectors**3 + (_AT_A_NODE + _PROJECTING * vectors) * mesh.nodes
 
 
 def events_seconds(plan: Plan, mesh: HpMesh) -> float:

@@ -20,6 +20,7 @@ from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import ALLOWED, Control, accepts, next_stop, shorten
 from solver.spectral.probes import ProbeReader
 from solver.spectral.radau import TIMES
+from solver.spectral.reduced.steps import Projection, ReducedSteps
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.space.norms import norms
@@ -64,7 +65,7 @@ class Run:
     """Holds the outcome of one solve. `fields[1 + output, *node]` begin at t = 0.
 
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square.
-    `seconds` is its work, as `costs.py` counts it.
+    `seconds` is its work, as `costs.py` counts it. `vectors` are those of a reduced basis.
     """
 
     grid: Grid
@@ -77,6 +78,7 @@ class Run:
     peak: float
     greatest_norm: float
     seconds: float
+    vectors: int | None
 
     @property
     def mesh(self) -> HpMesh:
@@ -143,24 +145,32 @@ def march(
     watch: Callable[[Stretch], None] | None = None,
     with_balance: bool = False,
     allowance: float | None = None,
+    projection: Projection | None = None,
 ) -> Run:
     """Step to the horizon. The steps must end on each output, and `watch` sees them all.
 
     It raises `OutOfTime` once its work, as `costs.py` counts it, is over `allowance` seconds.
+    With a `projection`, the steps are taken in a reduced basis.
     """
-    plan, grid, stepper = discrete.plan, discrete.grid, Stepper(discrete, spectrum)
+    plan, grid = discrete.plan, discrete.grid
+    stepper = projection.stepper() if projection else Stepper(discrete, spectrum)
     readings = ProbeReader(discrete, spectrum, stepper.u) if len(plan.probes) else None
     ledger = Ledger(discrete, stepper) if with_balance else None
     compiled = line.suits(discrete, readings) and (ledger is None or ledger.steady)
-    kind = line.LineSteps if compiled else _Steps
-    steps = kind(discrete, stepper, readings, ledger, watch is not None)
+    prices = costs.prices(plan, grid.mesh, len(stepper.memory.rates), compiled)
+    steps: ReducedSteps | line.LineSteps | _Steps
+    if projection:
+        steps = ReducedSteps(projection, discrete, stepper, readings, ledger)
+        prices = costs.Prices(costs.reduced_step_seconds(grid.mesh, projection.vectors), 0, 0)
+    else:
+        kind = line.LineSteps if compiled else _Steps
+        steps = kind(discrete, stepper, readings, ledger, watch is not None)
     fields = np.empty((1 + len(plan.outputs), len(stepper.u)))
     fields[0], peak = discrete.initial, float(np.abs(discrete.initial).max())
     greatest_norm = float(norms(fields[:1], grid.mass, peak)[0]) if peak else 0.0
     slots = {t: slot for slot, t in enumerate(plan.outputs.tolist(), start=1)}
     times, curves, horizon = [0.0], [], plan.horizon
     attempts, reported, seconds = 0, 0, 0.0
-    prices = costs.prices(plan, grid.mesh, len(stepper.memory.rates), compiled)
     if allowance is None:
         allowance = (_SPARE_STEPS + _OVERRUN * len(control.stops)) * sum(prices)
         allowance += _OVERRUN * costs.events_seconds(plan, grid.mesh)
@@ -200,6 +210,7 @@ def march(
         peak=greatest_norm if plan.model.medium.releases else peak,
         greatest_norm=greatest_norm,
         seconds=seconds,
+        vectors=projection and projection.vectors,
     )
 
 

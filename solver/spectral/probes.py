@@ -108,7 +108,10 @@ class ProbeReader:
 
     def over(self, start: float, stop: float, states: Array) -> Array:
         """Return the readings `[time, probe]` at a step's start and stages."""
-        near = states.take(self._near, axis=1)
+        return self.of_nodes(start, stop, states.take(self._near, axis=1))
+
+    def of_nodes(self, start: float, stop: float, near: Array) -> Array:
+        """Do the same from `near[time, probe, node]`, at the nodes of each probe's element."""
         values: Array = np.vecdot(near, self._weights)
         if not self._points:
             return values

@@ -47,6 +47,14 @@ PROJECTED = modes_at(TIMES.points, STAGES) * (2 * np.arange(STAGES) + 1)
 TO_THE_START = modes_at(np.zeros(()), STAGES) @ rule_on(TIMES.points[1:]).to_modes
 
 
+def impulse_over(start: float, stop: float, t: float) -> Array:
+    """Project a unit impulse at t on a step, as `[time, 1]` at its start and stages."""
+    if not start <= t < stop:
+        return np.zeros((STAGES + 1, 1))
+    moments = modes_at(np.array([(t - start) / (stop - start)]), STAGES).T
+    return np.asarray(PROJECTED @ moments / (stop - start))
+
+
 def mean_of_stages(values: NDArray[Any]) -> NDArray[Any]:
     """Average `values[stage, …]` over a step. They may have one stage for all."""
     return np.asarray(values[0] if len(values) == 1 else np.tensordot(WEIGHTS, values, 1))

@@ -14,7 +14,7 @@ from solver.spectral.data.signal import Signal
 from solver.spectral.data.terms import Data, Term
 from solver.spectral.kernels import line_tables as tables
 from solver.spectral.plan import Plan
-from solver.spectral.radau import PROJECTED, STAGES
+from solver.spectral.radau import STAGES, impulse_over
 from solver.spectral.space.axis import Axis, Projection
 from solver.spectral.space.grid import Grid
 
@@ -93,6 +93,18 @@ class _SideData(NamedTuple):
     areas: Array
 
 
+class Product(NamedTuple):
+    """A datum is its signal's columns times `shapes[column, node]`: a load, or given values.
+
+    A load may be the flux through a `side`.
+    """
+
+    signal: Signal
+    shapes: Array
+    is_value: bool = False
+    side: str | None = None
+
+
 class Forcing:
     """`supplied` holds what each side's flux added to the last `loads`."""
 
@@ -123,45 +135,62 @@ class Forcing:
             self._weights = weights / plan.model.volume
 
     @cached_property
+    def products(self) -> list[Product]:
+        """These are all the data but the releases at once."""
+        found = []
+        for signal, shapes in self._source.as_products() if self._source else ():
+            found.append(Product(signal, shapes * self._mass))
+        for side in self._fluxes:
+            for signal, shapes in side.values.as_products():
+                loads = self._on(side, shapes * side.areas.reshape(-1))
+                found.append(Product(signal, loads, side=side.name))
+        for number, side in enumerate(self._values):
+            for signal, shapes in side.values.as_products():
+                values = self._on(side, shapes)
+                # A corner takes the value of the later side.
+                for later in self._values[number + 1 :]:
+                    values.reshape(self._shape)[later.at] = 0
+                found.append(Product(signal, values, is_value=True))
+        return found + [Product(signal, self._at_release(n)[None]) for n, signal in self._rates]
+
+    @cached_property
+    def impulses(self) -> list[tuple[float, Array]]:
+        """Each release at once has a time and a load."""
+        return [(t, mass * self._at_release(number)) for number, t, mass in self._impulses]
+
+    def _on(self, side: _SideData, values: Array) -> Array:
+        whole = np.zeros((len(values), len(self._mass)))
+        nodes = whole.reshape(self._shape)[side.at]
+        nodes[:] = values.reshape(nodes.shape)
+        return whole
+
+    def _at_release(self, number: int) -> Array:
+        load = np.zeros(len(self._mass))
+        load[self._near[number]] = self._weights[number]
+        return load
+
+    @cached_property
     def laid_out(self) -> tuple[tables.LineForcing, list[tuple[int, str, float]]]:
         """The 1-D kernel takes these tables. The list has each side flux's term, name and area."""
-        nodes, side_fluxes = len(self._mass), []
-        terms: list[tuple[Signal, Array, int]] = []
-
-        def at(near: Indices | int, weights: Array | float) -> Array:
-            row = np.zeros((1, nodes))
-            row[0, near] = weights
-            return row
-
-        if self._source:
-            for signal, shapes in self._source.as_products():
-                terms.append((signal, shapes * self._mass, tables.LOAD))
-        for kind, some in ((tables.LOAD, self._fluxes), (tables.VALUE, self._values)):
-            for side_data in some:
-                for signal, shapes in side_data.values.as_products():
-                    factor = shapes.item()
-                    if kind == tables.LOAD:
-                        factor *= side_data.areas.item()
-                        side_fluxes.append((len(terms), side_data.name, factor))
-                    terms.append((signal, at(cast(int, side_data.at[1]), factor), kind))
-        terms += [(s, at(self._near[n], self._weights[n]), tables.LOAD) for n, s in self._rates]
-        at_once = [at(self._near[n], mass * self._weights[n]) for n, _, mass in self._impulses]
-
-        panels, table = [signal.on_panels(self._end) for signal, _, _ in terms], []
+        terms = self.products
+        side_fluxes = [(n, e.side, float(e.shapes.sum())) for n, e in enumerate(terms) if e.side]
+        panels, table = [each.signal.on_panels(self._end) for each in terms], []
         first_edge = first_mode = row = 0
-        for (edges, modes), (_, shapes, kind) in zip(panels, terms, strict=True):
+        for (edges, modes), (_, shapes, is_value, _) in zip(panels, terms, strict=True):
+            kind = tables.VALUE if is_value else tables.LOAD
             table.append(
                 (first_edge, len(modes), first_mode, modes.shape[1], row, len(shapes), kind)
             )
             first_edge, first_mode = first_edge + len(edges), first_mode + modes.size
             row += len(shapes)
+        rows = [*(each.shapes for each in terms), *(load[None] for _, load in self.impulses)]
         count = max([STAGES, *(modes.shape[1] for _, modes in panels)])
         points, weights, _ = gauss((count + STAGES) // 2)
         return tables.LineForcing(
             np.array(table, np.int64).reshape(-1, 7),
             np.concatenate([[], *(edges for edges, _ in panels)]),
             np.concatenate([[], *(modes.reshape(-1) for _, modes in panels)]),
-            np.concatenate([np.zeros((0, nodes)), *(shapes for _, shapes, _ in terms), *at_once]),
+            np.concatenate([np.zeros((0, len(self._mass))), *rows]),
             np.array([t for _, t, _ in self._impulses], float),
             (points, weights),
             np.empty((2 + STAGES, count)),
@@ -182,8 +211,7 @@ class Forcing:
         # As a load, a release at once needs no storage or mass at its node.
         for number, t, mass in self._impulses:
             if start <= t < stop:
-                moments = modes_at(np.array([(t - start) / (stop - start)]), STAGES).T
-                rates = PROJECTED[1:] @ moments * (mass / (stop - start))
+                rates = mass * impulse_over(start, stop, t)[1:]
                 loads[:, self._near[number]] += rates * self._weights[number]
         return np.asarray(loads)
 

@@ -5,6 +5,7 @@ is kept here. The shares act as a decay of u.
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -80,6 +81,14 @@ class MemoryZones:
     def steady_parts(self) -> tuple[Array, Array, Array]:
         """These are the weights `[zone, node]`, `fast` and the decay, if none varies in time."""
         return self._by_zone[0], self.fast, 0 * self.fast if self._decay is None else self._decay
+
+    def with_parts(self, weights: Array, fast: Array, decay: Array) -> "MemoryZones":
+        """Return steady zones of the same rates at other places, with `weights[place, zone]`."""
+        other = copy(self)
+        other._weights, other._by_zone = weights[None], np.ascontiguousarray(weights.T)[None]
+        other.fast, other._decay = fast[None], decay[None] if decay.any() else None
+        other.variables, other._parts = np.zeros(weights.shape[::-1]), 1
+        return other
 
     def _weigh(self, start: float, stop: float) -> None:
         weights, self.fast = self._sums(start, stop, 1.0)
