@@ -1,13 +1,17 @@
-"""A side with a·b < 0 takes in the more, the more there is. u then grows from a layer on it."""
+"""What lets u grow: a reaction, or a side with a·b < 0, which takes in more the more there is."""
 
 import numpy as np
 
+from solver.core.arrays import Array, finite_or_zero
 from solver.core.errors import refusal
+from solver.formula import evaluate
 from solver.problem.model import Model, Side
+from solver.problem.typical import Region
 from solver.spec.advice import LET_IT_OUT
 
 # Growth by e to this power leaves the range of floating point.
 _OVERFLOW = 1500
+_LATTICE = 9
 
 
 def layer_width(side: Side) -> float | None:
@@ -40,3 +44,11 @@ def _slowed(model: Model, rate: float) -> float:
     rates = np.geomspace(1e-3, 1e9, 200) / model.end
     taken = model.symbol(rates)
     return float(rates[:-1][taken[:-1] < rate].max(initial=0.0))
+
+
+def secants_in_u(model: Model, region: Region, u: Array) -> Array:
+    """Return the reaction's slopes between these values of u, last, at a lattice of places."""
+    assert model.medium.reaction
+    *lattice, _ = np.ix_(*(np.linspace(*each, _LATTICE) for each in region.values()), u)
+    values = evaluate(model.medium.reaction.tree, u=u, **dict(zip(region, lattice, strict=True)))
+    return finite_or_zero(np.diff(values + 0 * u) / np.diff(u))

@@ -119,8 +119,8 @@ class _Steps:
         else:
             if readings:
                 modes = TIMES.to_modes @ readings.over(t, stop, stepper.states)
-            top, size, _, growth, of_kink = measures
-            accepted = accepts(control, (t, stop), (top, size, growth, of_kink), modes)
+            top, size, _, growth, lasting = measures
+            accepted = accepts(control, (t, stop), (top, size, growth, lasting), modes)
         times = sizes = allowed = u = np.zeros(0)
         if accepted:
             stepper.accept()

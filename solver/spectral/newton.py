@@ -44,6 +44,8 @@ _LEAST_POWER = 0.02
 _LONGEST = 1.5
 # The error from a switch is taken as this many times what its defect shows, for a margin.
 _OF_A_DEFECT = 10
+# The top mode overstates the error that a bent reaction keeps, so this share of it is taken.
+_OF_A_BEND = 0.1
 
 
 class Newton:
@@ -92,30 +94,44 @@ class Newton:
             return self._coupled(reaction)
         return False
 
-    def kink_error(self, u: Array) -> float:
-        """Estimate the error in u's mean, if the reaction switched in the step that began at u.
+    def lasting_error(self, u: Array, top_mode: Array) -> float:
+        """Estimate the error in u's mean that the reaction keeps, after a step that began at u."""
+        reaction = self._discrete.reaction
+        if reaction is None or reaction.is_linear:
+            return 0.0
+        rate, weights = np.abs(self._symbol[..., -1]).min(axis=0), self._discrete.grid.weights
+        at_start = np.broadcast_to(u, self._stages.shape)
+        reacted = reaction.at(self._stages)
+        # The coefficients' own change over the step drops out of these differences.
+        change, moved = reacted - reaction.at(at_start), self._stages - u
+        first, later = reaction.jacobian(at_start), reaction.jacobian(self._stages)
+        # An error with no low moments in time fades only in a linear equation. What lasts of it
+        # grows with the change of the reaction's slope, which a secant shows as well.
+        secants = np.divide(change, moved, first.copy(), where=np.abs(moved) > _NOISE * np.abs(u))
+        bend = np.maximum(np.abs(later - first), np.abs(secants - first)).max(axis=0)
+        of_bends = float(weights @ (np.abs(top_mode) * np.minimum(bend / rate, 1)))
+        steepest = np.minimum(later[-1], first[0])
+        return _OF_A_BEND * of_bends + self._of_switches(reaction, u, reacted, change, steepest)
+
+    def _of_switches(
+        self, reaction: Reaction, u: Array, reacted: Array, change: Array, steepest: Array
+    ) -> float:
+        """Estimate the error in u's mean, if the reaction switched in the step.
 
         Before the first stage, a switch shows neither in the step's polynomial nor, as a rule, in
         that of its first half. So the stages' reactions are extrapolated to the start, and compared
         with the true one, as in the error estimate of Hairer and Wanner's RADAU5. A narrow band in
         u may lie between all stages, so it is looked for along the way that u took.
         """
-        reaction, rate = self._discrete.reaction, np.abs(self._symbol[..., -1]).min(axis=0)
-        if reaction is None:
-            return 0.0
-        weights = self._discrete.grid.weights
+        rate, weights = np.abs(self._symbol[..., -1]).min(axis=0), self._discrete.grid.weights
         of_bands = float(np.sum(weights * np.abs(reaction.passed_over(u, self._stages[-1])) / rate))
         if not reaction.has_kinks:
             return _OF_A_DEFECT * of_bands
-        # The coefficients' own change over the step drops out of this difference.
-        at_start = np.broadcast_to(u, self._stages.shape)
-        reacted = reaction.at(self._stages)
-        defect = TO_THE_START @ (reacted - reaction.at(at_start))
-        # So does a switch that moves with time, which is taken to be as strong as any reaction yet.
+        defect = TO_THE_START @ change
+        # A switch that moves with time drops out of that. It counts as the strongest reaction yet.
         self._strongest = max(self._strongest, float(np.abs(reacted).max()))
         defect += self._strongest * reaction.crossed_in_time(self._stages)
         # Where a steep reaction holds u in place at either end, the defect cannot move it.
-        steepest = np.minimum(reaction.jacobian(self._stages)[-1], reaction.jacobian(at_start)[0])
         moved = defect / (rate - steepest.clip(max=0))
         return _OF_A_DEFECT * (abs(float(weights @ moved)) + of_bands)
 

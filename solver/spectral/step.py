@@ -49,14 +49,14 @@ class Measures(NamedTuple):
 
     `top` is the norm of u's top Legendre mode in time, and `size` that of u at the end. `largest`
     is the largest |u| there, and `growth` the fastest rate at which the reaction lets u grow.
-    `of_kink` is the error in u's mean if a reaction switches within the step.
+    `lasting` is the error in u's mean that a reaction keeps, where it bends or switches.
     """
 
     top: float
     size: float
     largest: float
     growth: float
-    of_kink: float
+    lasting: float
 
 
 class Stretch(NamedTuple):
@@ -170,7 +170,10 @@ class Stepper:
         if self._changing:
             self.states[0] *= self._changing.concentrating(start)
         top, size, largest = measure_step(self.states, _TOP_MODE, grid.weights)
-        return Measures(top, size, largest, self.newton.growth, self.newton.kink_error(u))
+        lasting = (
+            self.newton.lasting_error(u, _TOP_MODE @ self.states) if discrete.reaction else 0.0
+        )
+        return Measures(top, size, largest, self.newton.growth, lasting)
 
     def accept(self) -> None:
         if changing := self._changing:

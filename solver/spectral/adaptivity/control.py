@@ -35,7 +35,7 @@ def step_control(
         "curve_weight": goals.tolerance / tolerance if goals else 0.0,
         "most_steps": most,
         "on_a_ladder": plan.is_sparse,
-        **_times_of_the_flow(plan),
+        **times_of_the_flow(plan),
         "longest": 1 / plan.growth if plan.growth else math.inf,
         "young": plan.young,
         "onset": plan.onset,
@@ -54,12 +54,12 @@ def given_steps(plan: Plan, times: Array) -> Control:
 
 def watch_damping(control: Control, plan: Plan, goals: Goals) -> None:
     """Have given steps note, in the control's `damped`, what they damp of waves in the flow."""
-    for name, value in _times_of_the_flow(plan).items():
+    for name, value in times_of_the_flow(plan).items():
         control.state[name] = value
     control.units[:-1], control.units[-1] = goals.snapshots, goals.least_norm
 
 
-def _times_of_the_flow(plan: Plan) -> dict[str, float]:
+def times_of_the_flow(plan: Plan) -> dict[str, float]:
     # Where κ changes too, it mostly rises with the flow, and its typical value belongs to that.
     axes = zip(plan.model.directions, plan.model.medium.kappa, plan.travels, strict=True)
     speeds = [(d, abs(d.velocity) if "t" in k.tree.symbols else each.surge) for d, k, each in axes]

@@ -146,7 +146,7 @@ class Rounds:
         watch_damping(steps, plan, now.goals)
         run = self._march(now.run.mesh, finer, steps, with_balance=True)
         time = measured = distance(plan, now.goals, now.run, run)
-        found = details(plan, now.run.times, run.times)
+        found = details(plan, now.run.times, run.times, run.peak)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))

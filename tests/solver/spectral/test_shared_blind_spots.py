@@ -1,6 +1,7 @@
 """Problems in which two solves agree with each other and not with the truth, unless checked."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -215,3 +216,44 @@ def test_a_column_that_zero_order_decay_has_emptied_is_negligible():
     summary = solve({"problem": problem}).summary
     assert summary.estimate.met
     assert [each.code for each in summary.warnings] == ["negligible_output"]
+
+
+def load_in_a_year(t):
+    return 0.05 + 30 * max(0, 1 - abs(t - 100) / 0.3)
+
+
+@pytest.mark.parametrize(
+    ("reaction", "initial", "source", "end"),
+    [
+        ("u*(1 - u)*(u - 0.3)", 10, None, 365),
+        ("-(u - 1)*(u - 2)*(u - 3)", 0, None, 3650),
+        ("-u**2", 1000, None, 100),
+        ("u**8/(1 + u**8) - 0.5*u", 0.1, load_in_a_year, 365),
+        ("-2*u/(0.5 + u + u**2) - 0.1*u", 0.1, load_in_a_year, 365),
+    ],
+)
+def test_a_reaction_remembers_what_happened_long_before_a_snapshot(reaction, initial, source, end):
+    """In a closed batch u obeys an ordinary equation."""
+
+    def slope(t, state):
+        return [eval(reaction, {"u": state[0]}) + (source(t) if source else 0)]
+
+    state = [initial]
+    for span in pairwise([0, 99.7, 100, 100.3, end] if source else [0, end]):
+        state = solve_ivp(slope, span, state, "LSODA", rtol=1e-10, atol=1e-12).y[:, -1]
+    closed = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": closed, "T": end}
+    problem |= {"reaction": reaction, "initial": initial}
+    problem["source"] = "0.05 + 30*max(0, 1 - abs(t - 100)/0.3)" if source else 0
+    summary = solve({"problem": problem}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[0].mass == pytest.approx(state[0], rel=1e-4)
+
+
+def test_the_balance_splits_a_fast_start_rightly_between_decay_and_reaction():
+    """For u′ = −u − 5u², the integral of u is ln(1 + 5·u₀·(1 − exp(−t)))/5."""
+    closed = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": closed, "T": 5, "decay": 1}
+    summary = solve({"problem": problem | {"reaction": "-5*u^2", "initial": 100}}).summary
+    decayed = math.log(1 + 500 * -math.expm1(-5)) / 5
+    assert summary.snapshots[0].balance.decayed == pytest.approx(decayed, rel=1e-4)

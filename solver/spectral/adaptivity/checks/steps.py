@@ -8,8 +8,10 @@ distance between the two solves, times the ratio of what is left out to what hal
 That holds where u follows the input linearly. Elsewhere, as for a memory's β or the K of u/(K + u),
 a cycle about the mean has an effect of its own, of about the square of its relative size. And a
 probe may read an input itself, as `total` does the storage, so that nothing damps what is left out.
+A reaction that is bent in u turns a brief swing of any input into a lasting change.
 """
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -17,7 +19,9 @@ import numpy as np
 
 from solver.core.arrays import Array, Indices, widths
 from solver.core.polynomials import gauss, located, modes_at, spaced
+from solver.problem.growth import secants_in_u
 from solver.problem.model import Datum
+from solver.spectral.adaptivity.control import times_of_the_flow
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.plan import Plan
 from solver.spectral.probes import read_by_probes
@@ -36,6 +40,14 @@ _AROUND_A_SPIKE = 2
 # Where an input that a probe reads is below this share of its largest value, it counts as that.
 _SLIGHT = 1e-3
 _MOST_COLUMNS = 64
+# A reaction's slope is taken between so many values of u, up to at most this many times its peak.
+_LEVELS, _MOST_UNSEEN, _ROUNDING = 33, 1e3, 1e-9
+# A wave of the period p lasts for p²·v²/κ over this number, which is about (2π)².
+_WAVES = 40
+# The mean effect of noise is f″/2 times its variance, a third of the square of its extremes.
+_OF_NOISE = 6
+# An event is this many times the mean of what its step leaves out.
+_AN_EVENT = 5
 
 
 class Detail(NamedTuple):
@@ -50,8 +62,11 @@ class Detail(NamedTuple):
     cuts: Array
 
 
-def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
-    """List the inputs of which the steps between the times `fine` leave out much."""
+def details(plan: Plan, coarse: Array, fine: Array, peak: float) -> list[Detail]:
+    """List the inputs of which the steps between the times `fine` leave out much.
+
+    `peak` is the largest u that those steps saw.
+    """
     data = plan.data
     moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
     signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
@@ -69,12 +84,14 @@ def details(plan: Plan, coarse: Array, fine: Array) -> list[Detail]:
     coefficients, sides = read_by_probes(plan)
     read = of(coefficients) + [term.signal for name in sides for term in data.sides[name]]
     powers = {id(each): 2 for each in of(plan.rectified)} | {id(each): 1 for each in read}
-    found = [_detail(plan, signal, powers.get(id(signal)), coarse, fine) for signal in signals]
+    found = [
+        _detail(plan, signal, powers.get(id(signal)), coarse, fine, peak) for signal in signals
+    ]
     return [each for each in found if each and (each.ratio > 1 or each.undamped)]
 
 
 def _detail(
-    plan: Plan, signal: Interpolant, power: int | None, coarse: Array, fine: Array
+    plan: Plan, signal: Interpolant, power: int | None, coarse: Array, fine: Array, peak: float
 ) -> Detail | None:
     """With a `power`, an output errs by that power of the share that is left out."""
     panels, outline = signal.panels["t"], signal.outline["t"]
@@ -120,10 +137,38 @@ def _detail(
         least = _SLIGHT * np.abs(modes[:, 0]).max() if power == 1 else 1e-300
         undamped = (left_out / np.maximum(sizes, least)) ** power
         events = np.append(events, panel[undamped > _FAINT * plan.tolerance])
+    if plan.data.reaction:
+        largest = np.abs(true).max() + 1e-300
+        bend = _bend(plan, peak, largest / (np.abs(seen).max() + 1e-300))
+        squares, steps = (left_out / largest) ** 2, widths(fine)[located(fine, stops)[0]]
+        # Noise acts by its mean square, for as long as dispersion takes to even it out.
+        lives = spans * np.maximum(spans / (_WAVES * times_of_the_flow(plan)["mixing_time"]), 1)
+        of_noise = float(np.minimum(bend * lives, 1) * squares @ spans) / (_OF_NOISE * fine[-1])
+        # What one event leaves behind may last all through its step.
+        is_event = shares > _AN_EVENT * np.add.reduceat(shares * spans / steps, firsts)[group]
+        of_events = is_event * np.minimum(bend * steps, 1) * squares
+        undamped = np.append(undamped, [of_noise, of_events.max()])
+        is_due = squares if of_noise > plan.tolerance / 2 else of_events > _FAINT * plan.tolerance
+        events = np.append(events, panel[is_due > 0])
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
     return Detail(
         _MARGIN * float(ratio), float(shares.max()), float(undamped.max()), panels[around]
     )
+
+
+def _bend(plan: Plan, peak: float, unseen: float) -> float:
+    """Return the most by which the reaction's slope varies with u, over the storage.
+
+    An input is `unseen` times as large as the steps saw it, and u may swing as far beyond its peak.
+    """
+    beyond = np.geomspace(1, np.clip(unseen, 1, _MOST_UNSEEN), _LEVELS)
+    u = (peak or 1.0) * np.union1d(np.linspace(0, 1, _LEVELS), beyond.round(2))
+    u = u if plan.is_never_negative else np.union1d(-u, u)
+    slopes = secants_in_u(plan.model, plan.model.region, u)
+    bend = float(np.ptp(slopes, axis=-1).max())
+    if bend <= _ROUNDING * np.abs(slopes).max():
+        return 0.0
+    return bend / plan.model.storage if plan.model.storage else math.inf
 
 
 def _basis(edges: Array, interval: Indices, times: Array, count: int) -> Array:
