@@ -24,6 +24,7 @@ _STATUSES: dict[type[Exception], int] = {
     errors.NoResult: 409,
     errors.QueueFull: 429,
     errors.StoreUnavailable: 503,
+    errors.TooBusy: 503,
     errors.SetupError: 503,
     errors.StoreFull: 507,
     NoRoomToSpool: 507,

@@ -8,24 +8,18 @@ from typing import Annotated
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
+from app.checking.checkers import Checkers
+from app.checking.tasks import CheckedJob
 from app.endings import Endings
-from solver import Limits, validate
-from solver.analysis.fit.preview import DataPreview, preview
-from solver.results.records import Validation
-from solver.spec.decoding import decode_spec
-from solver.spec.faults import parse_part, parse_spec
-from solver.spec.tracer_test import TracerTest
+from solver import Limits
 from worker.logs import log_job
 from worker.settings import Settings
 from worker.store.connection import Store
 from worker.store.jobs import Jobs
-from worker.store.records import JobRecord
-from worker.store.room import room_needed
+from worker.store.records import JobRecord, Status
 from worker.tickets import Tickets
 from worker.upkeep import Upkeep
 
-_VALIDATIONS_AT_ONCE = 4
-_BATCH_VALIDATIONS_AT_ONCE = 2
 _FILES_AT_ONCE = 3
 
 
@@ -35,18 +29,15 @@ class Service:
         self.store = Store(settings.store_url)
         self.jobs = Jobs(self.store, settings)
         self.endings = Endings(self.store)
-        self._limits = limits
+        self.checkers = Checkers(limits, settings.max_check_seconds)
         self._tickets = Tickets(settings.store_url)
-        # Threads of their own, so that heavy specs cannot hold up reading jobs.
-        self._validators = CapacityLimiter(_VALIDATIONS_AT_ONCE)
-        # Checking every member of a study or sweep takes seconds, which other specs must not wait.
-        self._batch_validators = CapacityLimiter(_BATCH_VALIDATIONS_AT_ONCE)
         self.file_makers = CapacityLimiter(_FILES_AT_ONCE)
         # Matplotlib draws one figure at a time, and those that wait should hold no thread.
         self.plotter = CapacityLimiter(1)
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:
+        await self.checkers.start()
         upkeep = Upkeep(self.store, self._tickets, self.settings)
         upkeep.start()
         listener = asyncio.create_task(self.endings.listen())
@@ -55,31 +46,20 @@ class Service:
         finally:
             listener.cancel()
             upkeep.stop()
-
-    async def validate(self, body: bytes) -> Validation:
-        spec = await to_thread.run_sync(
-            lambda: parse_spec(decode_spec(body)), limiter=self._validators
-        )
-        limiter = (
-            self._batch_validators if spec.study or spec.sweep or spec.fit else self._validators
-        )
-        return await to_thread.run_sync(validate, spec, self._limits, limiter=limiter)
-
-    async def preview(self, body: bytes) -> DataPreview:
-        return await to_thread.run_sync(
-            lambda: preview(parse_part(TracerTest, decode_spec(body)), self._limits),
-            limiter=self._batch_validators,
-        )
+            self.checkers.close()
 
     def submit(
-        self, accepted: Validation, idempotency_key: str | None, *, transient: bool, outline: bool
+        self, job: CheckedJob, idempotency_key: str | None, *, transient: bool, outline: bool
     ) -> JobRecord:
         submission = self.jobs.submit(
-            accepted.spec.model_dump(mode="json", exclude_none=True),
+            job.spec or job.sent,
             idempotency_key=idempotency_key,
-            result_bytes=room_needed(accepted),
+            result_bytes=job.result_bytes,
             transient=transient,
             outline=outline,
+            quick_seconds=job.quick_seconds,
+            unchecked=job.spec is None,
+            sent=job.sent,
         )
         if submission.needs_ticket:
             self._tickets.send()
@@ -87,13 +67,20 @@ class Service:
             log_job(submission.job.id, "queued")
         return submission.job
 
-    async def wait_for(self, job_id: str, seconds: float, *, outline: bool) -> JobRecord:
-        """The job once it has ended, or as it is after `seconds`."""
+    async def wait_for(
+        self, job_id: str, seconds: float, *, outline: bool, keep: bool = False
+    ) -> JobRecord:
+        """The job once it has ended, or as it is after `seconds`.
+
+        With `keep`, a transient job that is still queued gets its full time to start again.
+        """
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
         with self.endings.watching(job_id) as news:
             while True:
                 job = await to_thread.run_sync(lambda: self.jobs.get(job_id, outline=outline))
+                if keep and job.transient and job.status is Status.QUEUED:
+                    await to_thread.run_sync(self.jobs.keep_queued, job_id)
                 if job.ended or self.endings.closed or clock() >= deadline:
                     return job
                 with suppress(TimeoutError):

@@ -1,4 +1,4 @@
-"""A request's spec: read within the size limit, whatever its content type, and validated."""
+"""A request's spec, read within the size limit, whatever its content type."""
 
 from typing import Annotated, Any
 
@@ -8,7 +8,6 @@ from starlette.requests import ClientDisconnect
 from app.service import TheService
 from solver.core.limits import size
 from solver.examples import EXAMPLES
-from solver.results.records import Validation
 
 # FastAPI does not parse the body, so it has to be told what the body is.
 SPEC_BODY: dict[str, Any] = {
@@ -48,10 +47,3 @@ async def _read(request: Request, service: TheService) -> bytes:
 
 
 Body = Annotated[bytes, Depends(_read)]
-
-
-async def _validated(body: Body, service: TheService) -> Validation:
-    return await service.validate(body)
-
-
-ValidSpec = Annotated[Validation, Depends(_validated)]

@@ -18,14 +18,16 @@ from worker.store.records import Status
 from worker.store.results import CHUNK_BYTES
 
 _WATCH_SECONDS = 0.1
-# A renewal is also how a cancel is noticed.
-_RENEW_SECONDS = 0.4
 
 T = TypeVar("T")
 
 
 class _Failed(Exception):
     """The job failed, and would again."""
+
+
+class ProvedSlow(Exception):
+    """The job is to leave the quick lane."""
 
 
 class _Stopping(Exception):
@@ -38,6 +40,9 @@ class _StoreAway(Exception):
 
 class Attempt:
     """`solver` must be warm."""
+
+    # A renewal is also how a cancel is noticed.
+    _RENEW_SECONDS = 0.4
 
     def __init__(
         self,
@@ -55,6 +60,7 @@ class Attempt:
         self._progress = 0.0
         self._renewed = time.monotonic()
         self._solver_is_busy = False
+        self._quick_job_waits = False
 
     def run(self) -> Status | None:
         """Return the new status (running, after a split), or None if it is out of our hands."""
@@ -63,11 +69,13 @@ class Attempt:
                 return self._solve()
             finally:
                 if self._solver_is_busy:
-                    self._solver.kill()
+                    self._stop_solver()
         except (_Failed, StoreFull) as failure:
             return self._release("failed", str(failure))
         except SolverDied as death:
             return self._release("crashed", str(death))
+        except ProvedSlow as slowness:
+            return self._release("slow", str(slowness))
         except _Stopping:
             return self._release("handed_back", "its worker is shutting down")
         except _StoreAway:
@@ -79,6 +87,9 @@ class Attempt:
         except LeaseLost:
             self._log("stopped: it was cancelled, deleted or given to another worker")
             return None
+
+    def _stop_solver(self) -> None:
+        self._solver.kill()
 
     def _solve(self) -> Status:
         request = self._request()
@@ -102,6 +113,9 @@ class Attempt:
                     self._insist(self._lease.write_result, chunks, layout.decode())
                     self._log("succeeded")
                     return Status.SUCCEEDED
+                case (Kind.CHECKED, spec):
+                    self._insist(self._lease.write_checked, json.loads(spec))
+                    self._log("checked")
                 case (Kind.SPLIT, body):
                     self._solver_is_busy = False
                     members = json.loads(body)
@@ -122,17 +136,21 @@ class Attempt:
             self._keep_lease()
 
     def _request(self) -> Request:
-        lease, settings = self._lease, self._settings
-        soon_running = min(lease.running_on_host + lease.waiting, settings.workers)
+        lease = self._lease
         return Request(
             job_id=lease.job_id,
             task=lease.task,
             spec=lease.spec,
             keeps_fields=lease.keeps_fields,
             limits=self._limits,
-            threads=max(1, settings.cores // max(lease.running_on_host, soon_running)),
-            store_url=settings.store_url,
+            threads=self._threads(),
+            store_url=self._settings.store_url,
         )
+
+    def _threads(self) -> int:
+        lease, settings = self._lease, self._settings
+        soon_running = min(lease.running_on_host + lease.waiting, settings.workers)
+        return max(1, settings.cores // max(lease.running_on_host, soon_running))
 
     def _enforce_limits(self, seconds: float, memory_bytes: int) -> None:
         subject = "solve" if self._lease.task == "member" else "job"
@@ -151,10 +169,12 @@ class Attempt:
     def _keep_lease(self) -> None:
         if self._is_stopping():
             raise _Stopping
-        if time.monotonic() - self._renewed >= min(_RENEW_SECONDS, self._settings.upkeep_seconds):
+        if time.monotonic() - self._renewed >= min(
+            self._RENEW_SECONDS, self._settings.upkeep_seconds
+        ):
             # The solve goes on through an outage, after which leases are given grace.
             with suppress(StoreUnavailable, StoreFull):
-                self._lease.renew(self._progress)
+                self._quick_job_waits = self._lease.renew(self._progress)
             self._renewed = time.monotonic()
 
     def _release(self, outcome: Outcome, reason: str) -> Status | None:

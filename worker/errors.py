@@ -26,6 +26,10 @@ class QueueFull(ServiceError):
     """Too many jobs are waiting."""
 
 
+class TooBusy(ServiceError):
+    """A request could not even be read in time. Trying again later is safe."""
+
+
 class KeyReused(ServiceError):
     """An idempotency key came again with another spec."""
 

@@ -10,11 +10,13 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.utils.log import current_process_index
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from solver.core.limits import Limits
 from worker.errors import ServiceError
+from worker.quick_lane import QuickSlot
 from worker.settings import Settings
 from worker.slot import Slot
 from worker.store.connection import Store
@@ -69,10 +71,26 @@ def run_worker(settings: Settings, limits: Limits) -> int:
     )
     stopping = mmap.mmap(-1, 1)  # A byte that the forked slots share.
     slot: Slot | None = None
+    quick_slots: list[QuickSlot] = []
+    is_exiting = False
+
+    def is_stopping() -> bool:
+        return is_exiting or stopping[0] == 1
 
     def open_slot(**_: object) -> None:
         nonlocal slot
-        slot = Slot(settings, limits, tickets, is_stopping=lambda: stopping[0] == 1)
+        slot = Slot(settings, limits, tickets, is_stopping)
+        # Celery gives the process that replaces a dead one the same index.
+        if current_process_index(base=0) == 0:
+            for number in range(settings.quick_workers):
+                quick_slots.append(QuickSlot(settings, limits, tickets, is_stopping, f".{number}"))
+                quick_slots[-1].start()
+
+    def close_quick_slots(**_: object) -> None:
+        nonlocal is_exiting
+        is_exiting = True
+        for each in quick_slots:
+            each.finish()
 
     def solve_next() -> None:
         assert slot is not None
@@ -86,10 +104,15 @@ def run_worker(settings: Settings, limits: Limits) -> int:
 
     tickets.celery.task(solve_next, name=TASK, shared=False)
     signals.worker_process_init.connect(open_slot)
+    signals.worker_process_shutdown.connect(close_quick_slots)
     signals.worker_shutting_down.connect(stop)
     signals.setup_logging.connect(keep_our_logging)
 
-    _log.info("Starting %d solver processes.", settings.workers)
+    _log.info(
+        "Starting %d solver processes, and %d for quick jobs.",
+        settings.workers,
+        settings.quick_workers,
+    )
     worker = tickets.celery.Worker(
         pool_cls="prefork",
         concurrency=settings.workers,

@@ -8,6 +8,9 @@ from pydantic import BaseModel, Field
 from solver.core.limits import Limits
 from worker.store.leases import Task
 
+# In place of a request: give up the job in hand, at its next report of progress.
+STOP = b""
+
 
 class Request(BaseModel):
     """A job for the solver process."""
@@ -30,6 +33,7 @@ class Kind(Enum):
     CHUNK = b"C"  # its name, a space and its bytes
     DONE = b"D"  # the layout of the result
     FAILED = b"F"  # the reason
+    CHECKED = b"K"  # the spec of an unchecked job, filled in, as JSON
     SPLIT = b"S"  # the members of a study or sweep, as JSON
     STORE_AWAY = b"A"  # nothing: a gather could not read, and is to be tried again
 

@@ -51,6 +51,7 @@ class Settings(BaseSettings):
 
     # At least two, so that a short job can pass a long one.
     workers: int = Field(default_factory=lambda: min(max(usable_cores(), 2), 4), ge=1, le=256)
+    quick_workers: int = Field(1, ge=0, le=16)
     cores: int = Field(default_factory=usable_cores, ge=1)
     lease_seconds: float = Field(10, ge=1, le=3600)
     retention_days: float = Field(30, gt=0, le=36_500)
@@ -58,6 +59,7 @@ class Settings(BaseSettings):
 
     max_body_bytes: int = Field(4 * 2**20, gt=0)
     max_queue: int = Field(10_000, gt=0)
+    max_check_seconds: float = Field(7, gt=0)
     max_seconds: float = Field(7 * 86_400, gt=0)
 
     @field_validator("port", mode="before")

@@ -17,7 +17,7 @@ from worker.store.connection import Store
 from worker.store.leases import claim_next
 from worker.store.records import Status
 from worker.tickets import Tickets
-from worker.upkeep import Upkeep
+from worker.upkeep import SlotState, Upkeep
 
 _TEND_SECONDS = 0.1
 # The slot has work to get on with, and whoever answers calls more in turn.
@@ -27,8 +27,17 @@ _log = logging.getLogger("tfmid")
 
 
 class Slot:
+    """`label` tells it from other slots in the same process."""
+
+    _WHEN_WARM: SlotState = "ready"
+
     def __init__(
-        self, settings: Settings, limits: Limits, tickets: Tickets, is_stopping: Callable[[], bool]
+        self,
+        settings: Settings,
+        limits: Limits,
+        tickets: Tickets,
+        is_stopping: Callable[[], bool],
+        label: str = "",
     ) -> None:
         self._settings = settings
         self._limits = limits
@@ -36,16 +45,20 @@ class Slot:
         self._is_stopping = is_stopping
         self._store = Store(settings.store_url)
         self._worker_pid = os.getppid()
+        self._name = f"{slot_prefix(self._worker_pid)}{os.getpid()}{label}"
         self._solver = SolverProcess()
         self._solver_in_use = threading.Lock()
         self._has_been_warm = False
-        self._upkeep = Upkeep(self._store, tickets, settings, self._name_if_ready)
+        self._upkeep = Upkeep(self._store, tickets, settings, self._report)
         self._upkeep.start()
         threading.Thread(target=self._tend, name="tend", daemon=True).start()
 
     def solve_next(self) -> None:
         """Claim the next job, or part of one, if there is one, and see it through."""
         with self._solver_in_use:
+            self._keep_warm(timeout=0)
+            if not self._solver.warm:
+                self._tickets.send()  # Another slot may be ready sooner.
             if not self._wait_until_warm():
                 return
             try:
@@ -66,11 +79,11 @@ class Slot:
         with suppress(ServiceError):  # The upkeep will, when the store is back.
             self._tickets.send(min(self._store.run("missing_tickets"), _MOST_TICKETS_AT_ONCE))
 
-    def _name_if_ready(self) -> str | None:
+    def _report(self) -> tuple[str, SlotState] | None:
         self._has_been_warm |= self._solver.warm
-        if self._has_been_warm and not self._is_stopping():
-            return f"{slot_prefix(self._worker_pid)}{os.getpid()}"
-        return None
+        if self._is_stopping():
+            return None
+        return self._name, self._WHEN_WARM if self._has_been_warm else "starting"
 
     def _wait_until_warm(self) -> bool:
         """False if the worker is stopping.
@@ -79,8 +92,6 @@ class Slot:
         an attempt to each death of a process that had not begun to solve it.
         """
         self._keep_warm(timeout=0)
-        if not self._solver.warm:
-            self._tickets.send()
         while not (self._solver.warm or self._is_stopping()):
             self._keep_warm(_TEND_SECONDS)
         return not self._is_stopping()

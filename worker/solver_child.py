@@ -22,12 +22,18 @@ from solver.analysis import batch
 from solver.spec.faults import parse_spec
 from worker.errors import NoSuchJob, StoreUnavailable
 from worker.logs import log_job, start_logging
-from worker.messages import Kind, Request, send
+from worker.messages import STOP, Kind, Request, send
 from worker.store.connection import Store
 from worker.store.members import entry_of, read_outcomes
 from worker.store.results import pack
 
 _PROGRESS_SECONDS = 0.1
+
+_asked_to_stop = threading.Event()
+
+
+class _Stopped(Exception):
+    """The slot no longer wants the job in hand."""
 
 
 def main(descriptor: int) -> None:
@@ -48,7 +54,11 @@ def _listen(channel: Connection, requests: queue.SimpleQueue[bytes]) -> None:
     """Pass requests on, and end the process, even in mid-solve, once the slot has gone."""
     try:
         while True:
-            requests.put(channel.recv_bytes())
+            if (message := channel.recv_bytes()) == STOP:
+                _asked_to_stop.set()
+            else:
+                _asked_to_stop.clear()
+                requests.put(message)
     finally:
         os._exit(0)
 
@@ -70,16 +80,21 @@ def _carry_out(channel: Connection, request: Request) -> None:
 
     def report(fraction: float) -> None:
         nonlocal next_report
+        if _asked_to_stop.is_set():
+            raise _Stopped
         if (now := time.monotonic()) >= next_report:
             next_report = now + _PROGRESS_SECONDS
             send(channel, Kind.PROGRESS, b"%.6f" % fraction)
 
     stored, limits = json.loads(request.spec), request.limits
+    if request.task == "unchecked":
+        stored = solver.validate(stored, limits).spec.model_dump(mode="json", exclude_none=True)
+        send(channel, Kind.CHECKED, json.dumps(stored).encode())
     spec = parse_spec(stored)
     if request.task == "gather":
         with closing(Store(request.store_url)) as store:
             result = batch.gather(spec, read_outcomes(store, request.job_id, stored), limits)
-    elif members := batch.split(spec, limits, accepted=True):
+    elif request.task != "whole" and (members := batch.split(spec, limits, accepted=True)):
         send(channel, Kind.SPLIT, json.dumps([entry_of(each, spec) for each in members]).encode())
         return
     else:
@@ -99,6 +114,8 @@ def _answer(channel: Connection, request: Request) -> None:
         return
     except (solver.SolverError, NoSuchJob) as error:
         reason = str(error)
+    except _Stopped:
+        reason = "It was stopped."
     except MemoryError:
         reason = "The worker ran out of memory. Use fewer cells or output times."
     except Exception as error:

@@ -4,11 +4,13 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 import psutil
 
-from worker.messages import Kind, Request, receive
+from worker.messages import STOP, Kind, Request, receive
 
 
 class SolverDied(Exception):
@@ -60,6 +62,16 @@ class SolverProcess:
             raise self._death() from None
         self.warm |= kind is Kind.READY
         return kind, body
+
+    def stop_job(self, seconds: float) -> None:
+        """End the job in hand. The process stays warm if it gives the job up within `seconds`."""
+        deadline = time.monotonic() + seconds
+        with suppress(OSError, SolverDied):
+            self._channel.send_bytes(STOP)
+            while message := self.receive(max(deadline - time.monotonic(), 0)):
+                if message[0] in (Kind.DONE, Kind.FAILED):
+                    return
+        self.kill()
 
     def kill(self) -> None:
         self.warm = False

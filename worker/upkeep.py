@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
+from typing import Literal
 
 from worker.errors import ServiceError, StoreUnavailable
 from worker.logs import log_job
@@ -12,13 +13,16 @@ from worker.tickets import Tickets
 
 _MOST_TICKETS_IN_A_ROUND = 200
 
+# A slot that is `ready` takes any job, and one that is `quick` those of the quick lane.
+SlotState = Literal["starting", "ready", "quick"]
+
 _log = logging.getLogger("tfmid")
 
 
 class Upkeep:
     """Requeues the jobs of dead workers, replaces lost tickets and forgets expired jobs.
 
-    `slot` gives the name of the worker slot to report as ready, if there is one.
+    `slot` gives the name and the state of the worker slot to report, if there is one.
     """
 
     def __init__(
@@ -26,7 +30,7 @@ class Upkeep:
         store: Store,
         tickets: Tickets,
         settings: Settings,
-        slot: Callable[[], str | None] = lambda: None,
+        slot: Callable[[], tuple[str, SlotState] | None] = lambda: None,
     ) -> None:
         self._store = store
         self._tickets = tickets
@@ -41,8 +45,9 @@ class Upkeep:
         self._stopped.set()
 
     def make_round(self) -> None:
+        slot, state = self._slot() or (None, None)
         lapsed, missing_tickets = self._store.run(
-            "upkeep", duration=round(self._settings.lease_seconds * 1000), slot=self._slot()
+            "upkeep", duration=round(self._settings.lease_seconds * 1000), slot=slot, state=state
         )
         for job_id, status in lapsed:
             log_job(job_id.decode(), f"{status.decode()}: its lease lapsed", logging.WARNING)

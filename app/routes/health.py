@@ -3,7 +3,7 @@
 from fastapi import APIRouter, HTTPException
 
 from app.problems import documented
-from app.replies import Health, Readiness
+from app.replies import NO_WORKER, STARTING, Health, Readiness
 from app.service import TheService
 from worker.store.census import take_census
 
@@ -20,9 +20,8 @@ async def check_health() -> Health:
 def check_readiness(service: TheService) -> Readiness:
     """The store answers and is set up to keep jobs, and a worker is ready."""
     service.store.check_setup()
-    slots = take_census(service.store).slots
-    if not slots:
-        raise HTTPException(
-            503, "No worker is ready. One may be compiling its kernels; if not, run `tfmid worker`."
-        )
-    return Readiness(workers=len(slots))
+    census = take_census(service.store)
+    if not census.slots:
+        cause = STARTING if census.starting_slots else NO_WORKER
+        raise HTTPException(503, f"No worker is ready. {cause}")
+    return Readiness(workers=len(census.slots))

@@ -9,10 +9,10 @@ from fastapi import APIRouter, Header, Path, Query, Response
 from app.problems import documented
 from app.replies import Job, JobPage
 from app.service import TheService
-from app.spec_body import SPEC_BODY, ValidSpec
+from app.spec_body import SPEC_BODY, Body
 from worker.errors import ServiceError
 from worker.logs import log_job
-from worker.store.records import Status
+from worker.store.records import Kind, Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503))
 
@@ -29,7 +29,7 @@ WithSpec = Annotated[
 
 @router.post("", status_code=202, openapi_extra=SPEC_BODY, responses=documented(400, 413, 429, 507))
 async def submit_job(
-    spec: ValidSpec,
+    body: Body,
     service: TheService,
     response: Response,
     wait: Wait = 0,
@@ -37,8 +37,9 @@ async def submit_job(
     transient: Annotated[
         bool,
         Query(
-            description="For a preview: the job is not listed, fails if it has not started "
-            "within a minute, and is removed a minute after its end."
+            description="For a preview: the job is not listed, fails if it has neither started "
+            "nor been asked for within a minute, "
+            "and is removed a minute after its end."
         ),
     ] = False,
     idempotency_key: Annotated[
@@ -51,9 +52,10 @@ async def submit_job(
     ] = "",
 ) -> Job:
     """Check a spec and queue it. A job that gets its 202 is never lost."""
+    checked = await service.checkers.check_job(body, transient)
     job = await to_thread.run_sync(
         lambda: service.submit(
-            spec, idempotency_key or None, transient=transient, outline=not with_spec
+            checked, idempotency_key or None, transient=transient, outline=not with_spec
         )
     )
     if wait and not job.ended:
@@ -74,9 +76,20 @@ def list_jobs(
         str | None, Query(pattern="^[0-9]{1,15}$", description="The `next` of the page before.")
     ] = None,
     with_spec: WithSpec = True,
+    kind: Annotated[Kind | None, Query(description="Only jobs of this kind.")] = None,
+    search: Annotated[
+        str,
+        Query(
+            max_length=200,
+            description="Only jobs whose name holds each of these words, in any case. "
+            "Six or more characters may also begin the id.",
+        ),
+    ] = "",
 ) -> JobPage:
-    """Jobs, newest first. Transient ones are left out."""
-    jobs, following = service.jobs.page(status, limit, cursor, outline=not with_spec)
+    """Jobs, newest first. Transient ones are left out. Only a `next` of null ends the list."""
+    jobs, following = service.jobs.search(
+        status, limit, cursor, kind=kind, words=search, outline=not with_spec
+    )
     return JobPage(jobs=[Job.of(job, with_spec=with_spec) for job in jobs], next=following)
 
 
@@ -85,7 +98,8 @@ async def get_job(
     id: JobId, service: TheService, wait: Wait = 0, with_spec: WithSpec = True
 ) -> Job:
     """A job's status and progress."""
-    return Job.of(await service.wait_for(id, wait, outline=not with_spec), with_spec=with_spec)
+    job = await service.wait_for(id, wait, outline=not with_spec, keep=True)
+    return Job.of(job, with_spec=with_spec)
 
 
 @router.post("/{id}/cancel", responses=documented(404))

@@ -32,6 +32,7 @@ class _CensusCollector(Collector):
             ("jobs_running", "Jobs that are being solved.", census.jobs["running"]),
             ("members_unfinished", "Solves left in running studies and sweeps.", census.members),
             ("workers", "Solver processes that take jobs.", len(census.slots)),
+            ("quick_workers", "Those that take only quick jobs.", len(census.quick_slots)),
             ("store_used_bytes", "Memory that the store uses.", census.used_bytes),
             ("store_capacity_bytes", "The most it may use; 0 if unset.", census.capacity_bytes),
         ):
@@ -41,6 +42,9 @@ class _CensusCollector(Collector):
         yield CounterMetricFamily("tfmid_job_retries", "Restarts after a crash.", total("retries"))
         yield CounterMetricFamily(
             "tfmid_member_retries", "Restarts of members after a crash.", total("member_retries")
+        )
+        yield CounterMetricFamily(
+            "tfmid_jobs_proved_slow", "Jobs moved out of the quick lane.", total("slow")
         )
         finished = CounterMetricFamily("tfmid_jobs_finished", "Jobs ended.", labels=["status"])
         for status in ("succeeded", "failed", "cancelled"):

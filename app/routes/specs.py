@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter, HTTPException, Path, Response
 
 from app.problems import documented
+from app.replies import Unchecked
 from app.service import TheService
-from app.spec_body import SPEC_BODY, Body, ValidSpec
+from app.spec_body import SPEC_BODY, Body
 from solver.analysis.fit.preview import DataPreview
 from solver.examples import EXAMPLES, Example
 from solver.results.records import Validation
@@ -17,18 +18,30 @@ router = APIRouter(prefix="/v1", tags=["specs"])
 _TEST = {"data": {"at": [1], "csv": "t,c\n0.6,0.01\n1,0.5\n1.5,0.8\n2,0.4\n3,0.04\n"}, "pulse": 1}
 _TEST_SCHEMA = {"schema": {"$ref": "#/components/schemas/TracerTest"}, "example": _TEST}
 _TEST_BODY = {"requestBody": {"required": True, "content": {"application/json": _TEST_SCHEMA}}}
+_UNCHECKED = {"model": Unchecked, "description": "The checks did not end in the time allowed."}
 
 
-@router.post("/validate", openapi_extra=SPEC_BODY, responses=documented(400, 413, 422))
-def validate_spec(spec: ValidSpec) -> Validation:
+@router.post(
+    "/validate",
+    openapi_extra=SPEC_BODY,
+    response_model=Validation,
+    responses={202: _UNCHECKED, **documented(400, 413, 422, 503)},
+)
+async def validate_spec(body: Body, service: TheService) -> Response:
     """The spec with its defaults, warnings, and estimated memory and time. Runs nothing."""
-    return spec
+    reply, is_complete = await service.checkers.validate(body)
+    return Response(reply, 200 if is_complete else 202, media_type="application/json")
 
 
-@router.post("/tracer-test", openapi_extra=_TEST_BODY, responses=documented(400, 413, 422))
-async def prepare_tracer_test(body: Body, service: TheService) -> DataPreview:
+@router.post(
+    "/tracer-test",
+    openapi_extra=_TEST_BODY,
+    response_model=DataPreview,
+    responses=documented(400, 413, 422, 503),
+)
+async def prepare_tracer_test(body: Body, service: TheService) -> Response:
     """The readings in a data file, and the spec that ranks the models for them. Runs nothing."""
-    return await service.preview(body)
+    return Response(await service.checkers.preview(body), media_type="application/json")
 
 
 @router.get("/schemes")

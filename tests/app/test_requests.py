@@ -83,7 +83,7 @@ def test_validate_fills_in_the_defaults_and_runs_nothing(api):
 def test_a_slow_validation_holds_up_no_other_request(api, gate):
     with ThreadPoolExecutor(1) as pool:
         slow = pool.submit(api.post, "/v1/validate", json=named(f"api-gate:{gate.folder}"))
-        assert gate.wait_for(1) == [api.process.pid]
+        gate.wait_for(1)
         api.solve(SMALL)
         assert not slow.done()
         gate.open()

@@ -58,9 +58,12 @@ class Cluster(ExitStack):
         self.wait_for_api(api)
         return api
 
-    def start_worker(self, workers=1, wait=True, **settings):
-        worker = self._start_role("worker", workers=workers, cores=1, **settings)
-        worker.slots = workers
+    def start_worker(self, workers=1, wait=True, quick_workers=0, **settings):
+        """With no quick lane unless it is asked for, so that a small job can hold a solver."""
+        worker = self._start_role(
+            "worker", workers=workers, quick_workers=quick_workers, cores=1, **settings
+        )
+        worker.slots = workers + quick_workers
         if wait:
             self.wait_for_worker(worker)
         return worker
@@ -83,7 +86,8 @@ class Cluster(ExitStack):
         def is_warm():
             census = self._census()
             ours = slot_prefix(worker.pid)
-            return census and sum(slot.startswith(ours) for slot in census.slots) >= worker.slots
+            slots = census.slots + census.quick_slots if census else []
+            return sum(slot.startswith(ours) for slot in slots) >= worker.slots
 
         worker.wait_for(is_warm, "the worker")
 

@@ -39,6 +39,8 @@ def environment(**settings):
     """Ours, with only these `TFMID_*` settings, and with faults on demand."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("TFMID_")}
     path = os.pathsep.join(filter(None, [str(_FAULTS), os.environ.get("PYTHONPATH")]))
+    # However busy the machine is, a check comes to its end unless a test wants otherwise.
+    settings = {"max_check_seconds": DEADLINE_SECONDS} | settings
     ours = {f"TFMID_{name.upper()}": str(value) for name, value in settings.items()}
     return inherited | ours | {"PYTHONPATH": path}
 

@@ -67,6 +67,8 @@ class Gate:
     def __init__(self, folder):
         self.folder = folder
         self.spec = named(f"gate:{folder}")
+        # The quick lane never takes this one, whose estimate is over a second.
+        self.long_spec = self.spec | {"mesh": {"nx": 8, "nt": 200_000}, "output": {}}
 
     @property
     def arrivals(self):

@@ -1,7 +1,6 @@
 """Studies, sweeps, tolerances and fits over HTTP, on a service where nothing breaks."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -18,7 +17,7 @@ from tests.support.questions import (
     assert_same,
     sweep_of,
 )
-from tests.support.specs import ENDLESS, PLUME, SMALL, assert_solves
+from tests.support.specs import ENDLESS, PLUME, assert_solves
 
 EXACT_STUDY = {
     "problem": {"alpha": 0.4, "exact": "(1 + t^2)*sin(pi*x)*sin(pi*y)", "source": "auto"},
@@ -104,20 +103,6 @@ def test_a_long_question_shows_progress_and_can_be_cancelled(service, api, spec)
 def test_too_many_members_are_refused_without_being_made(api, route):
     spec = {**SWEEP, "sweep": {f"p{n}": list(range(100)) for n in range(5)}}
     assert "TFMID_MAX_MEMBERS" in faults(api.post(route, json=spec))["sweep"]
-
-
-@pytest.mark.slow
-def test_sweeps_that_are_being_checked_hold_up_no_other_request(api, gate):
-    held = {**SWEEP, "name": f"api-gate:{gate.folder}"}
-    with ThreadPoolExecutor(6) as pool:
-        try:
-            replies = [pool.submit(api.post, "/v1/validate", json=held) for _ in range(6)]
-            gate.wait_for(2)
-            api.solve(SMALL)
-            assert len(gate.arrivals) == 2
-        finally:
-            gate.open()
-    assert [reply.result().status_code for reply in replies] == [200] * 6
 
 
 @pytest.mark.slow

@@ -123,11 +123,12 @@ class _Launcher:
             if part.restarts >= _MOST_FAILED_STARTS:
                 raise SetupError(f"The {part.name} cannot start. The lines above say why.")
         try:
-            slots = take_census(store).slots
+            census = take_census(store)
         except StoreUnavailable:
             return False
+        slots = census.slots + census.quick_slots
         ours = sum(slot.startswith(slot_prefix(worker.pid)) for slot in slots)
-        return ours >= self._settings.workers and _answers(url)
+        return ours >= self._settings.workers + self._settings.quick_workers and _answers(url)
 
     def _supervise_until(self, condition: Callable[[], bool]) -> None:
         while not (self._stopping or condition()):

@@ -16,12 +16,14 @@ from worker.store import fitness
 FORMAT = 3
 PREFIX = "tfmid:"
 TICKETS = "tfmid.tickets"
+# A script puts an entry here to wake a slot of the quick lane.
+QUICK_CALLS = PREFIX + "quick:calls"
 ENDED_CHANNEL = PREFIX + "ended"
 DURATION_BUCKETS = (0.01, 0.1, 1, 10, 60, 600, 3600, 86_400)
 
 _TIMEOUT_SECONDS = 5
 _READ_ONLY_SCRIPTS = {"read", "read_members", "page", "census", "missing_tickets", "forbidden"}
-_PRELUDE = ("common", "members", "transitions")
+_PRELUDE = ("common", "members", "quick_lane", "records", "transitions")
 
 
 class Store:
@@ -58,6 +60,10 @@ class Store:
             chunk = self.redis.hget(f"{PREFIX}result:{job_id}", name)
         assert not isinstance(chunk, str)
         return chunk
+
+    def wait_for_quick_job(self, seconds: float) -> None:
+        with self._translated_errors():
+            self.redis.brpop([QUICK_CALLS], seconds)
 
     def check_setup(self) -> list[str]:
         """Refuse a store that would drop jobs or be misread. Returns lesser troubles."""
@@ -111,6 +117,7 @@ def _script_sources() -> dict[str, str]:
     }
     common = (
         f"local PREFIX, FORMAT, TICKETS = '{PREFIX}', '{FORMAT}', '{TICKETS}'\n"
+        f"local QUICK_CALLS = '{QUICK_CALLS}'\n"
         f"local BUCKETS = {{{', '.join(map(str, DURATION_BUCKETS))}}}\n"
     ) + "\n".join(map(sources.pop, _PRELUDE))
     # A full store must still end, cancel and delete jobs, so the scripts judge the room themselves.
@@ -129,7 +136,7 @@ def _translated(error: redis.RedisError) -> ServiceError | None:
         return SetupError("The store refused the user or the password in TFMID_REDIS_URL.")
     if isinstance(error, redis.BusyLoadingError):
         return StoreLoading()
-    if isinstance(error, redis.ReadOnlyError) or kind in ("READONLY", "MASTERDOWN"):
+    if isinstance(error, redis.ReadOnlyError) or kind in ("READONLY", "MASTERDOWN", "UNBLOCKED"):
         return StoreUnavailable(fitness.REPLICA)
     if isinstance(error, redis.ConnectionError | redis.TimeoutError):
         return StoreUnavailable("The job store does not answer. Try again shortly.")

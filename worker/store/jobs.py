@@ -4,6 +4,9 @@ import hashlib
 import json
 import math
 import secrets
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +15,15 @@ from worker.errors import KeyReused, NoSuchJob, QueueFull, StoreFull
 from worker.settings import Settings
 from worker.store.connection import Store
 from worker.store.fitness import evicting
-from worker.store.records import JobRecord, Status
+from worker.store.records import JobRecord, Kind, Status, stored_texts
 
 _TRANSIENT_SECONDS = 60
-_OUTLINE_FROM_CHARACTERS = 4096
-# The longest name.
-_OUTLINED_TEXT = 200
+# A search reads so many jobs in one script, during which the store does nothing else.
+_SEARCHED_AT_ONCE = 500
+_SEARCH_SECONDS = 3.0
+_SHORTEST_ID = 6
+# A page ends after this much of specs, as in `lua/page.lua`.
+_MOST_SPEC_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -42,18 +48,25 @@ class Jobs:
         result_bytes: int = 0,
         transient: bool = False,
         outline: bool = False,
+        quick_seconds: float | None = None,
+        unchecked: bool = False,
+        sent: dict[str, Any] | None = None,
     ) -> Submission:
-        """Queue a validated spec, if there is room for it and for `result_bytes` more."""
+        """Queue a spec, if there is room for it and for `result_bytes` more.
+
+        With `quick_seconds`, its estimated time, the quick lane may take it. A worker first checks
+        and fills in one that is `unchecked`. `sent` is the spec before it was filled in.
+        """
         self._store.require_fit()
-        texts = [json.dumps(spec, allow_nan=False)]
-        if len(texts[0]) > _OUTLINE_FROM_CHARACTERS:
-            texts.append(json.dumps(_outline_of(spec)))
         retention = self._settings.retention_days * 86_400
         outcome, *accepted = self._store.run(
             "submit",
-            *texts,
+            *stored_texts(spec),
             id=secrets.token_hex(16),
-            idempotency=idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest(),
+            idempotency=idempotency_key and _digest(idempotency_key),
+            sent=_digest(json.dumps(sent, sort_keys=True)) if idempotency_key and sent else None,
+            quick_seconds=quick_seconds,
+            unchecked=unchecked,
             result_bytes=result_bytes,
             max_queue=self._settings.max_queue,
             retention=math.ceil(
@@ -98,6 +111,54 @@ class Jobs:
         )
         return [JobRecord.from_reply(record) for record in records], str(last) if last else None
 
+    def search(
+        self,
+        status: Status | None,
+        limit: int,
+        cursor: str | None,
+        *,
+        kind: Kind | None,
+        words: str,
+        outline: bool = False,
+    ) -> tuple[list[JobRecord], str | None]:
+        """Return a page of the jobs of this kind whose name has all the words, or whose id does.
+
+        The page is short if the time is up, and its cursor then says where to go on.
+        """
+        if not (kind or words.strip()):
+            return self.page(status, limit, cursor, outline=outline)
+        matches, deadline = _matcher(kind, words), time.monotonic() + _SEARCH_SECONDS
+        found: list[JobRecord] = []
+        spec_bytes = 0
+        while True:
+            briefs, last = self._store.run(
+                "page",
+                status=status,
+                limit=_SEARCHED_AT_ONCE,
+                before=cursor,
+                outline=True,
+                brief=True,
+            )
+            for number, job_id, spec in briefs:
+                if matches(job_id.decode(), json.loads(spec)):
+                    if len(found) == limit or spec_bytes > _MOST_SPEC_BYTES:
+                        return found, cursor
+                    # It may have been deleted or have moved on, since it was listed.
+                    with suppress(NoSuchJob):
+                        job = self.get(job_id.decode(), outline=outline)
+                        if status in (None, job.status):
+                            found.append(job)
+                            spec_bytes += len(json.dumps(job.spec))
+                cursor = number.decode()
+            if not last:
+                return found, None
+            if time.monotonic() > deadline:
+                return found, cursor
+
+    def keep_queued(self, job_id: str) -> None:
+        """Give a transient job its full time to start once more."""
+        self._store.run("keep_queued", id=job_id)
+
     def cancel(self, job_id: str, *, outline: bool = False) -> JobRecord:
         """Stop a job. One that has ended stays as it is."""
         return JobRecord.from_reply(self._store.run("cancel", id=job_id, outline=outline))
@@ -107,18 +168,23 @@ class Jobs:
             raise NoSuchJob
 
 
-def _outline_of(part: Any) -> Any:
-    """A spec with its data cut short. It still shows which files the result has, and its name."""
-    match part:
-        case dict():
-            return {name: _outline_of(value) for name, value in part.items()}
-        case [dict(), *_]:
-            return [_outline_of(each) for each in part]
-        case [first, *_]:
-            return [_outline_of(first)]
-        case str():
-            return part[:_OUTLINED_TEXT]
-    return part
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _matcher(kind: Kind | None, text: str) -> Callable[[str, dict[str, Any]], bool]:
+    words = text.casefold().split()
+
+    def matches(job_id: str, spec: dict[str, Any]) -> bool:
+        name = (spec.get("name") or "").casefold()
+        # A shorter word, such as the 2 in "well 2", would begin the ids of unrelated jobs.
+        has_words = all(
+            word in name or (len(word) >= _SHORTEST_ID and job_id.startswith(word))
+            for word in words
+        )
+        return has_words and kind in (None, Kind.of(spec))
+
+    return matches
 
 
 def _is_the_same(stored: dict[str, Any], spec: dict[str, Any]) -> bool:

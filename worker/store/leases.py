@@ -10,11 +10,12 @@ from typing import Any, Literal
 from worker.errors import LeaseLost, StoreFull
 from worker.store.connection import Store
 from worker.store.members import MemberEntry, member_spec
-from worker.store.records import Status
+from worker.store.records import Status, stored_texts
 
-Outcome = Literal["failed", "crashed", "handed_back"]
+Outcome = Literal["failed", "crashed", "handed_back", "slow"]
 # A `job` is solved or, if it is a study or sweep, split. Its members are solved, then gathered.
-Task = Literal["job", "member", "gather"]
+# A job that is `unchecked` is checked first, and a quick one is solved `whole`, with no split.
+Task = Literal["job", "unchecked", "whole", "member", "gather"]
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,13 @@ class Lease:
     running_on_host: int
     waiting: int
 
-    def renew(self, progress: float) -> None:
-        self._write("renew", progress=progress)
+    def renew(self, progress: float) -> bool:
+        """Return whether a job waits for the quick lane to which this one should give way."""
+        return bool(self._write("renew", progress=progress))
+
+    def write_checked(self, spec: dict[str, Any]) -> None:
+        """Replace the spec of an unchecked job by the one that its check has filled in."""
+        self._write("checked", *stored_texts(spec))
 
     def write_result(self, chunks: dict[str, bytes], layout: str | None = None) -> None:
         """Store chunks out of sight. The `layout` completes the result, and the job succeeds."""
@@ -54,7 +60,7 @@ class Lease:
             )
 
     def release(self, outcome: Outcome, reason: str | None = None) -> Status:
-        """End the attempt with no result. `crashed` uses it up; `handed_back` does not."""
+        """End the attempt with no result. Only `crashed` uses it up, and `slow` ends its quickness."""
         return Status(self._write("release", outcome=outcome, reason=reason).decode())
 
     def _write(self, script: str, *payload: str | bytes, **arguments: object) -> Any:
@@ -71,12 +77,15 @@ class Lease:
         return reply
 
 
-def claim_next(store: Store, seconds: float) -> Lease | None:
-    """Lease the job that has waited longest or, in turn, a part of a study or sweep."""
+def claim_next(store: Store, seconds: float, *, quick: bool = False) -> Lease | None:
+    """Lease the job that has waited longest or, in turn, a part of a study or sweep.
+
+    With `quick`, lease the first job of the quick lane instead.
+    """
     token = secrets.token_hex(8)
-    reply = store.run(
-        "claim", lease=token, host=socket.gethostname(), duration=round(seconds * 1000)
-    )
+    # A moment's work is no reason to give a long job fewer threads, so it counts apart.
+    host = socket.gethostname() + (" quick" if quick else "")
+    reply = store.run("claim", lease=token, host=host, duration=round(seconds * 1000), quick=quick)
     if reply is None:
         return None
     job_id, task, spec, changes = (text.decode() for text in reply[:4])

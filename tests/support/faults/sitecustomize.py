@@ -68,7 +68,7 @@ if "worker.solver_child" in sys.orig_argv:
             "bug": bug,
         },
     )
-elif "api" in sys.orig_argv:
+elif "app.checking.child" in sys.orig_argv:
     import solver
 
     solver.validate = with_faults(solver.validate, {"api-gate": wait_at_gate, "api-bug": bug})

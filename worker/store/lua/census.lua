@@ -8,5 +8,7 @@ local used, capacity = memory()
 return {
   cjson.encode({jobs = jobs, members = members, used_bytes = used, capacity_bytes = capacity}),
   redis.call('HGETALL', COUNTERS),
-  redis.call('ZRANGE', SLOTS, now, '+inf', 'BYSCORE'),
+  live_slots('ready'),
+  live_slots('quick'),
+  live_slots('starting'),
 }

@@ -1,6 +1,7 @@
 -- Lease the oldest queued job or the next part of a study or sweep. When both wait they take
 -- turns, so that neither a large sweep nor a long queue holds up the other.
 local function take_next()
+  if args.quick then return next_quick_job() end
   local job = redis.call('ZRANGE', index('queued'), 0, 0)[1]
   if redis.call('LLEN', PARTS) == 0 then return job end
   if redis.call('DEL', TURN) == 1 or not job then return redis.call('LPOP', PARTS) end
@@ -28,6 +29,9 @@ if not id then return nil end
 
 local parent = get(id, 'parent')
 local task = parent and 'member' or is_split(id) and 'gather' or 'job'
+-- The members of a quick study or sweep would have to queue again, behind long jobs.
+if task == 'job' and get(id, 'quick') and (args.quick or get(id, 'transient')) then task = 'whole' end
+if get(id, 'unchecked') then task = 'unchecked' end
 if task ~= 'gather' then
   if parent and not get(id, 'started') then queue_next_member(parent) end
   move(id, 'running')

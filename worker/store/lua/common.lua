@@ -1,5 +1,5 @@
--- Put in front of every script, after the constants PREFIX, FORMAT, TICKETS and BUCKETS,
--- and before members.lua and transitions.lua.
+-- Put in front of every script, after the constants that connection.py gives it,
+-- and before members.lua, quick_lane.lua, records.lua and transitions.lua.
 -- A script is atomic, and takes its one JSON argument as `args`. Times are the store's own,
 -- in milliseconds, so the clocks of other machines do not matter.
 
@@ -14,7 +14,9 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local STATUSES = {'queued', 'running', 'succeeded', 'failed', 'cancelled'}
 local LEASES, EXPIRIES = PREFIX .. 'leases', PREFIX .. 'expiries'
-local SLOTS, COUNTERS = PREFIX .. 'slots', PREFIX .. 'counters'
+local COUNTERS = PREFIX .. 'counters'
+-- The workers' slots, by what they can take now.
+local SLOTS = {ready = PREFIX .. 'slots', quick = PREFIX .. 'slots:quick', starting = PREFIX .. 'slots:starting'}
 -- Members and gathers wait apart from jobs. TURN exists while the next claim is theirs.
 local PARTS, TURN = PREFIX .. 'parts', PREFIX .. 'turn'
 
@@ -27,21 +29,7 @@ local function set(id, ...) redis.call('HSET', job_key(id), ...) end
 local function add(id, field, amount) return redis.call('HINCRBY', job_key(id), field, amount) end
 local function count(name, amount) redis.call('HINCRBY', COUNTERS, name, amount or 1) end
 
--- The field that stands for a job's spec in this reply. Only a long spec has an outline.
-local function spec_field(id)
-  return args.outline and redis.call('HEXISTS', job_key(id), 'outline') == 1 and 'outline' or 'spec'
-end
-
-local function record(id)
-  local fields = {}
-  for _, name in ipairs(redis.call('HKEYS', job_key(id))) do
-    if name ~= 'outline' then
-      table.insert(fields, name)
-      table.insert(fields, get(id, name == 'spec' and spec_field(id) or name))
-    end
-  end
-  return fields
-end
+local function live_slots(state) return redis.call('ZRANGE', SLOTS[state], now, '+inf', 'BYSCORE') end
 
 local function holds_lease(id, lease) return get(id, 'lease') == lease end
 

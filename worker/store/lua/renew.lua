@@ -1,3 +1,4 @@
+-- Returns 1 if another job waits for the quick lane, which this one should then leave.
 if not holds_lease(args.id, args.lease) then return nil end
 redis.call('ZADD', LEASES, now + args.duration, args.id)
 if is_member(args.id) then
@@ -5,4 +6,4 @@ if is_member(args.id) then
 elseif not is_split(args.id) then
   set(args.id, 'progress', args.progress)
 end
-return 1
+return holds_up_quick_lane(args.id) and 1 or 0

@@ -10,6 +10,7 @@ local function move(id, status)
   if not is_member(id) then
     redis.call('ZREM', index(get(id, 'status')), id)
     redis.call('ZADD', index(status), get(id, 'sequence'), id)
+    if status == 'queued' then offer_to_quick_lane(id) else leave_quick_lane(id) end
   end
   set(id, 'status', status)
 end

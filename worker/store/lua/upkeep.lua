@@ -23,6 +23,12 @@ for _, id in ipairs(redis.call('ZRANGE', EXPIRIES, '-inf', '(' .. now, 'BYSCORE'
   end
 end
 
-redis.call('ZREMRANGEBYSCORE', SLOTS, '-inf', now)
-if args.slot then redis.call('ZADD', SLOTS, now + args.duration, args.slot) end
+for state, key in pairs(SLOTS) do
+  redis.call('ZREMRANGEBYSCORE', key, '-inf', now)
+  if state == args.state then
+    redis.call('ZADD', key, now + args.duration, args.slot)
+  elseif args.slot then
+    redis.call('ZREM', key, args.slot)
+  end
+end
 return {lapsed, missing_tickets()}

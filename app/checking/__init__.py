@@ -1,0 +1,1 @@
+"""Checking what users send, within a time that no spec or file can stretch."""
