@@ -101,7 +101,10 @@ class Client:
         return Result(self._server, job)
 
     def validate(self, spec: SpecLike) -> Record:
-        """The spec with its defaults, its warnings and its cost. Raises `Invalid`."""
+        """The spec with its defaults, its warnings and its cost. Raises `Invalid`.
+
+        If the server's time for checking ran out, `method`, `mesh` and `estimate` are None.
+        """
         body = self._body(spec)
         return Record(self._server.json("POST", route("validate"), content=body, headers=_JSON))
 
@@ -109,13 +112,21 @@ class Client:
         """The job as it is now."""
         return Job(self._server.json("GET", _route(job)))
 
-    def jobs(self, status: str | None = None, *, spec: bool = True) -> Iterator[Job]:
-        """All jobs, or those with this status, newest first. Pages are fetched as you iterate.
+    def jobs(
+        self,
+        status: str | None = None,
+        *,
+        spec: bool = True,
+        kind: str | None = None,
+        search: str | None = None,
+    ) -> Iterator[Job]:
+        """All jobs, newest first, or those with this status, kind and words in their name.
 
-        Without `spec` the jobs come sooner, and lack that key.
+        Pages are fetched as you iterate. Without `spec` the jobs come sooner, and lack that key.
         """
-        query: dict[str, object] = {"limit": _PAGE_SIZE, **({"status": status} if status else {})}
-        query |= {} if spec else {"spec": "false"}
+        filters = {"status": status, "kind": kind, "search": search}
+        query: dict[str, object] = {name: value for name, value in filters.items() if value}
+        query |= {"limit": _PAGE_SIZE} | ({} if spec else {"spec": "false"})
         while True:
             page = self._server.json("GET", route("jobs"), params=query)
             yield from map(Job, page["jobs"])

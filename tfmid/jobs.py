@@ -43,6 +43,8 @@ def show_job(client: Client, job_id: str, wait: bool, as_json: bool) -> None:
     times = {"created": job.created, "finished": job.finished, "expires": job.expires}
     say(f"Job {job.id}: {_state(job)}" + (f", attempt {job.attempts}" * (job.attempts > 1)))
     say(", ".join(f"{event} {_local(time)}" for event, time in times.items() if time).capitalize())
+    if waiting := job.get("waiting"):
+        say(waiting.message)
     if result:
         say(f"Files: {', '.join(job.files)}")
         say()

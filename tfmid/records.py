@@ -38,7 +38,9 @@ class Job(Record):
 
     id: str
     name: str | None
+    kind: str
     status: str
+    waiting: Record | None
     progress: float
     attempts: int
     error: str | None

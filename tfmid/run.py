@@ -38,7 +38,10 @@ def solve_and_print(spec: Spec, url: str | None, as_json: bool) -> "Result | tfm
 
 def validate_spec(spec: Spec, url: str | None, as_json: bool) -> None:
     if url:
-        found = cast("Validation", tfmid.Client(url).validate(spec))
+        reply = tfmid.Client(url).validate(spec)
+        if reply.estimate is None:
+            raise TfmidError(f"{reply.warnings[0].message} Or check it here, without --url.")
+        found = cast("Validation", reply)
     else:
         with solver_errors():
             found = solver.validate(spec, load_limits())

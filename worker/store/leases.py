@@ -60,7 +60,7 @@ class Lease:
             )
 
     def release(self, outcome: Outcome, reason: str | None = None) -> Status:
-        """End the attempt with no result. Only `crashed` uses it up, and `slow` ends its quickness."""
+        """End the attempt with no result. `crashed` uses it up; `handed_back` and `slow` do not."""
         return Status(self._write("release", outcome=outcome, reason=reason).decode())
 
     def _write(self, script: str, *payload: str | bytes, **arguments: object) -> Any:
