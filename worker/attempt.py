@@ -169,9 +169,8 @@ class Attempt:
     def _keep_lease(self) -> None:
         if self._is_stopping():
             raise _Stopping
-        if time.monotonic() - self._renewed >= min(
-            self._RENEW_SECONDS, self._settings.upkeep_seconds
-        ):
+        interval = min(self._RENEW_SECONDS, self._settings.upkeep_seconds)
+        if time.monotonic() - self._renewed >= interval:
             # The solve goes on through an outage, after which leases are given grace.
             with suppress(StoreUnavailable, StoreFull):
                 self._quick_job_waits = self._lease.renew(self._progress)

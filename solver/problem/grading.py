@@ -10,6 +10,7 @@ from solver.problem.jumps import SHORTEST
 
 # Fewer cannot even damp the jump.
 _STEPS_PER_STAGE = 2
+_TIMES_AT_ONCE = 2**14
 
 
 def require_steps(steps: int, breaks: list[float]) -> None:
@@ -21,26 +22,43 @@ def require_steps(steps: int, breaks: list[float]) -> None:
         )
 
 
+class GradedTimes:
+    """In each stage, t = start + length·(n/N)^grading.
+
+    `starts` holds the index among the times of 0, each break and `end`. The times are computed when
+    they are asked for, since millions of steps can be checked without holding them all.
+    """
+
+    def __init__(self, end: float, steps: int, grading: float, breaks: list[float]) -> None:
+        self.edges, self.steps, self.grading = np.array([0.0, *breaks, end]), steps, grading
+        # These shares make every stage's first step equally long.
+        shares = np.cumsum(np.diff(self.edges) ** (1 / grading))
+        counts = _whole_counts(shares / shares[-1], steps)
+        self.starts: Indices = np.concatenate([[0], np.cumsum(counts)])
+
+    def between(self, first: int, last: int) -> Array:
+        """Return the times with the indices first … last."""
+        edges, starts, times = self.edges, self.starts, np.empty(last + 1 - first)
+        times[-1] = edges[-1]
+        earliest, latest = np.searchsorted(starts[:-1], [first, last], side="right") - 1
+        for stage in range(earliest, latest + 1):
+            (start, stop), (low, high) = edges[stage : stage + 2], starts[stage : stage + 2]
+            blend = min(1.0, SHORTEST * start * (high - low) / (stop - start))
+            for begin in range(max(low, first), min(high, last + 1), _TIMES_AT_ONCE):
+                index = np.arange(begin, min(begin + _TIMES_AT_ONCE, high, last + 1))
+                even = (index - low) / (high - low)
+                graded = (1 - blend) * even**self.grading + blend * even
+                share = even if self.grading == 1 else graded
+                times[begin - first :][: len(index)] = start + (stop - start) * share
+        return times
+
+
 def graded_times(
     end: float, steps: int, grading: float, breaks: list[float]
 ) -> tuple[Array, Indices]:
-    """Return the times, and the index among them of 0, each break and `end`.
-
-    In each stage, t = start + length·(n/N)^grading.
-    """
-    edges = np.array([0.0, *breaks, end])
-    # These shares make every stage's first step equally long.
-    shares = np.cumsum(np.diff(edges) ** (1 / grading))
-    counts = _whole_counts(shares / shares[-1], steps)
-    starts = np.concatenate([[0], np.cumsum(counts)])
-    times = np.empty(steps + 1)
-    for start, stop, first, count in zip(edges, edges[1:], starts, counts, strict=False):
-        even = np.arange(count) / count
-        blend = min(1.0, SHORTEST * start * count / (stop - start))
-        graded = even if grading == 1 else (1 - blend) * even**grading + blend * even
-        times[first : first + count] = start + (stop - start) * graded
-    times[-1] = end
-    return times, starts
+    """Return all the times, and the index among them of 0, each break and `end`."""
+    graded = GradedTimes(end, steps, grading, breaks)
+    return graded.between(0, steps), graded.starts
 
 
 def _whole_counts(cumulative_shares: Array, steps: int) -> Indices:

@@ -61,7 +61,7 @@ class QscSolve:
 
     @property
     def first_step(self) -> float:
-        return float(self._plan.mesh.times[1])
+        return float(self._plan.mesh.between(1, 1)[0])
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)

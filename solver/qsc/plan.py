@@ -26,7 +26,7 @@ from solver.problem.outputs import (
 from solver.problem.reading import read_model
 from solver.qsc.scope import beyond_reach
 from solver.qsc.time.breaks import briefest_pulse, find_breaks
-from solver.qsc.time.mesh import TimeMesh, time_mesh
+from solver.qsc.time.mesh import TimeMesh
 from solver.qsc.time.steps import StepTable, splits_stably, take_steps
 from solver.spec.derivation import asks_to_derive
 from solver.spec.parts import Spec
@@ -100,7 +100,7 @@ class QscPlan:
             return None
         mesh = self.mesh
         # After a short event the sum is a small difference of large terms, so it needs more digits.
-        briefest = np.diff(mesh.times[mesh.starts]).min() * _EARLY_SHARE**mesh.grading
+        briefest = np.diff(mesh.edges).min() * _EARLY_SHARE**mesh.grading
         default = min(1e-8, 0.01 / mesh.steps**2) * min(1.0, 1000 * briefest / self.model.end)
         return self.spec.options.history_tolerance or max(float(default), 1e-13)
 
@@ -108,7 +108,7 @@ class QscPlan:
     def exponentials(self) -> Exponentials | None:
         if self.history_tolerance is None or not self.model.medium.memory:
             return None
-        shortest = np.diff(self.mesh.times).min()
+        shortest, _ = self.mesh.extreme_steps
         return Exponentials.for_steps(self.model.end, shortest, self.history_tolerance)
 
     @property
@@ -161,7 +161,7 @@ def _mesh(spec: Spec, model: Model, times: list[float]) -> TimeMesh:
     as_in_the_paper = not (auto or damped or (mesh.grading or 1) > 1 or mesh.breaks)
     breaks = [] if as_in_the_paper else find_breaks(model, mesh.breaks, mesh.nt)
     grading = mesh.grading or (_grading_for(model, times, breaks) if auto else 1.0)
-    return time_mesh(model.end, mesh.nt, grading, damped, breaks)
+    return TimeMesh(model.end, mesh.nt, grading, damped, breaks)
 
 
 def _grading_for(model: Model, times: list[float], breaks: list[float]) -> float:

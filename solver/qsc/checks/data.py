@@ -21,7 +21,6 @@ from solver.qsc.discrete import QscDiscrete
 from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import orders_of
 
-STEPS_AT_ONCE = 2**13
 # Points along each axis at which a formula is tried for every time.
 _SPOTS = 5
 
@@ -31,8 +30,7 @@ def check_order(plan: QscPlan) -> None:
     model, mesh = plan.model, plan.mesh
     require_order(model)
     for alpha in (each for each in orders_of(model) if each.tree.symbols == {"t"}):
-        for first in range(0, mesh.steps, STEPS_AT_ONCE):
-            times = mesh.times[first : first + STEPS_AT_ONCE + 1]
+        for _, times in mesh.stretches():
             require_order_at(alpha, (times[:-1] + times[1:]) / 2)
 
 
@@ -79,7 +77,7 @@ def spots_among(points: NDArray[Any], count: int = _SPOTS) -> NDArray[Any]:
 def _check_in_time(plan: QscPlan, datum: Datum, spots: dict[str, Array], at_start: bool) -> None:
     if "t" not in datum.tree.symbols:
         return
-    for first in range(0, plan.mesh.steps, STEPS_AT_ONCE):
-        require_finite_over(datum, plan.mesh.times[first : first + STEPS_AT_ONCE + 1], spots)
+    for _, times in plan.mesh.stretches():
+        require_finite_over(datum, times, spots)
     if at_start:
         require_start(datum, spots)

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from solver.core.errors import ResultWarning
 from solver.problem.jumps import jumps
 from solver.problem.warnings import problem_warnings
@@ -31,7 +29,7 @@ def _rounding(plan: QscPlan) -> Iterator[ResultWarning]:
     """A banded solve errs by ε·κ·τ/h², and between closed walls nothing damps that."""
     if not (plan.spec.options.engine == "lines" or plan.model.has_flow or len(plan.cells) == 1):
         return
-    longest = np.diff(plan.mesh.times).max()
+    _, longest = plan.mesh.extreme_steps
     if plan.model.storage != 1:
         longest = 1 / (plan.model.symbol(1 / longest) - plan.model.decay)
     for direction, cells in zip(plan.model.directions, plan.cells, strict=True):

@@ -1,5 +1,8 @@
 """Warnings about data that change faster than the steps can follow."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.core.arrays import Array
@@ -9,7 +12,7 @@ from solver.formula.intervals import bounds
 from solver.problem.jumps import just_after, just_before
 from solver.problem.model import Datum
 from solver.problem.values import values_on
-from solver.qsc.checks.data import STEPS_AT_ONCE, spots_among
+from solver.qsc.checks.data import spots_among
 from solver.qsc.discrete import QscDiscrete
 from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import orders_of
@@ -20,6 +23,14 @@ _CLOSER_TIMES = 2**12
 _LONG_RUN = 2**14
 # The share of a datum's integral over time that the steps may miss.
 _MISSED = 0.05
+
+
+class _Stretch(NamedTuple):
+    """Some steps, each one's error in the integral of a part of a datum, and that integral."""
+
+    times: Array
+    missed: Array
+    whole: float
 
 
 def time_resolution_warnings(discrete: QscDiscrete) -> list[ResultWarning]:
@@ -35,21 +46,31 @@ def _brief(discrete: QscDiscrete, datum: Datum) -> ResultWarning | None:
     products, remainder = plan.parts.get(datum.field, ([], datum.tree))
     for tree in [*(of_time for of_time, _ in products), remainder]:
         if tree and "t" in tree.symbols:
-            missed, whole = _missed(discrete, datum, tree)
+            missed, whole, worst_time = _totals(_missed(discrete, datum, tree))
             if whole == 0 and tree.symbols == {"t"}:
-                missed += _unseen(tree, plan.mesh.times)
-            if missed.sum() > _MISSED * whole:
+                missed, whole, worst_time = _totals(_with_unseen(discrete, datum, tree))
+            if missed > _MISSED * whole:
                 return ResultWarning(
                     code="brief_feature",
                     message=f"{datum.field} changes too fast for the steps near "
-                    f"t = {plan.mesh.times[missed.argmax()]:.6g}; take a larger mesh.nt, or list "
+                    f"t = {worst_time:.6g}; take a larger mesh.nt, or list "
                     "the start of a brief event in mesh.breaks.",
                 )
     return None
 
 
-def _missed(discrete: QscDiscrete, datum: Datum, part: Node) -> tuple[Array, float]:
-    """Return each step's error in the integral of this part of the datum, and that integral."""
+def _totals(stretches: Iterator[_Stretch]) -> tuple[float, float, float]:
+    """Return all that is missed, the whole integral, and the start of the step that misses most."""
+    sums = np.array(
+        [
+            (missed.sum(), whole, missed.max(), times[missed.argmax()])
+            for times, missed, whole in stretches
+        ]
+    )
+    return sums[:, 0].sum(), sums[:, 1].sum(), sums[sums[:, 2].argmax(), 3]
+
+
+def _missed(discrete: QscDiscrete, datum: Datum, part: Node) -> Iterator[_Stretch]:
     mesh, free = discrete.plan.mesh, part.symbols
     closer = min(max(_CLOSER_TIMES // mesh.steps, 2), 32)
     count = 7 if mesh.steps <= _LONG_RUN else 3
@@ -59,32 +80,30 @@ def _missed(discrete: QscDiscrete, datum: Datum, part: Node) -> tuple[Array, flo
         values = values_on(Datum(datum.field, part), {"t": at.reshape(-1), **spots})
         return np.asarray((values.reshape(*at.shape, -1) * weights[..., None]).sum(0))
 
-    missed, whole = np.empty(mesh.steps), 0.0
-    for first in range(0, mesh.steps, STEPS_AT_ONCE):
-        last = min(first + STEPS_AT_ONCE, mesh.steps)
-        tau = np.diff(mesh.times[first : last + 1])
-        inside = mesh.times[first:last] + tau * (np.arange(closer)[:, None] + 0.5) / closer
+    for first, times in mesh.stretches():
+        tau = np.diff(times)
+        inside = times[:-1] + tau * (np.arange(closer)[:, None] + 0.5) / closer
         truth = integrals(inside, tau / closer)
-        read, shares = _readings(discrete.plan, datum, first, last)
-        missed[first:last] = np.abs(truth - integrals(read, shares * tau)).sum(axis=1)
-        whole += np.abs(truth).sum()
-    return missed, whole
+        read, shares = _readings(discrete.plan, datum, first, times)
+        missed = np.abs(truth - integrals(read, shares * tau)).sum(axis=1)
+        yield _Stretch(times, missed, np.abs(truth).sum())
 
 
-def _readings(plan: QscPlan, datum: Datum, first: int, last: int) -> tuple[Array, Array]:
+def _readings(plan: QscPlan, datum: Datum, first: int, times: Array) -> tuple[Array, Array]:
     """Return when the steps read the datum, and with what shares, both as `[reading, step]`."""
     mesh, model = plan.mesh, plan.model
-    starts, ends = mesh.times[first:last], mesh.times[first + 1 : last + 1]
+    starts, ends = times[:-1], times[1:]
     if datum in (*orders_of(model), model.exact) or (
         datum is model.source and plan.spec.options.source_rule == "midpoint"
     ):
         return (starts + ends)[None] / 2, np.ones((1, 1))
     evenly = any(side.g is datum and mesh.weighs_evenly(side) for side in model.sides)
-    late = np.full(1, 0.5) if evenly else mesh.theta(first, last)
+    late = np.full(1, 0.5) if evenly else mesh.theta(first, first + len(starts))
     return np.stack([just_after(starts), just_before(ends)]), np.stack([1 - late, late])
 
 
-def _unseen(of_time: Node, times: Array) -> Array:
-    """Bound a function in each step, since a pulse may be 0 at every time that was tried."""
-    low, high = bounds(of_time, {"t": (just_after(times[:-1]), just_before(times[1:]))})
-    return np.asarray(np.maximum(-low, high))
+def _with_unseen(discrete: QscDiscrete, datum: Datum, of_time: Node) -> Iterator[_Stretch]:
+    """Add a bound on the function in each step, since a pulse may be 0 at every time tried."""
+    for times, missed, whole in _missed(discrete, datum, of_time):
+        low, high = bounds(of_time, {"t": (just_after(times[:-1]), just_before(times[1:]))})
+        yield _Stretch(times, missed + np.maximum(-low, high), whole)

@@ -74,7 +74,9 @@ def _lines(plan: QscPlan) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
     dim = 0 if plan.splits else sizes.across_axis(plan)
     count = plan.cells[dim] if plan.cells[1:] else 1
-    numbers = count * sizes.padded(points // count) * _rows_in_use(plan) + points * (data + 3.0)
+    numbers = count * sizes.padded(points // count) * sizes.memory_rows(plan) + points * (
+        data + 3.0
+    )
     each = 10 + _history(plan) + 0.3 * data + (4 if points > 2**16 else 0)
     nanoseconds = 30.0 * points * (data + len(plan.times))
     threads = _SECOND_THREAD if points > 2**17 else 1.0
@@ -100,7 +102,7 @@ def _modes(plan: QscPlan, excited: int | None) -> tuple[float, float]:
     modes = points if excited is None else excited
     batches = max(1, math.ceil(modes / sizes.batch_size(plan)))
     each = 2 + _history(plan) + 0.1 * (data + len(plan.probes))
-    numbers += modes * (1 + (_rows_in_use(plan) + 2 * (data + len(plan.probes)) + 8) / batches)
+    numbers += modes * (1 + (sizes.memory_rows(plan) + 2 * (data + len(plan.probes)) + 8) / batches)
     if plan.has_remainder:
         each += _remainder(plan) + transform + 4
         numbers += points * (4 + min(steps, sizes.span_length(plan, points)))
@@ -119,7 +121,7 @@ def _response(plan: QscPlan) -> tuple[float, float]:
     nodes = data * sizes.SERIES_TERMS[0] * 2 * (1 + math.log2(max(plan.cells)))
     marching = nodes * plan.mesh.steps * (2 + _history(plan) + 0.1 * (data + probes))
     series = 1e6 + 8 * plan.points * data * (1 + len(plan.times) + 2 * probes)
-    numbers += nodes * _rows_in_use(plan) + 2 * probes * plan.mesh.steps
+    numbers += nodes * sizes.memory_rows(plan) + 2 * probes * plan.mesh.steps
     return nanoseconds + _weights(plan) + marching + series, numbers
 
 
@@ -164,9 +166,3 @@ def _weights(plan: QscPlan) -> float:
     each = 15 * plan.mesh.steps if plan.sums_directly else 40 * sizes.memory_rows(plan)
     each *= max(len(plan.model.medium.memory), 1)
     return plan.mesh.steps * (500.0 + each) + 3e5 * len(plan.times)
-
-
-def _rows_in_use(plan: QscPlan) -> int:
-    """A row of the history takes memory only once it is written."""
-    rows = sizes.memory_rows(plan)
-    return rows if plan.mesh.steps > BLOCK else plan.mesh.steps

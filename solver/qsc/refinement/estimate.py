@@ -49,7 +49,7 @@ def _splitting_in_doubt(plan: QscPlan) -> bool:
     if plan.mesh.grading > 2 or any(side.g.tree != Number(0.0) for side in plan.model.sides):
         return True
     slowest = max(math.pi**2 * each.kappa / each.length**2 for each in plan.model.directions)
-    return bool(slowest * np.diff(plan.mesh.times).max() / 2 > _LONG_STEP * plan.model.storage)
+    return bool(slowest * plan.mesh.extreme_steps[1] / 2 > _LONG_STEP * plan.model.storage)
 
 
 def extra_work(plan: QscPlan) -> float:

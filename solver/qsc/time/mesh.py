@@ -1,17 +1,19 @@
 """The time mesh: graded and damped from t = 0, and again from each break."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array, Indices
-from solver.problem.grading import graded_times
+from solver.core.arrays import Array
+from solver.problem.grading import GradedTimes
 from solver.problem.jumps import INSIDE
 from solver.problem.model import Side
 
 # Past this many fading lengths, θ is 1/2.
 _FADED = 4
+_STEPS_AT_ONCE = 2**13
 
 
 class MeshTime(NamedTuple):
@@ -21,22 +23,34 @@ class MeshTime(NamedTuple):
     back: float
 
 
-@dataclass(frozen=True)
-class TimeMesh:
-    """`starts` holds the index of t = 0, of each break, and of the end."""
+class TimeMesh(GradedTimes):
+    """Only a solve reads `times`. A check goes through the `stretches`, which take no memory."""
 
-    times: Array
-    starts: Indices
-    grading: float
-    damped: bool
+    def __init__(
+        self, end: float, steps: int, grading: float, damped: bool, breaks: list[float]
+    ) -> None:
+        super().__init__(end, steps, grading, breaks)
+        self.damped = damped
 
-    @property
-    def steps(self) -> int:
-        return len(self.times) - 1
+    @cached_property
+    def times(self) -> Array:
+        return self.between(0, self.steps)
+
+    def stretches(self) -> Iterator[tuple[int, Array]]:
+        """Yield each run of steps: the number of its first, and its times with both ends."""
+        for first in range(0, self.steps, _STEPS_AT_ONCE):
+            yield first, self.between(first, min(first + _STEPS_AT_ONCE, self.steps))
+
+    @cached_property
+    def extreme_steps(self) -> tuple[float, float]:
+        """The lengths of the shortest step and of the longest."""
+        lengths = (np.diff(times) for _, times in self.stretches())
+        shortest, longest = zip(*((each.min(), each.max()) for each in lengths), strict=True)
+        return min(shortest), max(longest)
 
     @property
     def breaks(self) -> list[float]:
-        return [float(t) for t in self.times[self.starts[1:-1]]]
+        return [float(t) for t in self.edges[1:-1]]
 
     def theta(self, first: int, last: int, for_tails: bool = True) -> Array:
         """Return the implicit weight of the steps first … last − 1, counted from 0.
@@ -53,8 +67,8 @@ class TimeMesh:
         length = np.maximum(np.diff(self.starts) ** min(1 - 1 / self.grading, 0.5), 2)
         age = (step - self.starts[stage]) / length[stage]
         start = np.where(age < _FADED, np.exp(-(age**2)), 0.0)
-        ends = self.times[step + 1]
-        growth = (ends - self.times[step]) / (ends - self.times[self.starts[stage]])
+        times = self.between(first, last)
+        growth = np.diff(times) / (times[1:] - self.edges[stage])
         lasting = min(max(self.grading - 2, 0), 1) * growth if for_tails else 0.0
         return np.asarray(0.5 + 0.5 * (start + (1 - start) * lasting))
 
@@ -73,9 +87,3 @@ class TimeMesh:
             return MeshTime(0, 0.0)
         start, end = self.times[step - 1 : step + 1]
         return MeshTime(step, max(0.0, (end - time) / (end - start)))
-
-
-def time_mesh(
-    end: float, steps: int, grading: float, damped: bool, breaks: list[float]
-) -> TimeMesh:
-    return TimeMesh(*graded_times(end, steps, grading, breaks), grading, damped)

@@ -59,7 +59,7 @@ class StepTable:
 
 def take_steps(model: Model, mesh: TimeMesh, first: int, last: int, extrapolate: bool) -> StepTable:
     """`extrapolate` takes the paper's guess, that the last step's rate of change goes on."""
-    times = mesh.times[np.maximum(np.arange(first - 1, last + 1), 0)]
+    times = mesh.between(first - 1, last) if first else np.append(0.0, mesh.between(0, last))
     lengths = np.diff(times)
     tau, middles = lengths[1:], (times[1:-1] + times[2:]) / 2
     laws = power_laws(model)
