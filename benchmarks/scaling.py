@@ -84,6 +84,7 @@ def snapshots() -> Iterator[Row]:
     for spec in (
         square(EVERY_MODE, "auto", 1024, 32, "response"),
         *(square(EVERY_MODE, ADI, 1024, 32, each) for each in ("modes", "lines")),
+        square(EVERY_MODE, "auto", 1024, 16, "lines"),
         {"problem": SMOOTH, "mesh": {"nx": 1024}, "tolerance": 1e-4},
     ):
         spec["output"] = {"times": [n / 16 for n in range(1, 17)]}

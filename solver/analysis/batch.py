@@ -20,11 +20,15 @@ _CHECKING_SECONDS = 3.0
 
 
 class _Checked(NamedTuple):
-    """A member after its check. It has no `cost` if it could not be checked."""
+    """A member after its check. It has no `cost` if it could not be checked.
+
+    Only the member that the result shows keeps what was `prepared`, which may have taken seconds.
+    """
 
     variant: Variant
     cost: Cost | None
     warnings: list[ResultWarning]
+    prepared: methods.Prepared | None = None
 
 
 def split(spec: Spec, limits: Limits, *, accepted: bool = False) -> list[Member]:
@@ -65,9 +69,9 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     """Check the members. The `method` and `mesh` returned are those that the result will name."""
     spec = study.with_first_mesh(spec, limits)
     checked = _check(spec, limits, _CHECKING_SECONDS)
-    shown = checked[study.meshes(spec) - 1 if spec.study else 0].variant
+    shown, prepared = checked[_shown(spec)].variant, checked[_shown(spec)].prepared
     with _naming(shown):
-        one = methods.validate(shown.spec, limits)
+        one = (prepared or methods.prepare(shown.spec, limits)).validate()
     warnings = [(each.variant.label, warning) for each in checked for warning in each.warnings]
     warnings += [(shown.label, warning) for warning in one.warnings]
     ny = None if one.mesh.ny is None else spec.mesh.ny or spec.mesh.nx
@@ -76,6 +80,8 @@ def validate(spec: Spec, limits: Limits) -> Validation:
         message=f"{(left := sum(not each.cost for each in checked)):,} of {len(checked):,} solves "
         "were not checked in the time allowed. Any that is wrong will fail in its own row.",
     )
+    # The time may have run out before a study's finest mesh, which needs the most.
+    costs = [each.cost for each in checked if each.cost] + ([] if prepared else [one.estimate])
     return Validation(
         # The output times stay open, as T may be swept.
         spec=changed(spec, mesh={"ny": ny}),
@@ -83,10 +89,14 @@ def validate(spec: Spec, limits: Limits) -> Validation:
         mesh=one.mesh,
         warnings=merged(warnings, len(checked)) + ([unchecked] if left else []),
         estimate=Cost(
-            memory_bytes=max(each.cost.memory_bytes for each in checked if each.cost),
+            memory_bytes=max(each.memory_bytes for each in costs),
             seconds=sum(_seconds(checked)),
         ),
     )
+
+
+def _shown(spec: Spec) -> int:
+    return study.meshes(spec) - 1 if spec.study else 0
 
 
 def _check(spec: Spec, limits: Limits, seconds: float, lenient: bool = False) -> list[_Checked]:
@@ -99,7 +109,8 @@ def _check(spec: Spec, limits: Limits, seconds: float, lenient: bool = False) ->
         with suppress(SpecError) if lenient else nullcontext():
             with _naming(variant):
                 prepared = methods.prepare(variant.spec, limits)
-                checked[index] = _Checked(variant, *prepared.preview())
+                kept = prepared if index == _shown(spec) else None
+                checked[index] = _Checked(variant, *prepared.preview(), kept)
             if spec.sweep and not index:
                 sweep.check(spec, prepared, len(variants), limits)
     return checked

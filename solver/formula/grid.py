@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solver.formula.factoring import factored
 from solver.formula.program import Step, compiled, releasing, run
-from solver.formula.tree import Array, Node
+from solver.formula.tree import Array, Call, Node, postorder
 
 # A few pieces of this many points fit in a core's own cache.
 _PIECE = 32_768
@@ -96,6 +96,13 @@ class GridFormula:
             for slot, _, operation, operands, _ in self._wide:
                 target = buffers[self._buffer_of[slot]]
                 slots[slot] = operation(*[slots[operand] for operand in operands], out=target)
+
+
+def kept_points(node: Node, axes: set[str], points: int) -> int:
+    """Bound the values that a `GridFormula` on so many points of these axes keeps."""
+    in_time = (each for each in postorder(node) if isinstance(each, Call) and "t" in each.symbols)
+    kept = {arg for each in in_time for arg in each.args if arg.symbols == axes}
+    return min(len(kept) * points, max(_KEPT_ARRAYS * points, _KEPT_POINTS))
 
 
 def _read_by(steps: list[Step]) -> set[int]:

@@ -82,7 +82,8 @@ class QscSolve:
 
     def _with_estimate(self, bare: Cost) -> Cost:
         seconds = bare.seconds * (1 + estimate.extra_work(self._plan))
-        return Cost(memory_bytes=estimate.peak_memory(self._plan, bare), seconds=seconds)
+        memory = estimate.peak_memory(self._plan, bare, self._limits)
+        return Cost(memory_bytes=memory, seconds=seconds)
 
     def solve(self, progress: Progress | None, threads: int | None) -> Solution:
         with np.errstate(all="ignore"):

@@ -114,6 +114,7 @@ def memory_bytes(plan: Plan, mesh: HpMesh, zone_count: int) -> int:
         stepping += 8 * mesh.nodes * zone_count * (30 if plan.variation.locally_in_time else 5)
     data = sum(each.modes.nbytes for each in plan.data.interpolants)
     shown = 8 * (len(plan.times) + 4) * math.prod(count + 2 for count in plan.cells)
+    shown += 8 * 3 * (mesh.degree + 1) * max(plan.cells)  # The matrix that interpolates to them.
     # The adaptive method holds the snapshots of four more solves.
     snapshots = (5 if plan.adaptive else 1) * snapshot_bytes(plan, mesh)
     return stepping + modes + lines + data + shown + snapshots

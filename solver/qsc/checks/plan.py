@@ -31,7 +31,7 @@ def _rounding(plan: QscPlan) -> Iterator[ResultWarning]:
         return
     _, longest = plan.mesh.extreme_steps
     if plan.model.storage != 1:
-        longest = 1 / (plan.model.symbol(1 / longest) - plan.model.decay)
+        longest = float(1 / (plan.model.symbol(np.array(1 / longest)) - plan.model.decay))
     for direction, cells in zip(plan.model.directions, plan.cells, strict=True):
         stiffness = direction.kappa * longest * (cells / direction.length) ** 2
         if stiffness > 1e11 and not any(side.a for side in direction.sides):

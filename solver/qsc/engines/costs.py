@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from solver import formula
+from solver.formula.grid import kept_points
 from solver.formula.tables import lookups
 from solver.formula.tree import Call, Computed, postorder
 from solver.qsc.blocks import BLOCK
@@ -29,6 +30,10 @@ _NODES_MARCHED = 4000
 _SPREADING = 20.0
 # What a thread of the cascade holds: a bundle of lines and their skeleton.
 _CASCADE_ROWS = 50
+# Fields that two threads hold while they make a remainder: as a rule, and for cell averages.
+_MAKING, _AVERAGING = 8, 24
+# Numbers' worth of memory for each value of a curve, as Python floats and as JSON.
+_OF_A_CURVE = 12
 
 
 def cost(plan: QscPlan, engine: Engine, excited: int | None = None) -> Cost:
@@ -40,10 +45,14 @@ def cost(plan: QscPlan, engine: Engine, excited: int | None = None) -> Cost:
     data, snapshots, probes = _data(plan), len(plan.times), len(plan.probes)
     values, steps = plan.points * (data + snapshots), plan.mesh.steps
     nanoseconds += 8e6 + values * _FORMULA + 100 * probes * steps
-    # A curve's number is also a Python float, in two lists.
-    numbers += values + (2 + 7 * probes + (6 if probes else 0)) * steps
+    numbers += values + 2 * steps + curve_numbers(plan)
     numbers += (40 * len(plan.cells) + 5 * probes) * max(plan.cells)
-    return Cost(memory_bytes=int(8 * numbers) + 3 * 2**20, seconds=nanoseconds / 1e9)
+    return Cost(memory_bytes=int(8 * numbers) + 6 * 2**20, seconds=nanoseconds / 1e9)
+
+
+def curve_numbers(plan: QscPlan) -> int:
+    """Count the memory of the probes' curves and their times, in doubles."""
+    return _OF_A_CURVE * (len(plan.probes) + 1) * plan.mesh.steps if len(plan.probes) else 0
 
 
 def _data(plan: QscPlan) -> int:
@@ -70,12 +79,22 @@ def _remainder(plan: QscPlan) -> float:
     return each
 
 
+def _remainder_numbers(plan: QscPlan) -> int:
+    """Count what is held for data that are no sums of products: a span of them, and their parts."""
+    points, axes = plan.points, {direction.name for direction in plan.model.directions}
+    numbers = points * min(plan.mesh.steps, sizes.span_length(plan, points))
+    source = plan.parts[plan.model.source.field].remainder
+    if source and formula.has_jumps(source, axes):
+        return numbers + _AVERAGING * points
+    return numbers + _MAKING * points + (kept_points(source, axes, points) if source else 0)
+
+
 def _lines(plan: QscPlan) -> tuple[float, float]:
     points, steps, data = plan.points, plan.mesh.steps, _data(plan)
     dim = 0 if plan.splits else sizes.across_axis(plan)
     count = plan.cells[dim] if plan.cells[1:] else 1
     numbers = count * sizes.padded(points // count) * sizes.memory_rows(plan) + points * (
-        data + 3.0
+        data + 5.0
     )
     each = 10 + _history(plan) + 0.3 * data + (4 if points > 2**16 else 0)
     nanoseconds = 30.0 * points * (data + len(plan.times))
@@ -92,7 +111,7 @@ def _lines(plan: QscPlan) -> tuple[float, float]:
             numbers += 2 * min(count, _CASCADE_ROWS) * BLOCK * points / count
     if plan.has_remainder:
         each += _remainder(plan)
-        numbers += points * min(steps, sizes.span_length(plan, points))
+        numbers += _remainder_numbers(plan)
     return nanoseconds + _weights(plan) + points * steps * each / threads, numbers
 
 
@@ -105,7 +124,7 @@ def _modes(plan: QscPlan, excited: int | None) -> tuple[float, float]:
     numbers += modes * (1 + (sizes.memory_rows(plan) + 2 * (data + len(plan.probes)) + 8) / batches)
     if plan.has_remainder:
         each += _remainder(plan) + transform + 4
-        numbers += points * (4 + min(steps, sizes.span_length(plan, points)))
+        numbers += _remainder_numbers(plan)
     if sizes.is_worth_interpolating(plan, data, plan.cells, modes, modes):
         # Damping limits how often a response can turn, to about the root of the steps.
         modes = min(modes, round(_NODES_MARCHED * data * math.sqrt(steps)))

@@ -12,6 +12,8 @@ from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
 from solver.formula import Number
 from solver.qsc import run
+from solver.qsc.engines.choice import choose_engine
+from solver.qsc.engines.costs import cost, curve_numbers
 from solver.qsc.plan import QscPlan, make_plan
 from solver.results.comparison import Gap, Reference, as_reference, gaps
 from solver.results.mesh_error import WARNED_ABOVE, beside, with_error
@@ -31,6 +33,8 @@ _UNCANCELLED = 1 / 100
 _PEAK_TIMES = np.linspace(0, 1, 6) ** 2
 # A split step this long, against the slowest mode's time, is in doubt even with smooth data.
 _LONG_STEP = 0.25
+# With fewer points a coarser solve takes so little memory that planning it would tell nothing.
+_MANY_POINTS = 2**15
 
 
 def is_wanted(plan: QscPlan) -> bool:
@@ -57,11 +61,20 @@ def extra_work(plan: QscPlan) -> float:
     return 0.5 ** (1 + len(plan.cells)) if is_wanted(plan) else 0.0
 
 
-def peak_memory(plan: QscPlan, bare: Cost) -> int:
-    """The coarser solves, and the comparing of one snapshot, come on top of the fields."""
-    snapshots, share = 8 * plan.points * len(plan.times), 0.5 ** len(plan.cells)
-    measuring = snapshots + share * (bare.memory_bytes + share * snapshots) + 24 * plan.points
-    return int(max(bare.memory_bytes, measuring if is_wanted(plan) else 0))
+def peak_memory(plan: QscPlan, bare: Cost, limits: Limits) -> int:
+    """The coarser solves, and the comparing of one snapshot, come on top of the result."""
+    if not is_wanted(plan):
+        return bare.memory_bytes
+    share, snapshots = 0.5 ** len(plan.cells), 8 * plan.points * len(plan.times)
+    half = share * bare.memory_bytes
+    if plan.points >= _MANY_POINTS:
+        # With fewer cells another engine may be the fastest, and take far more for each.
+        with suppress(SolverError):
+            coarser = _coarser_plan(plan, 2, plan.times, limits)
+            half = cost(coarser, choose_engine(coarser, limits)).memory_bytes
+    # The curves are not JSON yet, which is half of their memory.
+    held = snapshots + 8 * curve_numbers(plan) / 2
+    return int(max(bare.memory_bytes, held + half + share**2 * snapshots + 32 * plan.points))
 
 
 def measured(
@@ -122,6 +135,11 @@ def _coarser(
     limits: Limits,
     threads: int | None,
 ) -> Solution:
+    own = _coarser_plan(plan, factor, times, limits)
+    return run.solve(own, progress=progress, limits=limits, threads=threads, with_warnings=False)
+
+
+def _coarser_plan(plan: QscPlan, factor: int, times: list[float], limits: Limits) -> QscPlan:
     mesh = plan.mesh
     counts = zip(("nt", "nx", "ny"), (mesh.steps, *plan.cells), strict=False)
     sizes = {name: math.ceil(count / factor) for name, count in counts}
@@ -131,9 +149,7 @@ def _coarser(
         options={"engine": "auto"},
         output={"times": times},
     )
-    roomy = limits.model_copy(update={"snapshots": len(times)})
-    own = make_plan(spec, roomy, plan.model)
-    return run.solve(own, progress=progress, limits=roomy, threads=threads, with_warnings=False)
+    return make_plan(spec, limits.model_copy(update={"snapshots": len(times)}), plan.model)
 
 
 def _remaining_error(last: float, before: float) -> float:

@@ -33,10 +33,13 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     hierarchy = Hierarchy(spec, limits)
     first = validation.validate(make_plan(hierarchy.spec(FIRST), limits), limits)
     seconds = sum(hierarchy.cost(level).seconds for level in FIRST.compared())
+    # The snapshots of the two coarser solves are held meanwhile.
+    coarser = sum(math.prod(hierarchy.cells(level)) for level in FIRST.compared() - {FIRST})
+    memory = first.estimate.memory_bytes + 8 * coarser * len(hierarchy.plan.times)
     return first.model_copy(
         update={
             "spec": changed(hierarchy.plan.spec, tolerance=spec.tolerance),
-            "estimate": Cost(memory_bytes=first.estimate.memory_bytes, seconds=seconds),
+            "estimate": Cost(memory_bytes=memory, seconds=seconds),
         }
     )
 
