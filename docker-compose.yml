@@ -36,6 +36,7 @@ services:
 
   worker:
     <<: *tfmid
+    # Each one also runs a solver for quick jobs alone: see TFMID_QUICK_WORKERS.
     command: ["tfmid", "worker"]
     environment:
       TFMID_REDIS_URL: redis://redis:6379/0

@@ -49,7 +49,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     store_bytes: int | None = Field(None, ge=2**22)
 
-    # At least two, so that a short job can pass a long one.
+    # At least two, so that a job of minutes can pass one of days.
     workers: int = Field(default_factory=lambda: min(max(usable_cores(), 2), 4), ge=1, le=256)
     quick_workers: int = Field(1, ge=0, le=16)
     cores: int = Field(default_factory=usable_cores, ge=1)

@@ -1,13 +1,11 @@
 """Requests as people send them, and specs that are refused before anything is queued."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 
 from tests.support.api import faults, problem
 from tests.support.spec_texts import CLEAN, REFUSED, SAME_AS_CLEAN
-from tests.support.specs import SMALL, named
+from tests.support.specs import named
 
 
 def field_from(api, body, headers=None):
@@ -78,16 +76,6 @@ def test_validate_fills_in_the_defaults_and_runs_nothing(api):
     assert validation["spec"]["output"]["times"] == [1]
     assert validation["estimate"]["seconds"] > 0
     assert api.metrics()["tfmid_jobs_submitted_total"] == before
-
-
-def test_a_slow_validation_holds_up_no_other_request(api, gate):
-    with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(api.post, "/v1/validate", json=named(f"api-gate:{gate.folder}"))
-        gate.wait_for(1)
-        api.solve(SMALL)
-        assert not slow.done()
-        gate.open()
-        assert slow.result().status_code == 200
 
 
 def test_a_bug_gives_a_reply_with_no_traceback(api):

@@ -13,7 +13,7 @@ import pytest
 from app.listener import check_exposure
 from tests.support.api import Api
 from tests.support.containers import COMPOSE, SERVICES, copied_sources, instructions
-from tests.support.processes import ROOT, Process, environment, free_port
+from tests.support.processes import ROOT, Process, environment, free_port, wait_until
 from tests.support.specs import SMALL, assert_solves
 from worker.settings import known_variables, load_settings
 
@@ -111,6 +111,7 @@ def test_the_compose_services_run_as_local_processes(tmp_path):
         up("worker")
         up("worker")
         api = stack.enter_context(Api(f"http://127.0.0.1:{api_port}"))
+        wait_until(lambda: api.metrics()["tfmid_quick_workers"] == 2, "a quick lane in each")
         job_id = api.solve(SMALL)
         redis.kill()
         redis.start()

@@ -28,8 +28,8 @@ class Api(httpx.Client):
         except httpx.TransportError:
             return None
 
-    def submit(self, spec):
-        response = self.post("/v1/jobs", json=spec)
+    def submit(self, spec, **query):
+        response = self.post("/v1/jobs", json=spec, params=query)
         assert response.status_code == 202, response.text
         return response.json()["id"]
 

@@ -10,6 +10,8 @@ SMALL = {
     "mesh": {"nx": 8, "ny": 6, "nt": 8},
     "output": {"times": [0.5, 1], "probes": [[0.5, 0.25]]},
 }
+# Makes the estimate of `SMALL` too long for the quick lane, unless the job is transient.
+LONGER = {"mesh": {"nx": 8, "nt": 2**17}, "output": {}, "options": {"estimate": False}}
 # With no mesh, and far narrower than the cells of its fields. `plume` is its solution.
 PLUME = {
     "problem": {
@@ -67,8 +69,7 @@ class Gate:
     def __init__(self, folder):
         self.folder = folder
         self.spec = named(f"gate:{folder}")
-        # The quick lane never takes this one, whose estimate is over a second.
-        self.long_spec = self.spec | {"mesh": {"nx": 8, "nt": 200_000}, "output": {}}
+        self.long_spec = self.spec | LONGER
 
     @property
     def arrivals(self):

@@ -11,7 +11,7 @@ import pytest
 from tests.support.cluster import SHORT_LEASE_SECONDS, Cluster
 from tests.support.processes import free_port, is_gone, run_tfmid, wait_until
 from tests.support.serve import serve
-from tests.support.specs import SMALL, assert_solves
+from tests.support.specs import LONGER, SMALL, assert_solves
 from worker.store_address import url_parts
 
 
@@ -55,6 +55,13 @@ def test_it_is_ready_when_it_says_so(served):
     assert "Warning" not in served.log
 
 
+def test_a_quick_job_passes_a_long_one(served, gate):
+    long = served.api.submit(gate.long_spec)
+    gate.wait_for(1)
+    served.api.solve(SMALL)
+    assert served.api.post(f"/v1/jobs/{long}/cancel").json()["status"] == "cancelled"
+
+
 def test_the_store_is_the_owners_alone(served, folder):
     data = folder / "my data"
     store = served.part("store")
@@ -80,9 +87,9 @@ def test_a_taken_port_is_named(served, tmp_path):
 @pytest.mark.slow
 def test_parts_that_die_are_restarted(served, gate):
     api = served.api
-    running = api.submit(gate.spec)
+    running = api.submit(gate.long_spec)
     gate.wait_for(1)
-    queued = api.submit(SMALL)
+    queued = api.submit(SMALL | LONGER)
     parts = [served.part(name) for name in ("store", "api", "worker")]
     family = [*parts, *parts[-1].children(recursive=True)]
     for part in parts:
@@ -97,7 +104,7 @@ def test_parts_that_die_are_restarted(served, gate):
 
 @pytest.mark.slow
 def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate):
-    done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
+    done, running = served.api.solve(SMALL), served.api.submit(gate.long_spec)
     gate.wait_for(1)
     family = served.family()
     served.kill()
@@ -106,14 +113,14 @@ def test_it_leaves_no_orphans_and_starts_cleanly_after_its_own_kill(served, gate
     served.start()
     served.wait_until_ready()
     assert served.api.succeeded(running)["attempts"] == 2
-    for job_id in (done, running):
-        assert_solves(SMALL, served.api.fields(job_id))
+    assert_solves(SMALL, served.api.fields(done))
+    assert_solves(gate.long_spec, served.api.fields(running))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
-    running = served.api.submit(gate.spec)
+    running = served.api.submit(gate.long_spec)
     gate.wait_for(1)
     family = served.family()
     os.killpg(served.pid, number)
@@ -125,7 +132,7 @@ def test_ctrl_c_stops_it_all_and_keeps_the_jobs(served, gate, number):
 
 @pytest.mark.slow
 def test_a_copy_of_the_data_folder_is_a_backup(served, folder, gate, tmp_path):
-    done, running = served.api.solve(SMALL), served.api.submit(gate.spec)
+    done, running = served.api.solve(SMALL), served.api.submit(gate.long_spec)
     gate.wait_for(1)
     served.popen.terminate()
     served.wait()

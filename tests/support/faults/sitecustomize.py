@@ -4,7 +4,7 @@ A job that waits at a gate lasts as long as its test needs, on a machine of any 
 is the real thing, and once through the gate the job is really solved.
 
 A name is `FAULT:ARGUMENT`. With `@VALUE` after it, only the member of a sweep that has a parameter
-of this value meets the fault.
+of this value meets the fault. A `reporting-gate` reports progress meanwhile, as a real solve does.
 """
 
 import ctypes
@@ -15,11 +15,12 @@ import time
 from pathlib import Path
 
 
-def wait_at_gate(folder):
+def wait_at_gate(folder, report=lambda _: None):
     with Path(folder, "arrivals").open("a") as arrivals:
         arrivals.write(f"{os.getpid()}\n")
     while not Path(folder, "open").exists():
         time.sleep(0.02)
+        report(0.0)
 
 
 def segfault(_):
@@ -45,6 +46,8 @@ def with_faults(function, faults):
     def faulty(spec, *arguments, **options):
         name, _, value = (getattr(spec, "name", None) or "").partition("@")
         fault, _, argument = name.partition(":")
+        if fault == "reporting-gate" and "progress" in options:
+            wait_at_gate(argument, options["progress"])
         if fault in faults and (not value or float(value) in spec.problem.parameters.values()):
             faults[fault](argument)
         return function(spec, *arguments, **options)
@@ -53,6 +56,9 @@ def with_faults(function, faults):
 
 
 if "worker.solver_child" in sys.orig_argv:
+    if "GATE_OF_KERNELS" in os.environ:
+        wait_at_gate(os.environ["GATE_OF_KERNELS"])
+
     import solver
     from solver.analysis import batch
 
@@ -70,5 +76,13 @@ if "worker.solver_child" in sys.orig_argv:
     )
 elif "app.checking.child" in sys.orig_argv:
     import solver
+    from solver.analysis.fit import preview
 
+    def gated_preview(test, limits, real=preview.preview):
+        fault, _, folder = (test.data.csv or "").partition(":")
+        if fault == "api-gate":
+            wait_at_gate(folder)
+        return real(test, limits)
+
+    preview.preview = gated_preview
     solver.validate = with_faults(solver.validate, {"api-gate": wait_at_gate, "api-bug": bug})
