@@ -17,20 +17,23 @@ from worker.store.records import Status
 
 # The longest estimates that count as quick. Kept jobs come in thousands, and nobody watches them.
 _TRANSIENT_SECONDS, _KEPT_SECONDS = 3.0, 0.5
+# A solve repeats the work of its check, and cannot be stopped meanwhile without a kill.
+_CHECKING_SECONDS = 0.5
 # How long a job may hold the lane: while another waits for it, and at all.
-TURN_SECONDS, LONGEST_SECONDS = 1.0, 5.0
+_TURN_SECONDS, _LONGEST_SECONDS = 1.0, 5.0
 # A solver that is killed takes seconds to replace, so it gets this long to give a job up.
-STOP_SECONDS = 1.0
+_STOP_SECONDS = 1.0
 _IDLE_SECONDS = 1.0
 
 _log = logging.getLogger("tfmid")
 
 
 def quick_seconds(accepted: Validation, checking_seconds: float, transient: bool) -> float | None:
-    """Return the job's estimated time if it is quick. The solve repeats the work of its check."""
-    if any(warning.code == "members_unchecked" for warning in accepted.warnings):
+    """Return the job's estimated time if it is quick."""
+    is_checked = all(warning.code != "members_unchecked" for warning in accepted.warnings)
+    if not is_checked or checking_seconds > _CHECKING_SECONDS:
         return None
-    seconds = max(accepted.estimate.seconds, checking_seconds)
+    seconds = accepted.estimate.seconds
     return seconds if seconds < (_TRANSIENT_SECONDS if transient else _KEPT_SECONDS) else None
 
 
@@ -81,9 +84,9 @@ class _QuickAttempt(Attempt):
         return 1
 
     def _stop_solver(self) -> None:
-        self._solver.stop_job(STOP_SECONDS)
+        self._solver.stop_job(_STOP_SECONDS)
 
     def _enforce_limits(self, seconds: float, memory_bytes: int) -> None:
         super()._enforce_limits(seconds, memory_bytes)
-        if seconds > (TURN_SECONDS if self._quick_job_waits else LONGEST_SECONDS):
+        if seconds > (_TURN_SECONDS if self._quick_job_waits else _LONGEST_SECONDS):
             raise ProvedSlow(f"it leaves the quick lane after {seconds:.1f} s")

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from solver.core.errors import ResultWarning
 from solver.problem.jumps import jumps
 from solver.problem.warnings import problem_warnings
