@@ -85,7 +85,7 @@ def test_members_are_neither_reached_nor_counted_as_jobs(store, jobs, result):
 
 def test_a_sweep_counts_as_one_queued_job_and_only_if_no_slot_is_there_for_it(store):
     jobs = Jobs(store, Settings(max_queue=1))
-    store.run("upkeep", duration=60_000, slot="the only one")
+    store.run("upkeep", duration=60_000, slot="the only one", state="ready")
     parked(store, jobs, SWEEP)
     parked(store, jobs, SWEEP)
     with pytest.raises(QueueFull):
