@@ -94,12 +94,13 @@ def with_user(cluster, *rules):
 def test_the_documented_acl_is_enough(store_kind):
     with Cluster(store_kind, lease_seconds=3) as cluster:
         with_user(cluster.start_store())
-        cluster.start_worker()
+        cluster.start_worker(quick_workers=1)
         api = cluster.start_api()
         sweep = {"problem": {"alpha": "a"}, "mesh": SMALL["mesh"], "sweep": {"a": [0.1, 0.2]}}
         job = api.solve(sweep)
         for path in ("/readyz", "/metrics", "/v1/jobs", f"/v1/jobs/{job}/table.csv"):
             assert api.status_of(path) == 200
+        api.succeeded(api.submit(SMALL, transient=True))
         assert api.delete(f"/v1/jobs/{job}").status_code == 204
         denied = {each["object"] for each in cluster.store.redis.acl_log()}
         assert {each for each in denied if not each.startswith("client")} == set()
@@ -148,11 +149,11 @@ class Address:
             each.close()
 
 
-def test_all_roles_follow_a_failover():
+def test_all_roles_follow_a_failover(gate):
     with Cluster(lease_seconds=3) as old, Cluster() as new:
         address = old.enter_context(closing(Address(old.start_store().folder / "store.sock")))
         old.settings["redis_url"] = f"redis://127.0.0.1:{address.listener.getsockname()[1]}"
-        old.start_worker()
+        worker = old.start_worker(quick_workers=1)
         api = old.start_api()
         before = api.solve(SMALL)
         shutil.copytree(old.folder / "appendonlydir", new.folder / "appendonlydir")
@@ -163,5 +164,9 @@ def test_all_roles_follow_a_failover():
         assert (after["status"], api.job(before)["status"]) == ("succeeded",) * 2
         assert new.store.redis.exists(f"tfmid:result:{after['id']}")
         wait_until(lambda: new.store.redis.pubsub_numsub("tfmid:ended")[0][1], "the subscription")
+        api.submit(gate.long_spec)
+        gate.wait_for(1)
+        api.solve(SMALL)
+        assert "met a bug" not in worker.log
         with closing(Store(old.url)) as demoted, pytest.raises(StoreUnavailable, match="replica"):
             demoted.check_setup()
