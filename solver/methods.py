@@ -40,8 +40,7 @@ class Prepared(Protocol):
     @property
     def mesh(self) -> MeshUsed: ...
 
-    @property
-    def step_ends(self) -> list[float]:
+    def step_ends(self, count: int) -> list[float]:
         """The times at which the mesh's steps end."""
 
     def expected_order(self, study: Study) -> float | None:

@@ -130,12 +130,12 @@ def _levels(spec: Spec, base: Prepared, limits: Limits) -> list[_Level]:
         own = changed(base.spec, mesh=mesh)
         times, exact = [base.model.end], spec.problem.exact is not None
         if spec.study.at == "first-step":
-            times = methods.prepare(own, limits).step_ends[:1]
+            times = methods.prepare(own, limits).step_ends(1)
         elif spec.study.at == "worst" and exact:
             own = changed(own, study=spec.study)
         elif spec.study.at == "worst" and level < finest:
             limits.enforce("snapshots", nt, "study.at", _KEEPS_EVERY_STEP)
-            times = methods.prepare(own, limits).step_ends
+            times = methods.prepare(own, limits).step_ends(nt)
         coarser = levels[-1].times if levels and not exact else []
         kept = sorted({*base.times, *times, *coarser})
         if spec.study.at == "worst" and not exact:

@@ -62,9 +62,8 @@ class QscSolve:
     def mesh(self) -> MeshUsed:
         return validation.mesh_of(self._plan)
 
-    @property
-    def step_ends(self) -> list[float]:
-        return list(self._plan.mesh.times[1:].tolist())
+    def step_ends(self, count: int) -> list[float]:
+        return list(self._plan.mesh.between(1, count).tolist())
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)
@@ -85,7 +84,7 @@ class QscSolve:
 
     def _with_estimate(self, bare: Cost) -> Cost:
         seconds = bare.seconds * (1 + estimate.extra_work(self._plan))
-        memory = estimate.peak_memory(self._plan, bare)
+        memory = estimate.peak_memory(self._plan, bare, self._limits)
         if asks_for_worst(self.spec):
             extra = worst.extra_cost(self._plan, self._limits)
             memory, seconds = max(memory, extra.memory_bytes), seconds + extra.seconds

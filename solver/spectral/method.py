@@ -53,9 +53,8 @@ class SpectralSolve:
     def mesh(self) -> MeshUsed:
         return validation.mesh_of(self._plan, self._plan.cells, len(self._expected[0].times) - 1)
 
-    @property
-    def step_ends(self) -> list[float]:
-        return list(self._expected[0].times[1:].tolist())
+    def step_ends(self, count: int) -> list[float]:
+        return list(self._expected[0].times[1 : 1 + count].tolist())
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)

@@ -31,9 +31,9 @@ def _rounding(plan: QscPlan) -> Iterator[ResultWarning]:
     """A banded solve errs by ε·κ·τ/h², and between closed walls nothing damps that."""
     if not (plan.spec.options.engine == "lines" or plan.model.has_flow or len(plan.cells) == 1):
         return
-    longest = np.diff(plan.mesh.times).max()
+    _, longest = plan.mesh.extreme_steps
     if plan.model.storage != 1:
-        longest = 1 / (plan.model.symbol(1 / longest) - plan.model.decay)
+        longest = float(1 / (plan.model.symbol(np.array(1 / longest)) - plan.model.decay))
     for direction, cells in zip(plan.model.directions, plan.cells, strict=True):
         stiffness = direction.kappa * longest * (cells / direction.length) ** 2
         if stiffness > 1e11 and not any(side.a for side in direction.sides):
