@@ -41,7 +41,7 @@ class Prepared(Protocol):
     def mesh(self) -> MeshUsed: ...
 
     def step_ends(self, count: int) -> list[float]:
-        """The times at which the mesh's steps end."""
+        """Return the times at which so many of the mesh's first steps end."""
 
     def expected_order(self, study: Study) -> float | None:
         """Return the order that theory promises for the study's halvings, or None."""

@@ -34,6 +34,9 @@ class Method(Record):
     elements: list[int] | None = Field(None, description="Spectral elements along each axis.")
     degree: int | None = Field(None, description="Of their polynomials.")
     steps: int | None = Field(None, description="Radau steps.")
+    reduced_basis: int | None = Field(
+        None, description="Vectors that stood in for the nodes; null if all nodes were marched."
+    )
 
 
 class MeshUsed(Record):

@@ -32,9 +32,7 @@ class Ledger:
         model, size = discrete.plan.model, len(stepper.u)
         medium = model.medium
         diverges = any(map(model.flow_diverges, range(len(model.directions))))
-        # A probe sees solute that a flow makes on its way, even if it is gone by the next output.
-        is_watched = len(discrete.plan.probes) and discrete.plan.spec.problem.conservative is None
-        self.steady = not (diverges and is_watched) and not any(
+        self.steady = not discrete.plan.watches_dilation and not any(
             "t" in each.tree.symbols
             for each in (medium.storage, medium.decay, *medium.of_transport)
         )

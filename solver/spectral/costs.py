@@ -16,10 +16,15 @@ _COMPILED_STEP, EVALUATION = 2e-5, 2e-8
 _COUPLED, _BANDED, _COUPLED_FACTORING = 4e-4, 5e-8, 2e-7
 _OPERATION, _AT_A_NODE = 1.5e-6, 4e-9
 _DECOMPOSITION = 2e-9
-_REDUCED_STEP, _DENSE, _PROJECTING = 1.5e-4, 2e-10, 1e-10
+_REDUCED_STEP, _DENSE, _PROJECTING = 2e-4, 1e-10, 5e-11
+_OF_A_VECTOR, _ORTHOGONAL, _VECTORS_A_SOLVE = 1e-7, 4e-10, 5
+# A basis has about so many vectors for each load and digit, and at most the last number in all.
+_VECTORS_A_DIGIT, _VECTORS_IN_A_LENS, _MOST_VECTORS = 9, 22, 400
 _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 # Solves in a step that iterates, and lengths of step that a solve factors for.
 _ITERATIONS, _FACTORS = 6, 4
+# Assembling the sparse matrix takes this share of the time to factor it for a step.
+_ASSEMBLY = 0.3
 # A reaction with kinks is evaluated this often in an attempt, and in a coupled solve.
 _EVALUATIONS = 8
 _BYTES_AN_ENTRY = 28
@@ -77,7 +82,27 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
     return Prices(fixed, solve, coupled)
 
 
-def reduced_step_seconds(mesh: HpMesh, vectors: int) -> float:
+def most_vectors(plan: Plan, mesh: HpMesh) -> int:
+    """A basis keeps each vector twice, within half of what the solve may take."""
+    room = min(plan.kept_entries * _BYTES_AN_ENTRY, plan.limits.memory_bytes) / 2
+    return min(int(room / (16 * mesh.nodes)), _MOST_VECTORS)
+
+
+def usual_vectors(plan: Plan) -> float:
+    """Guess at a first basis. Sparse factors are a poor match where the local coefficients vary."""
+    digits = -math.log10(plan.tolerance)
+    is_poor = plan.is_sparse and plan.variation.locally
+    return plan.loads * digits * (_VECTORS_IN_A_LENS if is_poor else _VECTORS_A_DIGIT)
+
+
+def basis_seconds(plan: Plan, mesh: HpMesh, vectors: float) -> float:
+    """Estimate the time to grow a basis. One vector takes a fifth of a step's three systems."""
+    solve = prices(plan, mesh, 0, compiled=False).solve / _VECTORS_A_SOLVE
+    factoring = _FACTORING * mesh.nodes * _fill(plan, mesh) if plan.is_sparse else 0.0
+    return factoring + vectors * (solve + (_OF_A_VECTOR + _ORTHOGONAL * vectors) * mesh.nodes)
+
+
+def reduced_step_seconds(mesh: HpMesh, vectors: float) -> float:
     return _REDUCED_STEP + _DENSE * vectors**3 + (_AT_A_NODE + _PROJECTING * vectors) * mesh.nodes
 
 
@@ -87,9 +112,11 @@ def events_seconds(plan: Plan, mesh: HpMesh) -> float:
     return EVALUATION * events * (4 + mesh.degree // 2) * mesh.nodes
 
 
-def setup_seconds(plan: Plan, mesh: HpMesh) -> float:
+def setup_seconds(plan: Plan, mesh: HpMesh, reduced: bool = False) -> float:
+    """A `reduced` basis pays for its own sparse factors."""
     if plan.lines(mesh.shape) is None:
-        return _SETUP + _FACTORS * _FACTORING * mesh.nodes * _fill(plan, mesh)
+        factors = _ASSEMBLY if reduced else _FACTORS
+        return _SETUP + factors * _FACTORING * mesh.nodes * _fill(plan, mesh)
     return _SETUP + _DECOMPOSITION * sum(count**3 for count in _transformed(plan, mesh))
 
 

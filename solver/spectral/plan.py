@@ -1,5 +1,6 @@
 """Everything that is decided before a field is touched."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -138,6 +139,27 @@ class Plan:
         """A linear medium on a line that does not change in time takes compiled steps."""
         changes = self.model.medium.reaction or self.variation.timed
         return len(self.cells) == 1 and bool(self._lines) and not changes
+
+    @cached_property
+    def loads(self) -> int:
+        """Count the shapes in space by which the data drive u. The initial values are one."""
+        data = self.data
+        terms = [*data.source, *(term for side in data.sides.values() for term in side)]
+        signals = (term.signal for term in terms)
+        columns = sum(math.prod(s.modes.shape[2 * ("t" in s.panels) :]) for s in signals)
+        return columns + len(self.model.medium.releases) + bool(data.initial)
+
+    @cached_property
+    def may_reduce(self) -> bool:
+        """A small basis may stand in for a plane whose medium is linear and does not change."""
+        changes = self.model.medium.reaction or self.variation.timed or self.growth
+        return len(self.cells) > 1 and not (changes or self.watches_dilation) and self.loads > 0
+
+    @cached_property
+    def watches_dilation(self) -> bool:
+        """A probe sees solute that a flow makes on its way, even if it is gone by the next output."""
+        diverges = any(map(self.model.flow_diverges, range(len(self.cells))))
+        return diverges and len(self.probes) > 0 and self.spec.problem.conservative is None
 
     @property
     def kept_entries(self) -> float:

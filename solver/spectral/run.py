@@ -74,7 +74,9 @@ def solve(
     finished = perf_counter()
     summary = Summary(
         scheme=plan.spec.scheme,
-        method=validation.method_of(plan, Discretisation(run.mesh, run.times, run.spectrum)),
+        method=validation.method_of(
+            plan, Discretisation(run.mesh, run.times, run.spectrum), run.vectors
+        ),
         mesh=validation.mesh_of(
             plan, cells, steps_shown if probes or not plan.adaptive else run.steps
         ),

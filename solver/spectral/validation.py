@@ -101,7 +101,7 @@ def _ignored(plan: Plan) -> list[ResultWarning]:
     return no_effect(fields, f"{runs} runs, and not one of the paper's schemes")
 
 
-def method_of(plan: Plan, used: Discretisation) -> Method:
+def method_of(plan: Plan, used: Discretisation, vectors: int | None = None) -> Method:
     return Method(
         space="spectral",
         step="coupled",
@@ -113,6 +113,7 @@ def method_of(plan: Plan, used: Discretisation) -> Method:
         elements=used.mesh.elements,
         degree=used.mesh.degree,
         steps=len(used.times) - 1,
+        reduced_basis=vectors,
     )
 
 

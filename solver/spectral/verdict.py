@@ -12,7 +12,8 @@ from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.results import accuracy
 from solver.results.accuracy import Obstacle
-from solver.results.records import Balance, Estimate
+from solver.results.records import Estimate
+from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
 from solver.spectral.adaptivity.rounds import Answer
@@ -48,9 +49,8 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
         *map(accuracy.curve_name, plan.probes.tolist()),
     ]
     measured = answer.space.errors + answer.time.errors
-    scale = plan.model.volume * answer.run.greatest_norm * (plan.model.storage or 1)
     unbalanced = np.zeros(len(names))
-    unbalanced[:outputs] = [_imbalance(each, scale) for each in answer.run.balances[1:]]
+    unbalanced[:outputs] = imbalances(plan, answer.run)
     negative = undershoot(plan, goals, answer.run).errors
     errors = np.max([measured, unbalanced, negative], axis=0)
     tails = np.maximum(answer.space.pointwise, answer.time.pointwise)
@@ -102,10 +102,3 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     lost = (units > sizes) & (errors * units > tolerance * sizes)
     warnings += accuracy.negligible([names[i] for i in np.flatnonzero(lost)])
     return Verdict(errors, omission is not None, estimate, warnings)
-
-
-def _imbalance(balance: Balance, scale: float) -> float:
-    """Return the residual as a share of the largest term, or of `scale` where those cancel."""
-    terms = [balance.mobile, balance.immobile, balance.sources, balance.decayed, balance.dilation]
-    largest = max(*map(abs, [*terms, *balance.sides.values()]), scale)
-    return abs(balance.residual) / largest if largest else 0.0

@@ -90,7 +90,9 @@ class Windows(NamedTuple):
         ):
             finer = self._replace(count=self.count + 1)
         else:
-            finer = self._replace(nodes=self.nodes * 3 // 2 if self.nodes % 3 else self.nodes * 4 // 3)
+            finer = self._replace(
+                nodes=self.nodes * 3 // 2 if self.nodes % 3 else self.nodes * 4 // 3
+            )
         too_many = finer.nodes > _MOST_NODES or finer.nodes * finer.count > _MOST_IN_ALL
         return None if too_many else finer
 

@@ -1,5 +1,7 @@
 """How much work the adaptive method may do."""
 
+import math
+
 import numpy as np
 
 from solver.problem.memory import Spectrum
@@ -31,6 +33,8 @@ _OVERRUN = (0.1, 0.8)
 _OF_NEEDED_STEPS = 6
 # However easy the last steps were, the next are priced at no less than this share of the usual.
 _LEAST_EFFORT = 0.4
+# In a reduced basis a round takes its steps this often, and ends with this many times the vectors.
+_REDUCED_MARCHES, _ROOM_FOR_VECTORS = 8, 1.6
 _TYPICAL_ZONES, _NODE_SECONDS = 40, 3e-7
 
 
@@ -41,7 +45,10 @@ def patience_for(plan: Plan) -> float | None:
 
 
 class Budget:
-    """All solves together may take `patience` seconds. Without it, only the limits bound them."""
+    """All solves together may take `patience` seconds. Without it, only the limits bound them.
+
+    A reduced basis is expected to take so many `vectors`. At 0, none is tried.
+    """
 
     def __init__(self, plan: Plan, patience: float | None) -> None:
         self._plan = plan
@@ -50,6 +57,7 @@ class Budget:
         self._left = _LONG_ROUNDS * longest if patience is None else patience
         self._in_a_round, self._effort = longest, 1.0
         self._first_room = self._room
+        self.vectors = costs.usual_vectors(plan) if plan.may_reduce else 0.0
         small = HpMesh((np.arange(9.0),) * len(plan.cells), 8)
         step = costs.step_seconds(plan, small, _TYPICAL_ZONES)
         nodes = self._room / (8 * _USUAL_STEPS * _NODE_SECONDS)
@@ -88,16 +96,41 @@ class Budget:
     def _room(self) -> float:
         return min(self._left, self._in_a_round)
 
-    def steps(self, mesh: HpMesh, spectrum: Spectrum) -> int:
+    def steps(self, mesh: HpMesh, spectrum: Spectrum, reduced: bool = False) -> int:
         """Count the steps that a round on this mesh can afford."""
-        affordable = int(self._room / self._round_step(mesh, spectrum))
-        return max(min(affordable, self._plan.limits.steps // 2), _FEWEST_STEPS)
+        step = self._reduced_step(mesh) if reduced else self._round_step(mesh, spectrum)
+        return max(min(int(self._room / step), self._plan.limits.steps // 2), _FEWEST_STEPS)
 
     def seconds(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> float:
         """Predict how long a round takes."""
+        return min(self._marched(mesh, spectrum, steps), self._reduced(mesh, steps))
+
+    def prefers_a_basis(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> bool:
+        return self._reduced(mesh, steps) < self._marched(mesh, spectrum, steps)
+
+    def marching_seconds(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> float:
+        """Predict how long one solve on all the nodes takes."""
+        step = costs.step_seconds(self._plan, mesh, costs.zones(self._plan, spectrum))
+        return costs.setup_seconds(self._plan, mesh) + steps * step
+
+    def _marched(self, mesh: HpMesh, spectrum: Spectrum, steps: int) -> float:
         setup = 2 * costs.setup_seconds(self._plan, mesh.raised())
         setup += 3 * costs.events_seconds(self._plan, mesh.raised())
         return setup + steps * self._round_step(mesh, spectrum)
+
+    def _reduced(self, mesh: HpMesh, steps: int) -> float:
+        plan, higher, most = self._plan, mesh.raised(), _ROOM_FOR_VECTORS * self.vectors
+        if not 0 < most <= costs.most_vectors(plan, higher):
+            return math.inf
+        bases = costs.basis_seconds(plan, mesh, self.vectors) + costs.basis_seconds(
+            plan, higher, most
+        )
+        return (
+            2 * costs.setup_seconds(plan, higher, True) + bases + steps * self._reduced_step(mesh)
+        )
+
+    def _reduced_step(self, mesh: HpMesh) -> float:
+        return _REDUCED_MARCHES * costs.reduced_step_seconds(mesh.raised(), self.vectors)
 
     def _round_step(self, mesh: HpMesh, spectrum: Spectrum) -> float:
         zones = costs.zones(self._plan, spectrum)

@@ -35,7 +35,15 @@ from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.nodes import across_moving_jumps, resolving
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.refinement import refined
-from solver.spectral.adaptivity.rounds import SCOUTING, Answer, Round, Rounds, StepRule, halved
+from solver.spectral.adaptivity.rounds import (
+    SCOUTING,
+    Answer,
+    Round,
+    Rounds,
+    StepRule,
+    halved,
+    steps_at,
+)
 from solver.spectral.march import BlowUp, OutOfTime, Run
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
@@ -139,10 +147,14 @@ class Adaptation:
         # Where steps are many, or costly as with sparse LU, a few show most of what the mesh lacks.
         many_steps = len(plan.probes) > 0 or self._tolerance < _TIGHT
         while plan.is_sparse or (is_plane and many_steps):
+            # In a reduced basis all steps are cheap. To be safe, they count from the scout's.
+            if self._budget.prefers_a_basis(
+                mesh, before.spectrum, steps_at(before, self._tolerance)
+            ):
+                break
             rough = self._round(mesh, before, goals, SCOUTING if plan.is_sparse else _ROUGH)
             before, goals, excess = rough.run, rough.goals, self._excesses(rough).max()
-            # Steps grow as the fifth root of the accuracy. To be safe, it counts from the scout's.
-            steps = round(before.steps * (SCOUTING / self._tolerance) ** (1 / 5))
+            steps = steps_at(before, self._tolerance)
             if excess <= 1 or isinstance(finer := self._finer(rough, steps), Obstacle):
                 break
             mesh = finer

@@ -1,5 +1,6 @@
 """The solves of the adaptive method, and the errors that they show. `loop.py` chooses them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,11 +21,13 @@ from solver.spectral.adaptivity.control import given_steps, step_control, watch_
 from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
+from solver.spectral.adaptivity.reduction import Reduction
 from solver.spectral.adaptivity.showing import cells_of
 from solver.spectral.discrete import Discrete
 from solver.spectral.kernels.control import Control
 from solver.spectral.march import OutOfTime, Run, march
 from solver.spectral.plan import Plan
+from solver.spectral.reduced.steps import Projection
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import spectrum_for
 
@@ -94,7 +97,9 @@ class Rounds:
     def __init__(self, plan: Plan, budget: Budget, pool: ThreadPool, progress: Progress) -> None:
         self._plan, self._budget, self._pool, self._progress = plan, budget, pool, progress
         self._discrete: Discrete | None = None
-        self.solves, self._done = 0, 0.0
+        self._reduction: Reduction | None = None
+        self.solves, self._reduces = 0, False
+        self._done = self._share = self._shown = 0.0
         # Once a full round is known, a later one can be given up.
         self._can_fall_back = False
 
@@ -102,7 +107,8 @@ class Rounds:
         plan, kernel = self._plan, SCOUTING * _OF_THE_KERNEL
         spectrum = spectrum_for(plan.model, kernel, plan.briefest, shortest_step=plan.briefest)
         most = int(_SCOUT_SHARE * self._budget.steps(mesh, spectrum))
-        return self._march(mesh, spectrum, step_control(plan, None, SCOUTING, most, stops))
+        self._begin(mesh)
+        return self._march(spectrum, step_control(plan, None, SCOUTING, most, stops))
 
     def round(
         self, mesh: HpMesh, before: Run, goals: Goals, steps: StepRule, roughness: float = 0.0
@@ -120,11 +126,23 @@ class Rounds:
         if len(plan.probes):
             # Longer steps than the scout's would miss a tail's 1%, and cost another round.
             tolerance = min(tolerance, SCOUTING)
-        most = self._budget.steps(mesh, spectrum)
-        control = step_control(plan, goals, max(tolerance, roughness), most, steps.stops)
-        indicators = Indicators(plan, mesh, goals)
-        coarse = self._march(mesh, spectrum, control, indicators)
-        fine = self._march(mesh.raised(), spectrum, given_steps(plan, coarse.times))
+        accuracy = min(steps.tolerance, plan.tolerance)
+        expected = steps_at(before, tolerance) if not self._can_fall_back else before.steps
+        self._reduces = not roughness and self._budget.prefers_a_basis(mesh, spectrum, expected)
+        found: list[tuple[Control, Indicators]] = []
+
+        def controlled(projection: Projection | None) -> Run:
+            most = self._budget.steps(mesh, spectrum, reduced=bool(projection))
+            control = step_control(plan, goals, max(tolerance, roughness), most, steps.stops)
+            found[:] = [(control, indicators := Indicators(plan, mesh, goals))]
+            return self._march(spectrum, control, projection, indicators)
+
+        def alike(projection: Projection | None) -> Run:
+            return self._march(spectrum, given_steps(plan, coarse.times), projection)
+
+        coarse = self._solve(mesh, controlled, spectrum, before.times, goals, accuracy)
+        fine = self._solve(mesh.raised(), alike, spectrum, coarse.times, goals, accuracy)
+        ((control, indicators),) = found
         self._can_fall_back |= not roughness
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
@@ -143,16 +161,22 @@ class Rounds:
         """Halve the steps. The kernel is ten times finer too, so that its error shows."""
         plan, spectrum = self._plan, now.run.spectrum
         finer = Spectrum(spectrum.tolerance / 10, 10 * spectrum.fastest)
-        steps = given_steps(plan, halved(now.run.times))
-        watch_damping(steps, plan, now.goals)
-        run = self._march(now.run.mesh, finer, steps, with_balance=True)
+        times, controls = halved(now.run.times), []
+
+        def in_halves(projection: Projection | None) -> Run:
+            controls.append(given_steps(plan, times))
+            watch_damping(controls[-1], plan, now.goals)
+            return self._march(finer, controls[-1], projection, with_balance=True)
+
+        self._reduces = now.run.vectors is not None
+        run = self._solve(now.run.mesh, in_halves, finer, times, now.goals, plan.tolerance)
         time = measured = distance(plan, now.goals, now.run, run)
         found = details(plan, now.run.times, run.times, run.peak)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))
             time = time._replace(errors=time.errors.clip(undamped))
-        time = time._replace(errors=time.errors.clip(float(steps.state["damped"][0])))
+        time = time._replace(errors=time.errors.clip(float(controls[-1].state["damped"][0])))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         events = np.concatenate([[], *(each.cuts for each in found)])
@@ -165,9 +189,16 @@ class Rounds:
         plan, run = self._plan, answer.checked
         if plan.data.rougher is None:
             return answer
+        self._discrete = self._reduction = None
         self._discrete = Discrete(plan, run.mesh, self._pool, plan.data.rougher)
-        self._can_fall_back = False
-        other = self._march(run.mesh, run.spectrum, given_steps(plan, run.times))
+        self._can_fall_back, self._reduces = False, run.vectors is not None
+
+        def rougher(projection: Projection | None) -> Run:
+            return self._march(run.spectrum, given_steps(plan, run.times), projection)
+
+        other = self._solve(
+            run.mesh, rougher, run.spectrum, run.times, answer.goals, plan.tolerance
+        )
         of_data = distance(plan, answer.goals, other, run).errors
         if any(has_curved_jumps(each.tree) for each in (plan.model.initial, *plan.model.drivers)):
             of_data += _CUBATURE
@@ -175,21 +206,52 @@ class Rounds:
         space = answer.space._replace(errors=answer.space.errors + of_data)
         return replace(answer, space=space, solves=self.solves)
 
-    def _march(
+    def _begin(self, mesh: HpMesh) -> None:
+        # No one knows how many solves are to come, so each shows as 5 to 30% of what is left.
+        self._done += self._share
+        self._share = (1 - self._done) * min(0.05 * (1 + self.solves), 0.3)
+        self.solves += 1
+        if self._discrete is None or self._discrete.mesh is not mesh:
+            self._budget.spend(costs.setup_seconds(self._plan, mesh, self._reduces))
+            # Their memory is free before the next one's is taken.
+            self._discrete = self._reduction = None
+            self._discrete = Discrete(self._plan, mesh, self._pool)
+
+    def _solve(
         self,
         mesh: HpMesh,
+        solve: Callable[[Projection | None], Run],
+        spectrum: Spectrum,
+        times: Array,
+        goals: Goals,
+        accuracy: float,
+    ) -> Run:
+        """Solve in a reduced basis if that is quicker, and on all the nodes if it fails."""
+        self._begin(mesh)
+        assert self._discrete
+        if self._reduces:
+            self._reduction = self._reduction or Reduction(self._discrete, self._budget)
+            if run := self._reduction.converged(solve, spectrum, times, goals, accuracy):
+                return run
+            self._reduces, self._reduction, self._budget.vectors = False, None, 0
+            self._budget.spend(costs.setup_seconds(self._plan, mesh))
+        return solve(None)
+
+    def _report(self, share: float) -> None:
+        # A solve may start over with a larger basis, but the bar does not.
+        self._shown = max(self._shown, self._done + self._share * share)
+        self._progress(self._shown)
+
+    def _march(
+        self,
         spectrum: Spectrum,
         control: Control,
+        projection: Projection | None = None,
         indicators: Indicators | None = None,
         with_balance: bool = False,
     ) -> Run:
-        # No one knows how many solves are to come, so each shows as 5 to 30% of what is left.
-        start, length = self._done, (1 - self._done) * min(0.05 * (1 + self.solves), 0.3)
-        self._done, self.solves = start + length, self.solves + 1
-        if self._discrete is None or self._discrete.mesh is not mesh:
-            self._budget.spend(costs.setup_seconds(self._plan, mesh))
-            self._discrete = None  # Its memory is free before the next one's is taken.
-            self._discrete = Discrete(self._plan, mesh, self._pool)
+        assert self._discrete
+        mesh = self._discrete.mesh
         is_needed = with_balance or not self._can_fall_back
         allowance = self._budget.allowance(mesh, spectrum, is_needed)
         try:
@@ -197,16 +259,22 @@ class Rounds:
                 self._discrete,
                 spectrum,
                 control,
-                lambda share: self._progress(start + length * share),
+                self._report,
                 indicators.watch if indicators else None,
                 with_balance,
                 allowance,
+                projection,
             )
         except OutOfTime:
             self._budget.spend(allowance)
             raise
         self._budget.charge(mesh, run.zones, run.steps, run.seconds)
         return run
+
+
+def steps_at(scout: Run, tolerance: float) -> int:
+    """Steps grow as the fifth root of the accuracy."""
+    return round(scout.steps * float((SCOUTING / tolerance) ** (1 / 5)))
 
 
 def halved(edges: Array) -> Array:

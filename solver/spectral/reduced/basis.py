@@ -2,58 +2,62 @@
 
     (K + σ(s, x)·M)·û = load.
 
-For each load in turn, at one frequency s after another, the equation is solved within the basis.
-Its residual, solved with the mesh's own systems, is the next vector. With one σ everywhere that is
-Ruhe's rational Arnoldi method (Linear Algebra Appl. 58, 1984). With several it is the same with a
+For each load, at a few frequencies s, the equation is solved within the basis. The residuals,
+solved with the mesh's own systems, are the next vectors. With one σ everywhere that is Ruhe's
+rational Arnoldi method (Linear Algebra Appl. 58, 1984). With several it is the same with a
 preconditioner. Systems by lines take the complex σ(s) itself. Sparse factors are costly, so a few
 real ones serve all frequencies.
 """
 
+import cmath
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Complexes, widths
 from solver.spectral.discrete import Discrete
+from solver.spectral.radau import RADAU
 from solver.spectral.reduced.medium import ProfiledMedium
 
 # A cycle visits so many frequencies, which each cycle shifts by the golden ratio of their spacing.
-FREQUENCIES = 5
+# The lowest is the second number over T. All but one lie below that of the steps at this quantile.
+_FREQUENCIES, _LOWEST, _SHORT_STEPS = 5, 2.0, 0.25
 _GOLDEN = (math.sqrt(5) - 1) / 2
-# The frequencies lie at this angle from the real axis, near those at which a flow carries waves.
-_ANGLE = 1.2
-# The first real factor is at this multiple of the lowest frequency, and the next ones this far on.
-_FIRST_FACTOR, _BETWEEN_FACTORS, MOST_FACTORS = 10, 8, 3
-# A vector is rounding if the basis already holds all but this share of it, or of its load.
-_NOTHING_NEW, _SOLVED = 1e-9, 1e-13
+# The frequencies lie in this direction, near the axis on which a flow carries waves.
+_DIRECTION = cmath.exp(1.2j)
+# A step of length τ samples frequencies up to this number over τ.
+_OF_A_STEP = float(1 / np.abs(RADAU.values).min())
+# Sparse factors are made at those of these frequencies that are needed, in units of 1/T.
+_FACTORED = 20 * np.array([1, 8, 64, 2e3, 2e5, 1e8])
+# A vector is left out if the basis holds all but the first share of it, or if the other residuals
+# of its cycle hold all but the second. A residual below the third share of its load is rounding.
+_NOTHING_NEW, _REPEATED, _SOLVED = 1e-10, 1e-3, 1e-13
 
 
 class Basis:
-    """`vectors[number, node]` begin with `given` ones, whose coordinates are known at all times.
+    """Its vectors begin with `given` ones, whose coordinates are known at all times.
 
     Those carry the values on the sides, and the last of them the initial values there. The others
     are orthonormal in M, and 0 where u is given. The first of those is the rest of the initial
     values, if there is any. `sizes` lists the count after each cycle.
     """
 
-    def __init__(self, discrete: Discrete, band: tuple[float, float], most: int) -> None:
-        self._discrete, self._band, self._most = discrete, band, most
-        self._mass, self._weights = discrete.grid.mass, discrete.grid.weights
+    def __init__(self, discrete: Discrete, most: int) -> None:
+        self._discrete, self._most, self._horizon = discrete, most, discrete.plan.horizon
+        self._mass, self._is_free = discrete.grid.mass, discrete.grid.weights > 0
         self.sizes: list[int] = []
-        self.given = self.solves = 0
-        self._count = 0
+        self.given = self.count = 0
         # Pages that are never written to take no memory.
         self._vectors, self._transported = np.empty((2, most, len(self._mass)))
         self._stiffness = np.zeros((most, most))
 
-    def suit(self, medium: ProfiledMedium, first: Array) -> None:
-        """Take the medium of the next march, which starts from the values `first`."""
-        self.medium, self._first = medium, first
-        self._weighed = self._mass * medium.profiles
+    def suit(self, medium: ProfiledMedium) -> None:
+        """Take the medium of the next marches, whose zones may differ from the last ones'."""
+        self.medium, self._weighed = medium, self._mass * medium.profiles
         self._masses = np.zeros((len(medium.profiles), self._most, self._most))
-        count, vectors = self._count, self._vectors[: self._count]
+        count, vectors = self.count, self._vectors[: self.count]
         for own, weighed in zip(self._masses, self._weighed, strict=True):
             own[:count, :count] = (vectors * weighed) @ vectors.T
         if not count:
@@ -66,103 +70,125 @@ class Basis:
 
     @property
     def is_full(self) -> bool:
-        return self._count + 2 * FREQUENCIES * len(self._loads) > self._most
+        return self.count + 2 * _FREQUENCIES * len(self._loads) > self._most
 
     def _begin(self) -> None:
-        products = self._discrete.forcing.products
-        values = [row for each in products if each.is_value for row in each.shapes]
+        forcing, first = self._discrete.forcing, self.medium.first
+        values = [row for each in forcing.products if each.is_value for row in each.shapes]
         for shape in values:
             # A smooth continuation inwards keeps the huge entries of a tiny element out of K.
             residual = -self._discrete.transport(shape[None])
-            self._append(shape + self._solved(self._band[1], residual)[:1])
-        self._append((self._first * (self._weights == 0))[None])
-        self.given = self._count
-        self._add(self._first[None] * (self._weights > 0))
+            self._append(shape + self._solved(_FACTORED[2] / self._horizon, residual)[:1])
+        self._append((first * ~self._is_free)[None])
+        self.given = self.count
+        self._add((first * self._is_free)[None])
         # A load is a vector, the number of a given one, or None for the initial values.
         self._loads: list[Array | int | None] = [*range(len(values))]
-        self._loads += [row for each in products if not each.is_value for row in each.shapes]
-        self._loads += [shape for _, shape in self._discrete.forcing.impulses]
-        self._loads += [None] if self._first.any() or self.medium.held is not None else []
+        self._loads += [row for e in forcing.products if not e.is_value for row in e.shapes]
+        self._loads += [shape for _, shape in forcing.impulses]
+        self._loads += [None] if first.any() or self.medium.held is not None else []
 
-    def grow(self) -> None:
-        """Add a cycle of vectors."""
-        low, high = self._band
-        shares = (np.arange(FREQUENCIES) + len(self.sizes) * _GOLDEN % 1) / FREQUENCIES
-        for size in (low * (high / low) ** shares).tolist():
-            s = size * complex(math.cos(_ANGLE), math.sin(_ANGLE))
-            for load in self._loads:
-                if len(residual := self._residual(s, load)):
-                    self._add(self._solved(s, residual))
-        self.sizes.append(self._count)
+    def grow(self, times: Array) -> None:
+        """Add a cycle of vectors, for steps like those between the `times`."""
+        steps, shift = widths(times), len(self.sizes) * _GOLDEN % 1
+        usual, highest = _OF_A_STEP / np.quantile(steps, [_SHORT_STEPS, 0])
+        ladder = np.geomspace(_LOWEST / self._horizon, usual, _FREQUENCIES)
+        sizes = np.exp(
+            np.interp(
+                np.arange(_FREQUENCIES) + shift,
+                range(_FREQUENCIES + 1),
+                np.log([*ladder, 2 * highest]),
+            )
+        )
+        by_system: dict[complex, list[Array]] = {}
+        for s, residuals in zip(
+            sizes * _DIRECTION, self._residuals(sizes * _DIRECTION), strict=True
+        ):
+            if len(residuals):
+                by_system.setdefault(self._nearest_system(s), []).append(residuals)
+        new = [self._solved(s, np.concatenate(each)) for s, each in by_system.items()]
+        if new:
+            self._add(np.concatenate(new))
+        self.sizes.append(self.count)
 
-    def _residual(self, s: complex, load: Array | int | None) -> Array:
-        """Return the real and the imaginary part, or none if the basis solves the equation."""
-        count, symbols = self._count, self.medium.symbols(s)
-        vectors, stiffness, masses = self.parts(count)
-        free, y = slice(self.given, count), np.zeros(count, complex)
-        side: NDArray[Any] = np.zeros(len(self._mass))
-        if isinstance(load, int):
-            y[load] = 1
-        else:
-            side = self._mass * self.medium.load_of_the_start(s) if load is None else load
-        matrix = stiffness + np.tensordot(symbols, masses, 1)
-        projected = _complex(_parts(side) @ vectors.T) - matrix @ y
-        y[free] = np.linalg.solve(matrix[free, free], projected[free])
-        stored = (symbols @ self._weighed) * _complex(_parts(y) @ vectors)
-        residual = _parts(side - stored) - _parts(y) @ self._transported[:count]
-        residual *= self._weights > 0
-        is_solved = np.abs(residual).sum() <= _SOLVED * np.abs(stored).sum()
-        return residual[:0] if is_solved else residual / np.abs(residual).max()
+    def _residuals(self, frequencies: Complexes) -> list[NDArray[Any]]:
+        """Return `[load, node]` for each frequency, without the loads that the basis solves."""
+        vectors, stiffness, masses = self.parts(self.count)
+        free, shape = slice(self.given, None), (len(frequencies), len(self._loads))
+        sides = np.zeros((*shape, len(self._mass)), complex)
+        y = np.zeros((*shape, self.count), complex)
+        for number, load in enumerate(self._loads):
+            if isinstance(load, int):
+                y[:, number, load] = 1
+            elif load is None:
+                sides[:, number] = [
+                    self._mass * self.medium.load_of_the_start(s) for s in frequencies
+                ]
+            else:
+                sides[:, number] = load
+        symbols = np.array([self.medium.symbols(s) for s in frequencies])
+        matrices = stiffness + np.tensordot(symbols, masses, 1)
+        projected = _times(sides, vectors.T).swapaxes(1, 2) - matrices @ y.swapaxes(1, 2)
+        y[..., free] = np.linalg.solve(matrices[:, free, free], projected[:, free]).swapaxes(1, 2)
+        stored = _times(symbols, self._weighed)[:, None] * _times(y, vectors)
+        residuals = (sides - stored - _times(y, self._transported[: self.count])) * self._is_free
+        sizes = np.abs(residuals).sum(axis=-1)
+        is_open = sizes > _SOLVED * np.abs(stored).sum(axis=-1)
+        return [
+            r[own] / size[own, None] for r, size, own in zip(residuals, sizes, is_open, strict=True)
+        ]
 
-    def _solved(self, s: complex, residuals: Array) -> Array:
-        discrete, medium = self._discrete, self.medium
-        if discrete.takes_any_shifts:
-            shifts = (medium.symbols(s) @ medium.profiles).astype(complex)
-            discrete.systems.prepare(1 / abs(s), shifts[:, None], afresh=False)
-            self.solves += 1
-            return discrete.systems.solve(np.eye(2)[: len(residuals)], np.eye(2), residuals)
-        first = _FIRST_FACTOR * self._band[0]
-        between = max(_BETWEEN_FACTORS, (self._band[1] / first) ** (1 / MOST_FACTORS))
-        level = min(max(round(math.log(abs(s) / first, between)), 0), MOST_FACTORS - 1)
-        real = first * between**level
-        shifts = (medium.symbols(real) @ medium.profiles).astype(complex)
-        discrete.systems.prepare(1 / real, shifts[:, None], afresh=False)
-        # With one σ everywhere the two parts are parallel, and one solve does for both.
-        strengths, directions = np.linalg.eigh(residuals @ residuals.T)
-        distinct = directions.T[strengths > _NOTHING_NEW * strengths.max()] @ residuals
-        self.solves += len(distinct)
-        one = np.eye(2)[:1]
-        return np.vstack([discrete.systems.solve(one, one, each[None]) for each in distinct[::-1]])
+    def _nearest_system(self, s: complex) -> complex:
+        if self._discrete.takes_any_shifts:
+            return s
+        factored = _FACTORED / self._horizon
+        return float(factored[np.abs(np.log(factored / abs(s))).argmin()])
+
+    def _solved(self, s: complex, residuals: NDArray[Any]) -> Array:
+        """Solve the system of this frequency, for real vectors that span the solutions."""
+        systems, shifts = self._discrete.systems, self.medium.symbols(s) @ self.medium.profiles
+        systems.prepare(1 / abs(s), shifts[:, None].astype(complex), afresh=False)
+        if s.imag:
+            both = np.eye(2)
+            return np.vstack(
+                [systems.solve(both, both, np.array([r.real, r.imag])) for r in residuals]
+            )
+        if np.iscomplexobj(residuals):
+            # With one σ everywhere, all residuals of a load are parallel.
+            parts = np.concatenate([residuals.real, residuals.imag])
+            strengths, mixtures = np.linalg.eigh(parts @ parts.T)
+            residuals = mixtures.T[strengths > _REPEATED**2 * strengths.max()] @ parts
+        real = np.eye(2)[:1]
+        return np.vstack([systems.solve(real, real, each[None]) for each in residuals])
 
     def _add(self, new: Array) -> None:
-        """Orthogonalise twice, which is enough (Giraud, Langou and Rozložník, 2005)."""
-        free, mass = self._vectors[self.given : self._count], self._mass
-        new = new / (np.abs(new).max() or 1.0)
-        size, kept = math.sqrt((new**2 @ mass).sum()), np.empty((0, len(mass)))
-        for _ in range(2):
-            new = new - ((new * mass) @ free.T) @ free
-        for each in new:
-            for _ in range(2):
-                each = each - (kept @ (each * mass)) @ kept
-            if (norm := math.sqrt(each**2 @ mass)) > _NOTHING_NEW * size:
-                kept = np.vstack([kept, each / norm])
-        if len(kept):
-            self._append(kept)
+        """Orthonormalise by blocks. A second pass removes what rounding left of the first."""
+        free, root = self._vectors[self.given : self.count], np.sqrt(self._mass)
+        new = new[new.any(axis=1)]
+        new /= np.abs(new).max(axis=1, keepdims=True)
+        new /= np.sqrt(new**2 @ self._mass)[:, None]
+        for least in (_NOTHING_NEW, 0.5):
+            new -= ((new * self._mass) @ free.T) @ free
+            triangle = np.linalg.qr((new * root).T, mode="r")
+            _, strengths, mixtures = np.linalg.svd(triangle, full_matrices=False)
+            kept = strengths > least
+            new = (mixtures[kept] / strengths[kept, None]) @ new
+        if len(new):
+            self._append(new)
 
     def _append(self, new: Array) -> None:
-        added, self._count = slice(self._count, self._count + len(new)), self._count + len(new)
+        added, self.count = slice(self.count, self.count + len(new)), self.count + len(new)
         self._vectors[added], self._transported[added] = new, self._discrete.transport(new)
-        vectors, stiffness, masses = self.parts(self._count)
+        vectors, stiffness, masses = self.parts(self.count)
         tests = np.concatenate([self._transported[None, added], self._weighed[:, None] * new])
         columns = (tests.reshape(-1, new.shape[1]) @ vectors.T).reshape(len(tests), len(new), -1)
-        stiffness[added] = new @ self._transported[: self._count].T
+        stiffness[added] = new @ self._transported[: self.count].T
         stiffness[:, added] = columns[0].T
         masses[:, added], masses[:, :, added] = columns[1:], columns[1:].swapaxes(1, 2)
 
 
-def _parts(values: NDArray[Any]) -> Array:
-    return np.array([values.real, values.imag])
-
-
-def _complex(parts: Array) -> NDArray[Any]:
-    return np.asarray(parts[0] + 1j * parts[1])
+def _times(rows: Complexes, matrix: Array) -> Complexes:
+    """Multiply by a large real matrix in one pass, without making a complex copy of it."""
+    flat = rows.reshape(-1, rows.shape[-1])
+    real, imaginary = np.split(np.concatenate([flat.real, flat.imag]) @ matrix, 2)
+    return np.asarray((real + 1j * imaginary).reshape(*rows.shape[:-1], -1))

@@ -14,7 +14,7 @@ class ProfiledMedium:
 
     A lens needs two profiles, and an order that varies smoothly about ten. `weights[j, zone]`,
     `fast` and `zones_decay` are the memory's. `held[zone, node]` is what the zones' variables add
-    to the memory term at the start, or None if they are all 0.
+    to the memory term at the start, or None if they are all 0, and `first` is u then.
     """
 
     def __init__(self, stepper: Stepper) -> None:
@@ -26,7 +26,7 @@ class ProfiledMedium:
         self.storage, self.decay, self.fast, self.zones_decay = values[:4]
         self.weights, self.rates = np.ascontiguousarray(values[4:].T), memory.rates
         self.held = weights * memory.variables if memory.variables.any() else None
-        self._first = stepper.u.copy()
+        self.first = stepper.u.copy()
 
     def symbols(self, s: complex) -> Array:
         """Return each profile's Laplace symbol of storage, memory and decay."""
@@ -34,7 +34,7 @@ class ProfiledMedium:
 
     def load_of_the_start(self, s: complex) -> Array:
         """Return what the initial values add to the transformed equation, for a unit of mass."""
-        load = (self._capacities(s) @ self.profiles) * self._first
+        load = (self._capacities(s) @ self.profiles) * self.first
         return np.asarray(load if self.held is None else load - 1 / (s + self.rates) @ self.held)
 
     def _capacities(self, s: complex) -> Array:

@@ -21,7 +21,6 @@ from solver.spectral.kernels.control import ALLOWED, Control, accepts, next_stop
 from solver.spectral.probes import ProbeReader
 from solver.spectral.radau import MIXING, RADAU, STAGES, TIMES, WEIGHTS, impulse_over
 from solver.spectral.reduced.basis import Basis
-from solver.spectral.reduced.medium import ProfiledMedium
 from solver.spectral.step import Stepper, Stretch
 
 # The fields of so many steps are made at once, as far as they have at most so many values.
@@ -59,7 +58,7 @@ class ReducedSteps:
         self._readings, self._ledger = readings, ledger
         self._vectors, self._stiffness, self._masses = basis.parts(count)
         self._given, grid, vectors = basis.given, discrete.grid, self._vectors
-        self._near = vectors[:, discrete.readers[0].reshape(-1)]
+        self._near = vectors[:, discrete.readers[0].reshape(-1) if readings else []]
         # The given vectors are not orthonormal.
         self._gram = np.eye(count)
         self._gram[: self._given] = (vectors[: self._given] * grid.weights) @ vectors.T

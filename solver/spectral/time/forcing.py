@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array, Indices
-from solver.core.polynomials import gauss, modes_at
+from solver.core.arrays import Array
+from solver.core.polynomials import gauss
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.data.signal import Signal
 from solver.spectral.data.terms import Data, Term

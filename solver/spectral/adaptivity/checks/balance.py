@@ -1,0 +1,17 @@
+"""A balance that stays open is an error of at least its residual."""
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.spectral.march import Run
+from solver.spectral.plan import Plan
+
+
+def imbalances(plan: Plan, run: Run) -> Array:
+    """Return each output's residual over its largest term, or over the solute where those cancel."""
+    solute, found = plan.model.volume * run.greatest_norm * (plan.model.storage or 1), []
+    for each in run.balances[1:]:
+        terms = [each.mobile, each.immobile, each.sources, each.decayed, each.dilation]
+        largest = max(*map(abs, [*terms, *each.sides.values()]), solute)
+        found.append(abs(each.residual) / largest if largest else 0.0)
+    return np.array(found)

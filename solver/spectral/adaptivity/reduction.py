@@ -1,0 +1,104 @@
+"""Grows a reduced basis on one mesh until the outputs stop moving."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from solver.core.arrays import Array
+from solver.core.errors import SolveError
+from solver.problem.memory import Spectrum
+from solver.spectral import costs
+from solver.spectral.adaptivity.budget import Budget
+from solver.spectral.adaptivity.checks.balance import imbalances
+from solver.spectral.adaptivity.control import given_steps
+from solver.spectral.adaptivity.distance import distance
+from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.discrete import Discrete
+from solver.spectral.march import Run, march
+from solver.spectral.reduced.basis import Basis
+from solver.spectral.reduced.medium import ProfiledMedium
+from solver.spectral.reduced.steps import Projection
+from solver.spectral.step import Stepper
+
+# A basis is compared with one that is this many times smaller, and grows by as much if they differ.
+_GROWTH = 1.28
+# They may differ by this share of what the outputs may err. Below the second, fewer might do.
+_ALLOWED, _AMPLE = 0.35, 0.01
+# A projection does not conserve mass by itself, so an open balance shows what both would miss.
+_OF_THE_BALANCE = 0.1
+# A medium with more profiles than this varies too richly for a small basis.
+_MOST_PROFILES = 16
+# A basis serves two solves, so it is given up only once it has cost as much as so many marches.
+_BESIDE_A_MARCH = 3
+# Cycles add nothing once the basis solves every frequency. So many in a row show that.
+_IDLE_CYCLES = 3
+
+
+class Reduction:
+    def __init__(self, discrete: Discrete, budget: Budget) -> None:
+        self._discrete, self._plan, self._budget = discrete, discrete.plan, budget
+        self._basis = Basis(discrete, costs.most_vectors(discrete.plan, discrete.mesh))
+        self._of_the_basis = 0.0
+
+    def converged(
+        self,
+        solve: Callable[[Projection], Run],
+        spectrum: Spectrum,
+        times: Array,
+        goals: Goals,
+        accuracy: float,
+    ) -> Run | None:
+        """Return what `solve` gives once the basis errs by far less than `accuracy`, or None.
+
+        The steps are expected to be like those between the `times`. A basis that has served already
+        only grows: the solve before is the one that it will be compared with.
+        """
+        basis, plan, start = self._basis, self._plan, Stepper(self._discrete, spectrum)
+        if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
+            return None
+        is_checked = bool(basis.count)
+        basis.suit(medium)
+        wanted = _GROWTH * basis.count if is_checked else self._budget.vectors
+        marching = self._budget.marching_seconds(self._discrete.mesh, spectrum, len(times))
+        while True:
+            has_grown = self._grow(wanted, times)
+            # A basis that is still too small may have modes that grow.
+            with suppress(SolveError):
+                run = solve(Projection(basis, basis.count, start))
+                times = run.times
+                if imbalances(plan, run).max(initial=0) <= _OF_THE_BALANCE * plan.tolerance:
+                    if is_checked and has_grown:
+                        return run
+                    excess = self._excess(run, start, goals, has_grown) * plan.tolerance / accuracy
+                    if excess <= _ALLOWED:
+                        self._budget.vectors = basis.count / (_GROWTH if excess < _AMPLE else 1.1)
+                        return run
+            if not has_grown or self._of_the_basis > _BESIDE_A_MARCH * marching:
+                return None
+            wanted = _GROWTH * basis.count
+
+    def _grow(self, wanted: float, times: Array) -> bool:
+        """Grow by whole cycles, and say whether that reached the `wanted` count."""
+        basis = self._basis
+        while basis.count < wanted and not (basis.is_full or self._is_complete):
+            basis.grow(times)
+        seconds = costs.basis_seconds(self._plan, self._discrete.mesh, basis.count)
+        self._budget.spend(seconds - self._of_the_basis)
+        self._of_the_basis = seconds
+        return basis.count >= wanted
+
+    @property
+    def _is_complete(self) -> bool:
+        last = self._basis.sizes[-1 - _IDLE_CYCLES :]
+        return len(last) > _IDLE_CYCLES and last[0] == last[-1]
+
+    def _excess(self, run: Run, start: Stepper, goals: Goals, has_grown: bool) -> float:
+        """Return how far a smaller basis is from this run, over what the outputs may err."""
+        basis, plan = self._basis, self._plan
+        if not has_grown and self._is_complete:
+            return 0.0
+        fewer = max((n for n in basis.sizes if _GROWTH * n <= basis.count), default=basis.given)
+        smaller = Projection(basis, max(fewer, basis.given + 1), start)
+        steps = given_steps(plan, run.times)
+        rough = march(self._discrete, run.spectrum, steps, lambda _: None, projection=smaller)
+        self._budget.spend(rough.seconds)
+        return float(distance(plan, goals, rough, run).excesses(plan.tolerance).max())
