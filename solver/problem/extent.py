@@ -15,12 +15,13 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import refusal
-from solver.formula import Node, bind, evaluate
+from solver.formula import Node, bind
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, switches
 from solver.formula.tree import ZERO
 from solver.problem.features import is_bounded
+from solver.problem.growth import secants_in_u
 from solver.problem.model import Datum, Model
 from solver.problem.typical import Region, seen
 
@@ -189,7 +190,4 @@ def _growth(draft: Model, region: Region) -> float:
     given = [draft.initial, *(side.g for side in draft.sides)]
     size = max(np.abs(seen(each.tree, region)).max(initial=0) for each in given) or 1.0
     u = size * np.append(0, np.geomspace(1e-9, _OVERSHOOT, 64))
-    *lattice, _ = np.ix_(*(np.linspace(*each, 9) for each in region.values()), u)
-    values = evaluate(reaction.tree, u=u, **dict(zip(region, lattice, strict=True))) + 0 * u
-    slopes = np.diff(values) / np.diff(u)
-    return float(slopes.max(initial=0, where=np.isfinite(slopes)))
+    return float(secants_in_u(draft, region, u).max(initial=0))

@@ -19,7 +19,7 @@ _DECOMPOSITION = 2e-9
 _REDUCED_STEP, _DENSE, _PROJECTING = 2e-4, 1e-10, 5e-11
 _OF_A_VECTOR, _ORTHOGONAL, _VECTORS_A_SOLVE = 1e-7, 4e-10, 5
 # A basis has about so many vectors for each load and digit, and at most the last number in all.
-_VECTORS_A_DIGIT, _VECTORS_IN_A_LENS, _MOST_VECTORS = 9, 22, 400
+_VECTORS_A_DIGIT, _VECTORS_IN_A_LENS, _MOST_VECTORS = 9, 18, 400
 _SPARSE_SOLVE, _FACTORING = 3e-9, 1e-7
 # Solves in a step that iterates, and lengths of step that a solve factors for.
 _ITERATIONS, _FACTORS = 6, 4
@@ -28,7 +28,7 @@ _ASSEMBLY = 0.3
 # A reaction with kinks is evaluated this often in an attempt, and in a coupled solve.
 _EVALUATIONS = 8
 _BYTES_AN_ENTRY = 28
-_FIELDS_IN_A_STEP = 56
+_FIELDS_IN_A_STEP, _USUAL_ZONES = 56, 40
 
 
 def zones(plan: Plan, spectrum: Spectrum) -> int:
@@ -85,6 +85,8 @@ def prices(plan: Plan, mesh: HpMesh, zone_count: int, compiled: bool) -> Prices:
 def most_vectors(plan: Plan, mesh: HpMesh) -> int:
     """A basis keeps each vector twice, within half of what the solve may take."""
     room = min(plan.kept_entries * _BYTES_AN_ENTRY, plan.limits.memory_bytes) / 2
+    if not plan.is_sparse:
+        room = min(room, plan.limits.memory_bytes - memory_bytes(plan, mesh, _USUAL_ZONES))
     return min(int(room / (16 * mesh.nodes)), _MOST_VECTORS)
 
 

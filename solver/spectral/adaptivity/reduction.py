@@ -21,8 +21,10 @@ from solver.spectral.step import Stepper
 
 # A basis is compared with one that is this many times smaller, and grows by as much if they differ.
 _GROWTH = 1.28
+# For the check in time it grows by this factor, so that its error shows in that distance.
+_FOR_THE_CHECK = 1.15
 # They may differ by this share of what the outputs may err. Below the second, fewer might do.
-_ALLOWED, _AMPLE = 0.35, 0.01
+_ALLOWED, _AMPLE = 0.6, 0.02
 # A projection does not conserve mass by itself, so an open balance shows what both would miss.
 _OF_THE_BALANCE = 0.1
 # A medium with more profiles than this varies too richly for a small basis.
@@ -37,7 +39,7 @@ class Reduction:
     def __init__(self, discrete: Discrete, budget: Budget) -> None:
         self._discrete, self._plan, self._budget = discrete, discrete.plan, budget
         self._basis = Basis(discrete, costs.most_vectors(discrete.plan, discrete.mesh))
-        self._of_the_basis = 0.0
+        self._of_the_basis, self._has_served = 0.0, False
 
     def converged(
         self,
@@ -49,15 +51,13 @@ class Reduction:
     ) -> Run | None:
         """Return what `solve` gives once the basis errs by far less than `accuracy`, or None.
 
-        The steps are expected to be like those between the `times`. A basis that has served already
-        only grows: the solve before is the one that it will be compared with.
+        The steps are expected to be like those between the `times`.
         """
         basis, plan, start = self._basis, self._plan, Stepper(self._discrete, spectrum)
         if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
             return None
-        is_checked = bool(basis.count)
         basis.suit(medium)
-        wanted = _GROWTH * basis.count if is_checked else self._budget.vectors
+        wanted = _FOR_THE_CHECK * basis.count if self._has_served else self._budget.vectors
         marching = self._budget.marching_seconds(self._discrete.mesh, spectrum, len(times))
         while True:
             has_grown = self._grow(wanted, times)
@@ -66,15 +66,23 @@ class Reduction:
                 run = solve(Projection(basis, basis.count, start))
                 times = run.times
                 if imbalances(plan, run).max(initial=0) <= _OF_THE_BALANCE * plan.tolerance:
-                    if is_checked and has_grown:
-                        return run
                     excess = self._excess(run, start, goals, has_grown) * plan.tolerance / accuracy
                     if excess <= _ALLOWED:
+                        self._has_served = True
                         self._budget.vectors = basis.count / (_GROWTH if excess < _AMPLE else 1.1)
                         return run
             if not has_grown or self._of_the_basis > _BESIDE_A_MARCH * marching:
                 return None
             wanted = _GROWTH * basis.count
+
+    def unchecked(self, spectrum: Spectrum, times: Array) -> Projection | None:
+        """Return a basis of the usual size, which is enough to show how large the outputs are."""
+        start = Stepper(self._discrete, spectrum)
+        if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
+            return None
+        self._basis.suit(medium)
+        self._grow(self._budget.vectors, times)
+        return Projection(self._basis, self._basis.count, start)
 
     def _grow(self, wanted: float, times: Array) -> bool:
         """Grow by whole cycles, and say whether that reached the `wanted` count."""

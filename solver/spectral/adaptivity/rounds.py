@@ -1,11 +1,14 @@
 """The solves of the adaptive method, and the errors that they show. `loop.py` chooses them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from solver.core.arrays import Array, widths
+from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
@@ -13,6 +16,7 @@ from solver.problem.memory import Spectrum
 from solver.results.accuracy import Obstacle
 from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
+from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
 from solver.spectral.adaptivity.checks.nodes import understatement
 from solver.spectral.adaptivity.checks.sign import undershoot
@@ -35,6 +39,8 @@ from solver.spectral.spectrum import spectrum_for
 SCOUTING = 1e-2
 # It may take this share of the steps that a round can afford.
 _SCOUT_SHARE = 1 / 3
+# A round is expected to take about so many steps, before anything is known.
+_USUAL_STEPS = 24
 # The sum of exponentials for the memory's kernel errs by this share of the steps' tolerance.
 _OF_THE_KERNEL = 0.1
 # A long tail rests on that kernel, so in a full round it errs by no more than this.
@@ -107,8 +113,24 @@ class Rounds:
         plan, kernel = self._plan, SCOUTING * _OF_THE_KERNEL
         spectrum = spectrum_for(plan.model, kernel, plan.briefest, shortest_step=plan.briefest)
         most = int(_SCOUT_SHARE * self._budget.steps(mesh, spectrum))
+        control = partial(step_control, plan, None, SCOUTING, most, stops)
+        # Sparse factors for all the scout's steps would cost more than the first round's basis.
+        self._reduces = plan.is_sparse and self._budget.prefers_a_basis(
+            mesh, spectrum, _USUAL_STEPS
+        )
         self._begin(mesh)
-        return self._march(spectrum, step_control(plan, None, SCOUTING, most, stops))
+        if self._reduces:
+            assert self._discrete
+            self._reduction = Reduction(self._discrete, self._budget)
+            times = np.linspace(0, plan.horizon, _USUAL_STEPS + 1)
+            times = np.union1d(times, [plan.briefest / _USUAL_STEPS])
+            with suppress(SolveError):
+                run = self._march(
+                    spectrum, control(), self._reduction.unchecked(spectrum, times), None, True
+                )
+                if imbalances(plan, run).max() < SCOUTING:
+                    return run
+        return self._march(spectrum, control())
 
     def round(
         self, mesh: HpMesh, before: Run, goals: Goals, steps: StepRule, roughness: float = 0.0

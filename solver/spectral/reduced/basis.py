@@ -22,26 +22,31 @@ from solver.spectral.radau import RADAU
 from solver.spectral.reduced.medium import ProfiledMedium
 
 # A cycle visits so many frequencies, which each cycle shifts by the golden ratio of their spacing.
-# The lowest is the second number over T. All but one lie below that of the steps at this quantile.
-_FREQUENCIES, _LOWEST, _SHORT_STEPS = 5, 2.0, 0.25
+# The lowest is the second number over T.
+_FREQUENCIES, _LOWEST = 5, 2.0
+# All but one lie below the frequency of the steps at such a quantile of their lengths.
+_SHORT_STEPS, _WITH_A_RELEASE = 0.4, 0.1
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # The frequencies lie in this direction, near the axis on which a flow carries waves.
 _DIRECTION = cmath.exp(1.2j)
 # A step of length τ samples frequencies up to this number over τ.
 _OF_A_STEP = float(1 / np.abs(RADAU.values).min())
 # Sparse factors are made at those of these frequencies that are needed, in units of 1/T.
-_FACTORED = 20 * np.array([1, 8, 64, 2e3, 2e5, 1e8])
+_FACTORED = 6 * np.append(4.0 ** np.arange(3), 8.0 ** np.arange(2, 10))
 # A vector is left out if the basis holds all but the first share of it, or if the other residuals
 # of its cycle hold all but the second. A residual below the third share of its load is rounding.
-_NOTHING_NEW, _REPEATED, _SOLVED = 1e-10, 1e-3, 1e-13
+_NOTHING_NEW, _REPEATED, _SOLVED = 1e-10, 0.1, 1e-13
+
+# A load is a vector, the number of a given one, or None for the initial values.
+_Load = Array | int | None
 
 
 class Basis:
     """Its vectors begin with `given` ones, whose coordinates are known at all times.
 
     Those carry the values on the sides, and the last of them the initial values there. The others
-    are orthonormal in M, and 0 where u is given. The first of those is the rest of the initial
-    values, if there is any. `sizes` lists the count after each cycle.
+    are orthonormal in M, and 0 where u is given. They begin with the rest of the initial
+    values, and the shapes of the releases at once. `sizes` lists the count after each cycle.
     """
 
     def __init__(self, discrete: Discrete, most: int) -> None:
@@ -81,29 +86,23 @@ class Basis:
             self._append(shape + self._solved(_FACTORED[2] / self._horizon, residual)[:1])
         self._append((first * ~self._is_free)[None])
         self.given = self.count
-        self._add((first * self._is_free)[None])
-        # A load is a vector, the number of a given one, or None for the initial values.
-        self._loads: list[Array | int | None] = [*range(len(values))]
+        at_once = [self._discrete.grid.joined(load / self._mass) for _, load in forcing.impulses]
+        self._add(np.array([first, *at_once]) * self._is_free)
+        self._loads: list[_Load] = [*range(len(values))]
         self._loads += [row for e in forcing.products if not e.is_value for row in e.shapes]
         self._loads += [shape for _, shape in forcing.impulses]
         self._loads += [None] if first.any() or self.medium.held is not None else []
 
     def grow(self, times: Array) -> None:
         """Add a cycle of vectors, for steps like those between the `times`."""
-        steps, shift = widths(times), len(self.sizes) * _GOLDEN % 1
-        usual, highest = _OF_A_STEP / np.quantile(steps, [_SHORT_STEPS, 0])
-        ladder = np.geomspace(_LOWEST / self._horizon, usual, _FREQUENCIES)
-        sizes = np.exp(
-            np.interp(
-                np.arange(_FREQUENCIES) + shift,
-                range(_FREQUENCIES + 1),
-                np.log([*ladder, 2 * highest]),
-            )
-        )
+        # Just after a release at once, a distant probe would read a trace of its huge peak.
+        share = _WITH_A_RELEASE if self._discrete.forcing.impulses else _SHORT_STEPS
+        usual, highest = _OF_A_STEP / np.quantile(widths(times), [share, 0])
+        rungs = np.log([*np.geomspace(_LOWEST / self._horizon, usual, _FREQUENCIES), 2 * highest])
+        sizes = np.exp(rungs[:-1] + np.diff(rungs) * (len(self.sizes) * _GOLDEN % 1))
+        frequencies = sizes * _DIRECTION
         by_system: dict[complex, list[Array]] = {}
-        for s, residuals in zip(
-            sizes * _DIRECTION, self._residuals(sizes * _DIRECTION), strict=True
-        ):
+        for s, residuals in zip(frequencies, self._residuals(frequencies), strict=True):
             if len(residuals):
                 by_system.setdefault(self._nearest_system(s), []).append(residuals)
         new = [self._solved(s, np.concatenate(each)) for s, each in by_system.items()]

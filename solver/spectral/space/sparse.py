@@ -68,13 +68,24 @@ class SparseSystems:
         periodic = any(axis.direction.periodic for axis in grid.axes)
         self._ordering: _Ordering = "MMD_AT_PLUS_A" if periodic else "NATURAL"
         self._gather = sparse.csr_array(self._expand.T)
-        self._matrix = self._assembled()
+        self._assemble()
         self._kept: dict[float, tuple[Complexes, list[_Factor]]] = {}
         self._factors: list[_Factor] = []
         self.exact = True
 
-    def _assembled(self) -> sparse.csc_array:
-        return sparse.csc_array(self._gather @ self._transport.matrix() @ self._expand)
+    def _assemble(self) -> None:
+        """The diagonal is kept apart, and its entries hold ones, so that none is dropped as 0."""
+        matrix = sparse.csc_array(self._gather @ self._transport.matrix() @ self._expand)
+        self._own_diagonal = matrix.diagonal()
+        matrix.setdiag(1.0)
+        matrix.sum_duplicates()
+        columns = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+        self._matrix, self._on_diagonal = matrix, np.flatnonzero(matrix.indices == columns)
+
+    def _shifted(self, diagonal: NDArray[Any]) -> sparse.csc_array:
+        matrix, entries = self._matrix, self._matrix.data.astype(diagonal.dtype)
+        entries[self._on_diagonal] = self._own_diagonal + diagonal
+        return sparse.csc_array((entries, matrix.indices, matrix.indptr), matrix.shape)
 
     def prepare(self, tau: float, shifts: Complexes, afresh: bool) -> None:
         """Find or make a step's factors. `shifts[node, system]` may have one node for all."""
@@ -85,7 +96,7 @@ class SparseSystems:
             off = np.abs(kept[0] / shifts - 1).max()
         if kept is None or off > 0.1:
             if not steady:
-                self._matrix = self._assembled()
+                self._assemble()
             # Room is made first, for as many entries as the last factors had.
             entries, kept, self._factors = sum(each.nnz for each in self._factors), None, []
             while self._kept and (1 + len(self._kept)) * entries > self._most_entries:
@@ -104,11 +115,7 @@ class SparseSystems:
         def factor(part: int) -> None:
             for kind in order[part::parts].tolist():
                 diagonal = diagonals[kind] if shifts[:, kind].imag.any() else diagonals[kind].real
-                factors[kind] = _Factor(
-                    sparse.csc_array(self._matrix + sparse.diags_array(diagonal)),
-                    self._ordering,
-                    apart=part > 0,
-                )
+                factors[kind] = _Factor(self._shifted(diagonal), self._ordering, apart=part > 0)
 
         parts = self._pool.parts(10 * _NANOSECONDS_A_NODE * len(self._mass), len(order))
         self._pool.run(factor, parts)
