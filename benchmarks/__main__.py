@@ -2,13 +2,16 @@
 
 import sys
 
-from benchmarks import accuracy, fits, media, peers, scaling, targets
+from benchmarks import accuracy, columns, fits, media, peers, scaling, steady, targets
 from solver import warm_up
 
 TABLES = {
     "peers": peers.beside_peers,
     "goals": peers.goals,
     "fits": fits.speed,
+    "steady": steady.speed,
+    "tenfold": steady.growth,
+    "agreement": columns.agreement,
     "coverage": fits.coverage,
     "accuracy": accuracy.time_to_accuracy,
     "measuring": accuracy.measuring,

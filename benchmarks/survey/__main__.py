@@ -21,7 +21,7 @@ _MUST_MEET = 0.9
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.survey", description=__doc__)
     parser.add_argument("--seeds", type=_seeds, default=":", metavar="A:B", help="B is left out")
-    families = ", ".join(cases.FAMILIES | cases.MEDIA)
+    families = ", ".join(cases.FAMILIES | cases.MEDIA | cases.MATRIX)
     parser.add_argument(
         "--family",
         help=f"one of {families}; or hiding, for all of {', '.join(hiding.FAMILIES)}; "
@@ -47,7 +47,7 @@ def main() -> int:
     _table("family", outcomes, lambda each: names(each.seed)[-1].partition("/")[0])
     failed = sum(bool(each.faults) for each in outcomes)
     print(f"\n{failed} of {len(outcomes)} cases failed.")
-    met = [each.met for each in outcomes if each.seed >= hiding.SEEDS.start]
+    met = [each.met for each in outcomes if each.seed in hiding.SEEDS]
     if met:
         print(f"{sum(met)} of {len(met)} hiding cases met the tolerance; {_MUST_MEET:.0%} must.")
     return 1 if failed or sum(met) < _MUST_MEET * len(met) else 0
@@ -55,7 +55,7 @@ def main() -> int:
 
 def _seeds(text: str) -> range:
     first, colon, last = text.partition(":")
-    return range(int(first or 0), int(last or hiding.SEEDS.stop) if colon else int(first) + 1)
+    return range(int(first or 0), int(last or cases.MATRIX_SEEDS.stop) if colon else int(first) + 1)
 
 
 def _table(title: str, outcomes: list[Outcome], key: Callable[[Outcome], str]) -> None:

@@ -39,6 +39,12 @@ MEDIA: dict[str, Callable[[Draw], Problem]] = {
 _SPARSE = {"strata", "fields-2d"}
 FIRST_OF_MEDIA = 4 * len(TOLERANCES) * len(FAMILIES)
 SEEDS = range(FIRST_OF_MEDIA + 2 * len(TOLERANCES) * len(MEDIA))
+# These come after the seeds of the cases that hide something.
+MATRIX: dict[str, Callable[[Draw], Problem]] = {
+    "matrix": layered.matrix,
+    "matrix-strata": partial(layered.strata, spreads=True),
+}
+MATRIX_SEEDS = range(SEEDS.stop + 500, SEEDS.stop + 500 + 4 * len(TOLERANCES) * len(MATRIX))
 
 # A bound on the rounding errors of an inversion, as a share of the run's peak.
 _NOISE = 1e-13
@@ -83,6 +89,8 @@ def family(seed: int) -> str:
 def _place(seed: int) -> tuple[str, float]:
     """The family and the tolerance. The families take turns, and each round has one tolerance."""
     names, first = (list(FAMILIES), 0) if seed < FIRST_OF_MEDIA else (list(MEDIA), FIRST_OF_MEDIA)
+    if seed in MATRIX_SEEDS:
+        names, first = list(MATRIX), MATRIX_SEEDS.start
     rounds, turn = divmod(seed - first, len(names))
     tolerances = TOLERANCES[:3] if names[turn] in _SPARSE else TOLERANCES
     return names[turn], tolerances[rounds % len(tolerances)]
@@ -90,7 +98,7 @@ def _place(seed: int) -> tuple[str, float]:
 
 def case(seed: int) -> Case:
     draw, (name, tolerance) = Draw(seed), _place(seed)
-    problem = (FAMILIES | MEDIA)[name](draw)
+    problem = (FAMILIES | MEDIA | MATRIX)[name](draw)
     output, least = _output(draw, problem, max(1e-6, 100 * _NOISE / tolerance))
     spec = {"problem": problem.spec, "output": output, "tolerance": tolerance}
     accuracy = max(1e-10, _NOISE / least)

@@ -5,19 +5,39 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ive
 
 from benchmarks.survey.inversion import Complex
 from benchmarks.survey.line import Side
 
+SHAPES = ("slab", "cylinder", "sphere")
+_DEVIATES = np.linspace(-9, 12, 421)
+_BELL = np.exp(-(_DEVIATES**2) / 2)
+
 
 class Memory(NamedTuple):
-    """A power law, tempered by `rate`; or without `alpha`, first-order exchange at that rate."""
+    """A power law, tempered by `rate`; or without `alpha`, exchange at that rate.
+
+    That is of the first order, unless it has a `shape` or a `spread`.
+    """
 
     beta: Sequence[float]
     alpha: Sequence[float] | None
     rate: float
+    shape: str | None = None
+    spread: float | None = None
 
     def symbol(self, layer: int, s: Complex) -> Complex:
+        if self.shape:
+            # In d dimensions the share that is filled is d·I(d/2, z)/(z·I(d/2 − 1, z)).
+            order, z = (1 + SHAPES.index(self.shape)) / 2, np.sqrt(s / self.rate)
+            return np.asarray(
+                self.beta[layer] * s * 2 * order * ive(order, z) / ive(order - 1, z) / z
+            )
+        if self.spread is not None:
+            rates = self.rate * np.exp(self.spread * _DEVIATES)
+            mean = (rates / (s[..., None] + rates)) @ (_BELL / _BELL.sum())
+            return np.asarray(self.beta[layer] * s * mean)
         if self.alpha is None:
             return self.beta[layer] * s * self.rate / (s + self.rate)
         alpha = self.alpha[layer]
@@ -76,7 +96,8 @@ class Ground:
         terms = [
             {"beta": self.formula(beta)}
             | ({"alpha": self.formula(alpha), "tempering": rate} if alpha else {"rate": rate})
-            for beta, alpha, rate in self.memory
+            | ({"shape": shape} if shape else {} if spread is None else {"spread": spread})
+            for beta, alpha, rate, shape, spread in self.memory
         ]
         own = terms.pop(0) if terms and "alpha" in terms[0] else {"beta": 0}
         return own | {

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.survey import rough
 from benchmarks.survey.draw import Draw
 from benchmarks.survey.equation import Problem
-from benchmarks.survey.ground import Ground, Memory
+from benchmarks.survey.ground import SHAPES, Ground, Memory
 from benchmarks.survey.line import DERIVATIVE, VALUE, Side
 from benchmarks.survey.separable import Change
 from benchmarks.survey.transfer import Datum, solution
@@ -30,6 +30,26 @@ def layers(draw: Draw) -> Problem:
 def memories(draw: Draw) -> Problem:
     ground = _with_sides(draw, _ground(draw, contrast=1))
     return _problem(draw, ground, draw.choice([["side"], ["initial"], ["initial", "source"]]))
+
+
+def matrix(draw: Draw) -> Problem:
+    """Matrix diffusion and lognormal rates, alone or beside the other memories."""
+    ground = _with_sides(draw, _with_spreads(draw, _ground(draw, contrast=draw.choice([1, 10]))))
+    return _problem(draw, ground, draw.choice([["side"], ["initial"], ["release"], ["source"]]))
+
+
+def _with_spreads(draw: Draw, ground: Ground) -> Ground:
+    terms = []
+    for kind in draw.sample([*SHAPES, "lognormal"], draw.randint(1, 2)):
+        capacity = [draw.log(0.1, 3) * (1 + draw.capacity) for _ in ground.kappa]
+        term = Memory(capacity, None, draw.log(1e-3, 100) / draw.time)
+        terms.append(
+            term._replace(shape=kind)
+            if kind in SHAPES
+            else term._replace(spread=draw.uniform(0, 4))
+        )
+    is_alone = all(ground.storage) and draw.chance(0.6)
+    return replace(ground, memory=terms if is_alone else [*ground.memory, *terms])
 
 
 def releases(draw: Draw) -> Problem:
@@ -60,9 +80,10 @@ def radial(draw: Draw) -> Problem:
     return _problem(draw, ground, draw.sample(["side", "side", "initial", "release"], 1))
 
 
-def strata(draw: Draw) -> Problem:
+def strata(draw: Draw, spreads: bool = False) -> Problem:
     """Layers in 2-D, with data in proportion to 1 + cos(k·y): the wave only adds κ·k² to decay."""
     ground = _with_sides(draw, _ground(draw, contrast=30))
+    ground = _with_spreads(draw, ground) if spreads else ground
     width, joined = ground.length * draw.log(0.5, 2), draw.chance(0.5)
     k, phase = (1 + joined) * math.pi / width, draw.uniform(0, 6) * joined
     spec, data = _data(

@@ -39,14 +39,14 @@ class Outcome(NamedTuple):
 
 def names(seed: int) -> list[str]:
     """Those that select a case, from the widest to the narrowest."""
-    if seed < hiding.SEEDS.start:
+    if seed not in hiding.SEEDS:
         return [cases.family(seed)]
     family, variant = hiding.place(seed)
     return ["hiding", family, f"{family}/{variant}"]
 
 
 def run(seed: int, timeout: int) -> Outcome:
-    given = cases.case(seed) if seed < hiding.SEEDS.start else hiding.case(seed)
+    given = cases.case(seed) if seed not in hiding.SEEDS else hiding.case(seed)
     accuracy = given.accuracy if isinstance(given, cases.Case) else hiding_judge.ACCURACY
     outcome = partial(
         Outcome, seed, given.spec.get("tolerance", hiding.DEFAULT_TOLERANCE), accuracy

@@ -94,7 +94,7 @@ def _shaping(draft: Model, dim: int, region: Region, edges: Array) -> Iterator[D
     ends = [at for at, side in zip(edges[[0, -1]], sides, strict=True) if side.endless]
     if not all(is_clean_at(draft, dim, region, at) for at in ends):
         idle = [medium.kappa[dim], *([] if medium.conservative else [medium.velocity[dim]])]
-        shaping = medium.coefficients + [*filter(None, [medium.reaction])]
+        shaping = [*medium.coefficients, *filter(None, [medium.reaction])]
         for each in idle:
             shaping.remove(each)
         yield from shaping
@@ -136,7 +136,7 @@ def _changes(tree: Node, name: str, region: Region, edges: Array) -> Array:
         if name in switch.symbols:
             by_slope = np.where(np.not_equal(*bounds(switch, box)), np.inf, by_slope)
     with np.errstate(all="ignore"):
-        return np.fmin(high - low, by_slope * np.diff(edges))
+        return np.asarray(np.fmin(high - low, by_slope * np.diff(edges)))
 
 
 def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> float:
@@ -185,7 +185,7 @@ def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> fl
 
 def _growth(draft: Model, region: Region) -> float:
     """Estimate the greatest rate at which the reaction lets a difference in u grow."""
-    if not (reaction := draft.medium.reaction):
+    if not draft.medium.reaction:
         return 0.0
     given = [draft.initial, *(side.g for side in draft.sides)]
     size = max(np.abs(seen(each.tree, region)).max(initial=0) for each in given) or 1.0

@@ -36,10 +36,11 @@ def filled_share(shape: Shape, z: NDArray[Any]) -> NDArray[Any]:
             return np.asarray(np.tanh(z) / z)
         if shape == "cylinder":
             far = 1 - 1 / (2 * z) - 1 / (8 * z * z)
-            return 2 / z * np.where(abs(z) < _LARGE, special.ive(1, z) / special.ive(0, z), far)
+            ratio = np.where(abs(z) < _LARGE, special.ive(1, z) / special.ive(0, z), far)
+            return np.asarray(2 * ratio / z)
         # This is Lambert's continued fraction.
         near = 3 / (3 + z * z / (5 + z * z / (7 + z * z / (9 + z * z / (11 + z * z / 13)))))
-        return np.where(abs(z) < _SMALL, near, 3 * (z / np.tanh(z) - 1) / (z * z))
+        return np.asarray(np.where(abs(z) < _SMALL, near, 3 * (z / np.tanh(z) - 1) / (z * z)))
 
 
 def modes_up_to(shape: Shape, fastest: float, tolerance: float) -> tuple[Array, Array]:

@@ -106,7 +106,7 @@ class MatrixDiffusion:
     early_order: ClassVar[float] = 0.5
 
     def symbol(self, s: Transform, alpha: object = None) -> Transform:
-        return s * filled_share(self.shape, np.sqrt(s / self.rate))
+        return np.asarray(s * filled_share(self.shape, np.sqrt(s / self.rate)))
 
     def zones(self, end: float, spectrum: Spectrum) -> Zones:
         rates, shares = modes_up_to(self.shape, spectrum.fastest / self.rate, spectrum.tolerance)
@@ -144,7 +144,7 @@ def _normal_rule(spread: float, tolerance: float) -> tuple[Array, Array]:
     reach = math.sqrt(2 * depth)
     strip = min(reach, math.pi / 2 / spread) if spread else reach
     step = 2 * math.pi * strip / (depth + strip**2 / 2)
-    deviates = step * np.arange(-math.ceil(reach / step), math.ceil((reach + spread) / step) + 1)
+    deviates: Array = step * np.arange(-(reach // step) - 1, (reach + spread) // step + 2)
     return deviates, step / math.sqrt(2 * math.pi) * np.exp(-(deviates**2) / 2)
 
 

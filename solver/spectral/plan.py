@@ -157,7 +157,7 @@ class Plan:
 
     @cached_property
     def watches_dilation(self) -> bool:
-        """A probe sees solute that a flow makes on its way, even if it is gone by the next output."""
+        """A probe sees solute that a flow makes, even if it is gone by the next output."""
         diverges = any(map(self.model.flow_diverges, range(len(self.cells))))
         return diverges and len(self.probes) > 0 and self.spec.problem.conservative is None
 

@@ -22,7 +22,7 @@ from solver.spec.derivation import asks_to_derive
 from solver.spec.media import Probe
 from solver.spec.parts import Problem
 from solver.transform.inputs import Input, read_end, read_inputs
-from solver.transform.layers import Layer, Relation, amplitudes
+from solver.transform.layers import Layer, Operand, Relation, amplitudes
 from solver.transform.signals import Events, degree_in, events_of
 
 # Any other field of the problem must have its default, so that a new one is never ignored.
@@ -33,6 +33,7 @@ _TAKEN |= {"source", "releases", "parameters", "tables"}
 _MOST_LAYERS, _MOST_PLACES, _MOST_INPUTS = 32, 256, 16
 # Where the domain has no end, layers are looked for up to this many times the probes' reach.
 _FAR = 1e6
+_NONE: Transform = np.zeros((1, 1))
 
 
 class OutOfReach(Exception):
@@ -147,7 +148,7 @@ class Column:
         found = np.empty((len(self._inputs), *starts.shape, len(s)), complex)
         for given, changes in zip(self._inputs, found, strict=True):
             factor = value_of(given.factor, numbers)
-            level, first, held = np.zeros((3, 1, 1))
+            level = first = held = _NONE
             if given.kind == "source":
                 level = factor / symbol
             elif given.kind == "initial":
@@ -199,7 +200,7 @@ def _amplitudes(
     layers: list[Layer],
     sides: list[Relation],
     level: Transform,
-) -> list[tuple[Transform, Transform]]:
+) -> list[tuple[Operand, Operand]]:
     """Solve the layers for one input alone."""
     low, high = (
         side._replace(given=side.given * factor if given[:2] == ("side", end) else 0.0)

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from solver.core.arrays import Array, Indices
 from solver.transform.column import Column, Layout, OutOfReach
@@ -98,4 +97,6 @@ class ColumnCurves:
 
 
 def _row(matrix: Any, number: int) -> Array:
-    return np.asarray(matrix[[number]].toarray()[0] if sparse.issparse(matrix) else matrix[number])
+    return np.asarray(
+        matrix[number] if isinstance(matrix, np.ndarray) else matrix[[number]].toarray()[0]
+    )

@@ -4,9 +4,10 @@ For ages in a window (W/4, W], with the period P = 4W and the nodes s_k = (c + 2
 
     f(t) = 2/P · Σ φ_k · Re(F(s_k)·exp(s_k·t)),     φ_k = erfc(9·(½ − (N − k)/L))/2,
 
-with half the weight at k = 0, and L = min(N, 256). This is the trapezoidal rule on Bromwich's line (Dubner and Abate,
-J. ACM 15, 1968). The filter φ keeps what happens at t = 0 away from the window. The nodes stay to
-the right of the imaginary axis, so strong flow is safe, as it is not on Talbot's contour.
+with half the weight at k = 0, and L = min(N, 256). This is the trapezoidal rule on Bromwich's line
+(Dubner and Abate, J. ACM 15, 1968). The filter φ keeps what happens at t = 0 away from the window.
+The nodes stay to the right of the imaginary axis, so strong flow is safe, as it is not on Talbot's
+contour.
 
 Each window is a quarter of the one before, and the last reaches down to the age 0. An FFT sums the
 series on an even grid, and a matrix interpolates that at the age of each event at each reading. The
@@ -16,7 +17,7 @@ same series with a narrower filter shows the error.
 import math
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -46,15 +47,15 @@ _DENSE = 0.2
 
 
 class Windows(NamedTuple):
-    """There are `count` windows of `nodes` each. The first ends at the age `longest`."""
+    """There are `levels` windows of `nodes` each. The first ends at the age `longest`."""
 
     longest: float
-    count: int = 1
+    levels: int = 1
     nodes: int = _FEWEST_NODES
 
     @property
     def lengths(self) -> Array:
-        return self.longest / float(_PERIOD) ** np.arange(self.count)
+        return self.longest / float(_PERIOD) ** np.arange(self.levels)
 
     @property
     def width(self) -> int:
@@ -63,7 +64,7 @@ class Windows(NamedTuple):
 
     @property
     def points(self) -> int:
-        return self.count * self.width
+        return self.levels * self.width
 
     def s(self, power: int = 1) -> Complexes:
         """Return a power of the nodes of all windows, end to end."""
@@ -84,23 +85,23 @@ class Windows(NamedTuple):
         """Add a window or more nodes, for the largest of `errors[point]`, if that may be."""
         window, point = divmod(int(errors.argmax()), self.width)
         if (
-            window == self.count - 1
+            window == self.levels - 1
             and point < self.nodes // _PERIOD
-            and self.count < _MOST_WINDOWS
+            and self.levels < _MOST_WINDOWS
         ):
-            finer = self._replace(count=self.count + 1)
+            finer = self._replace(levels=self.levels + 1)
         else:
             finer = self._replace(
                 nodes=self.nodes * 3 // 2 if self.nodes % 3 else self.nodes * 4 // 3
             )
-        too_many = finer.nodes > _MOST_NODES or finer.nodes * finer.count > _MOST_IN_ALL
+        too_many = finer.nodes > _MOST_NODES or finer.nodes * finer.levels > _MOST_IN_ALL
         return None if too_many else finer
 
 
 @lru_cache(maxsize=32)
 def _powers(windows: Windows, power: int) -> Complexes:
     unit = (_DAMPING + 2j * math.pi * np.arange(windows.nodes)) / _PERIOD
-    return (unit / windows.lengths[:, None]).reshape(-1) ** power
+    return np.asarray((unit / windows.lengths[:, None]).reshape(-1) ** power, complex)
 
 
 @cache
@@ -123,7 +124,7 @@ def superposition(
     """
     width, count = windows.points, int(curves.max()) + 1
     is_dense = len(starts) * len(_STENCIL) > _DENSE * width * count and count * _DENSE < 1
-    blocks = []
+    blocks: list[Any] = []
     for rows, weights in _blocks(windows, times, starts, sizes):
         row, point = np.nonzero(weights)
         entries = weights[row, point], (row, curves[rows][row] * width + point)

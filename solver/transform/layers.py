@@ -64,7 +64,7 @@ def amplitudes(
     sides: tuple[Relation, Relation],
     levels: Sequence[Operand],
     releases: Sequence[Operand],
-) -> list[tuple[Transform, Transform]]:
+) -> list[tuple[Operand, Operand]]:
     """Return A and B for each layer. `levels` are their p, and `releases` lie on their edges.
 
     A side at infinity may have any condition, since its exponential vanishes.

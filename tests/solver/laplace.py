@@ -3,6 +3,8 @@
 With p = s + β·s^α the transformed equation is (p − L)·û = (p/s)·u₀.
 """
 
+from functools import cache
+
 import mpmath
 import numpy as np
 
@@ -10,6 +12,30 @@ import numpy as np
 def invert(transform, t):
     with mpmath.workdps(30):
         return float(mpmath.invertlaplace(transform, t, method="talbot"))
+
+
+# The transform of the mean concentration inside a body, over that outside, for z = √(s/rate).
+SHAPES = {
+    "slab": lambda z: mpmath.tanh(z) / z,
+    "cylinder": lambda z: 2 * mpmath.besseli(1, z) / (z * mpmath.besseli(0, z)),
+    "sphere": lambda z: 3 * (z * mpmath.coth(z) - 1) / z**2,
+}
+
+
+@cache
+def _lognormal_zones(rate, spread):
+    step = min(0.4, 0.36 / spread) if spread else 0.4
+    deviates = np.arange(-8, 8 + spread, step)
+    shares = np.exp(-(deviates**2) / 2) * step / np.sqrt(2 * np.pi)
+    return [
+        (mpmath.mpf(r), mpmath.mpf(r * b))
+        for r, b in zip(rate * np.exp(spread * deviates), shares, strict=True)
+    ]
+
+
+def lognormal(s, rate, spread):
+    """s·E[r/(s + r)], by a trapezoidal rule in ln r that is good to eleven digits."""
+    return s * mpmath.fsum(weight / (s + r) for r, weight in _lognormal_zones(rate, spread))
 
 
 def mode(rate, t, alpha, beta=1.0):

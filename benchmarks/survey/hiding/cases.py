@@ -15,7 +15,7 @@ FAMILIES: dict[str, Mapping[str, Callable[[Dice], Hidden]]] = {
     "reactions": reactions.VARIANTS,
     "flows": flows.VARIANTS,
 }
-SEEDS = range(cases.SEEDS.stop, cases.SEEDS.stop + 500)
+SEEDS = range(cases.SEEDS.stop, cases.MATRIX_SEEDS.start)
 DEFAULT_TOLERANCE = 1e-4
 # Planes are slow, so the shapes have one turn to the others' three.
 _TURNS = [*FAMILIES, *2 * list(FAMILIES)[1:]]

@@ -55,7 +55,7 @@ class ClosedForm:
         """
 
         def allowed(u: Array) -> Array:
-            return np.maximum(accuracy.allowed, _FINEST * np.abs(u).max())
+            return accuracy.allowed.clip(_FINEST * float(np.abs(u).max()))
 
         try:
             u, accuracy.windows = self._curves.readings(sets, accuracy.windows, allowed)

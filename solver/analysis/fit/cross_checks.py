@@ -32,7 +32,7 @@ def disagreement_warnings(
         yield ResultWarning(
             code="fit_methods_disagree",
             message="The adaptive method could not measure its error at the best values, so it "
-            "cannot confirm the closed form that the fit took. Set a tolerance, to allow more time.",
+            "cannot confirm the fit's closed form. Set a tolerance, to allow it more time.",
         )
         return
     gaps = np.abs(trials.calibrated(trials.marched(), values) - trials.fitted(values))
@@ -42,9 +42,9 @@ def disagreement_warnings(
             yield ResultWarning(
                 code="fit_methods_disagree",
                 message="The fit took the closed form in the Laplace domain, but the adaptive "
-                f"method differs from that by {own.max() / peak:.2g} of the peak, at {curve.at} and "
-                f"t = {curve.t[own.argmax()]:g}. Do not rely on these values; fit again with the "
-                "scheme spectral and a mesh, which takes no closed form.",
+                f"method differs from that by {own.max() / peak:.2g} of the peak, at {curve.at} "
+                f"and t = {curve.t[own.argmax()]:g}. Do not rely on these values; fit again with "
+                "the scheme spectral and a mesh, which takes no closed form.",
             )
             return
 
@@ -64,13 +64,14 @@ def far_end_warnings(
             in_stderr = np.abs(shifts) / np.maximum(spread.stderr, 1e-300)
             if in_stderr.max(initial=0) > 1:
                 worst, axis = int(in_stderr.argmax()), model.directions[dim]
+                side, infinity = axis.sides[end].name, ("-inf", "inf")[end]
                 yield ResultWarning(
                     code="fit_far_end",
                     message=f"The fit depends on the domain's end at {axis.name} = "
                     f"{axis.ends[end]:g}: without it, {names[worst]} would change by about "
-                    f"{shifts[worst]:+.2g}, which is {in_stderr[worst]:.2g} standard errors. If the "
-                    f'medium goes on beyond, write "{("-inf", "inf")[end]}" for that end, and remove '
-                    f"problem.boundary.{axis.sides[end].name}. If it does end there, this is right.",
+                    f"{shifts[worst]:+.2g}, which is {in_stderr[worst]:.2g} standard errors. If "
+                    f'the medium goes on beyond, write "{infinity}" for that end, and remove '
+                    f"problem.boundary.{side}. If it does end there, the fit is right as it is.",
                 )
 
 

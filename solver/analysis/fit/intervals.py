@@ -170,7 +170,7 @@ class Profiles:
                 break
             else:
                 offset = min(_OVERSHOOT * crossing, _MOST_GROWTH * offset, room)
-        # A flat valley that ends where a model's parameter meets its bound says nothing of the data.
+        # A flat valley that ends on a bound of the model's own says nothing of the data.
         if not outside or (outside.held in of_the_model and _is_cliff(inside, outside)):
             return self._end(None, inside)
         value = scales.values(np.full_like(scales.start, 1 + sign * offset))[index]

@@ -71,6 +71,9 @@ class Objective:
                 known[key] = self._linearised(whole(some), free)
             return known[key]
 
+        def residuals(some: Array) -> Array:
+            return linearised(some)[0]
+
         def derivatives(some: Array) -> Array:
             found = linearised(some)[1]
             return self.forward_jacobian(whole(some), free) if found is None else found
@@ -82,7 +85,7 @@ class Objective:
         # Counted from 1, the first trust region is about one unit wherever the start is.
         shift = start[free] - 1
         found = least_squares(
-            lambda some: linearised(some)[0],
+            residuals,
             np.ones(len(shift)),
             jac=derivatives,
             bounds=(np.minimum(low - shift, 1), np.maximum(high - shift, 1)),

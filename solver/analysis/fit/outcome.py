@@ -11,7 +11,7 @@ from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warn
 from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.intervals import Profiles
 from solver.analysis.fit.models import Values
-from solver.analysis.fit.ridges import is_level, ridge_of
+from solver.analysis.fit.ridges import opened_if_level, ridge_of
 from solver.analysis.fit.search import Optimum, search
 from solver.analysis.fit.starts import best_start
 from solver.analysis.fit.trials import Trials
@@ -67,9 +67,10 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
     deviance = count * math.log(max(squares / count, 1e-300))
     unknowns = len(values) + 1  # The noise is one more.
     spare = count - unknowns - 1
-    ridge, ends = ridge_of(setting, profiles.ends), profiles.ends
-    for name in (on_ridge := ridge.names if ridge else []):
-        ends[name] = [e._replace(value=None, held=None) if is_level(e) else e for e in ends[name]]
+    levelled = {name: opened_if_level(both) for name, both in profiles.ends.items()}
+    ridge = ridge_of(setting, levelled)
+    on_ridge = ridge.names if ridge else []
+    ends = profiles.ends | {name: levelled[name] for name in on_ridge}
     report = FitReport(
         parameters={
             name: FittedParameter(

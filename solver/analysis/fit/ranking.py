@@ -61,8 +61,8 @@ def ranking_warnings(ranking: list[FitOutcome]) -> Iterator[ResultWarning]:
     if unranked := [each for each in ranking if each.report.aicc is None]:
         yield ResultWarning(
             code="fit_model_left_out",
-            message=f"There are too few readings to rank {_listed(unranked)}: AICc needs three more "
-            "than the model has parameters. Add readings, or fix a parameter.",
+            message=f"There are too few readings to rank {_listed(unranked)}: AICc needs three "
+            "more than the model has parameters. Add readings, or fix a parameter.",
         )
 
 

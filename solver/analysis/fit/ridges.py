@@ -17,13 +17,16 @@ class Ridge(NamedTuple):
     warning: ResultWarning
 
 
-def is_level(end: End) -> bool:
-    """Say whether nothing but bounds keeps the fit from being as good beyond this end."""
-    return (end.height if end.value is None else end.unbounded) < LEVEL_HEIGHT
+def opened_if_level(ends: list[End]) -> list[End]:
+    """Open both ends of an interval if it is level throughout, and only bounds close it."""
+    heights = [end.height if end.value is None else end.unbounded for end in ends]
+    if max(heights) >= LEVEL_HEIGHT:
+        return ends
+    return [End(None, end.along, height) for end, height in zip(ends, heights, strict=True)]
 
 
 def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
-    """An end that the data leave open makes a ridge if other such parameters go along to it."""
+    """An open end makes a ridge if other parameters, themselves open, go along towards it."""
 
     def ratio(name: str, low: End, high: End) -> float:
         return abs(high.along[name] / low.along[name]) if low.along[name] else float("inf")
@@ -32,6 +35,9 @@ def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
         """Return the factors by which the open parameters change along this one's interval."""
         ratios = {other: ratio(other, *ends[name]) for other in opened}
         return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
+
+    def is_level(end: End) -> bool:
+        return end.value is None and end.height < LEVEL_HEIGHT
 
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]

@@ -20,8 +20,8 @@ _LOOSE = 1e-3
 _POINTS_A_START = 8
 # A descent has so many rounds, each on a new mesh, of so many steps, which must gain this share.
 _ROUNDS, _STEPS, _GAIN = 3, 40, 2e-3
-_OF_THE_MEDIUM = ("alpha", "beta", "rate", "tempering", "storage", "kappa", "velocity", "decay")
-_OF_THE_MEDIUM += ("spread",)
+_OF_A_TERM = ("alpha", "beta", "rate", "tempering", "spread")
+_OF_THE_MEDIUM = (*_OF_A_TERM, "storage", "kappa", "velocity", "decay")
 # The optimum that the user's own start leads to is kept, unless another's sum is this share of it.
 _CLEARLY_BETTER = 0.98
 # Where a bound is 0, these descents stop this share of the other bound short of it.
@@ -146,7 +146,7 @@ class _Starts:
             symbol = medium.storage * s + medium.uptake(s) + np.zeros((len(points), 1))
             speed, retardation = np.abs(medium.velocity), np.diff(symbol) / np.diff(s)
             own = distance * retardation / time, sharper * peclet * medium.kappa / distance
-            return np.log(np.hstack(np.broadcast_arrays(*own)) / speed)
+            return np.asarray(np.log(np.hstack(np.broadcast_arrays(*own)) / speed))
 
         point = scales.start
         with suppress(SolverError, np.linalg.LinAlgError), np.errstate(all="ignore"):

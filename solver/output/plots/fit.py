@@ -13,7 +13,7 @@ from solver.output.plots import curves
 from solver.output.plots.sheet import GREY, Sheet, assignments, clipped, heading, style, wrapped
 from solver.results.fit import FitReport, FittedCurve, FittedParameter, ModelCurve
 from solver.results.records import Source
-from solver.spec.fit import ALL_MODELS
+from solver.spec.fit import ALL_MODELS, MODELS
 
 _RESIDUALS = {"linear": r"$u - u_\mathrm{fit}$", "log": r"$\ln u - \ln u_\mathrm{fit}$"}
 _LETTERS_IN_LINE = 60
@@ -70,7 +70,9 @@ def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dic
     A colour is a model if there are several, and else a curve.
     """
     models = [each for each in report.models or () if each.curves]
-    of_models: dict[str, Any] = dict(zip(ALL_MODELS, curves.colours(len(ALL_MODELS)), strict=True))
+    # The usual four keep their colours, whichever of them are fitted.
+    known = MODELS if all(each.name in MODELS for each in models) else ALL_MODELS
+    of_models: dict[str, Any] = dict(zip(known, curves.colours(len(known)), strict=True))
     shades, markers = curves.colours(len(report.curves)), cycle("osD^<>")
     places = _places(report.curves)
     handles: dict[str, Any] = {}

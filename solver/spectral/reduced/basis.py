@@ -131,6 +131,8 @@ class Basis:
         y[..., free] = np.linalg.solve(matrices[:, free, free], projected[:, free]).swapaxes(1, 2)
         stored = _times(symbols, self._weighed)[:, None] * _times(y, vectors)
         residuals = (sides - stored - _times(y, self._transported[: self.count])) * self._is_free
+        if any(each.periodic for each in self._discrete.plan.model.directions):
+            residuals = self._mass * self._discrete.grid.joined(residuals / self._mass)
         sizes = np.abs(residuals).sum(axis=-1)
         is_open = sizes > _SOLVED * np.abs(stored).sum(axis=-1)
         return [

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.core.arrays import Array
+from solver.problem.memory import Transform
 from solver.spectral.step import Stepper
 
 # A profile that would add less than this share to any coefficient is left out.
@@ -28,23 +29,25 @@ class ProfiledMedium:
         self.held = weights * memory.variables if memory.variables.any() else None
         self.first = stepper.u.copy()
 
-    def symbols(self, s: complex) -> Array:
+    def symbols(self, s: complex) -> Transform:
         """Return each profile's Laplace symbol of storage, memory and decay."""
         return np.asarray(s * self._capacities(s) + self.decay + self.zones_decay)
 
-    def load_of_the_start(self, s: complex) -> Array:
+    def load_of_the_start(self, s: complex) -> Transform:
         """Return what the initial values add to the transformed equation, for a unit of mass."""
         load = (self._capacities(s) @ self.profiles) * self.first
         return np.asarray(load if self.held is None else load - 1 / (s + self.rates) @ self.held)
 
-    def _capacities(self, s: complex) -> Array:
+    def _capacities(self, s: complex) -> Transform:
         return np.asarray(self.storage + self.fast + self.weights @ (1 / (s + self.rates)))
 
 
 def _factored(table: Array) -> tuple[Array, Array]:
-    """Write `table[row, node]` as values[row, j]·profiles[j, node], by elimination with pivoting."""
+    """Write `table[row, node]` as values[row, j]·profiles[j, node], by pivoted elimination."""
     sizes = np.abs(table).max(axis=1, keepdims=True)
-    left, profiles, values = table / np.where(sizes > 0, sizes, 1), [], []
+    left = table / np.where(sizes > 0, sizes, 1)
+    profiles: list[Array] = []
+    values: list[Array] = []
     while True:
         row, node = np.unravel_index(np.abs(left).argmax(), left.shape)
         if not abs(left[row, node]) > _NEGLIGIBLE:

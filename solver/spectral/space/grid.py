@@ -82,14 +82,14 @@ class Grid:
             values = np.moveaxis(own, 0, dim)
         return np.broadcast_to(values, (*stages, *self.shape, *rest)).reshape(*stages, -1, *rest)
 
-    def joined(self, values: Array) -> Array:
-        """Set both ends of each periodic axis to their mean, as they are one node."""
-        field = values.reshape(self.shape).copy()
-        for dim, axis in enumerate(self.axes):
+    def joined(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Set both ends of each periodic axis in `[…, node]` to their mean: they are one node."""
+        field = values.reshape(-1, *self.shape).copy()
+        for dim, axis in enumerate(self.axes, start=1):
             if axis.direction.periodic:
                 ends = field.swapaxes(0, dim)
                 ends[[0, -1]] = np.average(ends[[0, -1]], axis=0, weights=axis.mass[[0, -1]])
-        return field.reshape(-1)
+        return field.reshape(values.shape)
 
     def side(self, dim: int, end: int) -> tuple[slice | int, ...]:
         """Return the index that picks a side's nodes from `[time, *node]`."""

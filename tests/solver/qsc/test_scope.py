@@ -49,6 +49,16 @@ USES = {
     ),
     "Condition.open": ({"boundary": {"x_min": {"open": 1}}}, "boundary.x_min.open", "open sides"),
     "Memory.rate": ({"memory": [{"rate": 1}]}, "memory[0].rate", "first-order exchange"),
+    "Memory.shape": (
+        {"memory": [{"rate": 1, "shape": "slab"}]},
+        "memory[0].shape",
+        "matrix diffusion",
+    ),
+    "Memory.spread": (
+        {"memory": [{"rate": 1, "spread": 1}]},
+        "memory[0].spread",
+        "a lognormal spread of rates",
+    ),
     "Memory.tempering": (
         {"memory": [{"alpha": 0.2, "tempering": 1}]},
         "memory[0].tempering",

@@ -11,6 +11,8 @@ QUICK = {"column", "table", "box-1d", "manufactured", "varying", "derived"}
 SAMPLE = [*range(10), *(seed for seed in range(50, 60) if family(seed) in QUICK)]
 # Real media at 1e-3.
 SAMPLE += [240, 243, 244, 245, 246]
+# Matrix diffusion and lognormal rates, at 1e-3 to 1e-6.
+SAMPLE += [836, 837, 838, 840, 842]
 # The two longer ones, the 1-D ones at 1e-6, one with the cross term, and a given value beside
 # elements so thin that rounding could open its balance.
 _LONGER = [241, 242, *range(264, 270), 279, 95]

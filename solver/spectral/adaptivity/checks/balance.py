@@ -8,7 +8,7 @@ from solver.spectral.plan import Plan
 
 
 def imbalances(plan: Plan, run: Run) -> Array:
-    """Return each output's residual over its largest term, or over the solute where those cancel."""
+    """Return each output's residual over its largest term, or over the solute if those cancel."""
     solute, found = plan.model.volume * run.greatest_norm * (plan.model.storage or 1), []
     for each in run.balances[1:]:
         terms = [each.mobile, each.immobile, each.sources, each.decayed, each.dilation]

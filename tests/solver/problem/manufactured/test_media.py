@@ -11,7 +11,7 @@ from solver.core.limits import Limits
 from solver.formula import evaluate
 from solver.problem.reading import read_model
 from solver.spec.faults import parse_spec
-from tests.solver.laplace import invert
+from tests.solver.laplace import SHAPES, invert, lognormal
 
 LINE = {"domain": {"x": [0, 1]}}
 X, Y, T = np.random.default_rng(0).uniform(0.01, 1, (3, 50))
@@ -81,6 +81,9 @@ TERMS = [
     ({"alpha": 0.7, "tempering": 2000}, lambda s: (s + 2000) ** 0.7 - 2000**0.7),
     ({"rate": 1.5, "beta": 2}, lambda s: 3 * s / (s + 1.5)),
     ({"rate": 3000}, lambda s: 3000 * s / (s + 3000)),
+    ({"rate": 0.3, "shape": "slab"}, lambda s: s * SHAPES["slab"](mpmath.sqrt(s / 0.3))),
+    ({"rate": 40, "shape": "sphere"}, lambda s: s * SHAPES["sphere"](mpmath.sqrt(s / 40))),
+    ({"rate": 2, "spread": 2}, lambda s: lognormal(s, 2, 2)),
 ]
 
 
@@ -135,8 +138,9 @@ EXCHANGE = {"tempering": 2, "memory": [{"rate": 3}], "immobile_decay": 0.5}
         LINE | {"geometry": "spherical", "storage": 0, "exact": "(1 + t)*cos(2*x)"},
         LINE | {"periodic": ["x"], "velocity": 1, "exact": "sin(2*pi*(x - t))"},
         AQUIFER,
+        LINE | {"memory": [{"rate": 2, "shape": "cylinder"}], "exact": "(1 + t^2)*cos(x)"},
     ],
-    ids=["layers", "clean", "sphere", "periodic", "aquifer"],
+    ids=["layers", "clean", "sphere", "periodic", "aquifer", "matrix"],
 )
 def test_the_solver_finds_the_solution(problem):
     assert solve(filled(problem)).summary.errors.max < 3e-4

@@ -1,0 +1,113 @@
+"""Domains with no end, against closed forms."""
+
+import numpy as np
+import pytest
+from scipy.special import erfc, erfcx, exp1
+
+from solver import SpecError, solve, validate
+
+LINE, HALF = {"x": ["-inf", "inf"]}, {"x": [0, "inf"]}
+
+
+def gaussian(x, t, centre, width=0.5):
+    variance = width**2 + 2 * t
+    return width / np.sqrt(variance) * np.exp(-((x - centre) ** 2) / (2 * variance))
+
+
+def ogata_banks(x, t, v=3.0):
+    ahead, behind = (x - v * t) / np.sqrt(4 * t), (x + v * t) / np.sqrt(4 * t)
+    return (erfc(ahead) + np.exp(-(ahead**2)) * erfcx(behind)) / 2
+
+
+CASES = {
+    "an inlet": ({"domain": HALF, "velocity": 3, "boundary": {"x_min": {"value": 1}}}, ogata_banks),
+    "the other way": (
+        {"domain": {"x": ["-inf", 0]}, "velocity": -3, "boundary": {"x_max": {"value": 1}}},
+        lambda x, t: ogata_banks(-x, t),
+    ),
+    "a spill in map coordinates": (
+        {"domain": LINE, "velocity": -2, "initial": "exp(-2*(x - 500000)^2)"},
+        lambda x, t: gaussian(x, t, 500000 - 2 * t),
+    ),
+    "a step on a background, which enters with the water": (
+        {"domain": LINE, "velocity": 1, "initial": "1 + (x < 7)", "decay": 0.1},
+        lambda x, t: np.exp(-0.1 * t) * (1 + erfc((x - 7 - t) / np.sqrt(4 * t)) / 2),
+    ),
+    "a flood": (
+        {"domain": LINE, "velocity": "200*(1 < t < 1.1)", "initial": "exp(-2*x^2)"},
+        lambda x, t: gaussian(x, t, 20),
+    ),
+    "growth": (
+        {"domain": LINE, "reaction": "2*u", "initial": "exp(-2*x^2)"},
+        lambda x, t: np.exp(2 * t) * gaussian(x, t, 0),
+    ),
+    "a flow that stretches": (
+        {"domain": LINE, "velocity": "x", "initial": "exp(-2*x^2)", "conservative": False},
+        lambda x, t: gaussian(x * np.exp(-t), (1 - np.exp(-2 * t)) / 2, 0),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_fields_reach_as_far_as_u_matters(name):
+    problem, u = CASES[name]
+    result = solve({"problem": {"beta": 0, "T": 4, **problem}})
+    assert result.summary.estimate.met
+    assert not result.summary.warnings
+    x, true = result.fields.x, u(result.fields.x, 4.0)
+    np.testing.assert_allclose(result.fields.u[0], true, atol=1e-4 * true.max())
+    for end, given, way in zip(x[[0, -1]], problem["domain"]["x"], (-1, 1), strict=True):
+        if isinstance(given, str):
+            assert abs(u(end, 4.0) - u(end + way * np.ptp(x), 4.0)) < 1e-9 * true.max()
+    assert (np.abs(np.diff(true)) > 1e-6 * true.max()).mean() > 0.15
+
+
+def test_a_well_and_a_probe_that_nothing_reaches():
+    problem = {"beta": 0, "geometry": "cylindrical", "domain": HALF}
+    problem["releases"] = [{"at": [0], "rate": 1}]
+    output = {"probes": [[0.5], [500]], "probe_times": [1]}
+    (near,), (far,) = solve({"problem": problem, "output": output}).summary.probes.u
+    assert near == pytest.approx(exp1(0.25 / 4) / (4 * np.pi), rel=1e-4)
+    assert abs(far) < 1e-8
+
+
+def test_a_plane_with_no_sides():
+    problem = {"beta": 0, "domain": LINE | {"y": LINE["x"]}, "velocity": 2, "T": 3}
+    fields = solve({"problem": problem | {"releases": [{"at": [5, -9], "mass": 1}]}}).fields
+    true = np.exp(-np.add.outer((fields.x - 11) ** 2, (fields.y + 9) ** 2) / 12) / (12 * np.pi)
+    np.testing.assert_allclose(fields.u[0], true, atol=1e-4 * true.max())
+
+
+def test_a_parameter_may_still_be_called_inf():
+    problem = {"alpha": 0.5, "domain": LINE, "parameters": {"inf": 3}, "initial": 1}
+    assert solve({"problem": problem}).fields.x[[0, -1]].tolist() == [-3, 3]
+
+
+@pytest.mark.parametrize(
+    ("changes", "field", "words"),
+    [
+        ({"initial": "sin(x)"}, "initial", "give a finite end"),
+        ({"initial": 1, "decay": "1 + sin(x)"}, "decay", "give a finite end"),
+        ({"boundary": {"x_max": {"derivative": 0}}}, "boundary.x_max", "no condition"),
+        ({"velocity": "1 + x^2", "T": 9}, "domain.x", "give a finite end"),
+        ({"periodic": ["x"]}, "domain.x", "give two ends"),
+        ({"domain": {"x": ["inf", 0]}}, "domain.x", '"-inf" as the lower one'),
+        ({"domain": LINE, "geometry": "spherical"}, "domain.x", "starts at -inf"),
+    ],
+)
+def test_refusals(changes, field, words):
+    with pytest.raises(SpecError, match=words) as refused:
+        validate({"problem": {"alpha": 0.5, "domain": HALF, **changes}})
+    assert refused.value.faults[0].field == f"problem.{field}"
+
+
+def test_the_papers_schemes_refuse_it():
+    with pytest.raises(SpecError, match=r"problem\.domain\.x.*a domain with no end"):
+        validate({"problem": {"alpha": 0.5, "domain": HALF}, "scheme": "qsc-l1+"})
+
+
+def test_a_stretch_that_proves_too_short_is_not_met(monkeypatch):
+    monkeypatch.setattr("solver.problem.extent._reach", lambda *_: 3.0)
+    summary = solve({"problem": {"beta": 0, "T": 4, **CASES["an inlet"][0]}}).summary
+    assert (summary.estimate.met, summary.estimate.relative_l2) == (False, None)
+    assert "stands for no end" in summary.warnings[0].message
