@@ -9,14 +9,18 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 
-from solver.spec.series import Series
+from solver.spec.parts import Spec
 
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parents[1] / "web"
 # Not left to the system's table, which may call a script plain text.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_FILES = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
+_FILES = {
+    path.relative_to(_FOLDER).as_posix(): path
+    for path in _FOLDER.rglob("*")
+    if path.suffix in _MEDIA_TYPES
+}
 _HEADERS = {
     # Still plots are blobs, since an <img> cannot send the key. Plotly writes its own styles, and
     # draws a map as a data URL.
@@ -57,14 +61,20 @@ def _compressed_plotly() -> bytes:
     return gzip.compress(_plotly().read_bytes(), compresslevel=3)
 
 
-@router.get("/web/schema.js")
+@router.get("/web/spec-schema.js")
 def get_schema() -> Response:
-    """The keys of a series, from which the page makes their controls."""
-    keys = json.dumps(Series.model_json_schema()["properties"])
-    return Response(f"export default {keys};", media_type="text/javascript", headers=_HEADERS)
+    """The fields of each part of a spec, from which the page takes titles and choices."""
+    return Response(_schema_module(), media_type="text/javascript", headers=_HEADERS)
 
 
-@router.get("/web/{name}")
+@cache
+def _schema_module() -> str:
+    parts = Spec.model_json_schema()["$defs"]
+    fields = {name: part.get("properties") for name, part in parts.items()}
+    return f"export default {json.dumps(fields)};"
+
+
+@router.get("/web/{name:path}")
 async def get_page_file(name: str) -> FileResponse:
     if name not in _FILES:
         raise HTTPException(404)

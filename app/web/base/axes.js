@@ -1,0 +1,9 @@
+// The axes that a domain can have, in the order of a point's coordinates.
+
+import { rounded } from "./numbers.js";
+
+export const AXES = ["x", "y"];
+
+export const sidesOf = (axes) => axes.flatMap((axis) => [`${axis}_min`, `${axis}_max`]);
+
+export const placeText = (point) => point.map((at, n) => `${AXES[n]} = ${rounded(at, 6)}`).join(", ");

@@ -1,0 +1,70 @@
+// The controls of what a plain problem does without: storage, further memory, and releases.
+
+import { choiceField, row, textField } from "./controls.js";
+import { AXES } from "../base/axes.js";
+import { hint } from "../base/dom.js";
+import { draft } from "../state/draft.js";
+import { entries } from "./entries.js";
+import { crossTermField, showsAlong } from "./problem-fields.js";
+
+const FORMS = [
+  [undefined, "has the concentration u; warn of it"],
+  [true, "carries no solute: conservative"],
+  [false, "has the concentration u, as is meant"],
+];
+
+const formula = (name, label, placeholder, about) =>
+  textField(name, label, { grows: "wrap", placeholder, hint: about });
+
+export function mediaFields() {
+  const start = "problem.immobile_start";
+  return [
+    row(
+      formula("problem.storage", "Storage", "1", "Storage is the factor of ∂u/∂t; 0 is subdiffusion."),
+      formula("problem.tempering", "Tempering λ", "0", "The power law ends near t = 1/λ."),
+      showsAlong("y", "problem.kappa.xy") && crossTermField(),
+    ),
+    row(
+      formula("problem.immobile_decay", "Immobile decay", "0"),
+      choiceField(start, "Immobile water starts", [["equilibrium", "in equilibrium"], ["clean"]]),
+    ),
+    row(
+      choiceField("problem.conservative", "Water that is gained or lost", FORMS, {
+        hint: "This matters where the flow diverges, or storage changes in time.",
+      }),
+    ),
+    row(formula("problem.reaction", "Reaction", "optional, a formula of u: -2*u/(0.1 + u)")),
+    entries("problem.memory", "memory term", (path) => [
+      row(formula(`${path}.alpha`, "Its order"), formula(`${path}.rate`, "Or its rate")),
+      hint("An order gives a power law, and a rate first-order exchange."),
+      row(
+        formula(`${path}.beta`, "Its capacity", "1"),
+        formula(`${path}.tempering`, "Its tempering", "0"),
+      ),
+    ]),
+  ];
+}
+
+export const releaseFields = () =>
+  entries("problem.releases", "release", (path) => [
+    row(...placeFields(`${path}.at`)),
+    row(
+      formula(`${path}.mass`, "Mass"),
+      formula(`${path}.t`, "At time", "0"),
+      formula(`${path}.rate`, "Or a rate"),
+    ),
+    hint("A mass enters at once. A rate is an amount per time: a formula of t, or a table."),
+  ]);
+
+function placeFields(path) {
+  const axes = AXES.filter((axis, n) => showsAlong(axis, `${path}[${n}]`));
+  return axes.map((axis, n) =>
+    textField(`${path}[${n}]`, `At ${axis}`, {
+      needs: () => draft.axes().includes(axis) && "give a number",
+      set(value) {
+        const place = axes.map((_, k) => (k === n ? value : draft.get(`${path}[${k}]`)) ?? "");
+        draft.set(path, place.slice(0, Math.max(place.findLastIndex((at) => at !== ""), 0) + 1));
+      },
+    }),
+  );
+}

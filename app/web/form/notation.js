@@ -1,0 +1,91 @@
+// How a field's value is shown as text, and read back. `read` throws if the text is unclear.
+// Judging the values is left to the server.
+
+import { isObject, parseJson, writeData } from "../base/json.js";
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+const isScalar = (value) => typeof value !== "object";
+const isList = (value) => Array.isArray(value) && value.every(isScalar);
+const lines = (text) => text.split(/[\n;]/).map((line) => line.trim()).filter(Boolean);
+
+/** Every field also takes JSON, and shows as JSON a value that `fits` no shorter form. */
+const notation = (fits, show, read) => ({
+  show(value) {
+    if (value === undefined) return "";
+    return fits(value) ? show(value) : writeData(value, { step: "" });
+  },
+  read(typed) {
+    const text = typed.trim();
+    if (!text) return undefined;
+    return /^[[{]/.test(text) ? parseJson(text) : read(text);
+  },
+});
+
+function readScalar(text) {
+  const plain = text.replaceAll("−", "-");
+  return NUMBER.test(plain) && Number.isFinite(+plain) ? +plain : text;
+}
+
+/** A comma needs a blank after it, or 0,5 could be a half as well as 0 and 5. */
+function readList(text) {
+  const items = text.split(/,\s+|,$|[;\t\n]/).map((item) => item.trim()).filter(Boolean);
+  const unclear = items.find((item) => /[, ]/.test(item));
+  if (unclear) {
+    throw new Error(
+      `'${unclear.slice(0, 40)}' is unclear; write decimals with a point, ` +
+        "and a comma and a blank between entries: 0.5, 1",
+    );
+  }
+  return items.map(readScalar);
+}
+
+function readNamed(text, readValue, example) {
+  const entries = new Map();
+  for (const line of lines(text)) {
+    const [, name, value] = line.match(/^([^=]+?)\s*=\s*(.+)$/) ?? [];
+    if (!name) throw new Error(`write one name on each line, such as ${example}`);
+    if (entries.has(name)) throw new Error(`${name} is given twice; remove one`);
+    entries.set(name, readValue(value));
+  }
+  return Object.fromEntries(entries);
+}
+
+const showList = (list) => list.join(", ");
+
+const isOfQuantity = (probe) =>
+  isList(probe?.at) && /^[a-z]+$/i.test(probe.quantity ?? "") && Object.keys(probe).length === 2;
+const showProbe = (probe) =>
+  isList(probe) ? showList(probe) : `${probe.quantity} at ${showList(probe.at)}`;
+
+function readProbe(text) {
+  const [, quantity, place] = text.match(/^([a-z]+)\s+at\s+(.+)$/i) ?? [];
+  return quantity ? { at: readList(place), quantity } : readList(text);
+}
+
+const named = (fits, show, read, example) =>
+  notation(
+    (value) => isObject(value) && Object.values(value).every(fits),
+    (value) => Object.entries(value).map(([name, each]) => `${name} = ${show(each)}`).join("\n"),
+    (text) => readNamed(text, read, example),
+  );
+
+export const TEXT = { show: (value) => String(value ?? ""), read: (text) => text || undefined };
+/** A column or a sheet, by its name or its number. A name of digits stands in quotes. */
+export const COLUMN = {
+  show: (value) => (Array.isArray(value) || /^\d+$/.test(value) ? JSON.stringify(value) : TEXT.show(value)),
+  read(text) {
+    if (/^\s*"\d+"\s*$/.test(text) || /^\s*\[["\d].*,.*]\s*$/.test(text)) return parseJson(text);
+    return /^\s*\d{1,6}\s*$/.test(text) ? +text : text.trim() || undefined;
+  },
+};
+export const SCALAR = notation(isScalar, String, readScalar);
+export const LIST = notation(isList, showList, readList);
+export const PROBES = notation(
+  (value) => Array.isArray(value) && value.every((probe) => isList(probe) || isOfQuantity(probe)),
+  (probes) => probes.map(showProbe).join("; "),
+  (text) => lines(text).map(readProbe),
+);
+export const NAMED_TEXTS = named(isScalar, String, readScalar, "station = lower");
+export const NAMED_NUMBERS = named(isScalar, String, readScalar, "D = 0.02");
+export const NAMED_LISTS = named(isList, showList, readList, "order = 0.3, 0.7");

@@ -1,0 +1,205 @@
+// The controls of the equation, its domain and its boundary.
+
+import { choiceField, row, textField } from "./controls.js";
+import { AXES, sidesOf } from "../base/axes.js";
+import { draft } from "../state/draft.js";
+import { isObject } from "../base/json.js";
+import { NAMED_NUMBERS } from "./notation.js";
+
+const SIDES = sidesOf(AXES);
+const SPACES = ["1-D: an interval", "2-D: a rectangle"];
+const COMPONENTS = [
+  ...AXES.flatMap((axis) => [["problem.kappa", axis], ["problem.velocity", axis]]),
+  ["problem.kappa", "xy"],
+];
+const OTHER_MEMORY = ["problem.beta", "problem.memory[0]", "fit.models"];
+const KINDS = [
+  ["value", "value: u = g"],
+  ["derivative", "derivative: ∂u/∂n = g"],
+  ["inflow", "inflow of concentration g"],
+  ["open", "open: water enters with g, and leaves with u"],
+  ["robin", "Robin: a·u + b·∂u/∂n = g"],
+];
+
+/** A field that is given shows even without its axis, so that its fault can be seen and mended. */
+export const showsAlong = (axis, path) => draft.axes().includes(axis) || draft.has(path);
+
+const long = (name, label, options) =>
+  row(textField(`problem.${name}`, label, { grows: "wrap", ...options }));
+
+export const sourceFields = () => [
+  long("source", "Source f", { placeholder: "0; auto derives it from the exact solution" }),
+  long("exact", "Exact solution", { placeholder: "optional, to measure errors by" }),
+];
+
+export function equationFields() {
+  const velocity = draft.axes().length > 1 ? "v along x" : "Velocity v";
+  return [
+    long("alpha", "Order α(t)", {
+      hint: "From 0 to 1: a number, a parameter, or a formula of t and position.",
+      needs: () => !OTHER_MEMORY.some(draft.has, draft) && "give the order, such as 0.5",
+    }),
+    row(
+      textField("problem.beta", "Capacity β", { placeholder: 1, grows: "wrap" }),
+      textField("problem.decay", "Decay", { placeholder: 0, grows: "wrap" }),
+      textField("problem.T", "Final time T", { placeholder: 1 }),
+    ),
+    row(
+      ...perAxis("problem.kappa", ["Dispersion κ", 1], ["κ", "same"]),
+      ...perAxis("problem.velocity", [velocity, 0], ["v", 0]),
+    ),
+    long("initial", "Initial u", { placeholder: "0", derivable: true }),
+    row(
+      textField("problem.parameters", "Parameters", {
+        notation: NAMED_NUMBERS,
+        grows: "lines",
+        placeholder: "optional, one on each line: D = 0.02",
+      }),
+    ),
+  ];
+}
+
+function axesOf(path) {
+  const value = draft.get(path);
+  if (!isObject(value)) return { x: value };
+  return Object.fromEntries(Object.entries(value).filter(([, each]) => each !== null));
+}
+
+function setAxis(path, axis, value) {
+  const given = Object.entries({ ...axesOf(path), [axis]: value });
+  const axes = Object.fromEntries(given.filter(([, each]) => each !== undefined));
+  draft.set(path, Object.keys(axes).some((name) => name !== "x") ? axes : axes.x);
+}
+
+const axisField = (path, axis, label, placeholder, hint) =>
+  textField(`${path}.${axis}`, label, {
+    placeholder,
+    hint,
+    grows: "wrap",
+    get: () => axesOf(path)[axis],
+    set: (value) => setAxis(path, axis, value),
+  });
+
+export const crossTermField = () =>
+  axisField("problem.kappa", "xy", "κ across, xy", "0", "With κ across, give κ along both axes.");
+
+function perAxis(path, first, [symbol, usual]) {
+  const further = AXES.slice(1).filter((axis) => showsAlong(axis, `${path}.${axis}`));
+  return [axisField(path, "x", ...first), ...further.map((axis) => axisField(path, axis, `${symbol} along ${axis}`, usual))];
+}
+
+export function domainFields() {
+  const spaces = SPACES.map((text, n) => [n + 1, text]);
+  const sides = SIDES.filter((side) => isSide(side) || draft.has(`problem.boundary.${side}`));
+  return [
+    row(choiceField("dimensions", "Space", spaces, { get: () => draft.axes().length, set: setDimensions })),
+    row(...draft.axes().flatMap(endFields)),
+    sides.map(sideRows),
+  ];
+}
+
+export function shapeFields() {
+  const isRadial = (draft.get("problem.geometry") ?? "cartesian") !== "cartesian";
+  const subsets = draft.axes().reduce((found, axis) => [...found, ...found.map((each) => [...each, axis])], [[]]);
+  const joined = subsets.map((axes) => [axes.join(", "), axes.join(", ") || "none"]);
+  return [
+    row(
+      choiceField("problem.geometry", "Geometry", [["cartesian"], ["cylindrical"], ["spherical"]], {
+        hint: isRadial && "x is the radius. If it starts at 0, leave the lower side empty.",
+      }),
+      choiceField("problem.periodic", "Periodic axes", joined, {
+        get: () => periodic().join(", "),
+        set: setPeriodic,
+      }),
+    ),
+    row(
+      choiceField("problem.conservative", "Water that is gained or lost", [
+        [undefined, "warn if it matters"],
+        [true, "carries no solute"],
+        [false, "has the concentration u"],
+      ]),
+    ),
+  ];
+}
+
+const periodic = () => [draft.get("problem.periodic") ?? []].flat();
+const isSide = (side) => draft.axes().includes(side[0]) && !periodic().includes(side[0]);
+
+function setPeriodic(axes) {
+  draft.set("problem.periodic", axes ? axes.split(", ") : undefined);
+  for (const side of SIDES) placeSide(side);
+}
+
+/** Takes a side out of the spec while the domain has no such side, and puts it back after. */
+function placeSide(side) {
+  const path = `problem.boundary.${side}`;
+  isSide(side) ? draft.putBack(path) : draft.takeOut(path);
+}
+
+function spellOutDomain() {
+  if (!isObject(draft.get("problem.domain"))) draft.set("problem.domain", { x: [0, 1], y: [0, 1] });
+}
+
+/** Takes all that belongs to the further axes out of the spec, or puts it back. */
+function setDimensions(count) {
+  spellOutDomain();
+  for (const axis of AXES.slice(1)) {
+    const isKept = AXES.indexOf(axis) < count;
+    if (isKept) draft.putBack(`problem.domain.${axis}`, [0, 1]);
+    else draft.takeOut(`problem.domain.${axis}`);
+    isKept ? draft.putBack(`mesh.n${axis}`) : draft.takeOut(`mesh.n${axis}`);
+    sidesOf([axis]).forEach(placeSide);
+    for (const [path, component] of COMPONENTS.filter(([, each]) => each.endsWith(axis))) {
+      const field = `${path}.${component}`;
+      if (!isKept) draft.putAside(field, draft.get(field));
+      setAxis(path, component, isKept ? (draft.get(field) ?? draft.takeBack(field)) : undefined);
+    }
+  }
+}
+
+function endFields(axis) {
+  return [`${axis} from`, `${axis} to`].map((label, end) => {
+    const path = `problem.domain.${axis}[${end}]`;
+    return textField(path, label, {
+      needs: () => "give a number",
+      get: () => (draft.has("problem.domain") ? draft.get(path) : end),
+      set(value) {
+        spellOutDomain();
+        draft.set(path, value ?? "");
+      },
+    });
+  });
+}
+
+function sideRows(side) {
+  const path = `problem.boundary.${side}`;
+  const kind = KINDS.map(([name]) => name).find((name) => draft.has(`${path}.${name}`)) ?? "value";
+  const gPath = kind === "robin" ? `${path}.robin.g` : `${path}.${kind}`;
+  const setKind = (chosen) => {
+    const g = draft.get(gPath) || (draft.derivesData() ? "auto" : 0);
+    draft.set(path, { [chosen]: chosen === "robin" ? { a: 1, b: 1, g } : g });
+  };
+  const place = `${side.endsWith("min") ? "lower" : "upper"} ${side[0]}`;
+  const needs = () => "give a number or a formula";
+  // Only a value may be left out: the other kinds are known by their field.
+  const setG = (g) =>
+    g === undefined && kind === "value" ? draft.set(path, undefined) : draft.set(gPath, g ?? "");
+  return [
+    row(
+      choiceField(path, `At ${place}`, KINDS, { get: () => kind, set: setKind, alias: side }),
+      textField(gPath, `g at ${place}`, {
+        grows: "wrap",
+        set: setG,
+        placeholder: kind === "value" && "0",
+        derivable: kind === "value",
+        needs: () => kind !== "value" && draft.get(gPath) === "" && needs(),
+      }),
+    ),
+    kind === "robin" &&
+      row(
+        ...["a", "b"].map((factor) =>
+          textField(`${path}.robin.${factor}`, `${factor} at ${place}`, { needs }),
+        ),
+      ),
+  ];
+}

@@ -1,0 +1,133 @@
+// What the charts of probes, sweeps, studies and fits hold, and what each says that it leaves out.
+
+import { placeText } from "../base/axes.js";
+import { counted, rounded } from "../base/numbers.js";
+import { wordsOf } from "../base/schema.js";
+import { axis, colourOf, dashOf, logFrame, plain } from "./chart.js";
+
+// A browser takes seconds over more than these.
+const MOST_CURVES = 300;
+const MOST_MARKERS = 3000;
+const MOST_IN_LEGEND = 12;
+
+/** What makes the chart of a result, from it, a pinned result and whether the axes are logarithmic. */
+export function chartOf({ fit, study, sweep, probes }) {
+  if (fit || study) return fit ? fitChart : studyChart;
+  return probes || sweep?.rows.some((row) => row.probes) ? probeChart : null;
+}
+
+const probeName = ({ points, quantities }, n) => `${quantities?.[n] ?? "u"} at ${placeText(points[n])}`;
+const line = (name, x, y, style, more) => ({ name: plain(name), x, y, mode: "lines", line: { width: 2, ...style }, ...more });
+const cutNote = (count, file) => count > MOST_CURVES && `Only the first ${MOST_CURVES} of ${count} curves are drawn; ${file} has them all.`;
+
+export const ofPinned = (trace) => ({
+  ...trace,
+  name: `pinned: ${trace.name}`,
+  opacity: 0.55,
+  line: { ...trace.line, dash: "dot" },
+});
+
+function probeTraces({ probes, sweep }) {
+  if (!sweep) return (probes?.u ?? []).map((u, n, all) => line(probeName(probes, n), probes.t, u, { color: colourOf(n, all.length) }));
+  const rows = sweep.rows.filter((row) => row.probes);
+  return rows.flatMap(({ parameters, probes: own }, k) =>
+    own.u.map((u, n) => {
+      const values = Object.entries(parameters).map(([name, value]) => `${name} = ${rounded(value, 6)}`);
+      const name = [...values, ...(own.u.length > 1 ? [probeName(own, n)] : [])].join(", ");
+      return line(name, own.t, u, { color: colourOf(k, rows.length), dash: dashOf(n) });
+    }),
+  );
+}
+
+function probeChart(result, pinned, isLog) {
+  const [before, now] = [pinned ? probeTraces(pinned) : [], probeTraces(result)];
+  const traces = [...before.slice(0, MOST_CURVES).map(ofPinned), ...now.slice(0, MOST_CURVES)];
+  const [x, y] = isLog ? logFrame(traces) : [];
+  const isCrowded = traces.length > MOST_IN_LEGEND;
+  const failed = result.sweep?.rows.filter((row) => row.failure).length;
+  return {
+    description: "The curves at the probes",
+    traces,
+    layout: { xaxis: axis("time t", x), yaxis: axis("concentration", y), showlegend: !isCrowded, hovermode: isCrowded ? "closest" : "x" },
+    notes: [
+      isCrowded && `${traces.length} curves: hover over one for its name.`,
+      cutNote(Math.max(before.length, now.length), "probes.csv"),
+      failed && `Failed, and not drawn: ${counted(failed, "combination")}.`,
+    ],
+  };
+}
+
+export function studyChart(result, pinned) {
+  const { refine, reference } = result.study;
+  const tracesOf = ({ study: { rows } }) =>
+    [...new Set(rows.map(({ scheme }) => scheme))].map((scheme, n, all) => {
+      const own = rows.filter((row) => row.scheme === scheme);
+      const counts = own.map((row) => (refine === "time" ? row.nt : row.nx));
+      return line(scheme, counts, own.map((row) => row.error), { color: colourOf(n, all.length) }, { mode: "lines+markers" });
+    });
+  const traces = [...(pinned?.study ? tracesOf(pinned).map(ofPinned) : []), ...tracesOf(result)];
+  const xaxis = axis(refine === "time" ? "time steps" : "cells along x", { type: "log", tickvals: traces.at(-1).x });
+  const yaxis = axis(reference === "exact" ? "absolute L2 error" : "L2 distance from the next mesh", { type: "log" });
+  const undrawn = result.study.rows.filter((row) => !row.error).length;
+  const notes = [undrawn && `Failed or exactly 0, and not drawn: ${counted(undrawn, "row")}.`];
+  return { description: "Convergence", traces, layout: { xaxis, yaxis, showlegend: true }, notes };
+}
+
+/** Of a long record, every so many. */
+export function dots(name, x, y, marker, more) {
+  const every = Math.ceil(x.length / MOST_MARKERS);
+  const some = (values) => values.filter((_, n) => n % every === 0);
+  const style = { size: x.length > 200 ? 3 : 7, symbol: "circle-open", color: "#1c2730", ...marker };
+  const symbol = Array.isArray(style.symbol) ? some(style.symbol) : style.symbol;
+  return { name: plain(name), x: some(x), y: some(y), mode: "markers", marker: { ...style, symbol }, ...more };
+}
+
+// Profiles have another axis than curves in time, and give way to them.
+const hasOnlyProfiles = (fit) => fit.curves.every((curve) => curve.places);
+
+function fitTraces(fit, isLog) {
+  const single = { name: fit.isExplored ? "model" : "fitted", curves: fit.curves };
+  const models = (fit.models ?? [single]).filter(({ curves }) => curves.length);
+  const isProfile = hasOnlyProfiles(fit);
+  const drawable = [...fit.curves.entries()].filter(([, curve]) => Boolean(curve.places) === isProfile);
+  const drawn = drawable.slice(0, MOST_CURVES / models.length);
+  const [readings, fits, residuals] = [[], [], []];
+  for (const [order, [n, curve]] of drawn.entries()) {
+    const dim = isProfile ? Math.max(curve.places[0].findIndex((at, k) => at !== curve.places.at(-1)[k]), 0) : 0;
+    const along = (t, places) => (isProfile ? places.map((at) => at[dim]) : t);
+    const shifted = (values) => values.map((u) => u - (isLog ? (curve.background ?? 0) : 0));
+    const x = along(curve.t, curve.places);
+    const where = isProfile ? `t = ${rounded(curve.t[0], 6)}` : placeText(curve.at);
+    const below = new Set(curve.censored);
+    const symbol = x.map((_, k) => (below.has(k) ? "triangle-down-open" : "circle-open"));
+    const color = colourOf(order, drawn.length);
+    readings.push(dots(`measured at ${where}`, x, shifted(curve.u), { symbol, ...((!fit.models || drawn.length > 1) && { color }) }));
+    for (const [rank, { name, curves }] of models.entries()) {
+      const known = wordsOf("Fit", "models");
+      const style = { color: fit.models ? colourOf(known.indexOf(name), known.length) : color, dash: dashOf(rank) };
+      const group = { legendgroup: name, showlegend: order === 0 };
+      fits.push(line(name, along(curves[n].model_t, curve.model_places), shifted(curves[n].model_u), style, group));
+      residuals.push(line(name, x, curves[n].residuals, { ...style, width: 1.2 }, { ...group, showlegend: false, yaxis: "y2" }));
+    }
+  }
+  return { readings, fits, residuals };
+}
+
+function fitChart({ fit }, pinned, isLog) {
+  const { readings, fits, residuals } = fitTraces(fit, isLog);
+  const isAlike = pinned?.fit && hasOnlyProfiles(pinned.fit) === hasOnlyProfiles(fit);
+  const before = isAlike ? fitTraces(pinned.fit, isLog).fits.map(ofPinned) : [];
+  const [x, y] = isLog ? logFrame(readings) : [];
+  const lessBackground = isLog && fit.curves.some((curve) => curve.background);
+  const layout = {
+    xaxis: axis(hasOnlyProfiles(fit) ? "place" : "time t", { ...x, anchor: "y2" }),
+    yaxis: axis(lessBackground ? "reading − background" : "reading", { ...y, domain: [0.3, 1] }),
+    yaxis2: axis(fit.residuals === "log" ? "log residual" : "residual", { domain: [0, 0.22], zeroline: true, nticks: 3 }),
+  };
+  const notes = [
+    readings.length < fit.curves.length && `Only ${readings.length} of the ${fit.curves.length} curves and profiles are drawn; all count in the RMSE.`,
+    fit.curves.some(({ t }) => t.length > MOST_MARKERS) && `Of a long record, at most ${MOST_MARKERS} readings are marked.`,
+  ];
+  const description = fit.isExplored ? "The readings and the model" : "The fit and its residuals";
+  return { description, traces: [...readings, ...before, ...fits, ...residuals], layout, notes };
+}

@@ -1,0 +1,124 @@
+// The snapshots, one at a time: a time slider with play, and a field that a click puts a probe on.
+
+import { button, el, say } from "../base/dom.js";
+import { listed } from "../base/json.js";
+import { rounded } from "../base/numbers.js";
+import { failureOf, pause } from "../requests/api.js";
+import { fieldsOf } from "../requests/fields.js";
+import { draft } from "../state/draft.js";
+import { change, state, watch } from "../state/state.js";
+import { axis, chart, colourOf } from "./chart.js";
+import { ofPinned } from "./curves.js";
+
+const MOST_FAINT = 12;
+const FRAME_MILLISECONDS = [80, 700];
+
+const field = chart("field", addProbe);
+const position = el("output");
+const slider = el("input", { type: "range", id: "snapshot", "aria-label": "Snapshot", oninput: () => moveTo(slider.valueAsNumber) });
+const play = button("Play", togglePlay, { id: "play" });
+const stepper = el("p", { class: "stepper" }, play, slider, position);
+const notice = el("p", { class: "hint" });
+export const player = el("div", {}, field.element, stepper, notice);
+/** Resolves when the latest snapshot has been drawn, which sets the pace of playing. */
+let drawing = null;
+
+const snapshotCount = () => state.detailed?.result.snapshots.length ?? 0;
+const moveTo = (index) => change({ snapshot: { index, count: snapshotCount(), lineage: state.draft.lineage } });
+
+/** The time stays where it was, if the problem's snapshots are as many as before. */
+function shownIndex() {
+  const { index, count, lineage } = state.snapshot ?? {};
+  return count === snapshotCount() && lineage === state.draft.lineage ? index : snapshotCount() - 1;
+}
+
+watch(
+  () => [state.detailed, state.pin?.result, shownIndex()],
+  (signal) => (drawing = snapshotCount() && draw(state.detailed, state.pin, shownIndex(), signal)),
+);
+
+async function draw(answer, pinned, index, signal) {
+  const { snapshots } = answer.result;
+  const time = `t = ${rounded(snapshots[index].t, 10)}`;
+  [slider.max, slider.value] = [snapshots.length - 1, index];
+  stepper.hidden = snapshots.length === 1;
+  position.textContent = `${time} (${index + 1} of ${snapshots.length})`;
+  slider.setAttribute("aria-valuetext", time);
+  field.plot.setAttribute("aria-busy", true);
+  try {
+    const now = await fieldsOf(answer, index);
+    const twin = now.y || pinned?.result.mesh.ny ? -1 : (pinned?.result.snapshots.findIndex(({ t }) => t === snapshots[index].t) ?? -1);
+    const before = twin >= 0 && (await fieldsOf(pinned, twin).catch(() => null));
+    if (signal.aborted) return;
+    const points = listed(answer.spec.output?.probes).map((each) => (Array.isArray(each) ? each : each.at));
+    const [traces, layout] = now.y ? map(now, points, time) : profile(now, before, points, time, snapshots);
+    await field.draw({ description: `u at ${time}`, traces, layout }, `${state.draft.lineage} ${Boolean(now.y)}`);
+    if (signal.aborted) return;
+    field.plot.setAttribute("aria-busy", false);
+    say(notice, "Click on the field to put a probe there. Drag to zoom, and double-click to zoom out.");
+  } catch (error) {
+    if (!signal.aborted) say(notice, `This snapshot could not be fetched. ${failureOf(error).message}`);
+  }
+}
+
+function profile({ x, u, all }, before, points, time, snapshots) {
+  const curve = (name, along, y, line) => ({ name, x: along, y, mode: "lines", line: { color: colourOf(0), ...line } });
+  const faint = (y) => ({ ...curve("", x, y, { color: "#c9d1d7", width: 1 }), hoverinfo: "skip", showlegend: false });
+  const traces = [
+    ...(all.length <= MOST_FAINT ? all.map(faint) : []),
+    ...(before ? [ofPinned(curve(time, before.x, before.u))] : []),
+    curve(time, x, u, { width: 2.5 }),
+  ];
+  const mark = ([at], n) => ({ type: "line", x0: at, x1: at, y0: 0, y1: 1, yref: "paper", line: { color: colourOf(n, points.length), width: 1, dash: "dash" } });
+  const [low, high] = [Math.min(...snapshots.map(({ min }) => min)), Math.max(...snapshots.map(({ max }) => max))];
+  const range = all.length > MOST_FAINT || !all.length ? [low, high + 0.05 * (high - low)] : undefined;
+  return [traces, { xaxis: axis("x"), yaxis: axis("u", { range }), shapes: points.map(mark), showlegend: true }];
+}
+
+function map({ x, y, u }, points, time) {
+  const colorbar = { thickness: 12, exponentformat: "power", title: { text: "u" } };
+  const hovertemplate = "x = %{x:.4~g}, y = %{y:.4~g}<br>u = %{z:.4~g}<extra></extra>";
+  const marker = { color: points.map((_, n) => colourOf(n, points.length)), size: 10, line: { color: "white", width: 2 } };
+  const traces = [
+    { type: "heatmap", name: time, x, y, z: u, transpose: true, colorscale: "Viridis", zsmooth: "best", colorbar, hovertemplate },
+    { x: points.map(([at]) => at), y: points.map((point) => point[1]), mode: "markers", marker, hoverinfo: "skip" },
+  ];
+  const [along, across] = [x, y].map((each) => [each[0], each.at(-1)]);
+  const aspect = (across[1] - across[0]) / (along[1] - along[0]);
+  const toScale = aspect > 0.2 && aspect < 5 && { scaleanchor: "x", constrain: "domain" };
+  const layout = { xaxis: axis("x", { range: along, constrain: "domain" }), yaxis: axis("y", { range: across, ...toScale }) };
+  return [traces, { ...layout, hovermode: "closest", showlegend: false }];
+}
+
+async function addProbe({ x, y }) {
+  if (!snapshotCount() || field.plot.getAttribute("aria-busy") === "true") return;
+  const { x: xs, y: ys } = await fieldsOf(state.detailed, shownIndex());
+  const near = (at, along) => {
+    const unit = 10 ** Math.floor(Math.log10((along.at(-1) - along[0]) / 200));
+    return Math.min(Math.max(Number((Math.round(at / unit) * unit).toPrecision(12)), along[0]), along.at(-1));
+  };
+  const point = ys ? [near(x, xs), near(y, ys)] : [near(x, xs)];
+  const probes = listed(draft.get("output.probes"));
+  if (!probes.some((each) => String(each) === String(point))) draft.slide("output.probes", [...probes, point]);
+}
+
+function togglePlay() {
+  if (!state.isPlaying && shownIndex() === snapshotCount() - 1) moveTo(0);
+  change({ isPlaying: !state.isPlaying });
+}
+
+watch(
+  () => [state.isPlaying],
+  async (signal) => {
+    say(play, state.isPlaying ? "Pause" : "Play");
+    if (!state.isPlaying) return;
+    const [shortest, longest] = FRAME_MILLISECONDS;
+    while (shownIndex() < snapshotCount() - 1) {
+      await pause(Math.min(Math.max(4000 / snapshotCount(), shortest), longest), signal);
+      await drawing;
+      signal.throwIfAborted();
+      moveTo(Math.min(shownIndex() + 1, snapshotCount() - 1));
+    }
+    change({ isPlaying: false });
+  },
+);

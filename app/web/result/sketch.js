@@ -1,0 +1,78 @@
+// A sketch of the draft's domain, with its sides, its flow and its probes.
+
+import { valueOf } from "../base/arithmetic.js";
+import { sidesOf } from "../base/axes.js";
+import { byId, el, fill } from "../base/dom.js";
+import { isObject } from "../base/json.js";
+import { draft } from "../state/draft.js";
+import { state, watch } from "../state/state.js";
+import { colourOf } from "./chart.js";
+
+const [WIDTH, LEFT, RIGHT] = [340, 86, 254];
+const KINDS = { value: "u =", derivative: "∂u/∂n =", inflow: "inflow", open: "open", robin: "Robin" };
+const LONGEST = 13;
+
+const short = (text) => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
+const text = (x, y, anchor, content, kind) =>
+  el("svg:text", { x, y, "text-anchor": anchor, class: kind }, short(String(content)));
+
+const numberOf = (given) => valueOf(given, draft.get("problem.parameters"));
+
+function condition(side) {
+  if ([draft.get("problem.periodic") ?? []].flat().includes(side[0])) return ["periodic"];
+  const given = draft.get(`problem.boundary.${side}`);
+  const isRadial = (draft.get("problem.geometry") ?? "cartesian") !== "cartesian";
+  if (side === "x_min" && isRadial && draft.get("problem.domain.x[0]") === 0) return ["centre"];
+  const kind = Object.keys(KINDS).find((name) => isObject(given) && given[name] !== undefined);
+  if (!kind) return [draft.derivesData() ? "u = exact" : "u = 0"];
+  const value = isObject(given[kind]) ? (kind === "robin" ? "" : "table") : String(given[kind]);
+  return value.length > 2 || kind === "inflow" || kind === "open" ? [KINDS[kind], value] : [`${KINDS[kind]} ${value}`];
+}
+
+watch(() => [state.draft.spec], showSketch);
+
+function showSketch() {
+  const isPlane = draft.axes().length > 1;
+  const [top, bottom, height] = isPlane ? [18, 78, 96] : [20, 44, 62];
+  const middle = (top + bottom) / 2;
+  const ends = (axis) => [0, 1].map((end) => draft.get(`problem.domain.${axis}[${end}]`) ?? end);
+  const placed = (at, axis, from, to) => {
+    const [low, high] = ends(axis).map(numberOf);
+    return from + ((to - from) * (numberOf(at) - low)) / (high - low);
+  };
+  const marks = (path, draw) =>
+    [draft.get(path) ?? []].flat().map((each, n, all) => {
+      const [x, y] = Array.isArray(each) ? each : [each?.at ?? each].flat();
+      const [cx, cy] = [placed(x, "x", LEFT, RIGHT), isPlane ? placed(y, "y", bottom, top) : middle];
+      return cx >= LEFT && cx <= RIGHT && cy >= top && cy <= bottom && draw(cx, cy, colourOf(n, all.length));
+    });
+  const probe = (cx, cy, colour) => el("svg:circle", { cx, cy, r: 4.5, fill: colour });
+  const beside = (side, x, anchor) =>
+    condition(side).map((line, n, all) => text(x, middle + 4 + 13 * (n - (all.length - 1) / 2), anchor, line));
+  const sides = sidesOf(draft.axes());
+  const label = sides.map((side) => `${side}: ${condition(side).join(" ").slice(0, 80)}`).join("; ");
+  fill(
+    byId("sketch"),
+    el(
+      "svg:svg",
+      { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": `The domain. ${label}` },
+      el("svg:rect", { x: LEFT, y: top, width: RIGHT - LEFT, height: bottom - top }),
+      beside("x_min", LEFT - 6, "end"),
+      beside("x_max", RIGHT + 6, "start"),
+      isPlane && text(WIDTH / 2, top - 6, "middle", condition("y_max").join(" ")),
+      isPlane && text(WIDTH / 2, bottom + 14, "middle", condition("y_min").join(" ")),
+      ends("x").map((end, n) => text([LEFT, RIGHT][n], bottom + 14, "middle", n ? String(end) : `x = ${end}`, "quiet")),
+      flow(LEFT + 30, middle),
+      marks("problem.releases", (x, y) => text(x, y + 5, "middle", "✕")),
+      marks(draft.has("fit") ? "fit.data" : "output.probes", probe),
+    ),
+  );
+}
+
+function flow(x, y) {
+  const given = draft.get("problem.velocity");
+  const speed = (each) => (each ? (Number.isNaN(numberOf(each)) ? (/^\s*-/.test(each) ? -1 : 1) : numberOf(each)) : 0);
+  const [vx, vy] = (isObject(given) ? [given.x, given.y] : [given, 0]).map(speed);
+  const transform = `translate(${x} ${y}) rotate(${(-180 / Math.PI) * Math.atan2(vy, vx)})`;
+  return Boolean(vx || vy) && el("svg:path", { d: "M-16 0H16M10 -5L16 0L10 5", transform });
+}

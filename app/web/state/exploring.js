@@ -1,0 +1,100 @@
+// A fitted model under the sliders. The draft stays a fit, whose starts are the sliders' values, so
+// Run fits again from there. Meanwhile it is solved as a plain problem, and laid over its readings.
+
+import { ARITHMETIC, valueOf } from "../base/arithmetic.js";
+import { isObject, isSame, listed, valueAt } from "../base/json.js";
+import { newDraft } from "./draft.js";
+import { goTo, problemOf } from "./places.js";
+import { state } from "./state.js";
+
+// A model's own parameters get bounds this factor away from their fitted values.
+const ROOM = 100;
+const DRAWN_TIMES = 200;
+
+const namesIn = (data) => new Set(JSON.stringify(data).match(/[a-z_]\w*/gi));
+const pick = (object, isKept) => Object.fromEntries(Object.entries(object ?? {}).filter(([name]) => isKept(name)));
+
+/** All that decides which readings there are. */
+const sourcesOf = (spec) =>
+  listed(valueAt(spec, "fit.data")).map((series) => pick(series, (key) => !["scale", "background", "weights"].includes(key)));
+
+/** `model` is one of the answer's `fit.models`, or its plain fit. */
+export function explore({ spec, job, result }, model) {
+  const values = Object.fromEntries(Object.entries(model.parameters).map(([name, { value }]) => [name, value]));
+  const { parameters: given, ...formulas } = { T: job.spec.problem.T, ...spec.problem, ...model.terms };
+  const termsOf = ({ terms }) => [terms ?? {}, ...listed(terms?.memory)].flatMap(Object.values);
+  const isForeign = (name) => !termsOf(model).includes(name) && listed(result.fit.models).flatMap(termsOf).includes(name);
+  const orders = [formulas, ...listed(formulas.memory)].map(({ alpha }) => alpha);
+  const boundsOf = (name, value) => (orders.includes(name) || !value ? [0, 1] : [value / ROOM, value * ROOM].map(short));
+  const bounds = Object.entries(values).map(([name, value]) => [name, valueAt(spec, ["fit", "parameters", name]) ?? boundsOf(name, value)]);
+  const { models, starts, ...fit } = spec.fit;
+  const explored = {
+    ...spec,
+    problem: { ...formulas, parameters: { ...pick(given, (name) => !isForeign(name)), ...values } },
+    fit: { ...fit, parameters: Object.fromEntries(bounds) },
+    // Models are fitted by the adaptive method, even beside a mesh.
+    ...(models && spec.mesh && { options: { ...spec.options, adaptive: true } }),
+  };
+  const curves = result.fit.curves.map((curve) => pick(curve, (key) => !/^(fitted|residuals|rmse|model_.*)$/.test(key)));
+  goTo(problemOf(newDraft(explored, { readings: { curves, sources: sourcesOf(explored) } })));
+}
+
+const short = (value) => Number(value.toPrecision(2));
+
+/** Readings are shown only for as long as the draft's data are those that they were read from. */
+export function isExploring({ spec, readings } = state.draft) {
+  if (!readings || valueAt(spec, "fit.models") || !isObject(spec.problem)) return false;
+  return isSame(sourcesOf(spec), readings.sources);
+}
+
+/** The plain `spec` that a draft is solved as, and how to lay its result over the readings. */
+export function trialOf({ spec: { fit, problem, ...rest }, readings: { curves } }) {
+  const probesOf = ({ places, at, quantity }) => (places ?? [at]).map((place) => JSON.stringify({ at: place, quantity }));
+  const probes = [...new Set(curves.flatMap(probesOf))];
+  const times = timesFor(curves);
+  const { parameters, ...formulas } = problem;
+  const [ofTheProblem, ofInstruments] = [formulas, fit.data.map(({ scale, background }) => [scale, background])].map(namesIn);
+  const used = pick(parameters, (name) => ofTheProblem.has(name) || !ofInstruments.has(name));
+  const output = { ...rest.output, probes: probes.map((each) => JSON.parse(each)), probe_times: times };
+
+  function compare(result) {
+    const stepOf = new Map(times.map((t, step) => [t, step]));
+    const compared = curves.map((curve) => {
+      const [scale, background] = calibrationOf(fit.data, curve.series, parameters);
+      const courses = probesOf(curve).map((probe) => result.probes.u[probes.indexOf(probe)]);
+      const read = (u) => scale * (u ?? NaN) + background;
+      const fitted = curve.t.map((t, k) => read(courses[curve.places ? k : 0][stepOf.get(t)]));
+      // Below a detection limit, the model is only wrong where it is above that.
+      const censored = new Set(curve.censored);
+      const residuals = curve.u.map((u, k) => (censored.has(k) ? Math.min(u - fitted[k], 0) : u - fitted[k]));
+      const [model_t, model_u] = curve.places ? [curve.t, fitted] : [times, courses[0].map(read)];
+      return { ...curve, background, fitted, residuals, rmse: rootMeanSquare(residuals), model_t, model_u, model_places: curve.places };
+    });
+    const rmse = rootMeanSquare(compared.flatMap(({ residuals }) => residuals));
+    return { ...result, probes: null, fit: { isExplored: true, residuals: "linear", curves: compared, rmse } };
+  }
+  return { spec: { ...rest, problem: { ...formulas, parameters: used }, output }, compare };
+}
+
+/** Those of the readings, and enough between a few of them for a smooth curve. */
+function timesFor(curves) {
+  const own = curves.flatMap(({ t }) => t);
+  const last = own.reduce((latest, t) => Math.max(latest, t));
+  const needsMore = curves.some(({ t, places }) => !places && t.length < DRAWN_TIMES);
+  const between = Array.from({ length: needsMore ? DRAWN_TIMES : 0 }, (_, n) => (last * n) / DRAWN_TIMES);
+  return [...new Set([...own, ...between])].sort((a, b) => a - b);
+}
+
+export class NotExplorable extends Error {}
+
+function calibrationOf(data, index, parameters) {
+  return Object.entries({ scale: 1, background: 0 }).map(([key, usual]) => {
+    const value = valueOf(data[index][key] ?? usual, parameters);
+    if (Number.isFinite(value)) return value;
+    throw new NotExplorable(
+      `The sliders cannot follow the ${key} of curve ${index + 1}. Write it with ${ARITHMETIC} alone, or press Run.`,
+    );
+  });
+}
+
+const rootMeanSquare = (values) => Math.sqrt(values.reduce((sum, each) => sum + each ** 2, 0) / values.length);
