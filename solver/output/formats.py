@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from solver.output import needs
-from solver.output.files import labelled, tables, writers
+from solver.output.files import labelled, latex, tables, writers
 from solver.output.options import Choices, FieldChoices
 from solver.output.plots.catalogue import IMAGE_TYPES, PLOTS, image
 from solver.output.selection import select
@@ -54,7 +54,7 @@ def _of_table(name: str, description: str, suffix: str = "csv") -> FileFormat:
     make, wants = TABLES[name]
     media_type, write = ("text/csv", tables.to_csv)
     if suffix == "tex":
-        media_type, write = "application/x-tex", tables.to_latex
+        media_type, write = "application/x-tex", latex.to_latex
     return FileFormat(media_type, description, lambda source, _: write(make(source)), wants)
 
 
@@ -89,14 +89,12 @@ FORMATS = {
     "table.csv": _of_table(
         "table", "A study's errors and orders, or a sweep's results at each output time."
     ),
-    "table.tex": _of_table(
-        "table", "The same table as a LaTeX `tabular`, which needs no package.", "tex"
-    ),
+    "table.tex": _of_table("table", "The same table in LaTeX, which needs no package.", "tex"),
     "fit.csv": _of_table("fit", "Each reading, with the fitted model and the residual."),
     "parameters.csv": _of_table(
         "parameters", "A fit's parameters with their 95% intervals, for each model."
     ),
-    "parameters.tex": _of_table("parameters", "The same as a LaTeX `tabular`.", "tex"),
+    "parameters.tex": _of_table("parameters", "The same in LaTeX.", "tex"),
 } | {
     f"plots/{name}.{suffix}": FileFormat(
         media_type, plot.description, partial(image, plot, suffix), plot.needs, plot.choices

@@ -1,4 +1,4 @@
-"""The tables of studies, sweeps and fits, as CSV and LaTeX."""
+"""The tables of studies, sweeps and fits, and their CSV."""
 
 import csv
 import io
@@ -18,27 +18,18 @@ Cell = str | float | None
 # A spreadsheet runs text that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CHARACTERS_AT_ONCE = 2**18
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-    "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True))
-_LATEX = str.maketrans(
-    {sign: "\\" + sign for sign in "#$%&_{}"}
-    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
-    | {sign: f"${sign}$" for sign in "<>|"}
-    # After the end of a row, a bare [ or * would be read as part of \\.
-    | {sign: "{" + sign + "}" for sign in "[*"}
-    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-)
 
 
 class Column(NamedTuple):
-    """`name` heads it in CSV. LaTeX takes `heading`, or else the name, and rounds to `style`."""
+    """`name` heads it in CSV. LaTeX takes `heading`, or else the name, and rounds to `style`.
+
+    A key says which row is meant, so each part of a table that is too wide repeats it.
+    """
 
     name: str
     style: str = ".6g"
     heading: str | None = None
+    is_key: bool = False
 
 
 class Tabular(NamedTuple):
@@ -46,19 +37,22 @@ class Tabular(NamedTuple):
     rows: Iterable[list[Cell]]
 
 
-_SCHEME = Column("scheme", heading="Scheme")
-_MODEL = Column("model", heading="Model")
+SCHEME = Column("scheme", heading="Scheme", is_key=True)
+MODEL = Column("model", heading="Model", is_key=True)
 _SECONDS = Column("seconds", ".3f", "Seconds")
 _MAX_ERROR = Column("max_error", ".2e", "Max error")
 _ERROR = Column("error", ".2e", "$L_2$ error")
-_FAILURE = Column("failure", heading="Failure")
-_TIME = Column("t", heading="$t$")
-_MESH = [Column("nx", "d", "$M_x$"), Column("ny", "d", "$M_y$"), Column("nt", "d", "$N$")]
+FAILURE = Column("failure", heading="Failure")
+_TIME = Column("t", heading="$t$", is_key=True)
+_MESH = [
+    Column(name, "d", heading, is_key=True)
+    for name, heading in (("nx", "$M_x$"), ("ny", "$M_y$"), ("nt", "$N$"))
+]
 
 
 def of_study(study: StudyTable) -> Tabular:
     columns = [
-        _SCHEME,
+        SCHEME,
         *_MESH,
         *([_TIME] if study.at == "first-step" else []),
         _ERROR,
@@ -66,7 +60,7 @@ def of_study(study: StudyTable) -> Tabular:
         Column("expected_order", ".2f", "Theory"),
         _MAX_ERROR,
         _SECONDS,
-        _FAILURE,
+        FAILURE,
     ]
     return Tabular(columns, [[getattr(row, each.name) for each in columns] for row in study.rows])
 
@@ -84,7 +78,7 @@ def of_sweep(sweep: SweepTable, probe_times: list[float] | None = None) -> Tabul
         Column("estimate", ".2e", "Estimate"),
         _SECONDS,
     ]
-    notes = [Column("warnings", heading="Warnings"), _FAILURE]
+    notes = [Column("warnings", heading="Warnings"), FAILURE]
     rows: list[list[Cell]] = []
     for row in sweep.rows:
         codes = " ".join(warning.code for warning in row.warnings) or None
@@ -159,8 +153,9 @@ def of_fit(fit: FitReport) -> Tabular:
 
 def of_parameters(fit: FitReport) -> Tabular:
     """Make a row for each model and parameter. An end of an interval that is open is empty."""
-    columns = [_MODEL, Column("rmse", ".3g", "RMSE"), Column("aicc", ".1f", "AICc")]
-    columns += [Column("parameter", heading="Parameter"), Column("value", ".4g", "Value")]
+    columns = [MODEL, Column("rmse", ".3g", "RMSE"), Column("aicc", ".1f", "AICc")]
+    columns += [Column("parameter", heading="Parameter", is_key=True)]
+    columns += [Column("value", ".4g", "Value")]
     columns += [Column("low", ".4g", r"2.5\%"), Column("high", ".4g", r"97.5\%")]
     fits: list[tuple[str | None, FitReport | FittedModel]] = [(m.name, m) for m in fit.models or ()]
     rows: list[list[Cell]] = [
@@ -176,7 +171,7 @@ def _with_parameters(
 ) -> Tabular:
     taken = {column.name for column in columns}
     names = (f"{name} (parameter)" if name in taken else name for name in sweep.rows[0].parameters)
-    return Tabular([*(Column(name, ".12g") for name in names), *columns], rows)
+    return Tabular([*(Column(name, ".12g", is_key=True) for name in names), *columns], rows)
 
 
 def _probe_columns(sweep: SweepTable, feature: str = "") -> list[Column]:
@@ -233,45 +228,9 @@ def _not_a_formula(text: str) -> str:
     """
     return ";".join(
         "'" + part if part.lstrip(' "').startswith(_FORMULA_STARTS) else part
-        for part in _one_line(text).split(";")
+        for part in one_line(text).split(";")
     )
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def to_latex(table: Tabular) -> Iterator[bytes]:
-    """Columns with nothing in them are left out. Why a row failed is too long for a page."""
-    filled = [
-        (column, cells)
-        for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True)
-        if any(cell is not None for cell in cells)
-    ]
-    sides = "".join("l" if any(isinstance(c, str) for c in cells) else "r" for _, cells in filled)
-    heading = " & ".join(column.heading or _escaped(column.name) for column, _ in filled)
-    shown = ([_latex_cell(cell, column) for cell in cells] for column, cells in filled)
-    # What the rows of a scheme or a model share is written once, with a rule between two of them.
-    shared = sum(c in (_SCHEME, _MODEL) or c.name in ("rmse", "aicc") for c, _ in filled[:3])
-    shared = shared if filled[0][0] in (_SCHEME, _MODEL) else 0
-    body, group = "", None
-    for row in zip(*shown, strict=True):
-        again = bool(shared) and row[0] == group
-        body += "\\hline\n" if shared and group not in (None, row[0]) else ""
-        body += " & ".join([*[""] * shared, *row[shared:]] if again else row) + " \\\\\n"
-        group = row[0]
-    yield f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{heading} \\\\\n\\hline\n".encode()
-    yield f"{body}\\hline\n\\end{{tabular}}\n".encode()
-
-
-def _latex_cell(cell: Cell, column: Column) -> str:
-    if cell is None:
-        return "--"
-    if isinstance(cell, str):
-        return "failed" if column is _FAILURE else _escaped(cell)
-    digits, _, power = format(cell, column.style).partition("e")
-    return f"${digits} \\times 10^{{{int(power)}}}$" if power else f"${digits}$"
-
-
-def _escaped(text: str) -> str:
-    return _one_line(text).translate(_LATEX)

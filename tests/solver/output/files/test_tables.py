@@ -8,7 +8,8 @@ import pytest
 from solver import Limits, Spec, solve
 from solver.analysis.batch import split
 from solver.api import gather
-from solver.output.files.tables import Column, Tabular, to_csv, to_latex
+from solver.output.files.latex import to_latex
+from solver.output.files.tables import Column, Tabular, to_csv
 from solver.output.formats import FORMATS
 from solver.output.needs import NotInResult
 
@@ -48,7 +49,10 @@ def test_a_study_in_csv_keeps_every_digit():
 def test_a_study_in_latex_is_a_rounded_tabular_without_empty_columns():
     result = solve(STUDY)
     lines = text("table.tex", result).splitlines()
-    assert (lines[0], lines[-1]) == (r"\begin{tabular}{lrrrrrrr}", r"\end{tabular}")
+    assert [line for line in lines if "tabular" in line] == [
+        r"\begin{tabular}{lrrrrrrr}",
+        r"\end{tabular}",
+    ]
     heading, first, second = (line.split(" & ") for line in lines if line.endswith(r"\\"))
     assert heading[:6] == ["Scheme", "$M_x$", "$N$", "$L_2$ error", "Order", "Theory"]
     assert [*first[:3], *first[4:6]] == ["qsc-l1+", "$8$", "$32$", "--", "$2.00$"]
@@ -75,7 +79,7 @@ def test_a_sweep_has_a_row_for_each_combination_and_time():
 def test_latex_names_each_scheme_once_and_rules_it_off():
     result = solve(STUDY | {"study": {"levels": 2, "schemes": ["qsc-l1+", "auto"]}})
     starts = [line.split(" & ")[0] for line in text("table.tex", result).splitlines()]
-    assert starts[4:-2] == ["qsc-l1+", "", r"\hline", "auto", ""]
+    assert starts[starts.index("qsc-l1+") :][:5] == ["qsc-l1+", "", r"\hline", "auto", ""]
 
 
 def test_the_curves_of_a_sweep_are_one_long_table():
