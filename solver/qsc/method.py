@@ -61,7 +61,7 @@ class QscSolve:
 
     @property
     def first_step(self) -> float:
-        return float(self._plan.mesh.times[1])
+        return float(self._plan.mesh.between(1, 1)[0])
 
     def expected_order(self, study: Study) -> float | None:
         return theory.expected_order(self._plan, study)
@@ -82,7 +82,8 @@ class QscSolve:
 
     def _with_estimate(self, bare: Cost) -> Cost:
         seconds = bare.seconds * (1 + estimate.extra_work(self._plan))
-        return Cost(memory_bytes=estimate.peak_memory(self._plan, bare), seconds=seconds)
+        memory = estimate.peak_memory(self._plan, bare, self._limits)
+        return Cost(memory_bytes=memory, seconds=seconds)
 
     def solve(self, progress: Progress | None, threads: int | None) -> Solution:
         with np.errstate(all="ignore"):
