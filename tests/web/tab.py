@@ -23,6 +23,8 @@ class Tab:
         self.verdict = page.locator("#verdict")
         self.status = page.locator("#job-status")
         self.result = page.locator("#result")
+        self.fault = page.locator("#job-fault")
+        self.headline = page.locator("#error")
         self.outdated = page.locator("#outdated")
         page.on("console", self._hear)
         page.on("pageerror", lambda error: self.complaints.append(error.stack))
@@ -109,10 +111,40 @@ class Tab:
             "plot => Object.fromEntries(plot.data.map(({ name, x, y }) => [name, { x, y }]))"
         )
 
+    def ranges(self, description):
+        return self.chart(description).evaluate(
+            "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
+        )
+
+    def slider(self, name):
+        return self.page.get_by_role("slider", name=name, exact=True)
+
+    def drop(self, name, content):
+        """Drops a file on the page. Returns its panel."""
+        data = content.encode() if isinstance(content, str) else content
+        transfer = self.page.evaluate_handle(
+            """([name, bytes]) => {
+                const transfer = new DataTransfer();
+                transfer.items.add(new File([new Uint8Array(bytes)], name));
+                return transfer;
+            }""",
+            [name, list(data)],
+        )
+        self.page.dispatch_event("body", "drop", {"dataTransfer": transfer})
+        panel = self.page.get_by_role("region", name="Data file")
+        expect(panel).to_contain_text(name)
+        return panel
+
+    def copy_link(self):
+        self.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self.press("Copy link")
+        expect(self.page.locator("#copied")).to_contain_text("Copied.")
+        return self.page.evaluate("navigator.clipboard.readText()")
+
     def expect_the_curve_of_the_form(self):
         curve = tfmid.solve(self.spec).summary.probes.u[0]
         self.page.wait_for_function(
-            """wanted => document.querySelector("[data-chart=curves]").data.at(-1).y
+            """wanted => document.querySelector("[data-chart=curves]")?.data.at(-1).y
                 .every((value, n) => Math.abs(value - wanted[n]) < 1e-9)""",
             arg=list(curve),
         )

@@ -21,7 +21,7 @@ def test_the_page_is_confined_to_its_own_files(api):
     assert sources == {"'none'", "'self'", "blob:", "data:", "'unsafe-inline'"}
     assert "script-src 'self';" in policy
     assert api.get("/web/main.js").headers["content-type"].startswith("text/javascript")
-    for name in ("absent.js", "index.html", "..%2Fmain.py"):
+    for name in ("absent.js", "index.html", "..%2Fmain.py", "base/..%2F..%2Fmain.py"):
         problem(api.get(f"/web/{name}"), 404)
 
 
@@ -75,9 +75,9 @@ def test_a_run_whose_reply_was_lost_is_not_run_twice(tab):
     expect(tab.verdict).to_contain_text("Ready")
     tab.page.route("**/v1/jobs", lose_reply, times=1)
     tab.press("Run")
-    expect(tab.verdict).to_have_text("The server does not answer. Press Run again.")
-    assert [tab.run()] == made
-    assert [tab.run()] != made
+    tab.expect_result()
+    assert [tab.job_id] == made
+    expect(tab.verdict).to_contain_text("Ready")
 
 
 def test_it_says_what_is_away_and_carries_on_afterwards(blank_tab, store_kind):
@@ -86,14 +86,16 @@ def test_it_says_what_is_away_and_carries_on_afterwards(blank_tab, store_kind):
     with Cluster(store_kind) as cluster:
         api = cluster.start_store().start_api()
         tab.open(api.url, api.submit(SMALL))
-        expect(banner).to_contain_text("No worker is ready")
+        expect(banner).to_contain_text("No worker")
         expect(tab.status).to_contain_text("Queued")
 
         cluster.store_process.kill()
         expect(banner).to_contain_text("store")
         api.process.kill()
         expect(banner).to_contain_text("The server does not answer")
+        expect(tab.status).to_contain_text("No news of it")
         tab.fill({"Order α(t)": "2"})
+        expect(tab.verdict).to_contain_text("Not checked yet. The server does not answer.")
 
         cluster.store_process.start()
         api.process.start()
@@ -102,4 +104,5 @@ def test_it_says_what_is_away_and_carries_on_afterwards(blank_tab, store_kind):
         tab.expect_result()
         expect(tab.outdated).to_be_visible()
         expect(banner).to_be_hidden()
+        expect(tab.page.locator("body")).not_to_contain_text("does not answer")
         tab.page.close()

@@ -9,14 +9,12 @@ from tests.support.processes import wait_until
 from tests.support.specs import SMALL
 from tests.web.tab import CURVES, PROBE
 
-MARKUP = "<a href='x'>a</a><b>b</b>"
-
 
 def test_it_opens_on_a_solved_example_with_its_equation_and_error(tab):
     expect(tab.chart(CURVES)).to_be_in_viewport(ratio=1)
     expect(tab.page.get_by_role("math")).to_contain_text("capacity")
     expect(tab.page.locator("#sketch circle")).to_have_count(1)
-    expect(tab.page.locator("#error")).to_have_text(re.compile(r"Measured error \d\.\d\de-04"))
+    expect(tab.page.locator("#error")).to_have_text(re.compile(r"Relative error \d\.\d\de-04"))
     tab.chart(CURVES).hover(position={"x": 300, "y": 150})
     expect(tab.chart(CURVES).locator(".hovertext")).to_contain_text(re.compile(r"0\.\d+"))
     tab.field("Log axes").check()
@@ -54,7 +52,7 @@ def test_a_pinned_run_stays_beside_the_next_with_what_differs(tab):
     tab.expect_the_curve_of_the_form()
     assert tab.traces(CURVES)[f"pinned: {PROBE}"] == before
     table = tab.table("Differences")
-    assert table["What differs"] == ["order", "measured error"]
+    assert table["What differs"] == ["order", "relative error"]
     assert (table["Pinned"][0], table["Now"][0]) == ("0.7", "0.4")
     tab.press("Unpin")
     expect(tab.chart(CURVES)).not_to_contain_text("pinned")
@@ -89,20 +87,82 @@ def test_snapshots_play_and_a_click_puts_a_probe(tab):
 
 
 @pytest.mark.slow
-def test_a_draft_survives_a_reload_and_travels_in_a_link(tab):
-    tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    tab.fill({"Final time T": "6", "Name of the job": MARKUP})
-    spec = tab.spec
-    tab.page.reload()
-    tab.chart(CURVES)
-    assert tab.spec == spec
+def test_after_run_typing_is_solved_and_back_returns_to_the_job(tab):
+    job_id = tab.solve()
+    tab.fill({"Final time T": "6"})
+    tab.expect_the_curve_of_the_form()
+    expect(tab.outdated).to_be_hidden()
+    assert "job=" not in tab.page.url
+    tab.page.go_back()
+    tab.expect_result()
+    assert (tab.job_id, tab.spec["problem"]["T"]) == (job_id, 5)
 
-    tab.press("Copy link")
-    expect(tab.page.locator("#copied")).to_have_text("Copied.")
-    link = tab.page.evaluate("navigator.clipboard.readText()")
-    with tab.page.context.new_page() as other:
-        other.goto(link)
-        expect(other.get_by_label("Name of the job", exact=True)).to_have_value(MARKUP)
-        other.goto("about:blank")
-        other.goto(link[:-20])
-        expect(other.locator("#job-fault")).to_contain_text("cut short")
+
+@pytest.mark.slow
+def test_a_slider_is_centred_on_a_typed_value_and_each_axis_and_term_has_one(tab):
+    problem = {"alpha": 0.5, "kappa": {"x": 1, "y": 2}, "velocity": {"x": 3, "y": -4}}
+    tab.paste_spec({"problem": problem | {"memory": [{"rate": 5}]}, "mesh": SMALL["mesh"]})
+    tab.field("Parameters").press_sequentially("k = 0.001")
+    for name in ("k", "κ along x", "κ along y", "v along x", "v along y", "rate of term 1"):
+        expect(tab.slider(name)).to_have_value("100")
+        tab.slider(name).press("End")
+    assert tab.spec["problem"] == {
+        **{"alpha": 0.5, "kappa": {"x": 10, "y": 20}, "velocity": {"x": 30, "y": -0.4}},
+        **{"memory": [{"rate": 50}], "parameters": {"k": 0.01}},
+    }
+
+
+def zoom_in_and_out(tab, description):
+    """Returns the ranges that a double click leads to."""
+    area = tab.chart(description).locator(".nsewdrag")
+    area.scroll_into_view_if_needed()
+    box, before, mouse = area.bounding_box(), tab.ranges(description), tab.page.mouse
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x + 90, y + 60, steps=3)
+    mouse.up()
+    wait_until(lambda: tab.ranges(description) != before, "the zoom")
+    zoomed = tab.ranges(description)
+    mouse.move(x, y)
+    expect(tab.chart(description).locator(".hovertext").first).to_be_visible()
+    mouse.dblclick(x, y)
+    wait_until(lambda: tab.ranges(description) != zoomed, "the end of the zoom")
+    return tab.ranges(description)
+
+
+@pytest.mark.slow
+def test_a_double_click_returns_to_the_whole_plot_and_adds_no_probe(tab):
+    field = "u at t = 5"
+    expect(tab.chart(field)).to_have_attribute("aria-busy", "false")
+    assert zoom_in_and_out(tab, field)[0] == [0, 2]
+    tab.field("Log axes").check()
+    wait_until(lambda: tab.ranges(CURVES)[1][0] < -5, "log axes")
+    framed = tab.ranges(CURVES)
+    assert zoom_in_and_out(tab, CURVES) == framed
+    assert tab.spec["output"]["probes"] == [[1]]
+
+    ticks = tab.chart(CURVES).locator(".xtick").all_text_contents()
+    assert len(ticks) == len(set(ticks)) > 3
+    tab.field("Log axes").uncheck()
+    tab.pick("tails")
+    expect(tab.result).to_contain_text("Combinations")
+    assert zoom_in_and_out(tab, CURVES)[0] == [0, 10]
+
+
+@pytest.mark.slow
+def test_what_differs_is_the_difference_itself_and_no_default(tab, api):
+    start = " + ".join(f"0.00{n}*sin({n}*pi*x)" for n in range(1, 9))
+    spec = {**SMALL, "problem": {"alpha": 0.5, "initial": f"{start} + 0.31*x + {start}"}}
+    tab.paste_spec(spec)
+    expect(tab.result).to_contain_text("8 steps")
+    tab.press("Pin")
+    other = {**spec, "problem": {"alpha": 0.5, "initial": f"{start} + 0.42*x + {start}"}}
+    job_id = api.solve(other | {"name": "other"})
+    tab.page.locator(f"#job-{job_id}").click()
+    tab.expect_result()
+    table = tab.table("Differences")
+    assert table["What differs"] == ["initial", "name", "relative error"]
+    assert "0.31*x" in table["Pinned"][0]
+    assert "0.42*x" in table["Now"][0]
+    assert len(table["Now"][0]) < len(start)

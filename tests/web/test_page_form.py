@@ -21,7 +21,8 @@ pytestmark = pytest.mark.slow
 AWKWARD = 'it\'s "$HOME" `id` \\n !! <b>π</b> 😀 \u2028 true\nSPEC'
 OF_A_FILE = {
     **{"sheet": "Data", "where": {"station": "lower"}, "origin": "2024-03-14 22:00", "unit": "h"},
-    **{"from": 1, "to": 9, "interval": 0.5, "date_order": "day-first", "decimal": ","},
+    **{"from": 1, "to": 9, "interval": 0.5, "date_order": "year-first", "decimal": ","},
+    "lines": [3, 40],
 }
 FULL = {
     "name": "everything",
@@ -45,7 +46,7 @@ FULL = {
             "up": {"t": [0, 1], "values": [1, 2]},
             "grid": {"x": [0, 1], "y": [0, 2], "values": [[1, 2], [3, 4]]},
             "log": {"csv": "a,b,c\n1,2,3\n", "columns": {"t": 1, "x": "b", "u": "c"}},
-            "book": {"workbook": "UEsDBA==", **OF_A_FILE},
+            "book": {"workbook": "UEsDBA==", **OF_A_FILE, "sheet": "3"},
         },
         "T": 2,
         "domain": {"x": [0, "pi"], "y": [-1, 1]},
@@ -146,7 +147,7 @@ def test_every_field_has_a_control_that_keeps_its_value(tab):
             return [path]
         return [lost for name, each in parts.items() for lost in without_control(each, name)]
 
-    assert without_control(FULL, "") == []
+    assert without_control(spec, "") == []
     engines, rules = (tab.field(label).locator("option") for label in ("Engine", "Source rule"))
     assert set(engines.all_text_contents()) == {"auto", *get_args(Engine)}
     assert set(rules.all_text_contents()) == set(get_args(SourceRule))
@@ -183,7 +184,7 @@ def test_a_spec_is_built_in_the_form_and_a_switch_can_be_undone(tab):
     assert tab.spec["output"]["probes"] == [[45], [60]]
 
     tab.pick("plume")
-    for label, there, back in (("Space", 1, 0), ("Ask for", 3, 0)):
+    for label, there, back in (("Space", 0, 1), ("Ask for", 3, 0)):
         tab.field(label).select_option(index=there)
         assert tab.spec != EXAMPLES["plume"].spec
         tab.field(label).select_option(index=back)
@@ -197,6 +198,7 @@ def test_faults_and_warnings_show_as_you_type(tab):
     tab.expect_fault("Initial u", "sin(x)")
     tab.expect_fault("Dispersion κ", "above 0")
     tab.expect_fault("x from", "lower end")
+    expect(tab.field("x to")).to_have_attribute("aria-invalid", "true")
     tab.expect_fault("g at upper x", "column")
     tab.press("Run")
     expect(tab.field("Dispersion κ")).to_be_focused()

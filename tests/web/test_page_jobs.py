@@ -47,10 +47,11 @@ def test_a_result_is_marked_once_the_form_differs_and_can_be_reopened(tab, api):
     tab.paste_spec(named("first"))
     first = tab.solve()
     expect(tab.outdated).to_be_hidden()
-    for text, is_marked in (("9", True), ("8", False), ("{", True)):
+    # None of these is solved as it is typed.
+    for text, is_marked in (("0", True), ("8", False), ("{", True)):
         tab.fill({"Time steps": text})
-        assert tab.outdated.is_visible() == is_marked
-    tab.press("Restore its spec")
+        expect(tab.outdated).to_be_visible(visible=is_marked)
+    tab.press("Restore its inputs")
     assert tab.spec == named("first")
     expect(tab.outdated).to_be_hidden()
 
@@ -58,7 +59,7 @@ def test_a_result_is_marked_once_the_form_differs_and_can_be_reopened(tab, api):
     expect(tab.result).to_contain_text("Press Run to keep")
     assert "job=" not in tab.page.url
 
-    recent = tab.page.get_by_role("region", name="Recent jobs")
+    recent = tab.page.get_by_role("region", name="Jobs")
     for reopen in (recent.locator(f"a[href$='{first}']").click, tab.page.reload):
         reopen()
         tab.expect_result()
@@ -75,7 +76,6 @@ def test_a_late_result_of_another_job_is_not_shown(tab):
     tab.run()
     tab.wait_until_held()
     tab.fill({"Time steps": "12"})
-    assert tab.outdated.is_visible()
     tab.solve()
     held[0].fulfill(response=held[0].fetch())
     tab.page.evaluate("fetch('/healthz').then(reply => reply.text())")
@@ -118,6 +118,10 @@ def test_a_study_shows_its_orders(tab, api):
     assert table["L2 error"] == [f"{row['error']:.2e}" for row in rows]
     assert table["Order"] == [f"{row['order']:.2f}" if row["order"] else "–" for row in rows]
     assert len(tab.traces("Convergence")) >= 2
+    expect(tab.headline).to_contain_text(
+        f"Absolute L2 error on the finest mesh: qsc-l1+ {rows[1]['error']:.2e} · "
+        f"adi-qsc-fl1+ {rows[3]['error']:.2e}"
+    )
 
 
 def test_a_sweep_shows_each_combination(tab, api):
@@ -132,6 +136,35 @@ def test_a_sweep_shows_each_combination(tab, api):
     assert numbers(table["Peak at 1"]) == pytest.approx(peaks, rel=1e-3)
     shown = [trace["y"] for trace in tab.traces("The curves at the probes").values()]
     assert shown == [row["probes"]["u"][0] for row in rows]
+
+
+def test_a_long_sweep_draws_each_curve_in_a_style_of_its_own_or_says_which_it_leaves_out(tab):
+    problem = {"alpha": 0.5, "initial": "k*sin(pi*x)", "domain": {"x": [0, 1]}}
+    spec = {"problem": problem, "mesh": {"nx": 8, "nt": 4}, "scheme": "qsc-l1+"}
+    notes = tab.page.locator("[data-notes=curves]")
+    for probes, note in ((7, "70 curves"), (31, "Only the first 300 of 310 curves")):
+        output = {"probes": [[(n + 1) / 32] for n in range(probes)]}
+        tab.paste_spec(spec | {"output": output, "sweep": {"k": list(range(1, 11))}})
+        expect(notes).to_contain_text(note)
+        styles = tab.chart("The curves at the probes").evaluate(
+            "plot => plot._fullData.map(({ line }) => line.color + line.dash)"
+        )
+        assert len(set(styles)) == min(10 * probes, 300)
+
+
+def test_a_download_that_fails_says_so(tab, api):
+    tab.expect_failures("status of 404")
+    api.delete(f"/v1/jobs/{tab.solve()}")
+    tab.page.get_by_role("link", name="probes.csv").click()
+    expect(tab.result).to_contain_text("It was not downloaded. There is no such job")
+
+
+def test_the_warnings_of_a_result_call_fields_as_the_form_does(tab, api):
+    tab.paste_spec({**SMALL, "mesh": {"nx": 32, "nt": 2}})
+    warnings = result_of(api, tab.solve())["warnings"]
+    assert any("mesh.nt" in each["message"] for each in warnings)
+    expect(tab.result).to_contain_text("“Time steps”")
+    expect(tab.result).not_to_contain_text("mesh.nt")
 
 
 def test_a_fit_takes_a_file_in_any_encoding(tab):
@@ -153,7 +186,7 @@ def test_a_fit_takes_a_file_in_any_encoding(tab):
     assert "Zeit" in tab.table("Measured curves")["Columns read"][0]
     tab.chart("The fit and its residuals")
 
-    tab.press("Put these values in the form")
+    tab.press("Explore these values")
     adopted = [tab.spec["problem"]["parameters"][name] for name in table["Parameter"]]
     assert adopted == pytest.approx(numbers(table["Value"]), rel=1e-5)
 

@@ -16,6 +16,7 @@ def test_a_medium_is_built_run_and_opened_again(tab, api):
     for part, thing in (("Storage, exchange", "memory term"), ("Releases at", "release")):
         tab.unfold(part)
         tab.press(f"Add a {thing}")
+    expect(tab.page.get_by_role("math")).to_contain_text("+ memory")
     tab.fill({"Order α(t)": "", "Or its rate": "2", "At x": "0.3", "Mass": "5"})
     tab.fill({"Probes, recorded over time": "0.6; flux at 0.6"})
     expect(tab.verdict).to_contain_text("Adaptive")

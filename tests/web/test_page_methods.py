@@ -29,7 +29,7 @@ def test_a_reopened_adaptive_job_takes_a_mesh_that_is_typed(tab, api):
     expect(tab.verdict).to_contain_text("On 20 cells, 128 steps.")
     tab.reach("Method").select_option("always adaptive")
     expect(tab.verdict).to_contain_text(ADAPTIVE)
-    expect(tab.result).to_contain_text("grid of 64 cells")
+    expect(tab.result).to_contain_text("grid of 20 cells")
 
 
 def test_an_emptied_mesh_leaves_nothing_that_selects_one(tab, api):

@@ -51,8 +51,9 @@ async function submitDraft(submitted, options) {
 
 async function submitFile(file, options) {
   const reading = await readFile(file, options);
+  if (file === state.file) change({ reading });
   if (reading.faults.length) {
-    change({ submission: null, ...(file === state.file && { reading }) });
+    change({ submission: null });
     return showFault("data");
   }
   const fit = newDraft(reading.found.spec);
