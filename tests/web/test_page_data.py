@@ -15,7 +15,9 @@ from solver.examples import EXAMPLES
 pytestmark = pytest.mark.slow
 READING = "<b>Br</b>"
 EXPLORED = "The readings and the model"
-CURVE = EXAMPLES["tracer-fit"].spec["fit"]["data"][0]
+MEASURED = EXAMPLES["tracer-fit"].spec["fit"]["data"][0]
+# The readings before the front show the background.
+CURVE = {"t": [0.1, 0.2, 0.3, *MEASURED["t"]], "u": [0, 0, 0, *MEASURED["u"]]}
 PAIRS = list(zip(CURVE["t"], CURVE["u"], strict=True))
 # As a conductivity logger would read them.
 LOGGED = [round(410 + 900 * u, 6) for u in CURVE["u"]]
@@ -59,12 +61,13 @@ def shown_rmse(tab):
 
 def test_a_dropped_file_is_fitted_explored_and_fitted_again(tab, api):
     panel = drop_the_south_well(tab)
-    expect(panel.get_by_role("status")).to_contain_text(f"19 readings taken from “{READING}”")
+    expect(panel.get_by_role("status")).to_contain_text(f"22 readings taken from “{READING}”")
     expect(tab.field("temperature")).to_have_count(0)
     assert tab.traces("The readings")["x = 1"]["y"] == LOGGED
     expect(tab.chart("The readings")).to_contain_text(READING)
 
     tab.fill({"Models": "classical, power-law"})
+    tab.field("Measured in").select_option("the ground, by a probe")
     tab.page.get_by_role("button", name="Fit the models").dblclick()
     tab.expect_result()
     tab.press("Fit the models")
@@ -133,7 +136,7 @@ def test_the_page_reckons_a_scale_as_the_solver_does_or_not_at_all(tab):
         }""",
         [plain + others, values],
     )
-    expected = [formula.bind(formula.parse(text, {*values}), values).value for text in plain]
+    expected = [formula.bind(formula.parse(text, frozenset(values)), values).value for text in plain]
     assert found == pytest.approx(expected + [math.nan] * len(others), nan_ok=True)
 
 
@@ -152,7 +155,7 @@ def test_sheets_and_tables_are_picked_from_lists(tab):
     panel.get_by_label("Sheet").select_option("3")
     expect(panel.get_by_role("combobox", name="Table")).to_have_attribute("aria-invalid", "true")
     panel.get_by_role("combobox", name="Table").select_option(index=2)
-    expect(panel.get_by_role("status")).to_contain_text("19 readings taken from “conc”, sheet “3”")
+    expect(panel.get_by_role("status")).to_contain_text("22 readings taken from “conc”, sheet “3”")
     assert tab.traces("The readings")["x = 1"]["y"] == pytest.approx([30 * u for _, u in PAIRS])
 
 

@@ -147,7 +147,7 @@ def test_every_field_has_a_control_that_keeps_its_value(tab):
             return [path]
         return [lost for name, each in parts.items() for lost in without_control(each, name)]
 
-    assert without_control(spec, "") == []
+    assert without_control(FULL, "") == []
     engines, rules = (tab.field(label).locator("option") for label in ("Engine", "Source rule"))
     assert set(engines.all_text_contents()) == {"auto", *get_args(Engine)}
     assert set(rules.all_text_contents()) == set(get_args(SourceRule))
@@ -202,6 +202,10 @@ def test_faults_and_warnings_show_as_you_type(tab):
     tab.expect_fault("g at upper x", "column")
     tab.press("Run")
     expect(tab.field("Dispersion κ")).to_be_focused()
+
+    tab.fill({"x to": "length"})
+    tab.expect_fault("x to", "length")
+    expect(tab.field("x from")).to_have_attribute("aria-invalid", "false")
 
     tab.paste_spec({**SMALL, "mesh": {"grading": 99}, "mush": 1})
     tab.expect_fault("Grading", "99")

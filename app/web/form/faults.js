@@ -63,11 +63,10 @@ function controlsOf(field, all) {
   const within = all.filter((control) => field !== "problem" && isWithin(nameOf(control), field));
   const choices = [
     all.filter((control) => nameOf(control) === field),
-    within.filter((control) => /^(\[\d+]|\.[xyz]+)$/.test(nameOf(control).slice(field.length))),
+    within.filter((control) => /^\[\d+]$/.test(nameOf(control).slice(field.length))),
     within.slice(0, 1),
     all.filter((control) => isWithin(field, nameOf(control))).slice(-1),
   ];
-  if (/]$/.test(field)) choices.splice(1, 1);
   return choices.find((found) => found.length) ?? [];
 }
 

@@ -112,13 +112,6 @@ export function shapeFields() {
         set: setPeriodic,
       }),
     ),
-    row(
-      choiceField("problem.conservative", "Water that is gained or lost", [
-        [undefined, "warn if it matters"],
-        [true, "carries no solute"],
-        [false, "has the concentration u"],
-      ]),
-    ),
   ];
 }
 
