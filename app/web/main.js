@@ -1,6 +1,6 @@
-// Starts the page. Each module below watches the state, and they take their turns in this order.
+// Starts the page. Each module below watches the state.
 
-// The form comes first, since its controls say what is lacking and what each field is called.
+// The form is drawn before the other views, since its controls say what is lacking and what each field is called.
 import "./form/form.js";
 import "./form/verdict.js";
 import "./form/snippets.js";

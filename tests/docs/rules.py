@@ -11,6 +11,7 @@ KINDS_NOT_RUN = {
     "mermaid": "a diagram",
     "tex": "output",
     "matlab": "it needs MATLAB",
+    "js": "it is a part of the web page",
     "powershell": "it needs Windows",
 }
 COMMANDS_NOT_RUN = {

@@ -143,7 +143,7 @@ def test_a_double_click_returns_to_the_whole_plot_and_adds_no_probe(tab):
     assert tab.spec["output"]["probes"] == [[1]]
 
     ticks = tab.chart(CURVES).locator(".xtick").all_text_contents()
-    assert len(ticks) == len(set(ticks)) > 3
+    assert ticks == ["0.5", "1", "2", "5"]
     tab.field("Log axes").uncheck()
     tab.pick("tails")
     expect(tab.result).to_contain_text("Combinations")

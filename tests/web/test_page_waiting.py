@@ -17,7 +17,7 @@ def test_a_slider_waits_for_busy_solvers_and_says_so(tab, api, gate):
     waiting = tab.page.locator("#waiting")
     for position in ("80", "40"):
         tab.slider("order (α)").fill(position)
-        expect(waiting).to_contain_text("busy")
+        expect(waiting).to_contain_text("waits for a free solver")
         expect(waiting).to_contain_text("The plot is of the earlier values.")
     gate.open()
     tab.expect_the_curve_of_the_form()

@@ -38,6 +38,7 @@ export function fileTable({ columns, rows, roles }) {
     el(
       "table",
       {},
+      el("caption", { class: "hint" }, "The table's first rows, whichever rows are kept"),
       el("thead", {}, el("tr", {}, columns.map(heading))),
       el("tbody", {}, rows.map((cells) => el("tr", {}, cells.map(cell)))),
     ),

@@ -36,6 +36,8 @@ async function follow(opened, options) {
   }
   change({ jobFault: null });
   if (job.status !== "succeeded") return;
+  // A spec that was too long to check at once has its defaults only now.
+  if (!job.spec.output?.times) job = await patiently(job.links.self, options);
   const answer = { spec: opened.spec, job, result: await patiently(job.links.result, options) };
   change({ answer, detailed: answer });
 }

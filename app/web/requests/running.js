@@ -20,7 +20,8 @@ export const fitFile = () => submit("file");
 /** `part` is the name of what is submitted in the state. A second click changes nothing. */
 function submit(part) {
   const { submission } = state;
-  if (submission?.subject === state[part] && !submission.failure) return;
+  const isUnderWay = submission?.part === part && !submission.failure && isSame(submission.subject.spec, state[part].spec);
+  if (isUnderWay) return;
   change({ submission: { attempt: token(), part, subject: state[part] } });
 }
 

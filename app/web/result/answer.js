@@ -1,7 +1,7 @@
 // The answer's chart, with its error above it and a pinned run beside it.
 
 import { button, byId, el, fill, say } from "../base/dom.js";
-import { counted, scientific } from "../base/numbers.js";
+import { counted, scientific, significant } from "../base/numbers.js";
 import { runDraft } from "../requests/running.js";
 import { change, state, watch } from "../state/state.js";
 import { chart } from "./chart.js";
@@ -49,7 +49,7 @@ function headline({ estimate, errors, sweep, study, fit }) {
   const estimates = (sweep?.rows.map((row) => row.estimate) ?? [estimate]).filter(Boolean);
   const worst = Math.max(...estimates.map((each) => each.relative_l2 ?? NaN));
   const measured = estimates.length ? figure(errorText(worst), !estimates.every((each) => each.met)) : figure("not measured");
-  if (fit) return ["RMSE ", figure(errorText(fit.rmse)), " · solver's relative error ", measured];
+  if (fit) return ["RMSE ", figure(significant(fit.rmse, 3)), " · solver's relative error ", measured];
   if (!estimates.length && errors) return ["Absolute L2 error at T ", figure(errorText(errors.l2))];
   return [sweep ? "Largest relative error " : "Relative error ", measured];
 }

@@ -38,8 +38,6 @@ export const axis = (title, more) => ({
   title: { text: plain(title), standoff: 6 },
   automargin: true,
   exponentformat: "power",
-  // Or a log axis would read 4 at 0.4 as well as at 4.
-  minorloglabels: "complete",
   hoverformat: ".5~g",
   gridcolor: "#e8ecef",
   zeroline: false,
@@ -48,17 +46,28 @@ export const axis = (title, more) => ({
   ...more,
 });
 
+/** `range` is in decades. */
+export const logAxis = (range) => ({
+  type: "log",
+  range,
+  // Or it would read 4 at 0.4 as well as at 4.
+  minorloglabels: "complete",
+  tickformatstops: [{ dtickrange: [null, "D2"], value: ".6~g" }],
+  // With more, every digit of a decade would get a label, and they would run into each other.
+  nticks: range && range[1] - range[0] > 2.5 ? 8 : 3,
+});
+
 /** The ranges of log-log axes that hold the peaks and the tails of these traces. */
 export function logFrame(traces) {
   const points = traces.flatMap(({ x, y }) => x.map((at, n) => [at, y[n]])).filter(([x, y]) => x > 0 && y > 0);
   const extreme = (pick, some, n) => Math.log10(some.reduce((best, each) => pick(best, each[n]), some[0][n]));
-  if (!points.length) return [{ type: "log" }, { type: "log" }];
+  if (!points.length) return [logAxis(), logAxis()];
   const peak = extreme(Math.max, points, 1);
   const seen = points.filter(([, y]) => y >= LOG_DEPTH * 10 ** peak);
   const last = extreme(Math.max, seen, 0);
   return [
-    { type: "log", range: [Math.max(extreme(Math.min, seen, 0), last - 7) - 0.05, last + 0.05] },
-    { type: "log", range: [extreme(Math.min, seen, 1) - 0.2, peak + 0.3] },
+    logAxis([Math.max(extreme(Math.min, seen, 0), last - 7) - 0.05, last + 0.05]),
+    logAxis([extreme(Math.min, seen, 1) - 0.2, peak + 0.3]),
   ];
 }
 
@@ -71,7 +80,12 @@ export function chart(name, onClick) {
   const caption = el("p", { class: "hint", "data-notes": name });
   let drawn = null;
   let zoomsOut = 0;
-  new ResizeObserver(() => plot.data && plot.offsetParent && Plotly.Plots.resize(plot)).observe(plot);
+  new ResizeObserver(async () => {
+    if (!plot.data || !plot.offsetParent) return;
+    await Plotly.Plots.resize(plot);
+    // A legend that now takes fewer lines would stay where it was, over the curves.
+    await Plotly.relayout(plot, { "legend.y": 1 });
+  }).observe(plot);
 
   function zoomOut() {
     zoomsOut += 1;
@@ -85,7 +99,7 @@ export function chart(name, onClick) {
     plot.setAttribute("aria-label", description);
     say(caption, notes.filter(Boolean).join(" "));
     const usual = {
-      margin: { l: 10, r: 12, t: 26, b: 10 },
+      margin: { l: 10, r: 12, t: 30, b: 10 },
       font: { family: "system-ui, Segoe UI, Liberation Sans, sans-serif", size: 13, color: "#1c2730" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       hovermode: "x",

@@ -3,7 +3,7 @@
 import { placeText } from "../base/axes.js";
 import { counted, rounded } from "../base/numbers.js";
 import { wordsOf } from "../base/schema.js";
-import { axis, colourOf, dashOf, logFrame, plain } from "./chart.js";
+import { axis, colourOf, dashOf, logAxis, logFrame, plain } from "./chart.js";
 
 // A browser takes seconds over more than these.
 const MOST_CURVES = 300;
@@ -67,7 +67,9 @@ export function studyChart(result, pinned) {
     });
   const traces = [...(pinned?.study ? tracesOf(pinned).map(ofPinned) : []), ...tracesOf(result)];
   const xaxis = axis(refine === "time" ? "time steps" : "cells along x", { type: "log", tickvals: traces.at(-1).x });
-  const yaxis = axis(reference === "exact" ? "absolute L2 error" : "L2 distance from the next mesh", { type: "log" });
+  const decades = traces.flatMap(({ y }) => y.filter(Boolean)).map(Math.log10);
+  const range = decades.length ? [Math.min(...decades) - 0.2, Math.max(...decades) + 0.2] : undefined;
+  const yaxis = axis(reference === "exact" ? "absolute L2 error" : "L2 distance from the next mesh", logAxis(range));
   const undrawn = result.study.rows.filter((row) => !row.error).length;
   const notes = [undrawn && `Failed or exactly 0, and not drawn: ${counted(undrawn, "row")}.`];
   return { description: "Convergence", traces, layout: { xaxis, yaxis, showlegend: true }, notes };
@@ -122,7 +124,7 @@ function fitChart({ fit }, pinned, isLog) {
   const layout = {
     xaxis: axis(hasOnlyProfiles(fit) ? "place" : "time t", { ...x, anchor: "y2" }),
     yaxis: axis(lessBackground ? "reading − background" : "reading", { ...y, domain: [0.3, 1] }),
-    yaxis2: axis(fit.residuals === "log" ? "log residual" : "residual", { domain: [0, 0.22], zeroline: true, nticks: 3 }),
+    yaxis2: axis(fit.residuals === "log" ? "log residual" : "residual", { domain: [0, 0.22], zeroline: true, nticks: 5 }),
   };
   const notes = [
     readings.length < fit.curves.length && `Only ${readings.length} of the ${fit.curves.length} curves and profiles are drawn; all count in the RMSE.`,

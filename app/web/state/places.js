@@ -15,7 +15,7 @@ let place = null;
 /** By entry: its work when it was left, which may be newer than what the entry itself holds. */
 const lastSeen = new Map();
 
-const partsOf = (source, kind) => Object.fromEntries(Object.keys(kind).map((key) => [key, source[key]]));
+const partsOf = (source, kind) => Object.fromEntries(Object.keys(kind).map((key) => [key, source[key] ?? kind[key]]));
 const entry = (changes) => ({ place, ...partsOf(state, VIEW), ...partsOf(state, WORK), ...changes });
 
 /** Makes `changes` in a new entry. The one that is left keeps its work, but for `leaving`. */
@@ -59,9 +59,10 @@ export async function openAddress() {
   if (place) lastSeen.set(place, entry());
   const opening = (place = history.state?.place ?? token());
   const kept = lastSeen.get(place) ?? storedAtUnload() ?? (history.state?.draft && history.state);
-  if (kept) {
+  // An entry that was left before anything had loaded holds no work.
+  if (kept && (kept.opened || !kept.draft.isAwaited)) {
     const unedited = (part) => part && { ...part, editedBy: null };
-    const work = { draft: unedited(kept.draft), file: unedited(kept.file), opened: kept.opened };
+    const work = { ...partsOf(kept, WORK), draft: unedited(kept.draft), file: unedited(kept.file) };
     return change({ ...OUTCOME, ...work, ...(isFirst && partsOf(kept, VIEW)) });
   }
   const { spec } = state.examples.find(({ name }) => name === FIRST_EXAMPLE);

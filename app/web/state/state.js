@@ -23,7 +23,10 @@ export const SLIDER = "a slider";
 
 /** The user's work, which Back restores. */
 export const WORK = {
-  /** An `editable` spec. It may have the `example` it began as, and `readings` to be shown with. */
+  /**
+   * An `editable` spec. It may have the `example` that it began as, the spec that was `picked` from
+   * the list, and `readings` to be shown with. While it `isAwaited`, it only stands in for another.
+   */
   draft: editable({ problem: {} }, { isAwaited: true }),
   /** An `editable` body of `POST /v1/tracer-test`, or `{ refusal }` for a file that is no table. */
   file: null,
@@ -43,7 +46,7 @@ export const VIEW = {
 
 /** What belongs to the problem on show, and goes with it. */
 export const OUTCOME = {
-  /** `{ attempt, spec or test }` while Run or Fit is under way, and `failure` if it came to nothing. */
+  /** While Run or Fit is under way: its `attempt`, and the `part` that is its `subject`; then any `failure`. */
   submission: null,
   /** The server's latest word on the opened job, and why it could not be followed or cancelled. */
   job: null,

@@ -15,8 +15,12 @@ _DASHES = ["-", "--", ":", "-."]
 
 def solved(sweep: SweepTable) -> tuple[list[SweepRow], list[str], str]:
     """Return the rows that were solved, their labels, and a note on the others."""
-    names = list(sweep.rows[0].parameters)
-    labels = assignments(names, [list(row.parameters.values()) for row in sweep.rows])
+    # A long label is cut short, so what tells the rows apart comes first.
+    names = sorted(
+        sweep.rows[0].parameters,
+        key=lambda name: len({row.parameters[name] for row in sweep.rows}) == 1,
+    )
+    labels = assignments(names, [[row.parameters[name] for name in names] for row in sweep.rows])
     pairs = list(zip(sweep.rows, labels, strict=True))
     failed = [label for row, label in pairs if row.failure]
     named = "; ".join(textwrap.shorten(label, 100) for label in failed[:_FAILURES_NAMED])

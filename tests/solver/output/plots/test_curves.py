@@ -91,6 +91,14 @@ def test_two_swept_parameters_are_told_apart_by_colour_and_dashes():
     assert colours[::2] == colours[1::2] and len(set(colours)) == 3
 
 
+def test_a_long_label_starts_with_what_tells_the_members_apart():
+    constants = {f"a_constant_of_the_site_{n}": [1] for n in range(4)}
+    problem = {**SWEEP["problem"], "source": "*".join(constants)}
+    sweep = constants | {"a": [0.2, 0.7], "k": [0.1]}
+    labels = legend(solve({**SWEEP, "problem": problem, "sweep": sweep}).plot("probes"))
+    assert [label[:7] for label in labels] == ["a = 0.2", "a = 0.7"]
+
+
 def test_a_sweep_with_many_probes_says_which_it_shows():
     result = solve({**SWEEP, "output": {"probes": [[k / 10] for k in range(1, 7)]}})
     assert "The first 4 of 6 probes" in words(result.plot("probes"))
