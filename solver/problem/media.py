@@ -114,7 +114,7 @@ def _reaction(reader: Reader) -> Datum | None:
 
 
 def _release(reader: Reader, field: str, given: media.Release) -> PointSource:
-    at = tuple(reader.constant(f"{field}.at", each) for each in given.at)
+    at = tuple(reader.constant(f"{field}.at[{n}]", each) for n, each in enumerate(given.at))
     if given.rate is not None:
         return PointSource(field, at, 0.0, 0.0, reader.datum(f"{field}.rate", given.rate, ("t",)))
     mass = reader.constant(f"{field}.mass", given.mass or 0.0)

@@ -147,7 +147,8 @@ def _refuse_fields_along_y(reader: Reader) -> None:
 
 def _interval(reader: Reader, axis: str) -> tuple[float, float]:
     field = f"problem.domain.{axis}"
-    low, high = (reader.constant(field, end) for end in getattr(reader.problem.domain, axis))
+    ends = enumerate(getattr(reader.problem.domain, axis))
+    low, high = (reader.constant(f"{field}[{n}]", end) for n, end in ends)
     if low >= high:
         reader.faults.add(field, f"got [{low:g}, {high:g}]; give the lower end, then a higher one")
     elif high - low < 1e-9 * abs(high):

@@ -70,10 +70,10 @@ REFUSED = [
     (spec({"parameters": {"k": "oo"}}), "problem.parameters.k", "give a finite number"),
     (spec(mesh={"nx": [8, 16]}), "mesh.nx", "one number each for nx, ny"),
     *(
-        (spec({"domain": {"x": [0, end]}}), "problem.domain.x", FAR_END)
+        (spec({"domain": {"x": [0, end]}}), "problem.domain.x[1]", FAR_END)
         for end in ("inf", "+Inf", "Infinity", "oo", "∞", ".inf", "np.inf", r"\infty", "1/0")
     ),
-    (spec({"domain": {"x": [0, 1], "y": ["-inf", 0]}}), "problem.domain.y", FAR_END),
+    (spec({"domain": {"x": [0, 1], "y": ["-inf", 0]}}), "problem.domain.y[0]", FAR_END),
     (spec({"domain": {"x": [-np.inf, 0]}}), "problem.domain.x[0]", FAR_END),
     (spec({"domain": {"x": [0, None]}}), "problem.domain.x[1]", FAR_END),
     (spec({"T": "inf"}), "problem.T", "steady state"),
