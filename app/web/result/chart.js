@@ -47,15 +47,13 @@ export const axis = (title, more) => ({
 });
 
 /** `range` is in decades. */
-export const logAxis = (range) => ({
-  type: "log",
-  range,
-  // Or it would read 4 at 0.4 as well as at 4.
-  minorloglabels: "complete",
-  tickformatstops: [{ dtickrange: [null, "D2"], value: ".6~g" }],
-  // With more, every digit of a decade would get a label, and they would run into each other.
-  nticks: range && range[1] - range[0] > 2.5 ? 8 : 3,
-});
+export function logAxis(range) {
+  const isShort = !range || range[1] - range[0] < 2.5;
+  // With more ticks, every digit of a decade would get a label, and those would run into each other.
+  const ticks = isShort ? { nticks: 3, tickformat: ".6~g" } : { nticks: 8 };
+  // Plotly's own labels read 4 at 0.4 as well as at 4.
+  return { type: "log", range, minorloglabels: "complete", ...ticks };
+}
 
 /** The ranges of log-log axes that hold the peaks and the tails of these traces. */
 export function logFrame(traces) {
