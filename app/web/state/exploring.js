@@ -27,11 +27,11 @@ export function explore({ spec, job, result }, model) {
   const orders = [formulas, ...listed(formulas.memory)].map(({ alpha }) => alpha);
   const boundsOf = (name, value) => (orders.includes(name) || !value ? [0, 1] : [value / ROOM, value * ROOM].map(short));
   const bounds = Object.entries(values).map(([name, value]) => [name, valueAt(spec, ["fit", "parameters", name]) ?? boundsOf(name, value)]);
-  const { models, starts, ...fit } = spec.fit;
+  const { models, ...fit } = spec.fit;
   const explored = {
     ...spec,
     problem: { ...formulas, parameters: { ...pick(given, (name) => !isForeign(name)), ...values } },
-    fit: { ...fit, parameters: Object.fromEntries(bounds) },
+    fit: { ...fit, parameters: Object.fromEntries(bounds), starts: 1 },
     // Models are fitted by the adaptive method, even beside a mesh.
     ...(models && spec.mesh && { options: { ...spec.options, adaptive: true } }),
   };
