@@ -136,7 +136,9 @@ def test_the_page_reckons_a_scale_as_the_solver_does_or_not_at_all(tab):
         }""",
         [plain + others, values],
     )
-    expected = [formula.bind(formula.parse(text, frozenset(values)), values).value for text in plain]
+    expected = [
+        formula.bind(formula.parse(text, frozenset(values)), values).value for text in plain
+    ]
     assert found == pytest.approx(expected + [math.nan] * len(others), nan_ok=True)
 
 

@@ -273,3 +273,13 @@ def test_the_copied_requests_send_the_spec_whatever_its_text(tab, api):
     latest = api.get("/v1/jobs?limit=1").json()["jobs"][0]
     assert latest["id"] != job["id"]
     assert (latest["status"], latest["spec"]) == ("succeeded", job["spec"])
+
+
+def test_json_of_any_shape_is_refused_without_breaking_a_view(tab):
+    """The fixture fails the test if the page throws."""
+    for odd in (5, "text", [None, [1]], {"x": {}, "0": None}):
+        problem = dict.fromkeys(FULL["problem"], odd)
+        fit, output = dict.fromkeys(FULL["fit"], odd), dict.fromkeys(FULL["output"], odd)
+        for spec in (dict.fromkeys(FULL, odd), {"problem": problem, "fit": fit, "output": output}):
+            tab.paste_spec(spec)
+            expect(tab.verdict).to_contain_text("to mend")

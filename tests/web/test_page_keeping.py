@@ -130,3 +130,14 @@ def test_every_job_is_listed_and_a_running_one_can_be_found_and_cancelled(tab, a
     tab.press(f"Cancel {gate.spec['name']}")
     expect(jobs).to_contain_text("No such job.")
     assert api.job(running)["status"] == "cancelled"
+
+
+def test_a_file_too_large_for_the_session_storage_survives_a_reload(tab, tmp_path):
+    tab.expect_failures("status of 413")
+    (path := tmp_path / "logger.csv").write_text("t,c\n" + "1.000000,0.500000\n" * 400_000)
+    tab.page.locator("#file").set_input_files(path)
+    status = tab.page.locator("#data-verdict")
+    expect(status).to_contain_text("TFMID_MAX_BODY_BYTES")
+    tab.page.reload()
+    expect(tab.page.get_by_role("heading", name="logger.csv")).to_be_visible()
+    expect(status).to_contain_text("TFMID_MAX_BODY_BYTES")
