@@ -112,7 +112,7 @@ def test_a_reload_that_began_before_the_address_changed_keeps_the_last_edit(tab)
     earlier = tab.page.url
     tab.fill({"Final time T": "6"})
     tab.page.wait_for_url(lambda url: url != earlier)
-    tab.page.evaluate("url => history.replaceState(history.state, '', url)", earlier)
+    tab.page.evaluate("url => history.replaceState(null, '', url)", earlier)
     tab.page.reload()
     expect(tab.verdict).to_contain_text("Ready")
     assert tab.spec["problem"]["T"] == 6

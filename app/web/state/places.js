@@ -14,6 +14,8 @@ const SETTLE_MILLISECONDS = 400;
 let place = null;
 /** By entry: its work when it was left, which may be newer than what the entry itself holds. */
 const lastSeen = new Map();
+// Taken at once, so that it cannot be mistaken for the work of a later page.
+const justUnloaded = storedAtUnload();
 
 const partsOf = (source, kind) => Object.fromEntries(Object.keys(kind).map((key) => [key, source[key] ?? kind[key]]));
 const entry = (changes) => ({ place, ...partsOf(state, VIEW), ...partsOf(state, WORK), ...changes });
@@ -57,8 +59,9 @@ export function giveUpAddress(reason) {
 export async function openAddress() {
   const isFirst = place === null;
   if (place) lastSeen.set(place, entry());
-  const opening = (place = history.state?.place ?? token());
-  const kept = lastSeen.get(place) ?? storedAtUnload() ?? (history.state?.draft && history.state);
+  const unloaded = isFirst ? justUnloaded : null;
+  const opening = (place = unloaded?.place ?? history.state?.place ?? token());
+  const kept = unloaded ?? lastSeen.get(place) ?? (history.state?.draft && history.state);
   // An entry that was left before anything had loaded holds no work.
   if (kept && (kept.opened || !kept.draft.isAwaited)) {
     const unedited = (part) => part && { ...part, editedBy: null };
@@ -89,11 +92,13 @@ function write(method, kept, address) {
   if (isUnkept !== state.isUnkept) change({ isUnkept });
 }
 
+/** A reload that began just before the address changed arrives without the entry's own state. */
 function storedAtUnload() {
+  const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
   try {
     const kept = JSON.parse(sessionStorage.getItem(STORED_AS));
     sessionStorage.removeItem(STORED_AS);
-    return kept.place === place ? kept : null;
+    return isReload || kept.place === history.state?.place ? kept : null;
   } catch {
     return null;
   }
