@@ -1,5 +1,6 @@
 """One solve. This is the only place that knows which methods exist."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
@@ -17,6 +18,7 @@ from solver.results.records import MeshUsed, Preview, Solution, Timings, Validat
 from solver.spec.faults import parse_spec
 from solver.spec.parts import Spec, Study, changed
 from solver.spec.schemes import AUTO, SPECTRAL
+from solver.spectral.given import DEFAULT_DEGREE
 from solver.spectral.method import SpectralSolve, reference
 
 _OF_THE_PAPER = {"source_rule", "history_tolerance", "engine"}
@@ -38,9 +40,8 @@ class Prepared(Protocol):
     @property
     def mesh(self) -> MeshUsed: ...
 
-    @property
-    def first_step(self) -> float:
-        """The time at which the first step ends."""
+    def step_ends(self, count: int) -> list[float]:
+        """Return the times at which so many of the mesh's first steps end."""
 
     def expected_order(self, study: Study) -> float | None:
         """Return the order that theory promises for the study's halvings, or None."""
@@ -90,6 +91,14 @@ def prepare(spec: Spec, limits: Limits, like: Solution | None = None) -> Prepare
     if _is_adaptive(spec) or spec.scheme == SPECTRAL:
         return SpectralSolve(spec, limits, _is_adaptive(spec), like)
     return QscSolve(spec, limits, reference)
+
+
+def snapshot_size(spec: Spec) -> int:
+    """Count the numbers in one snapshot on the spec's own mesh, whose `ny` is filled in."""
+    cells = [count for count in (spec.mesh.nx, spec.mesh.ny) if count]
+    degree = spec.options.degree or DEFAULT_DEGREE
+    nodes = math.prod(count * degree + 1 for count in cells) if spec.scheme == SPECTRAL else 0
+    return math.prod(count + 2 for count in cells) + nodes
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:

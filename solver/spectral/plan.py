@@ -1,5 +1,6 @@
 """Everything that is decided before a field is touched."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -20,14 +21,13 @@ from solver.problem.reading import read_model
 from solver.problem.sign import is_never_negative
 from solver.problem.typical import seen
 from solver.spec.media import Quantity, as_probe
-from solver.spec.parts import Spec
+from solver.spec.parts import DEFAULT_TOLERANCE, Spec
 from solver.spectral.data.checks import check_data
 from solver.spectral.data.rectified import rectified
 from solver.spectral.data.terms import Data, read_data
 from solver.spectral.structure import Lines, Variation, lines_of, variation_of
 from solver.spectral.travel import Travel, travel_along
 
-DEFAULT_TOLERANCE = 1e-4
 # In this first share of the briefest stage, u may be singular.
 ONSET = 1e-4
 _E_FOLDS = 5
@@ -140,6 +140,27 @@ class Plan:
         changes = self.model.medium.reaction or self.variation.timed
         return len(self.cells) == 1 and bool(self._lines) and not changes
 
+    @cached_property
+    def loads(self) -> int:
+        """Count the shapes in space by which the data drive u. The initial values are one."""
+        data = self.data
+        terms = [*data.source, *(term for side in data.sides.values() for term in side)]
+        signals = (term.signal for term in terms)
+        columns = sum(math.prod(s.modes.shape[2 * ("t" in s.panels) :]) for s in signals)
+        return columns + len(self.model.medium.releases) + bool(data.initial)
+
+    @cached_property
+    def may_reduce(self) -> bool:
+        """A small basis may stand in for a plane whose medium is linear and does not change."""
+        changes = self.model.medium.reaction or self.variation.timed or self.growth
+        return len(self.cells) > 1 and not (changes or self.watches_dilation) and self.loads > 0
+
+    @cached_property
+    def watches_dilation(self) -> bool:
+        """A probe sees solute that a flow makes on its way, even if it is gone by the next output."""
+        diverges = any(map(self.model.flow_diverges, range(len(self.cells))))
+        return diverges and len(self.probes) > 0 and self.spec.problem.conservative is None
+
     @property
     def kept_entries(self) -> float:
         """Sparse factors are kept for later steps, up to so many entries."""
@@ -236,7 +257,7 @@ def _midpoints(low: float, high: float, count: int) -> Array:
 
 
 def make_plan(spec: Spec, limits: Limits, adaptive: bool) -> Plan:
-    model, faults = read_model(spec.problem, limits), Faults()
+    model, faults = read_model(spec.problem, limits, outputs.probe_points(spec)), Faults()
     cells = outputs.grid_cells(spec, model, faults)
     times = outputs.output_times(spec, model.end, faults)
     probe_times = outputs.probe_times(spec, model.end, faults)

@@ -8,12 +8,12 @@ from solver import formula
 from solver.core.arrays import Array, Indices, Mask
 from solver.formula.derivatives import derivative
 from solver.problem.jumps import just_after, just_before
+from solver.problem.memory import Spectrum
 from solver.problem.model import Datum
 from solver.problem.pauses import Pauses
 from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES, TIMES
-from solver.spectral.spectrum import Spectrum
 from solver.spectral.time.memory import MemoryZones
 
 
@@ -108,7 +108,10 @@ class ProbeReader:
 
     def over(self, start: float, stop: float, states: Array) -> Array:
         """Return the readings `[time, probe]` at a step's start and stages."""
-        near = states.take(self._near, axis=1)
+        return self.of_nodes(start, stop, states.take(self._near, axis=1))
+
+    def of_nodes(self, start: float, stop: float, near: Array) -> Array:
+        """Do the same from `near[time, probe, node]`, at the nodes of each probe's element."""
         values: Array = np.vecdot(near, self._weights)
         if not self._points:
             return values

@@ -7,10 +7,11 @@ import numpy as np
 
 from solver.analysis.fit import diagnostics
 from solver.analysis.fit.correlation import Thresholds, thresholds
+from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warnings
 from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.intervals import Profiles
 from solver.analysis.fit.models import Values
-from solver.analysis.fit.ridges import ridge_of
+from solver.analysis.fit.ridges import is_level, ridge_of
 from solver.analysis.fit.search import Optimum, search
 from solver.analysis.fit.starts import best_start
 from solver.analysis.fit.trials import Trials
@@ -66,12 +67,16 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
     deviance = count * math.log(max(squares / count, 1e-300))
     unknowns = len(values) + 1  # The noise is one more.
     spare = count - unknowns - 1
+    ridge, ends = ridge_of(setting, profiles.ends), profiles.ends
+    for name in (on_ridge := ridge.names if ridge else []):
+        ends[name] = [e._replace(value=None, held=None) if is_level(e) else e for e in ends[name]]
     report = FitReport(
         parameters={
             name: FittedParameter(
                 value=value,
                 stderr=stderr if math.isfinite(stderr) else None,
-                interval=[end.value for end in profiles.ends[name]],
+                interval=[end.value for end in ends[name]],
+                held_by=held if any(held := [end.held for end in ends[name]]) else None,
             )
             for (name, value), stderr in zip(values.items(), spread.stderr.tolist(), strict=True)
         },
@@ -80,19 +85,20 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         mesh_error=None if converged is None else _rms(converged - fitted),
         residuals="log" if observations.logarithmic else "linear",
         converged=optimum.converged,
-        solves=len(trials.timings),
+        solves=trials.solves,
         curves=fitted_curves(trials, values, fitted),
         aicc=deviance + 2 * unknowns * count / spare if spare > 0 else None,
         autocorrelation=limits.correlation,
     )
-    ridge = ridge_of(setting, profiles.ends)
-    on_ridge = ridge.names if ridge else []
     warnings = [
         *([ridge.warning] if ridge else []),
         *diagnostics.residual_warnings(observations, fitted),
         *diagnostics.search_warnings(optimum, spread, on_ridge, list(setting.candidate.likely)),
         *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
+        *diagnostics.interval_warnings(report.parameters),
         *diagnostics.mesh_warnings(residuals, error, spread, optimum.scales, trials.adaptive),
+        *disagreement_warnings(trials, values, report.curves),
+        *far_end_warnings(trials, values, spread),
     ]
     return FitOutcome(trials, report, warnings, deviance, limits.inflation)
 
@@ -112,10 +118,10 @@ def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertaint
 def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array | None:
     """Extrapolate the fitted values from a mesh twice as fine or, at a limit, half as fine.
 
-    The adaptive method's answer has shorter steps than the trials, and its own error is measured.
+    Adaptive trials have a closer answer of their own.
     """
     if trials.frozen:
-        return trials.calibrated(trials.at_readings(trials.frozen.solution.summary.probes), values)
+        return trials.closer(values)
     best = trials.spec_at(values)
     counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
     for factor in (2, 0.5):

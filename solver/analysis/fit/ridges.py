@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from solver.analysis.fit.diagnostics import listed
-from solver.analysis.fit.intervals import End
+from solver.analysis.fit.intervals import LEVEL_HEIGHT, End
 from solver.analysis.fit.setting import Setting
 from solver.core.errors import ResultWarning
+from solver.problem.memory import PowerLaw
 
 # A parameter is on a ridge if it changes by this factor along it.
 _MOVED = 1.5
-# Along a ridge the fit stays about as good as the best: below this height of the profile.
-_LEVEL = 0.25
 
 
 class Ridge(NamedTuple):
@@ -18,8 +17,13 @@ class Ridge(NamedTuple):
     warning: ResultWarning
 
 
+def is_level(end: End) -> bool:
+    """Say whether nothing but bounds keeps the fit from being as good beyond this end."""
+    return (end.height if end.value is None else end.unbounded) < LEVEL_HEIGHT
+
+
 def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
-    """An open end makes a ridge if other parameters, themselves open, go along towards it."""
+    """An end that the data leave open makes a ridge if other such parameters go along to it."""
 
     def ratio(name: str, low: End, high: End) -> float:
         return abs(high.along[name] / low.along[name]) if low.along[name] else float("inf")
@@ -29,13 +33,11 @@ def ridge_of(setting: Setting, ends: dict[str, list[End]]) -> Ridge | None:
         ratios = {other: ratio(other, *ends[name]) for other in opened}
         return {other: r for other, r in ratios.items() if not 1 / _MOVED < r < _MOVED}
 
-    def is_level(end: End) -> bool:
-        return end.value is None and end.height < _LEVEL
-
     opened = [name for name, sides in ends.items() if any(map(is_level, sides))]
     upwards = [name for name in opened if is_level(ends[name][1])]
     flow, capacities = setting.used_in("velocity", "kappa"), setting.used_in("beta")
-    is_tempered = any(term.tempering for term in setting.prepared.model.medium.memory)
+    kinds = [term.kind for term in setting.prepared.model.medium.memory]
+    is_tempered = any(isinstance(kind, PowerLaw) and kind.tempering for kind in kinds)
     names, causes = [], []
     for beta in set(capacities) & set(upwards):
         together = [n for n in flow if n in upwards and along(n).get(beta, 0) > 1 and n in along(n)]

@@ -54,7 +54,7 @@ def of_study(study: StudyTable) -> Tabular:
     columns = [
         SCHEME,
         *_MESH,
-        *([_TIME] if study.at == "first-step" else []),
+        *([_TIME] if study.at != "final" else []),
         _ERROR,
         Column("order", ".2f", "Order"),
         Column("expected_order", ".2f", "Theory"),

@@ -5,19 +5,20 @@ is kept here. The shares act as a decay of u.
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 
 import numpy as np
-from scipy.special import rgamma
 
 from solver.core.arrays import Array
 from solver.core.threads import ThreadPool, share
+from solver.problem.memory import Spectrum
 from solver.problem.model import MemoryTerm, Model
 from solver.spectral.data.terms import Data
 from solver.spectral.kernels.time import renew_zones, resolve_zones, sum_zones
 from solver.spectral.radau import MATRIX, RADAU, STAGES, applied
 from solver.spectral.space.coefficient import Coefficient, Places
-from solver.spectral.spectrum import Family, Spectrum, families
+from solver.spectral.spectrum import Family, families
 
 _RADAU = RADAU[:]
 
@@ -41,7 +42,7 @@ class MemoryZones:
             if datum
         }
         self._steady = all(each.steady for each in self._coefficients.values())
-        self._exchange_rates = np.concatenate([[], *(family.rates for family in self._families)])
+        self._exchange_rates = np.concatenate([[], *(f.zones.rates for f in self._families)])
         self.rates = self._exchange_rates + model.medium.immobile_decay
         self._resolvents = np.empty((len(self.rates), len(RADAU.values)), complex)
         self._rows = np.empty((STAGES, len(self.rates)))
@@ -81,6 +82,14 @@ class MemoryZones:
         """These are the weights `[zone, node]`, `fast` and the decay, if none varies in time."""
         return self._by_zone[0], self.fast, 0 * self.fast if self._decay is None else self._decay
 
+    def with_parts(self, weights: Array, fast: Array, decay: Array) -> "MemoryZones":
+        """Return steady zones of the same rates at other places, with `weights[place, zone]`."""
+        other = copy(self)
+        other._weights, other._by_zone = weights[None], np.ascontiguousarray(weights.T)[None]
+        other.fast, other._decay = fast[None], decay[None] if decay.any() else None
+        other.variables, other._parts = np.zeros(weights.shape[::-1]), 1
+        return other
+
     def _weigh(self, start: float, stop: float) -> None:
         weights, self.fast = self._sums(start, stop, 1.0)
         self._decay = None
@@ -105,19 +114,12 @@ class MemoryZones:
         self, family: Family, term: MemoryTerm, start: float, stop: float, factor: Array | float
     ) -> tuple[Array, Array]:
         beta = factor * self._coefficients[term.beta].over(start, stop)
-        at_nodes = self._where.at_nodes
-        if not (term.alpha and family.exponentials):
-            return at_nodes(beta * term.rate)[..., None], np.zeros((1, 1))
-        exponentials, alpha = family.exponentials, self._coefficients[term.alpha].over(start, stop)
+        alpha = self._coefficients[term.alpha].over(start, stop) if term.alpha else np.zeros(())
         orders, which = alpha.clip(0, 1).reshape(-1), np.arange(alpha.size).reshape(alpha.shape)
         if alpha.size > STAGES:
             orders, which = np.unique(orders[which], return_inverse=True)
-        unit = rgamma(1 - orders)[:, None] * exponentials.weights(orders)
-        if term.tempering:  # of order 0 it is nothing, and would leave only the kernel's error
-            unit[orders == 0] = 0
-        unit = (unit * (exponentials.rates / family.rates))[which]
-        fast = exponentials.storage(orders)[which]
-        return at_nodes(beta[..., None] * unit), at_nodes(beta * fast)
+        unit, fast = (each[which] for each in family.zones.weights(orders))
+        return self._where.at_nodes(beta[..., None] * unit), self._where.at_nodes(beta * fast)
 
     def prepare(self, start: float, stop: float, u: Array) -> None:
         if not self._steady:
