@@ -103,6 +103,24 @@ def test_a_dropped_file_is_fitted_explored_and_fitted_again(tab, api):
     assert fitted == pytest.approx(truth, rel=0.1)
 
 
+def test_a_spread_of_rates_is_explored_and_fitted_again(tab):
+    drop_the_south_well(tab)
+    tab.fill({"Models": "sphere, lognormal"})
+    tab.press("Fit the models")
+    tab.expect_result()
+    table = tab.table("Models")
+    fitted = float(table["RMSE"][table["Model"].index("lognormal")])
+    tab.unfold("The lognormal model")
+    tab.press("Explore the lognormal model")
+    tab.chart(EXPLORED)
+    assert shown_rmse(tab) == pytest.approx(fitted, rel=0.05)
+    tab.slider("spread").fill("170")
+    assert shown_rmse(tab) > 2 * fitted
+    tab.press("Fit again from here")
+    tab.expect_result()
+    assert shown_rmse(tab) == pytest.approx(fitted, rel=0.05)
+
+
 def test_a_profile_and_a_detection_limit_are_explored_as_they_were_fitted(tab):
     problem = {"beta": 0, "kappa": "D", "initial": "sin(pi*x)", "domain": {"x": [0, 1]}}
     places, times = [0.2, 0.4, 0.7], [0.2, 0.5, 0.8, 1]

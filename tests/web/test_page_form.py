@@ -34,7 +34,11 @@ FULL = {
         "decay": 0.1,
         "storage": "1 + (x > 1)",
         "tempering": 0.2,
-        "memory": [{"alpha": "0.3 + x/10", "beta": 2, "tempering": 1}, {"rate": "b"}],
+        "memory": [
+            {"alpha": "0.3 + x/10", "beta": 2, "tempering": 1},
+            {"rate": "b", "shape": "sphere"},
+            {"rate": 2, "spread": 1.5},
+        ],
         "immobile_decay": 0.05,
         "immobile_start": "clean",
         "reaction": "u*(1 - u)",

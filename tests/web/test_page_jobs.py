@@ -112,12 +112,14 @@ def test_a_study_shows_its_orders(tab, api):
     tab.fill({"Cells along x": "8", "Cells along y": "8", "Time steps": "8"})
     tab.field("Ask for").select_option("A study of errors and orders")
     tab.fill({"Levels": "2", "Schemes to compare": "qsc-l1+, adi-qsc-fl1+"})
+    tab.field("Measure at").select_option("the worst step")
     rows = result_of(api, tab.solve())["study"]["rows"]
     table = tab.table("Errors and orders")
     assert table["Scheme"] == ["qsc-l1+"] * 2 + ["adi-qsc-fl1+"] * 2
     assert table["L2 error"] == [f"{row['error']:.2e}" for row in rows]
     assert table["Order"] == [f"{row['order']:.2f}" if row["order"] else "–" for row in rows]
     assert len(tab.traces("Convergence")) >= 2
+    assert numbers(table["Worst at t"]) == pytest.approx([row["t"] for row in rows], rel=1e-3)
     expect(tab.headline).to_contain_text(
         f"Absolute L2 error on the finest mesh: qsc-l1+ {rows[1]['error']:.2e} · "
         f"adi-qsc-fl1+ {rows[3]['error']:.2e}"

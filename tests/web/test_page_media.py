@@ -69,3 +69,24 @@ def test_an_open_side_and_the_conservative_form_are_set(tab):
 
     tab.solve()
     assert tab.traces(CURVES)[PROBE]["y"][-1] == pytest.approx(5, rel=2e-4)
+
+
+def test_an_endless_domain_sets_its_side_aside_and_takes_spheres(tab):
+    boundary = tab.spec["problem"]["boundary"]
+    tab.field("x to").clear()
+    tab.field("x to").press_sequentially("infinity")
+    expect(tab.field("x to")).to_have_value("infinity")
+    expect(tab.field("At upper x")).to_have_count(0)
+    assert tab.spec["problem"]["boundary"] == {"x_min": boundary["x_min"]}
+    expect(tab.page.locator("#sketch")).to_contain_text("no end")
+    expect(tab.page.locator("#sketch circle")).to_have_count(1)
+
+    tab.unfold("Storage, exchange")
+    tab.press("Add a memory term")
+    tab.fill({"Or its rate": "2"})
+    tab.field("Its shape").select_option("sphere")
+    expect(tab.page.get_by_role("math")).to_contain_text("sphere")
+    tab.expect_the_curve_of_the_form()
+    tab.chart("u at t = 5")
+    tab.fill({"x to": "2"})
+    assert tab.spec["problem"]["boundary"] == boundary

@@ -24,8 +24,11 @@ export function fill(element, ...children) {
 export function keepingFocus(draw) {
   const focused = document.activeElement;
   draw();
+  if (!focused || focused.isConnected) return;
   // Only a button that removes something has no successor with its own id.
-  if (focused && !focused.isConnected) (byId(focused.id) ?? byId(focused.dataset.heir))?.focus({ preventScroll: true });
+  const heir = byId(focused.id) ?? byId(focused.dataset.heir);
+  heir?.focus({ preventScroll: true });
+  if (Number.isInteger(focused.selectionStart)) heir?.setSelectionRange?.(focused.selectionStart, focused.selectionEnd);
 }
 
 /** A screen reader repeats a live region whenever it is written, so write only what is new. */

@@ -44,7 +44,7 @@ watch(
       for (const part of FOLDED.filter(departs)) part.parentElement.open = true;
       fields.scrollTop += json.getBoundingClientRect().top - top;
     } else {
-      // Typing makes no control come or go, and the one in use must stay as it is.
+      // The control that is being typed into must stay as it is.
       if (!editedBy || !form.elements.namedItem(editedBy)) drawControls();
       drawJson();
     }

@@ -3,6 +3,7 @@
 import { choiceField, row, textField } from "./controls.js";
 import { AXES } from "../base/axes.js";
 import { hint } from "../base/dom.js";
+import { wordsOf } from "../base/schema.js";
 import { draft } from "../state/draft.js";
 import { entries } from "./entries.js";
 import { crossTermField, showsAlong } from "./problem-fields.js";
@@ -41,6 +42,11 @@ export function mediaFields() {
         formula(`${path}.beta`, "Its capacity", "1"),
         formula(`${path}.tempering`, "Its tempering", "0"),
       ),
+      row(
+        choiceField(`${path}.shape`, "Its shape", [[undefined, "none"], ...wordsOf("Memory", "shape").map((shape) => [shape])]),
+        formula(`${path}.spread`, "Or its spread", "none"),
+      ),
+      hint("With a rate, a shape gives diffusion into such bodies, and a spread lognormal rates."),
     ]),
   ];
 }

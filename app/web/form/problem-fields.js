@@ -1,7 +1,7 @@
 // The controls of the equation, its domain and its boundary.
 
 import { choiceField, row, textField } from "./controls.js";
-import { AXES, sidesOf } from "../base/axes.js";
+import { AXES, endOf, sidesOf } from "../base/axes.js";
 import { draft } from "../state/draft.js";
 import { isObject } from "../base/json.js";
 import { NAMED_NUMBERS } from "./notation.js";
@@ -93,7 +93,7 @@ export function domainFields() {
   const sides = SIDES.filter((side) => isSide(side) || draft.has(`problem.boundary.${side}`));
   return [
     row(choiceField("dimensions", "Space", spaces, { get: () => draft.axes().length, set: setDimensions })),
-    row(...draft.axes().flatMap(endFields)),
+    row(...sidesOf(draft.axes()).map(endField)),
     sides.map(sideRows),
   ];
 }
@@ -116,7 +116,7 @@ export function shapeFields() {
 }
 
 const periodic = () => [draft.get("problem.periodic") ?? []].flat();
-const isSide = (side) => draft.axes().includes(side[0]) && !periodic().includes(side[0]);
+const isSide = (side) => draft.axes().includes(side[0]) && !periodic().includes(side[0]) && !draft.isEndless(side);
 
 function setPeriodic(axes) {
   draft.set("problem.periodic", axes ? axes.split(", ") : undefined);
@@ -150,17 +150,20 @@ function setDimensions(count) {
   }
 }
 
-function endFields(axis) {
-  return [`${axis} from`, `${axis} to`].map((label, end) => {
-    const path = `problem.domain.${axis}[${end}]`;
-    return textField(path, label, {
-      needs: () => "give a number",
-      get: () => (draft.has("problem.domain") ? draft.get(path) : end),
-      set(value) {
-        spellOutDomain();
-        draft.set(path, value ?? "");
-      },
-    });
+function endField(side) {
+  const [path, isLower] = [endOf(side), side.endsWith("min")];
+  return textField(path, `${side[0]} ${isLower ? "from" : "to"}`, {
+    hint: side === "x_max" && "Write inf or -inf where the domain has no end.",
+    needs: () => "give a number",
+    get: () => (draft.has("problem.domain") ? draft.get(path) : Number(!isLower)),
+    set(value) {
+      const wasEndless = draft.isEndless(side);
+      spellOutDomain();
+      draft.set(path, value ?? "");
+      if (draft.isEndless(side) === wasEndless) return false;
+      placeSide(side);
+      return true;
+    },
   });
 }
 

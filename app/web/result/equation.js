@@ -34,9 +34,10 @@ function factor(given, otherwise) {
   return [isSum && "(", formula(given, otherwise), isSum && ")", "\u2009·\u2009"];
 }
 
-function memoryTerm({ alpha, beta, rate, tempering }) {
+function memoryTerm({ alpha, beta, rate, tempering, shape, spread }) {
   // A term that has just been added is of no kind yet.
   if (!isGiven(alpha) && !isGiven(rate)) return [factor(beta, "β"), "memory"];
+  if (isGiven(shape) || isGiven(spread)) return [factor(beta, "β"), derived(u(String(shape ?? "lognormal")), "t")];
   if (isGiven(rate)) return [factor(beta, "β"), factor(rate, "ω"), "(", u(), " − ", u("im"), ")"];
   const cut = isGiven(tempering, 0) && el("sub", {}, formula(tempering, "λ"));
   return [factor(beta, "β"), el("b", {}, "D"), el("sup", {}, formula(alpha, "α")), cut, "\u2009", u()];

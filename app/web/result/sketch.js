@@ -1,9 +1,9 @@
 // A sketch of the draft's domain, with its sides, its flow and its probes.
 
 import { valueOf } from "../base/arithmetic.js";
-import { sidesOf } from "../base/axes.js";
+import { AXES, sidesOf } from "../base/axes.js";
 import { byId, el, fill } from "../base/dom.js";
-import { isObject } from "../base/json.js";
+import { isObject, listed } from "../base/json.js";
 import { draft } from "../state/draft.js";
 import { state, watch } from "../state/state.js";
 import { colourOf } from "./chart.js";
@@ -18,8 +18,21 @@ const text = (x, y, anchor, content, kind) =>
 
 const numberOf = (given) => valueOf(given, draft.get("problem.parameters"));
 
+const probesPath = () => (draft.has("fit") ? "fit.data" : "output.probes");
+const pointsOf = (path) => listed(draft.get(path)).map((each) => (Array.isArray(each) ? each : [each?.at ?? each].flat()).map(numberOf));
+
+/** Where the domain has no end, the sketch reaches somewhat beyond the last mark. */
+function spanOf(axis, ends) {
+  const marked = ["problem.releases", probesPath()].flatMap(pointsOf).map((point) => point[AXES.indexOf(axis)]);
+  const known = [...ends.map(numberOf), ...marked].filter(Number.isFinite);
+  const [least, most] = [Math.min(...known), Math.max(...known)];
+  const room = (most - least || 1) / 2;
+  return sidesOf([axis]).map((side, n) => (draft.isEndless(side) ? [least - room, most + room][n] : numberOf(ends[n])));
+}
+
 function condition(side) {
   if ([draft.get("problem.periodic") ?? []].flat().includes(side[0])) return ["periodic"];
+  if (draft.isEndless(side)) return ["no end"];
   const given = draft.get(`problem.boundary.${side}`);
   const isRadial = (draft.get("problem.geometry") ?? "cartesian") !== "cartesian";
   if (side === "x_min" && isRadial && draft.get("problem.domain.x[0]") === 0) return ["centre"];
@@ -36,13 +49,13 @@ function showSketch() {
   const [top, bottom, height] = isPlane ? [18, 78, 96] : [20, 44, 62];
   const middle = (top + bottom) / 2;
   const ends = (axis) => [0, 1].map((end) => draft.get(`problem.domain.${axis}[${end}]`) ?? end);
+  const spans = { x: spanOf("x", ends("x")), y: spanOf("y", ends("y")) };
   const placed = (at, axis, from, to) => {
-    const [low, high] = ends(axis).map(numberOf);
-    return from + ((to - from) * (numberOf(at) - low)) / (high - low);
+    const [low, high] = spans[axis];
+    return from + ((to - from) * (at - low)) / (high - low);
   };
   const marks = (path, draw) =>
-    [draft.get(path) ?? []].flat().map((each, n, all) => {
-      const [x, y] = Array.isArray(each) ? each : [each?.at ?? each].flat();
+    pointsOf(path).map(([x, y], n, all) => {
       const [cx, cy] = [placed(x, "x", LEFT, RIGHT), isPlane ? placed(y, "y", bottom, top) : middle];
       return cx >= LEFT && cx <= RIGHT && cy >= top && cy <= bottom && draw(cx, cy, colourOf(n, all.length));
     });
@@ -64,7 +77,7 @@ function showSketch() {
       ends("x").map((end, n) => text([LEFT, RIGHT][n], bottom + 14, "middle", n ? String(end) : `x = ${end}`, "quiet")),
       flow(LEFT + 30, middle),
       marks("problem.releases", (x, y) => text(x, y + 5, "middle", "✕")),
-      marks(draft.has("fit") ? "fit.data" : "output.probes", probe),
+      marks(probesPath(), probe),
     ),
   );
 }

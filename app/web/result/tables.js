@@ -64,11 +64,12 @@ function cellsHeading(rows) {
   return spectral === rows.length ? "Elements" : "Cells or elements";
 }
 
-export const studyTable = ({ rows }) =>
+export const studyTable = ({ rows, at }) =>
   table("Errors and orders", rows, [
     ["Scheme", (row) => row.scheme, "name"],
     [cellsHeading(rows), cells],
     ["Steps", (row) => row.nt],
+    at === "worst" && ["Worst at t", (row) => rounded(row.t, 4)],
     ["L2 error", (row) => scientific(row.error)],
     ["Order", (row) => fixed(row.order)],
     ["Expected", (row) => fixed(row.expected_order)],

@@ -1,9 +1,11 @@
 // Reads and edits the draft, and the description of a data file. A control changes its own field
 // and no other, so whatever was loaded goes to the server as it came.
 
-import { AXES } from "../base/axes.js";
+import { AXES, endOf } from "../base/axes.js";
 import { isObject, isSame, listed, valueAt, withValue } from "../base/json.js";
 import { change, editable, SLIDER, state } from "./state.js";
+
+const INFINITY = /^\s*([-+−]?)\s*((?:\w+\.|[.\\])?(?:inf|infty|infinity|oo)|∞)\s*$/i;
 
 /** Edits the `editable` that the state holds under the name `part`. */
 class Editor {
@@ -39,15 +41,18 @@ class Editor {
     this.amend({ spec: withValue(this.spec, path, value) });
   }
 
-  /** `take` puts the text of the control `name` into the spec. If it throws, the text is kept. */
+  /**
+   * `take` puts the text of the control `name` into the spec, and returns true if other controls
+   * then come or go. If it throws, the text is kept.
+   */
   type(name, text, take) {
-    let entry;
+    let entry, reshapes;
     try {
-      take();
+      reshapes = take() === true;
     } catch (error) {
       entry = { text, message: error.message };
     }
-    this.amend({ unreadable: withValue(this.unreadable, [name], entry), editedBy: name });
+    this.amend({ unreadable: withValue(this.unreadable, [name], entry), editedBy: reshapes ? null : name });
   }
 
   /** Drops the unreadable text of controls whose name `isGone`. */
@@ -103,6 +108,12 @@ class DraftEditor extends Editor {
   axes() {
     if (!isObject(this.get("problem.domain"))) return ["x", "y"];
     return AXES.filter((axis, n) => n === 0 || this.has(`problem.domain.${axis}`));
+  }
+
+  /** Whether the domain goes on for ever at a side. A parameter may be called inf. */
+  isEndless(side) {
+    const [, sign, word] = String(this.get(endOf(side))).match(INFINITY) ?? [];
+    return Boolean(word) && /[-−]/.test(sign) === side.endsWith("min") && !this.has(["problem", "parameters", word]);
   }
 
   derivesData() {

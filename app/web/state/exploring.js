@@ -7,7 +7,8 @@ import { newDraft } from "./draft.js";
 import { goTo, problemOf } from "./places.js";
 import { state } from "./state.js";
 
-// A model's own parameters get bounds this factor away from their fitted values.
+// A model's own parameters get these bounds, or else some a factor away from their fitted values.
+const BOUNDS = { alpha: [0, 1], spread: [0, 8] };
 const ROOM = 100;
 const DRAWN_TIMES = 200;
 
@@ -24,8 +25,8 @@ export function explore({ spec, job, result }, model) {
   const { parameters: given, ...formulas } = { T: job.spec.problem.T, ...spec.problem, ...model.terms };
   const termsOf = ({ terms }) => [terms ?? {}, ...listed(terms?.memory)].flatMap(Object.values);
   const isForeign = (name) => !termsOf(model).includes(name) && listed(result.fit.models).flatMap(termsOf).includes(name);
-  const orders = [formulas, ...listed(formulas.memory)].map(({ alpha }) => alpha);
-  const boundsOf = (name, value) => (orders.includes(name) || !value ? [0, 1] : [value / ROOM, value * ROOM].map(short));
+  const roleOf = (name) => Object.keys(BOUNDS).find((key) => [formulas, ...listed(formulas.memory)].some((term) => term[key] === name));
+  const boundsOf = (name, value) => BOUNDS[roleOf(name)] ?? (value ? [value / ROOM, value * ROOM].map(short) : [0, 1]);
   const bounds = Object.entries(values).map(([name, value]) => [name, valueAt(spec, ["fit", "parameters", name]) ?? boundsOf(name, value)]);
   const { models, ...fit } = spec.fit;
   const explored = {
