@@ -174,7 +174,7 @@ def _interval(reader: Reader, axis: str) -> tuple[float, float]:
     field = f"problem.domain.{axis}"
     given = getattr(reader.problem.domain, axis)
     endless = [is_endless(reader.problem, axis, end) for end in (0, 1)]
-    low, high = (0.0 if endless[end] else reader.constant(field, given[end]) for end in (0, 1))
+    low, high = (0.0 if endless[n] else reader.constant(f"{field}[{n}]", given[n]) for n in (0, 1))
     if any(endless):
         if axis in reader.problem.periodic:
             reader.faults.add(field, "a periodic axis has the length of its period; give two ends")

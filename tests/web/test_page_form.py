@@ -21,7 +21,8 @@ pytestmark = pytest.mark.slow
 AWKWARD = 'it\'s "$HOME" `id` \\n !! <b>π</b> 😀 \u2028 true\nSPEC'
 OF_A_FILE = {
     **{"sheet": "Data", "where": {"station": "lower"}, "origin": "2024-03-14 22:00", "unit": "h"},
-    **{"from": 1, "to": 9, "interval": 0.5, "date_order": "day-first", "decimal": ","},
+    **{"from": 1, "to": 9, "interval": 0.5, "date_order": "year-first", "decimal": ","},
+    "lines": [3, 40],
 }
 FULL = {
     "name": "everything",
@@ -33,7 +34,11 @@ FULL = {
         "decay": 0.1,
         "storage": "1 + (x > 1)",
         "tempering": 0.2,
-        "memory": [{"alpha": "0.3 + x/10", "beta": 2, "tempering": 1}, {"rate": "b"}],
+        "memory": [
+            {"alpha": "0.3 + x/10", "beta": 2, "tempering": 1},
+            {"rate": "b", "shape": "sphere"},
+            {"rate": 2, "spread": 1.5},
+        ],
         "immobile_decay": 0.05,
         "immobile_start": "clean",
         "reaction": "u*(1 - u)",
@@ -45,7 +50,7 @@ FULL = {
             "up": {"t": [0, 1], "values": [1, 2]},
             "grid": {"x": [0, 1], "y": [0, 2], "values": [[1, 2], [3, 4]]},
             "log": {"csv": "a,b,c\n1,2,3\n", "columns": {"t": 1, "x": "b", "u": "c"}},
-            "book": {"workbook": "UEsDBA==", **OF_A_FILE},
+            "book": {"workbook": "UEsDBA==", **OF_A_FILE, "sheet": "3"},
         },
         "T": 2,
         "domain": {"x": [0, "pi"], "y": [-1, 1]},
@@ -183,7 +188,7 @@ def test_a_spec_is_built_in_the_form_and_a_switch_can_be_undone(tab):
     assert tab.spec["output"]["probes"] == [[45], [60]]
 
     tab.pick("plume")
-    for label, there, back in (("Space", 1, 0), ("Ask for", 3, 0)):
+    for label, there, back in (("Space", 0, 1), ("Ask for", 3, 0)):
         tab.field(label).select_option(index=there)
         assert tab.spec != EXAMPLES["plume"].spec
         tab.field(label).select_option(index=back)
@@ -197,9 +202,14 @@ def test_faults_and_warnings_show_as_you_type(tab):
     tab.expect_fault("Initial u", "sin(x)")
     tab.expect_fault("Dispersion κ", "above 0")
     tab.expect_fault("x from", "lower end")
+    expect(tab.field("x to")).to_have_attribute("aria-invalid", "true")
     tab.expect_fault("g at upper x", "column")
     tab.press("Run")
     expect(tab.field("Dispersion κ")).to_be_focused()
+
+    tab.fill({"x to": "length"})
+    tab.expect_fault("x to", "length")
+    expect(tab.field("x from")).to_have_attribute("aria-invalid", "false")
 
     tab.paste_spec({**SMALL, "mesh": {"grading": 99}, "mush": 1})
     tab.expect_fault("Grading", "99")
@@ -267,3 +277,13 @@ def test_the_copied_requests_send_the_spec_whatever_its_text(tab, api):
     latest = api.get("/v1/jobs?limit=1").json()["jobs"][0]
     assert latest["id"] != job["id"]
     assert (latest["status"], latest["spec"]) == ("succeeded", job["spec"])
+
+
+def test_json_of_any_shape_is_refused_without_breaking_a_view(tab):
+    """The fixture fails the test if the page throws."""
+    for odd in (5, "text", [None, [1]], {"x": {}, "0": None}):
+        problem = dict.fromkeys(FULL["problem"], odd)
+        fit, output = dict.fromkeys(FULL["fit"], odd), dict.fromkeys(FULL["output"], odd)
+        for spec in (dict.fromkeys(FULL, odd), {"problem": problem, "fit": fit, "output": output}):
+            tab.paste_spec(spec)
+            expect(tab.verdict).to_contain_text("to mend")
