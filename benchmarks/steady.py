@@ -59,9 +59,9 @@ _POINT = {"releases": [{"at": [10, 5], "mass": 100}], "boundary": {"x_min": {"op
 RELEASE: Spec = TENSOR | {"problem": TENSOR["problem"] | _POINT}
 
 
-def _readings(times: Array, inlet: list[Change]) -> Array:
+def _readings(times: Array, inlet: list[Change], noise: float = _NOISE) -> Array:
     true = solution(_LOAM, [Datum("side", 0, inlet)], times, np.array([1.0]))[:, 0]
-    return np.asarray(true + np.random.default_rng(0).normal(0, _NOISE, len(times)))
+    return np.asarray(true + np.random.default_rng(0).normal(0, noise, len(times)))
 
 
 @cache
@@ -75,14 +75,15 @@ def effluent(count: int = 36, models: tuple[str, ...] = ()) -> Spec:
 
 
 @cache
-def two_loggers(count: int = 360) -> Spec:
+def two_loggers(count: int = 360, noise: float = _NOISE) -> Spec:
     """The upstream logger's noisy record is the inlet."""
     t = np.linspace(0, _END, count)
     rows = np.linspace(0, _END, 61)
     smooth = (rows / 0.6) ** 3 * np.exp(3 - 3 * rows / 0.6)
     bends = np.diff(np.diff(smooth) / np.diff(rows), prepend=0)
-    u = _readings(t, [Change(at, slope=bend) for at, bend in zip(rows, bends, strict=False)])
-    upstream = np.interp(t, rows, smooth) + np.random.default_rng(1).normal(0, _NOISE, count)
+    ramps = [Change(at, slope=bend) for at, bend in zip(rows, bends, strict=False)]
+    u = _readings(t, ramps, noise)
+    upstream = np.interp(t, rows, smooth) + np.random.default_rng(1).normal(0, noise, count)
     spec = effluent()
     inlet = {"x_min": {"value": {"t": t.tolist(), "values": upstream.tolist()}}}
     problem = spec["problem"] | {"boundary": inlet, "parameters": {}}

@@ -4,15 +4,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.formula import Node, Number
-from solver.problem.memory import MemoryKind
 from solver.problem.typical import Region, seen, typical
+
+# The kinds load SciPy, which the client does without.
+if TYPE_CHECKING:
+    from solver.problem.memory import MemoryKind
 
 Kind = Literal["value", "derivative", "robin", "inflow", "open"]
 
@@ -82,7 +85,7 @@ class MemoryTerm:
     """A term is `beta` times its `kind`. Only a power law has an order, `alpha`."""
 
     field: str
-    kind: MemoryKind
+    kind: "MemoryKind"
     beta: Datum
     alpha: Datum | None = None
 
@@ -212,7 +215,7 @@ class Model:
         return float(min(max(found, default=0.0), 1.0))
 
     @cached_property
-    def _typical_memory(self) -> list[tuple[float, float, MemoryKind]]:
+    def _typical_memory(self) -> list[tuple[float, float, "MemoryKind"]]:
         region = self.region
         return [
             (typical(m.beta.tree, region), typical(m.alpha.tree, region) if m.alpha else 0, m.kind)

@@ -52,9 +52,9 @@ TYPING = [
     ),
     Cure("give a finite number", {"kappa": inf}, {"kappa": 0.1}),
     Cure(
-        "far beyond the plume",
-        {"domain": {"x": [0, "inf"]}},
-        {"domain": {"x": [0, 50]}},
+        "as the upper one, in quotes",
+        {"domain": {"x": [0, inf]}},
+        {"domain": {"x": [0, "inf"]}, "boundary": {}},
         0.5,
         LINE | {"initial": "exp(-(x - 20)^2)", "kappa": 0.75, "probes": [[20]]},
     ),
@@ -203,7 +203,7 @@ PARAMETERS = [
     ),
     # The immobile water exchanges so fast that it only retards u.
     Cure(
-        "exchange has none; remove it",
+        "only a power law has one; remove it",
         {"memory": [{"rate": 1e6, "tempering": 1}]},
         {"memory": [{"rate": 1e6}]},
         sqrt(FADED),

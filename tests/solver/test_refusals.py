@@ -12,7 +12,7 @@ LINE = {"domain": {"x": [0, 1]}}
 ROBIN = "problem.boundary.x_min.robin"
 TABLE = {"t": [0, 1], "values": [1, 2]}
 TABLES_GO = "name a table in problem.tables"
-FAR_END = "must be finite; put this end far beyond the plume"
+FAR_END = '"-inf" as the lower one or "inf" as the upper one, in quotes'
 
 
 def spec(problem=None, **rest):
@@ -71,9 +71,9 @@ REFUSED = [
     (spec(mesh={"nx": [8, 16]}), "mesh.nx", "one number each for nx, ny"),
     *(
         (spec({"domain": {"x": [0, end]}}), "problem.domain.x[1]", FAR_END)
-        for end in ("inf", "+Inf", "Infinity", "oo", "∞", ".inf", "np.inf", r"\infty", "1/0")
+        for end in ("-inf", "1/0")
     ),
-    (spec({"domain": {"x": [0, 1], "y": ["-inf", 0]}}), "problem.domain.y[0]", FAR_END),
+    (spec({"domain": {"x": [0, 1], "y": ["inf", 0]}}), "problem.domain.y[0]", FAR_END),
     (spec({"domain": {"x": [-np.inf, 0]}}), "problem.domain.x[0]", FAR_END),
     (spec({"domain": {"x": [0, None]}}), "problem.domain.x[1]", FAR_END),
     (spec({"T": "inf"}), "problem.T", "steady state"),
@@ -142,6 +142,11 @@ def test_refused(given, field, pattern, call):
 def test_an_endless_domain_in_a_file_gets_the_same_cure(syntax, text):
     with pytest.raises(SpecError, match=FAR_END):
         decode_spec(text.encode(), syntax)
+
+
+@pytest.mark.parametrize("end", ["+Inf", "Infinity", "oo", "∞", ".inf", "np.inf", r"\infty"])
+def test_infinity_may_be_spelt_in_other_ways(end):
+    assert validate(spec({"domain": {"x": [0, end]}})).method.space == "spectral"
 
 
 def test_a_parameter_may_be_called_inf_or_delta():

@@ -39,7 +39,7 @@ from solver.core.arrays import Array
 from solver.core.errors import SolverError
 
 # A walk has at most this many points, and each refit this many steps, as all of them cost solves.
-_MOST_POINTS, _MOST_REFIT_STEPS = 16, 12
+_MOST_POINTS, _MOST_REFIT_STEPS = 12, 12
 # A walk ends at a height this near to 1, or once its bracket is this share of the offset. The
 # secant then gives the end, unless it reaches beyond this multiple of the farthest offset.
 _HEIGHT_TOLERANCE, _BRACKET_TOLERANCE, _MOST_EXTRAPOLATION = 0.07, 0.05, 1.2
@@ -133,6 +133,7 @@ class Profiles:
         previous = inside = _Point(0.0, 0.0, self._best)
         outside: _Point | None = None
         retries, of_the_model = _CLIFF_RETRIES, self._trials.setting.candidate.likely
+        was_level = False
         if room <= 1e-9:
             return self._end(None, inside)
         for _ in range(_MOST_POINTS):
@@ -145,6 +146,7 @@ class Profiles:
             if point.height < 1:
                 direction = (point.fit.point - inside.fit.point) / (offset - inside.offset)
                 previous, inside = inside, point
+                was_level |= offset > _LONG and point.height < LEVEL_HEIGHT
             else:
                 outside = point
             # A leap from flat to steep may be a refit that lost the valley, so it is tried again.
@@ -152,7 +154,7 @@ class Profiles:
                 offset, outside, retries = outside.offset, None, retries - 1
                 continue
             is_to_blame = point.unbounded < min(_LEFT_IF_RELAXED * point.height, 1)
-            is_level = inside.offset > _LONG and max(inside.height, point.unbounded) < LEVEL_HEIGHT
+            is_level = was_level and point.unbounded < LEVEL_HEIGHT
             if is_to_blame and (is_level or point.held in of_the_model):
                 return self._end(None, inside._replace(height=min(point.unbounded, inside.height)))
             near, far = (inside, outside) if outside else (previous, inside)
@@ -163,16 +165,22 @@ class Profiles:
                 # A point this close to the height 1 closes the end, from either side.
                 offset, outside = crossing, outside or point
                 break
-            if outside:
+            if outside and _is_cliff(inside, outside):
+                offset = near.offset + width / 2
+            elif outside:
                 margin = _BRACKET_MARGIN * width
                 offset = min(max(crossing, near.offset + margin), far.offset - margin)
             elif offset >= room:
                 break
             else:
                 offset = min(_OVERSHOOT * crossing, _MOST_GROWTH * offset, room)
-        # A flat valley that ends on a bound of the model's own says nothing of the data.
-        if not outside or (outside.held in of_the_model and _is_cliff(inside, outside)):
+        if not outside:
             return self._end(None, inside)
+        # A flat valley that ends where another parameter meets its bound says nothing of the data.
+        if outside.held and (
+            was_level or (outside.held in of_the_model and _is_cliff(inside, outside))
+        ):
+            return self._end(None, inside._replace(height=0.0) if was_level else inside)
         value = scales.values(np.full_like(scales.start, 1 + sign * offset))[index]
         last = min(inside, outside, key=lambda each: abs(each.height - 1))
         held = last.held or (outside.held if outside.unbounded < 1 else None)
@@ -272,14 +280,19 @@ class Profiles:
         A walk follows one valley, and that of another parameter may have led further.
         """
         rises = dict(zip(self.ends, self._rises, strict=True))
-        walked = [(end, end.height**2 * rises[n]) for n, both in self.ends.items() for end in both]
+        walked = [(n, end) for n, both in self.ends.items() for end in both]
         for name, ends in self.ends.items():
-            for (side, sign), (other, excess) in product(enumerate((-1, 1)), walked):
+            for (side, sign), (walker, other) in product(enumerate((-1, 1)), walked):
                 end, there = ends[side].value, other.along[name]
-                if end is not None and excess < rises[name] and sign * (there - end) > 0:
-                    is_open = other.value is None and abs(there - end) > _FAR_BEYOND * abs(end)
-                    height = math.sqrt(excess / rises[name])
-                    ends[side] = End(None if is_open else there, other.along, height)
+                height = other.height * math.sqrt(rises[walker] / (rises[name] or _TINY))
+                if end is None or height >= 1 or sign * (there - end) <= 0:
+                    continue
+                if other.value is not None:
+                    ends[side] = End(there, other.along, height, other.held)
+                elif abs(there - end) > _FAR_BEYOND * abs(end):
+                    ends[side] = End(None, other.along, height)
+                else:
+                    ends[side] = ends[side]._replace(value=there, along=other.along, height=height)
 
 
 def _is_cliff(inside: _Point, outside: _Point) -> bool:

@@ -27,6 +27,8 @@ _USUAL_STARTS = 4
 # A profile has a probe at each reading, so a fit may have this many times the limit on probes.
 _PLACES_A_PROBE = 10
 _TRIES = 16
+# A smaller tolerance is beyond the inversion of a transform.
+_FINEST_INVERSION = 1e-8
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Setting:
     @cached_property
     def column(self) -> Column | None:
         """It gives the readings in closed form, if they have one."""
-        if not self.prepared.adaptive:
+        if not self.prepared.adaptive or (self.probing.tolerance or 1) < _FINEST_INVERSION:
             return None
         probes = [as_probe(each) for each in self.probing.output.probes]
         return Column.of(self.probing.problem, self.unknowns, probes, self.limits)

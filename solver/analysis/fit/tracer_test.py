@@ -11,6 +11,8 @@ from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.spec.tracer_test import TracerTest
 
+# Readings that never fall below this share of their span may stand on a background.
+_HIGH_LEVEL = 0.2
 _FIELD = "fit.data[0]"
 
 
@@ -104,7 +106,9 @@ def _has_background(curve: Curve, arrival: Arrival) -> bool:
         return False
     is_level = np.ptp(first) < 0.02 * span + (0 if curve.is_profile else 4 * arrival.misfit)
     is_clear = abs(first.mean()) > max(3 * first.std(ddof=min(1, len(first) - 1)), 0.003 * span)
-    return bool((is_level and is_clear) or np.abs(u).min() > span)
+    # With no reading before the front, a curve that comes back to a high level shows it too.
+    returns = not curve.is_profile and min(arrival.background, u.min()) > _HIGH_LEVEL * span
+    return bool((is_level and is_clear) or returns or np.abs(u).min() > span)
 
 
 def _around(value: float, below: float, above: float) -> list[float]:

@@ -26,7 +26,8 @@ _FOR_THE_CHECK = 1.15
 # They may differ by this share of what the outputs may err. Below the second, fewer might do.
 _ALLOWED, _AMPLE = 0.6, 0.02
 # A projection does not conserve mass by itself, so an open balance shows what both would miss.
-_OF_THE_BALANCE = 0.1
+# It must close to the first share of the tolerance, even if its terms are the second of the solute.
+_OF_THE_BALANCE, _LEAST_TERM = 0.1, 1e-5
 # A medium with more profiles than this varies too richly for a small basis.
 _MOST_PROFILES = 16
 # A basis serves two solves, so it is given up only once it has cost as much as so many marches.
@@ -65,7 +66,10 @@ class Reduction:
             with suppress(SolveError):
                 run = solve(Projection(basis, basis.count, start))
                 times = run.times
-                if imbalances(plan, run).max(initial=0) <= _OF_THE_BALANCE * plan.tolerance:
+                if (
+                    imbalances(plan, run, _LEAST_TERM).max(initial=0)
+                    <= _OF_THE_BALANCE * plan.tolerance
+                ):
                     excess = self._excess(run, start, goals, has_grown) * plan.tolerance / accuracy
                     if excess <= _ALLOWED:
                         self._has_served = True

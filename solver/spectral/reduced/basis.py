@@ -86,7 +86,7 @@ class Basis:
             self._append(shape + self._solved(_FACTORED[2] / self._horizon, residual)[:1])
         self._append((first * ~self._is_free)[None])
         self.given = self.count
-        at_once = [self._discrete.grid.joined(load / self._mass) for _, load in forcing.impulses]
+        at_once = [load / self._mass for _, load in forcing.impulses]
         self._add(np.array([first, *at_once]) * self._is_free)
         self._loads: list[_Load] = [*range(len(values))]
         self._loads += [row for e in forcing.products if not e.is_value for row in e.shapes]
@@ -131,13 +131,18 @@ class Basis:
         y[..., free] = np.linalg.solve(matrices[:, free, free], projected[:, free]).swapaxes(1, 2)
         stored = _times(symbols, self._weighed)[:, None] * _times(y, vectors)
         residuals = (sides - stored - _times(y, self._transported[: self.count])) * self._is_free
-        if any(each.periodic for each in self._discrete.plan.model.directions):
-            residuals = self._mass * self._discrete.grid.joined(residuals / self._mass)
+        residuals = self._joined(residuals, self._mass)
         sizes = np.abs(residuals).sum(axis=-1)
         is_open = sizes > _SOLVED * np.abs(stored).sum(axis=-1)
         return [
             r[own] / size[own, None] for r, size, own in zip(residuals, sizes, is_open, strict=True)
         ]
+
+    def _joined(self, values: NDArray[Any], unit: Array | float = 1.0) -> NDArray[Any]:
+        """Join the ends of each periodic axis. Loads are values in the `unit` of the masses."""
+        if not any(each.periodic for each in self._discrete.plan.model.directions):
+            return values
+        return np.asarray(unit * self._discrete.grid.joined(values / unit))
 
     def _nearest_system(self, s: complex) -> complex:
         if self._discrete.takes_any_shifts:
@@ -169,7 +174,8 @@ class Basis:
         new /= np.abs(new).max(axis=1, keepdims=True)
         new /= np.sqrt(new**2 @ self._mass)[:, None]
         for least in (_NOTHING_NEW, 0.5):
-            new -= ((new * self._mass) @ free.T) @ free
+            # Each cycle would magnify what rounding puts between the ends of a periodic axis.
+            new = self._joined(new - ((new * self._mass) @ free.T) @ free)
             triangle = np.linalg.qr((new * root).T, mode="r")
             _, strengths, mixtures = np.linalg.svd(triangle, full_matrices=False)
             kept = strengths > least

@@ -98,7 +98,7 @@ def test_a_pause_adds_nothing_to_the_moments():
 def test_a_fit_passes_over_a_pause_but_refuses_a_reading_in_it():
     problem = STOPPED | {"memory": [{"beta": "b", "rate": 1}], "parameters": {"b": 0.45}}
     series = FLUX | {"t": [1, 1.5, 3.1, 3.5], "u": [0.37105, 0.34876, 0.10875, 0.07392]}
-    fit = {"parameters": {"b": [0.4, 0.6]}, "data": [series]}
+    fit = {"parameters": {"b": [0.4, 0.6]}, "data": [series], "starts": 1}
     summary = solve({"problem": problem, "fit": fit}).summary
     assert summary.fit.parameters["b"].value == pytest.approx(0.5, abs=1e-3)
     series["t"][2] = 2.5

@@ -7,11 +7,14 @@ from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 
 
-def imbalances(plan: Plan, run: Run) -> Array:
-    """Return each output's residual over its largest term, or over the solute if those cancel."""
+def imbalances(plan: Plan, run: Run, least: float = 1.0) -> Array:
+    """Return each output's residual over its largest term.
+
+    Terms may cancel, so the share `least` of the solute counts as one too.
+    """
     solute, found = plan.model.volume * run.greatest_norm * (plan.model.storage or 1), []
     for each in run.balances[1:]:
         terms = [each.mobile, each.immobile, each.sources, each.decayed, each.dilation]
-        largest = max(*map(abs, [*terms, *each.sides.values()]), solute)
+        largest = max(*map(abs, [*terms, *each.sides.values()]), least * solute)
         found.append(abs(each.residual) / largest if largest else 0.0)
     return np.array(found)

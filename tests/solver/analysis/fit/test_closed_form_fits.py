@@ -11,10 +11,12 @@ from benchmarks.survey.ground import Ground, Memory
 from benchmarks.survey.line import DERIVATIVE, VALUE
 from benchmarks.survey.separable import Change
 from benchmarks.survey.transfer import Datum, solution
-from solver import solve
+from solver import Limits, solve
 from solver.analysis.fit.closed_form import ClosedForm
 from solver.analysis.fit.outcome import FitOutcome
 from solver.analysis.fit.ranking import ranking_warnings
+from solver.analysis.fit.tracer_test import spec_for as spec_for_a_test
+from solver.spec.tracer_test import TracerTest
 
 PULSE = [Datum("side", 0, [Change(0, jump=1), Change(1, jump=-1)])]
 
@@ -77,13 +79,11 @@ def test_the_march_would_expose_a_wrong_closed_form(monkeypatch):
 
 
 def test_an_upstream_log_is_the_inlet():
-    spec = two_loggers(120)
+    spec = two_loggers(121, noise=1e-5)
     spec["fit"] = spec["fit"] | {"models": ["tempered"]}
     spec["problem"] = spec["problem"] | {"parameters": {"alpha": 0.6, "tempering": 0.96}}
     summary = solve(spec).summary
-    for name, true in {"v": 1.5, "D": 0.014, "beta": 0.93}.items():
-        low, high = summary.fit.parameters[name].interval
-        assert true / 20 < low < true < high < 2 * true
+    assert values(summary.fit) == pytest.approx({"v": 1.5, "D": 0.014, "beta": 0.93}, rel=2e-3)
     assert "fit_methods_disagree" not in warned(summary)
 
 
@@ -158,3 +158,11 @@ def test_models_are_called_alike_only_by_the_aicc_that_is_shown(behind, inflatio
 
     warnings = ranking_warnings([outcome("slab", 0), outcome("sphere", behind)])
     assert [each.code for each in warnings] == codes
+
+
+def test_a_background_is_found_with_no_reading_before_the_front():
+    times = np.linspace(0.65, 4, 30)
+    readings = {"at": [1], "t": times.tolist(), "u": (410 + 750 * curve(times)).tolist()}
+    test = TracerTest(data=readings, pulse=1, models=["classical"])
+    found = values(solve(spec_for_a_test(test, Limits())).summary.fit)
+    assert found == pytest.approx({"v": 1.3, "D": 0.02, "scale": 750, "background": 410}, rel=1e-3)
