@@ -32,7 +32,7 @@ _DISTANCES = np.append(0, np.geomspace(1e-20, 1e20, 506))
 # The hull of the shells in which data vary is narrowed this often, each time by so many even ones.
 _ZOOMS, _EVEN_SHELLS = 2, 256
 # These are the values of s·T among which the bound's best is sought.
-_RATES = np.geomspace(0.3, 3e6, 64)
+_RATES = np.geomspace(1, 3e6, 28)
 _SLICES_OF_TIME = 64
 # A reaction's growth is sought for u up to this many times the largest datum.
 _OVERSHOOT = 10
