@@ -54,22 +54,19 @@ class Reduction:
 
         The steps are expected to be like those between the `times`.
         """
-        basis, plan, start = self._basis, self._plan, Stepper(self._discrete, spectrum)
-        if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
+        basis, plan = self._basis, self._plan
+        if not (start := self._start(spectrum)):
             return None
-        basis.suit(medium)
         wanted = _FOR_THE_CHECK * basis.count if self._has_served else self._budget.vectors
         marching = self._budget.marching_seconds(self._discrete.mesh, spectrum, len(times))
         while True:
             has_grown = self._grow(wanted, times)
-            # A basis that is still too small may have modes that grow.
+            # A basis that is still too small may have modes that grow, or that need short steps.
             with suppress(SolveError):
                 run = solve(Projection(basis, basis.count, start))
                 times = run.times
-                if (
-                    imbalances(plan, run, _LEAST_TERM).max(initial=0)
-                    <= _OF_THE_BALANCE * plan.tolerance
-                ):
+                imbalance = imbalances(plan, run, _LEAST_TERM).max(initial=0)
+                if imbalance <= _OF_THE_BALANCE * plan.tolerance:
                     excess = self._excess(run, start, goals, has_grown) * plan.tolerance / accuracy
                     if excess <= _ALLOWED:
                         self._has_served = True
@@ -81,12 +78,18 @@ class Reduction:
 
     def unchecked(self, spectrum: Spectrum, times: Array) -> Projection | None:
         """Return a basis of the usual size, which is enough to show how large the outputs are."""
+        if not (start := self._start(spectrum)):
+            return None
+        self._grow(self._budget.vectors, times)
+        return Projection(self._basis, self._basis.count, start)
+
+    def _start(self, spectrum: Spectrum) -> Stepper | None:
+        """Suit the basis to these zones, and return the state at t = 0; or None if none can."""
         start = Stepper(self._discrete, spectrum)
         if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
             return None
         self._basis.suit(medium)
-        self._grow(self._budget.vectors, times)
-        return Projection(self._basis, self._basis.count, start)
+        return start
 
     def _grow(self, wanted: float, times: Array) -> bool:
         """Grow by whole cycles, and say whether that reached the `wanted` count."""

@@ -1,22 +1,18 @@
-"""The solves of the adaptive method, and the errors that they show. `loop.py` chooses them."""
+"""The adaptive method's pairs of solves, and the errors that they show. `loop.py` chooses them."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from solver.core.arrays import Array, widths
-from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
 from solver.problem.memory import Spectrum
 from solver.results.accuracy import Obstacle
-from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
-from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
 from solver.spectral.adaptivity.checks.nodes import understatement
 from solver.spectral.adaptivity.checks.sign import undershoot
@@ -25,13 +21,10 @@ from solver.spectral.adaptivity.control import given_steps, step_control, watch_
 from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.indicators import Indicators
-from solver.spectral.adaptivity.reduction import Reduction
 from solver.spectral.adaptivity.showing import cells_of
-from solver.spectral.discrete import Discrete
-from solver.spectral.kernels.control import Control
-from solver.spectral.march import OutOfTime, Run, march
+from solver.spectral.adaptivity.solves import Solves, Steering
+from solver.spectral.march import Run
 from solver.spectral.plan import Plan
-from solver.spectral.reduced.steps import Projection
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import spectrum_for
 
@@ -98,16 +91,11 @@ class Answer:
 
 
 class Rounds:
-    """Runs solves, charges the budget for them and shows progress. Each may raise `OutOfTime`."""
+    """Each method may raise `OutOfTime`."""
 
     def __init__(self, plan: Plan, budget: Budget, pool: ThreadPool, progress: Progress) -> None:
-        self._plan, self._budget, self._pool, self._progress = plan, budget, pool, progress
-        self._discrete: Discrete | None = None
-        self._reduction: Reduction | None = None
-        self.solves, self._reduces = 0, False
-        self._done = self._share = self._shown = 0.0
-        # Once a full round is known, a later one can be given up.
-        self._can_fall_back = False
+        self._plan, self._budget = plan, budget
+        self._solves = Solves(plan, budget, pool, progress)
 
     def scout(self, mesh: HpMesh, stops: Array) -> Run:
         plan, kernel = self._plan, SCOUTING * _OF_THE_KERNEL
@@ -115,22 +103,11 @@ class Rounds:
         most = int(_SCOUT_SHARE * self._budget.steps(mesh, spectrum))
         control = partial(step_control, plan, None, SCOUTING, most, stops)
         # Sparse factors for all the scout's steps would cost more than the first round's basis.
-        self._reduces = plan.is_sparse and self._budget.prefers_a_basis(
-            mesh, spectrum, _USUAL_STEPS
-        )
-        self._begin(mesh)
-        if self._reduces:
-            assert self._discrete
-            self._reduction = Reduction(self._discrete, self._budget)
-            times = np.linspace(0, plan.horizon, _USUAL_STEPS + 1)
-            times = np.union1d(times, [plan.briefest / _USUAL_STEPS])
-            with suppress(SolveError):
-                run = self._march(
-                    spectrum, control(), self._reduction.unchecked(spectrum, times), None, True
-                )
-                if imbalances(plan, run).max() < SCOUTING:
-                    return run
-        return self._march(spectrum, control())
+        prefers_a_basis = self._budget.prefers_a_basis(mesh, spectrum, _USUAL_STEPS)
+        self._solves.reduces = plan.is_sparse and prefers_a_basis
+        even = np.linspace(0, plan.horizon, _USUAL_STEPS + 1)
+        like = np.union1d(even, [plan.briefest / _USUAL_STEPS])
+        return self._solves.roughly(mesh, spectrum, control, like)
 
     def round(
         self, mesh: HpMesh, before: Run, goals: Goals, steps: StepRule, roughness: float = 0.0
@@ -148,24 +125,21 @@ class Rounds:
         if len(plan.probes):
             # Longer steps than the scout's would miss a tail's 1%, and cost another round.
             tolerance = min(tolerance, SCOUTING)
-        accuracy = min(steps.tolerance, plan.tolerance)
-        expected = steps_at(before, tolerance) if not self._can_fall_back else before.steps
-        self._reduces = not roughness and self._budget.prefers_a_basis(mesh, spectrum, expected)
-        found: list[tuple[Control, Indicators]] = []
+        solves, accuracy = self._solves, min(steps.tolerance, plan.tolerance)
+        expected = before.steps if solves.can_fall_back else steps_at(before, tolerance)
+        solves.reduces = not roughness and self._budget.prefers_a_basis(mesh, spectrum, expected)
 
-        def controlled(projection: Projection | None) -> Run:
-            most = self._budget.steps(mesh, spectrum, reduced=bool(projection))
+        def controlled() -> Steering:
+            most = self._budget.steps(mesh, spectrum, solves.reduces)
             control = step_control(plan, goals, max(tolerance, roughness), most, steps.stops)
-            found[:] = [(control, indicators := Indicators(plan, mesh, goals))]
-            return self._march(spectrum, control, projection, indicators)
+            return Steering(control, Indicators(plan, mesh, goals))
 
-        def alike(projection: Projection | None) -> Run:
-            return self._march(spectrum, given_steps(plan, coarse.times), projection)
-
-        coarse = self._solve(mesh, controlled, spectrum, before.times, goals, accuracy)
-        fine = self._solve(mesh.raised(), alike, spectrum, coarse.times, goals, accuracy)
-        ((control, indicators),) = found
-        self._can_fall_back |= not roughness
+        coarse = solves.solve(mesh, spectrum, controlled, before.times, goals, accuracy)
+        control, indicators, _ = solves.steering
+        assert indicators
+        alike = self._on_the_steps_of(coarse)
+        fine = solves.solve(mesh.raised(), spectrum, alike, coarse.times, goals, accuracy)
+        solves.can_fall_back |= not roughness
         goals = Goals(plan, fine, cells_of(plan, fine))
         space = distance(plan, goals, coarse, fine)
         space = space.times(understatement(plan, mesh))
@@ -183,27 +157,28 @@ class Rounds:
         """Halve the steps. The kernel is ten times finer too, so that its error shows."""
         plan, spectrum = self._plan, now.run.spectrum
         finer = Spectrum(spectrum.tolerance / 10, 10 * spectrum.fastest)
-        times, controls = halved(now.run.times), []
+        solves, times = self._solves, halved(now.run.times)
 
-        def in_halves(projection: Projection | None) -> Run:
-            controls.append(given_steps(plan, times))
-            watch_damping(controls[-1], plan, now.goals)
-            return self._march(finer, controls[-1], projection, with_balance=True)
+        def in_halves() -> Steering:
+            control = given_steps(plan, times)
+            watch_damping(control, plan, now.goals)
+            return Steering(control, with_balance=True)
 
-        self._reduces = now.run.vectors is not None
-        run = self._solve(now.run.mesh, in_halves, finer, times, now.goals, plan.tolerance)
+        solves.reduces = now.run.vectors is not None
+        run = solves.solve(now.run.mesh, finer, in_halves, times, now.goals, plan.tolerance)
         time = measured = distance(plan, now.goals, now.run, run)
         found = details(plan, now.run.times, run.times, run.peak)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))
             time = time._replace(errors=time.errors.clip(undamped))
-        time = time._replace(errors=time.errors.clip(float(controls[-1].state["damped"][0])))
+        damped = float(solves.steering.control.state["damped"][0])
+        time = time._replace(errors=time.errors.clip(damped))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         events = np.concatenate([[], *(each.cuts for each in found)])
         return Answer(
-            now.mesh, run, now.run, now.goals, now.space, time, events, self.solves, obstacle
+            now.mesh, run, now.run, now.goals, now.space, time, events, solves.count, obstacle
         )
 
     def with_error_of_data(self, answer: Answer) -> Answer:
@@ -211,87 +186,26 @@ class Rounds:
         plan, run = self._plan, answer.checked
         if plan.data.rougher is None:
             return answer
-        self._discrete = self._reduction = None
-        self._discrete = Discrete(plan, run.mesh, self._pool, plan.data.rougher)
-        self._can_fall_back, self._reduces = False, run.vectors is not None
-
-        def rougher(projection: Projection | None) -> Run:
-            return self._march(run.spectrum, given_steps(plan, run.times), projection)
-
-        other = self._solve(
-            run.mesh, rougher, run.spectrum, run.times, answer.goals, plan.tolerance
+        solves, alike = self._solves, self._on_the_steps_of(run)
+        solves.can_fall_back, solves.reduces = False, run.vectors is not None
+        other = solves.solve(
+            run.mesh,
+            run.spectrum,
+            alike,
+            run.times,
+            answer.goals,
+            plan.tolerance,
+            plan.data.rougher,
         )
         of_data = distance(plan, answer.goals, other, run).errors
         if any(has_curved_jumps(each.tree) for each in (plan.model.initial, *plan.model.drivers)):
             of_data += _CUBATURE
         of_data += max(each.at_poles for each in plan.data.interpolants)
         space = answer.space._replace(errors=answer.space.errors + of_data)
-        return replace(answer, space=space, solves=self.solves)
+        return replace(answer, space=space, solves=solves.count)
 
-    def _begin(self, mesh: HpMesh) -> None:
-        # No one knows how many solves are to come, so each shows as 5 to 30% of what is left.
-        self._done += self._share
-        self._share = (1 - self._done) * min(0.05 * (1 + self.solves), 0.3)
-        self.solves += 1
-        if self._discrete is None or self._discrete.mesh is not mesh:
-            self._budget.spend(costs.setup_seconds(self._plan, mesh, self._reduces))
-            # Their memory is free before the next one's is taken.
-            self._discrete = self._reduction = None
-            self._discrete = Discrete(self._plan, mesh, self._pool)
-
-    def _solve(
-        self,
-        mesh: HpMesh,
-        solve: Callable[[Projection | None], Run],
-        spectrum: Spectrum,
-        times: Array,
-        goals: Goals,
-        accuracy: float,
-    ) -> Run:
-        """Solve in a reduced basis if that is quicker, and on all the nodes if it fails."""
-        self._begin(mesh)
-        assert self._discrete
-        if self._reduces:
-            self._reduction = self._reduction or Reduction(self._discrete, self._budget)
-            if run := self._reduction.converged(solve, spectrum, times, goals, accuracy):
-                return run
-            self._reduces, self._reduction, self._budget.vectors = False, None, 0
-            self._budget.spend(costs.setup_seconds(self._plan, mesh))
-        return solve(None)
-
-    def _report(self, share: float) -> None:
-        # A solve may start over with a larger basis, but the bar does not.
-        self._shown = max(self._shown, self._done + self._share * share)
-        self._progress(self._shown)
-
-    def _march(
-        self,
-        spectrum: Spectrum,
-        control: Control,
-        projection: Projection | None = None,
-        indicators: Indicators | None = None,
-        with_balance: bool = False,
-    ) -> Run:
-        assert self._discrete
-        mesh = self._discrete.mesh
-        is_needed = with_balance or not self._can_fall_back
-        allowance = self._budget.allowance(mesh, spectrum, is_needed)
-        try:
-            run = march(
-                self._discrete,
-                spectrum,
-                control,
-                self._report,
-                indicators.watch if indicators else None,
-                with_balance,
-                allowance,
-                projection,
-            )
-        except OutOfTime:
-            self._budget.spend(allowance)
-            raise
-        self._budget.charge(mesh, run.zones, run.steps, run.seconds)
-        return run
+    def _on_the_steps_of(self, run: Run) -> Callable[[], Steering]:
+        return lambda: Steering(given_steps(self._plan, run.times))
 
 
 def steps_at(scout: Run, tolerance: float) -> int:

@@ -170,10 +170,10 @@ def accepts(
     """Judge the step over `span`, and set the length that the next attempt should have.
 
     `measures` are the norms of u's top mode in time and of u at the end, the rate at which a
-    reaction lets u grow, and the error in u's mean from a kink of the reaction, which never fades.
+    reaction lets u grow, and the error in u's mean that a bent reaction keeps, which never fades.
     `modes[mode, probe]` are the curves' Legendre coefficients.
     """
-    state, (start, stop), (top, norm, growth, of_kink) = control.state[0], span, measures
+    state, (start, stop), (top, norm, growth, kept) = control.state[0], span, measures
     if state.given:
         state.solvable = math.inf if is_among(control.stops, stop) else 2 * state.solvable
         state.greatest_norm = max(norm, state.greatest_norm)
@@ -191,8 +191,8 @@ def accepts(
     decay = math.log(state.norm / norm) / step if state.norm > norm > 0 else 0.0
     rate = max(decay, _OF_GROWTH * growth)
     error = max(of_field * _felt_share(control, start, step, rate), of_curves)
-    # A kink's error falls only as the step's length does.
-    error = max(error, min(of_kink / (state.tolerance * (unit if unit else 1.0)), 1e3) ** _ORDER)
+    # At a kink, the error that is kept falls only as the step's length does.
+    error = max(error, min(kept / (state.tolerance * (unit if unit else 1.0)), 1e3) ** _ORDER)
     # The length that was asked for decides, since the step itself may be stretched to a stop.
     if error > 1 and state.step > state.shortest:
         factor = _SAFETY * error ** (-1 / _ORDER)
