@@ -9,6 +9,7 @@ so that for every s it is at most exp(s·T − ∫ r dx) of its size. Each coeff
 value that interval arithmetic allows in each shell of distances.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,7 +20,6 @@ from solver.formula import Node, bind
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, switches
-from solver.formula.tree import ZERO
 from solver.problem.features import is_bounded
 from solver.problem.growth import secants_in_u
 from solver.problem.model import Datum, Model
@@ -35,7 +35,9 @@ _ZOOMS, _EVEN_SHELLS = 2, 256
 _RATES = np.geomspace(1, 3e6, 28)
 _SLICES_OF_TIME = 64
 # A reaction's growth is sought for u up to this many times the largest datum.
-_OVERSHOOT = 10
+# The stretch is found again while that growth rises by the second factor.
+_OVERSHOOT, _FASTER = 10, 1.05
+_TRACE = 1e-300
 # The stretch passes the farthest probe by this share of its length.
 _BEYOND_A_PROBE = 0.05
 
@@ -46,15 +48,20 @@ def stretches(draft: Model, points: Array) -> Region:
     `points[point, axis]` must lie inside. Raises `SpecError` if no stretch will do.
     """
     region = draft.region
-    # Each axis needs the other's range, so in a plane both are found twice.
-    for _ in draft.directions:
-        for dim, direction in enumerate(draft.directions):
-            if any(side.endless for side in direction.sides):
-                region[direction.name] = _stretch(draft, dim, region, points[:, dim])
+    growth = -1.0
+    # Each axis needs the other's range, and a longer stretch may take in a zone of faster growth.
+    while (found := _growth(draft, region)) > _FASTER * growth:
+        growth = found
+        for _ in draft.directions:
+            for dim, direction in enumerate(draft.directions):
+                if any(side.endless for side in direction.sides):
+                    region[direction.name] = _stretch(draft, dim, region, points[:, dim], growth)
     return region
 
 
-def _stretch(draft: Model, dim: int, region: Region, probes: Array) -> tuple[float, float]:
+def _stretch(
+    draft: Model, dim: int, region: Region, probes: Array, growth: float
+) -> tuple[float, float]:
     direction = draft.directions[dim]
     endless, given = [side.endless for side in direction.sides], (direction.low, direction.high)
     fixed = [at for at, is_endless in zip(given, endless, strict=True) if not is_endless]
@@ -63,8 +70,8 @@ def _stretch(draft: Model, dim: int, region: Region, probes: Array) -> tuple[flo
     for datum in _shaping(draft, dim, region, edges):
         active += _varying_part(datum, direction.name, region, np.unique(edges), endless)
     low, high = min(active, default=0.0), max(active, default=0.0)
-    low = low - _reach(draft, dim, region, low, -1) if endless[0] else given[0]
-    high = high + _reach(draft, dim, region, high, 1) if endless[1] else given[1]
+    low = low - _reach(draft, dim, region, low, -1, growth) if endless[0] else given[0]
+    high = high + _reach(draft, dim, region, high, 1, growth) if endless[1] else given[1]
     margin = _BEYOND_A_PROBE * (high - low)
     return (
         float((probes - margin).min(initial=low)) if endless[0] else low,
@@ -75,16 +82,24 @@ def _stretch(draft: Model, dim: int, region: Region, probes: Array) -> tuple[flo
 def data_of(model: Model, dim: int) -> list[Datum]:
     """List the data that reach all along an axis. What is derived varies where `exact` does."""
     across = [s.g for d, each in enumerate(model.directions) if d != dim for s in each.sides]
-    return [model.initial, model.source, *across, *filter(None, [model.exact])]
+    found = [model.initial, model.source, *across, *filter(None, [model.exact])]
+    if reaction := model.medium.reaction:
+        # At 0 itself, a reaction such as u·log(u) is undefined.
+        at_zero = bind(reaction.tree, {"u": 0.0})
+        is_defined = seen(at_zero, model.region).size
+        found.append(
+            Datum(reaction.field, at_zero if is_defined else bind(reaction.tree, {"u": _TRACE}))
+        )
+    return found
 
 
 def is_clean_at(model: Model, dim: int, region: Region, at: float) -> bool:
     """Say whether nothing puts solute in at this place, which is far out along an axis."""
     trees = [each.tree for each in data_of(model, dim)]
-    trees.append(bind(model.medium.reaction.tree, {"u": 0.0}) if model.medium.reaction else ZERO)
     there = region | {model.directions[dim].name: (at, at)}
-    far, near = (max(np.abs(seen(t, r)).max(initial=0) for t in trees) for r in (there, region))
-    return bool(far <= _NEGLIGIBLE * near)
+    far = max(float(np.abs(bounds(tree, there)).max()) for tree in trees)
+    size = max(np.abs(seen(tree, region)).max(initial=0) for tree in trees)
+    return bool(far <= _NEGLIGIBLE * size + math.sqrt(_TRACE))
 
 
 def _shaping(draft: Model, dim: int, region: Region, edges: Array) -> Iterator[Datum]:
@@ -139,7 +154,7 @@ def _changes(tree: Node, name: str, region: Region, edges: Array) -> Array:
         return np.asarray(np.fmin(high - low, by_slope * np.diff(edges)))
 
 
-def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> float:
+def _reach(draft: Model, dim: int, region: Region, start: float, way: int, growth: float) -> float:
     """Find how far beyond `start` u matters, up the axis or, if `way` is −1, down it."""
     medium, name, edges = draft.medium, draft.directions[dim].name, start + way * _DISTANCES
     times = np.linspace(0, draft.end, _SLICES_OF_TIME + 1)[:, None]
@@ -158,7 +173,7 @@ def _reach(draft: Model, dim: int, region: Region, start: float, way: int) -> fl
         outwards = (way * ends(medium.velocity[dim])[way > 0]).clip(0).mean(axis=0)
     s = _RATES[:, None] / draft.end
     storage, decay = (ends(each)[0].min(axis=0).clip(0) for each in (medium.storage, medium.decay))
-    symbol = storage * s + decay - _growth(draft, region)
+    symbol = storage * s + decay - growth
     # A brief flood leaves little time for exchange, so in a changing medium storage counts alone.
     for term in medium.memory if is_steady or not storage.all() else ():
         orders = [each.clip(0, 1) for each in ends(term.alpha)] if term.alpha else [np.zeros(1)]

@@ -1,17 +1,20 @@
 """What lets u grow: a reaction, or a side with a·b < 0, which takes in more the more there is."""
 
+import math
+
 import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero
 from solver.core.errors import refusal
-from solver.formula import evaluate
+from solver.formula import bind, evaluate
 from solver.problem.model import Model, Side
+from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.spec.advice import LET_IT_OUT
 
 # Growth by e to this power leaves the range of floating point.
 _OVERFLOW = 1500
-_LATTICE = 9
+_LATTICE, _MOST_PLACES = 9, 2**14
 
 
 def layer_width(side: Side) -> float | None:
@@ -47,8 +50,19 @@ def _slowed(model: Model, rate: float) -> float:
 
 
 def secants_in_u(model: Model, region: Region, u: Array) -> Array:
-    """Return the reaction's slopes between these values of u, last, at a lattice of places."""
+    """Return the reaction's slopes between these values of u, which is the last axis.
+
+    The other axes are times and places, among them those of its own seasons and zones.
+    """
     assert model.medium.reaction
-    *lattice, _ = np.ix_(*(np.linspace(*each, _LATTICE) for each in region.values()), u)
-    values = evaluate(model.medium.reaction.tree, u=u, **dict(zip(region, lattice, strict=True)))
+    tree = model.medium.reaction.tree
+    region = {name: ends for name, ends in region.items() if name in tree.symbols}
+    panels = outline_of(bind(tree, {"u": float(u[len(u) // 2])}), region).panels
+    most, points = _MOST_PLACES ** (1 / max(len(region), 1)), []
+    for name, ends in region.items():
+        edges = panels.get(name, np.array(ends))
+        middles = (edges[:-1] + edges[1:])[:: math.ceil(len(edges) / most)] / 2
+        points.append(np.union1d(np.linspace(*ends, _LATTICE), middles))
+    *lattice, _ = np.ix_(*points, u)
+    values = evaluate(tree, u=u, **dict(zip(region, lattice, strict=True)))
     return finite_or_zero(np.diff(values + 0 * u) / np.diff(u))

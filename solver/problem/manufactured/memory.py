@@ -8,6 +8,8 @@ and a clean start adds β·K(t)·exp(−μ·t)·u(0). The integral is the same f
 which starts at 0.
 """
 
+import math
+
 import numpy as np
 from scipy.special import gamma, gammaincc
 
@@ -28,6 +30,7 @@ _AGE = call("max", ZERO, total(_NOW, negative(_TIME)))
 # The kernel of a spread of rates is a sum over zones, with this error. It is followed down to ages
 # of the second number times T or 1/rate, at which a zone of the third number over that is empty.
 _OF_A_KERNEL, _YOUNGEST, _EMPTY = 1e-13, 1e-20, 40
+_FASTEST_FOLLOWED = 1e8
 
 
 def memory_of(u: Node, model: Model) -> list[Node]:
@@ -57,9 +60,12 @@ def _integral(g: Node, term: MemoryTerm, model: Model) -> Node:
         held = _computed(Quadrature(decayed, model.end, is_rate=True), b"integral", ZERO)
         return product(Number(kind.rate), total(g, product(Number(-kind.rate), held)))
     change = total(derivative(g, "t"), product(Number(decay), g))
-    weighed = product(_smooth_part(kind, model.end, _AGE), _decaying(decay, _AGE), change)
-    quadrature = Quadrature(weighed, model.end, is_rate=True)
-    return _computed(quadrature, b"integral", Number(kind.early_order))
+    # Unless the quadrature takes the kernel's singularity, zones that it cannot follow are storage.
+    fastest = math.inf if kind.early_order else _FASTEST_FOLLOWED / model.end
+    smooth, at_once = _smooth_part(kind, model.end, _AGE, fastest)
+    quadrature = Quadrature(product(smooth, _decaying(decay, _AGE), change), model.end, True)
+    integral = _computed(quadrature, b"integral", Number(kind.early_order))
+    return total(integral, product(Number(0 if kind.early_order else at_once), change))
 
 
 def _computed(quadrature: Quadrature, kind: bytes, alpha: Node) -> Node:
@@ -73,7 +79,7 @@ def _kernel(term: MemoryTerm, end: float) -> Node:
     if isinstance(kind, FirstOrder):
         return product(Number(kind.rate), _decaying(kind.rate))
     if not isinstance(kind, PowerLaw):
-        return product(_power(Number(kind.early_order)), _smooth_part(kind, end, _TIME))
+        return product(_power(Number(kind.early_order)), _smooth_part(kind, end, _TIME)[0])
     assert term.alpha
     alpha, rest = term.alpha.tree, total(ONE, negative(term.alpha.tree))
     tail = Computed(gammaincc, b"gammaincc", (rest, product(Number(kind.tempering), _TIME)))
@@ -86,11 +92,17 @@ def _power(alpha: Node) -> Node:
     return call("/", call("^", _TIME, negative(alpha)), call("gamma", total(ONE, negative(alpha))))
 
 
-def _smooth_part(kind: MatrixDiffusion | Lognormal, end: float, age: Node) -> Node:
-    """Return the kernel Σ b·r·exp(−r·age), over that of the power law which it begins as."""
+def _smooth_part(
+    kind: MatrixDiffusion | Lognormal, end: float, age: Node, fastest: float = math.inf
+) -> tuple[Node, float]:
+    """Return the kernel Σ b·r·exp(−r·age), over that of the power law which it begins as.
+
+    It leaves out the zones above the rate `fastest`, whose share is returned too.
+    """
     youngest, order = _YOUNGEST * min(end, 1 / kind.rate), kind.early_order
-    rates, weights = kind.zones(end, Spectrum(_OF_A_KERNEL, _EMPTY / youngest))
-    unit = gamma(1 - order) * weights(np.zeros(1))[0][0]
+    rates, weights = kind.zones(end, Spectrum(_OF_A_KERNEL, min(_EMPTY / youngest, fastest)))
+    (unit,), (left_out,) = weights(np.zeros(1))
+    unit = gamma(1 - order) * unit
 
     def values(ages: Array) -> Array:
         ages = np.maximum(ages, youngest)
@@ -102,7 +114,7 @@ def _smooth_part(kind: MatrixDiffusion | Lognormal, end: float, age: Node) -> No
             kernel[:young] += weight * np.exp(-rate * distinct[:young])
         return np.asarray(kernel[which].reshape(ages.shape) * ages**order)
 
-    return Computed(values, repr((kind, end)).encode(), (age,))
+    return Computed(values, repr((kind, end, fastest)).encode(), (age,)), float(left_out)
 
 
 def _tempering_term(kind: PowerLaw, alpha: Node) -> Node:

@@ -128,6 +128,12 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             depth = float(depth_of(model, direction, np.array(plan.horizon)))
             first, last = min(sources) - travel.back, max(sources) + travel.forth
             sizes.append((first - _FLANK * depth, last + _FLANK * depth, degree / 5 * depth))
+        # Where water enters through a side with only a derivative, a wide element is unstable.
+        for at, side, inwards in zip(
+            (low, high), direction.sides, (travel.forth, travel.back), strict=True
+        ):
+            if inwards and side.real and not side.a and side.kind != "open":
+                sizes.append((at, at, degree * direction.kappa / travel.surge))
         # In a plane an outlet's layer is costly, and solute may never reach it.
         if len(plan.cells) == 1 and direction.velocity and not direction.outlet.endless:
             outlet = high if direction.velocity > 0 else low

@@ -89,7 +89,7 @@ class Reduction:
         if len((medium := ProfiledMedium(start)).profiles) > _MOST_PROFILES:
             return None
         self._basis.suit(medium)
-        return start
+        return start if self._basis.is_loaded else None
 
     def _grow(self, wanted: float, times: Array) -> bool:
         """Grow by whole cycles, and say whether that reached the `wanted` count."""

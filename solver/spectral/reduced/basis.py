@@ -74,6 +74,15 @@ class Basis:
         return self._vectors[some], self._stiffness[some, some], self._masses[:, some, some]
 
     @property
+    def is_loaded(self) -> bool:
+        """Data that prove to be 0 at all free nodes would leave the basis empty."""
+        products = self._discrete.forcing.products
+        shapes = (
+            each.shapes if each.is_value else each.shapes * self._is_free for each in products
+        )
+        return self.count > self.given or any(each.any() for each in shapes)
+
+    @property
     def is_full(self) -> bool:
         return self.count + 2 * _FREQUENCIES * len(self._loads) > self._most
 

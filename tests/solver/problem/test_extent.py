@@ -71,6 +71,37 @@ def test_a_well_and_a_probe_that_nothing_reaches():
     assert abs(far) < 1e-8
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"reaction": "0.2*(-40 < x < -30)*(1 - u)"},
+        {"source": "12 < t < 12.1", "decay": "0.2*(-40 < x < -30)"},
+        {"initial": "exp(-x^2)", "reaction": "3*u*(1 - u)*(x > 20)", "velocity": 0, "T": 25},
+    ],
+    ids=["a zone that dissolves", "a brief recharge upon a zone of decay", "growth further on"],
+)
+def test_what_lies_far_off_is_found_as_on_a_long_finite_domain(changes):
+    problem = {"beta": 0, "velocity": 1, "T": 50} | changes
+    sides = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    output = {"probes": [[10], [60]], "probe_times": [problem["T"]]}
+    endless, finite = (
+        solve({"problem": problem | each, "output": output}).summary
+        for each in ({"domain": LINE}, {"domain": {"x": [-150, 200]}, "boundary": sides})
+    )
+    assert endless.estimate.met
+    np.testing.assert_allclose(
+        endless.probes.u, finite.probes.u, atol=3e-4 * np.max(finite.probes.u)
+    )
+
+
+def test_water_that_comes_from_afar_does_not_unsettle_a_sharp_slug():
+    problem = {"beta": 0, "velocity": 1, "kappa": 0.007, "T": 45, "domain": LINE}
+    problem["releases"] = [{"at": [0], "mass": 1}]
+    summary = solve({"problem": problem, "output": {"probes": [[0.02]]}}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[0].max == pytest.approx((4 * np.pi * 0.007 * 45) ** -0.5, rel=1e-4)
+
+
 def test_a_plane_with_no_sides():
     problem = {"beta": 0, "domain": LINE | {"y": LINE["x"]}, "velocity": 2, "T": 3}
     fields = solve({"problem": problem | {"releases": [{"at": [5, -9], "mass": 1}]}}).fields

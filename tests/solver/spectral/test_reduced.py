@@ -119,3 +119,9 @@ def test_where_the_basis_does_not_converge_all_nodes_are_marched(monkeypatch):
     assert summary.method.reduced_basis is None
     assert summary.estimate.met
     assert summary.probes.u[0][0] == pytest.approx(0.300490, abs=3e-3)
+
+
+def test_data_that_prove_to_be_nothing_need_no_basis():
+    problem = {"alpha": 0.5, "kappa": {"x": 1, "y": 1, "xy": 0.3}, "source": "x > 5"}
+    result = solve({"problem": problem, "options": {"degree": 14}, "tolerance": 1e-9})
+    assert not result.fields.u.any()

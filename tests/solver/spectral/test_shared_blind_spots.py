@@ -229,6 +229,7 @@ def load_in_a_year(t):
         ("-(u - 1)*(u - 2)*(u - 3)", 0, None, 3650),
         ("-u**2", 1000, None, 100),
         ("u**8/(1 + u**8) - 0.5*u", 0.1, load_in_a_year, 365),
+        ("-50*(95 < t < 125)*u**8/(5**8 + u**8)", 0.1, load_in_a_year, 365),
         ("-2*u/(0.5 + u + u**2) - 0.1*u", 0.1, load_in_a_year, 365),
     ],
 )
@@ -236,10 +237,10 @@ def test_a_reaction_remembers_what_happened_long_before_a_snapshot(reaction, ini
     """In a closed batch u obeys an ordinary equation."""
 
     def slope(t, state):
-        return [eval(reaction, {"u": state[0]}) + (source(t) if source else 0)]
+        return [eval(reaction, {"u": state[0], "t": t}) + (source(t) if source else 0)]
 
     state = [initial]
-    for span in pairwise([0, 99.7, 100, 100.3, end] if source else [0, end]):
+    for span in pairwise([0, 95, 99.7, 100, 100.3, 125, end] if source else [0, end]):
         state = solve_ivp(slope, span, state, "LSODA", rtol=1e-10, atol=1e-12).y[:, -1]
     closed = {side: {"derivative": 0} for side in ("x_min", "x_max")}
     problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": closed, "T": end}

@@ -46,7 +46,7 @@ _LEVELS, _MOST_UNSEEN, _ROUNDING = 33, 1e3, 1e-9
 _WAVES = 40
 # The mean effect of noise is f″/2 times its variance, a third of the square of its extremes.
 _OF_NOISE = 6
-# An event is this many times the mean of what its step leaves out.
+# An event is this many times the root mean square of all that the steps leave out.
 _AN_EVENT = 5
 
 
@@ -145,7 +145,7 @@ def _detail(
         lives = spans * np.maximum(spans / (_WAVES * times_of_the_flow(plan)["mixing_time"]), 1)
         of_noise = float(np.minimum(bend * lives, 1) * squares @ spans) / (_OF_NOISE * fine[-1])
         # What one event leaves behind may last all through its step.
-        is_event = shares > _AN_EVENT * np.add.reduceat(shares * spans / steps, firsts)[group]
+        is_event = squares > _AN_EVENT**2 * (squares @ spans) / fine[-1]
         of_events = is_event * np.minimum(bend * steps, 1) * squares
         undamped = np.append(undamped, [of_noise, of_events.max()])
         is_due = squares if of_noise > plan.tolerance / 2 else of_events > _FAINT * plan.tolerance

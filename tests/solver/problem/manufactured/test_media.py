@@ -144,3 +144,12 @@ EXCHANGE = {"tempering": 2, "memory": [{"rate": 3}], "immobile_decay": 0.5}
 )
 def test_the_solver_finds_the_solution(problem):
     assert solve(filled(problem)).summary.errors.max < 3e-4
+
+
+def test_a_very_wide_spread_of_rates():
+    """For u = t², a zone of the rate r takes up 2t − 2·(1 − exp(−r·t))/r."""
+    deviates = np.linspace(-9, 9, 2001)
+    rates, shares = np.exp(8 * deviates), np.exp(-(deviates**2) / 2)
+    expected = 2 * (0.7 + np.expm1(-0.7 * rates) / rates) @ shares / shares.sum()
+    medium = {"beta": 0, "storage": 0, "memory": [{"rate": 1, "spread": 8}], "exact": "t^2"}
+    assert evaluate(model_of(LINE | medium).source.tree, t=0.7) == pytest.approx(expected, rel=1e-8)
