@@ -56,6 +56,7 @@ def _partings(header: Row, data: Sequence[Row]) -> Iterator[list[str]]:
     # The sign of a comment may also name a column that counts the rows.
     counter = ["#"] if marker and data[0].cells[0].isdecimal() else []
     yield from (by_gaps, _by_place(header.text, data), by_sense, header.cells)
+    yield re.split(r"(?<=[)\]]) ", plain(text).strip())
     yield from (counter + each for each in (by_gaps, by_sense, header.cells) if counter)
 
 

@@ -20,14 +20,16 @@ _WORDS = {
 SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "weeks": 604800, "years": 31557600}
 _COUNTED_FROM = re.compile(r"(\w\w+) (?:since|after|from|post|seit|nach)\b")
 _PART_OF = re.compile(r"(\w\w+) (?:elapsed|passed|of the|of)(?: day| year|$)")
+# A power of ten, as in "t (1000 s)", "t (0.1 s)" or "t (1e3 s)", is not read.
+_WITH_A_FACTOR = re.compile(r"(?:.* )?x?(?:10[0-9 ]*|0 0*1|1e ?[0-9]+) [a-z]+")
 _DAY_FRACTION = re.compile(r"frac\w* (?:of )?(?:a |the )?day|day ?frac|tagesbruch")
 
 
 def unit_in(label: str, largest: float) -> str | None:
     """Read "t (min)", "Hours since start" or "time_h". `largest` is the largest of its times."""
     bracketed = [words(each) for each in re.findall(r"[(\[]([^)\]]*)", label)]
-    if any(re.match(r"(?:.* )?x?10[0-9 ]* [a-z]+$", e) and _last_unit(e) for e in bracketed):
-        return None  # A factor, as in "t (1000 s)", is not read.
+    if any(_WITH_A_FACTOR.fullmatch(each) and _last_unit(each) for each in bracketed):
+        return None
     for each in [*bracketed[::-1], words(label)]:
         if _DAY_FRACTION.search(each):
             return "d"

@@ -12,6 +12,7 @@ from solver.measured import dates
 from solver.measured.date_order import order_of, seconds_of_key
 from solver.measured.dates import DAY, Stamp, stamp_of
 from solver.measured.numerals import is_number, plain, value_of
+from solver.measured.packed import doubts_if_packed
 from solver.measured.request import DateOrder, Moment, Request, TableError
 from solver.measured.time_units import SECONDS, unit_in
 from solver.measured.zones import Frame, Zone, clock_change, is_region, zone_in
@@ -51,7 +52,9 @@ def from_numbers(values: Array, label: str, is_date: bool, request: Request) -> 
             f"`origin` is a date or a clock time, but {label!r} holds plain numbers; give origin "
             "as one of those, or name the dates in `columns`"
         )
-    return in_unit(values - (origin or 0.0), own, label, request)
+    found = in_unit(values - (origin or 0.0), own, label, request)
+    found.doubts += doubts_if_packed(values, label)
+    return found
 
 
 def in_unit(values: Array, own: str | None, label: str, request: Request) -> Times:
@@ -169,7 +172,7 @@ def _since(rows: _Dated, request: Request) -> Times:
     window = window_of(request, lambda k, e: (frame.of_key(k, shown(k, e), e.zone) - zero) / unit)
     t = (frame.of_rows(rows.shown) - zero) / unit
     doubts = frame.doubts
-    if change is not None and not is_region(origin.zone):
+    if change is not None and not is_region(origin.zone) and not is_region(rows.stated):
         # It matters if it lies between the origin and a reading that counts.
         span = np.append(rows.shown[counts], start)
         if span.min() <= rows.shown[change] + 3600 and rows.shown[change] <= span.max():
@@ -180,7 +183,8 @@ def _since(rows: _Dated, request: Request) -> Times:
                 f'zone, as in "{dates.written(start)} Europe/Berlin"'
             )
     is_zoned = (origin.zone is not None and zones[0] is not None) or not is_bare
-    in_utc = is_region(origin.zone) or (is_zoned and isinstance(zones[0], float))
+    in_utc = is_region(origin.zone) or is_region(rows.stated)
+    in_utc |= is_zoned and isinstance(zones[0], float)
     since = f"{dates.written(zero)} UTC" if in_utc else dates.written(start)
     return Times(t, window, request.unit, since, rows.order, doubts)
 

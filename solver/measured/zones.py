@@ -32,6 +32,12 @@ _IN_WORDS = re.compile(
     + "|".join(_NAMED)
     + r")(?![A-Za-z])"
 )
+# These could be other things, such as a unit or a well, unless they stand alone in brackets.
+_IN_BRACKETS = re.compile(
+    r"[(\[] ?([-+][0-9]{2}:?[0-9]{2}|Z|[CIA]ST"
+    r"|(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada)"
+    r"(?:/[A-Z][-A-Za-z_]{1,30}){1,2}) ?[)\]]"
+)
 _HOUR, _DAY = 3600.0, 86400.0
 
 
@@ -44,7 +50,7 @@ def zone_of(text: str) -> Zone:
 
 def zone_in(text: str) -> Zone | None:
     """Return the one zone that a header or a cell names, as "Date Time, GMT-05:00" does."""
-    found = _IN_WORDS.findall(text.replace("utc", "UTC"))
+    found = _IN_WORDS.findall(text.replace("utc", "UTC")) or _IN_BRACKETS.findall(text)
     return zone_of(found[0].replace(" ", "")) if len(found) == 1 else None
 
 

@@ -37,7 +37,9 @@ def test_a_unit_that_the_file_gives_is_converted(header, seconds):
     assert (doubts, taken.units["t"]) == ("", "s")
 
 
-@pytest.mark.parametrize("header", ["time", "Day 1 time", "t (1000 s)", "time of day"])
+@pytest.mark.parametrize(
+    "header", ["time", "Day 1 time", "t (1000 s)", "t (0.1 s)", "t [1e-3 d]", "time of day"]
+)
 def test_an_unknown_unit_is_not_relabelled(header):
     t, doubts, taken = read([8.5, 9], header, unit="h")
     assert t == [8.5, 9]
@@ -75,6 +77,8 @@ def test_a_stopwatch(header, times, t):
         ("time", " PST", "06:00+01:00"),
         ("time", " XYZT", "21:00 XYZT"),
         ("time (UTC)", "", "22:00 CET"),
+        ("time (+02:00)", "", "19:00Z"),
+        ("time [Z]", "", "22:00 CET"),
         ("Date Time, GMT-05:00", "", "22:00 EDT"),
     ],
 )
@@ -98,6 +102,46 @@ def test_a_zone_in_a_column_of_its_own_and_in_a_window():
 def test_a_zone_that_is_not_certain_is_refused(day, zone, origin):
     with pytest.raises(SpecError, match=r"offsets? such as \+01:00"):
         read([f"{day}21:00{zone}", f"{day}22:00{zone}"], origin=f"{day}20:00 {origin}", unit="h")
+
+
+def test_a_header_may_name_a_region_or_a_zone_that_is_not_certain():
+    times, keys = ["2024-07-14 22:00", "2024-07-14 23:00"], {"unit": "h"}
+    berlin = "time (Europe/Berlin)"
+    assert read(times, berlin, origin="2024-07-14 20:00Z", **keys)[:2] == ([0, 1], "")
+    assert read(times, "time (CST)", origin=times[0], **keys)[:2] == ([0, 1], "")
+    with pytest.raises(SpecError, match="'CST' from UTC is not certain"):
+        read(times, "time (CST)", origin="2024-07-14 20:00Z", **keys)
+    night = ["2024-03-31 01:00", "2024-03-31 01:30", "2024-03-31 03:00", "2024-03-31 03:30"]
+    night += ["2024-03-31 04:00", "2024-03-31 04:30"]
+    assert read(night, berlin, origin=night[0], **keys)[:2] == ([0, 0.5, 1, 1.5, 2, 2.5], "")
+
+
+@pytest.mark.parametrize(
+    ("form", "minutes", "kind"),
+    [
+        ("%H%M", 15, "hours and minutes"),
+        ("%H.%M", 5, "hours and minutes"),
+        ("%Y%m%d", 1440, "dates"),
+        ("%Y%m%d%H%M", 30, "dates"),
+    ],
+)
+def test_dates_and_clocks_that_are_written_as_numbers_raise_a_doubt(form, minutes, kind):
+    moments = (datetime(2024, 3, 14, 8) + timedelta(minutes=minutes * k) for k in range(24))
+    assert f"look like {kind}" in read([each.strftime(form) for each in moments])[1]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [0.25 * k for k in range(30)],
+        [0.5 * k for k in range(30)],
+        [5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 100, 200, 300],
+        [0.1, 0.2, 0.3, 0.4, 0.5, 1, 1.5, 2, 3, 4],
+        [10, 20, 30, 40, 50, 100, 150, 200, 250, 300],
+    ],
+)
+def test_ordinary_numbers_are_not_taken_for_a_clock(times):
+    assert read(times)[1] == ""
 
 
 def local_log(region, start, minutes):
@@ -187,3 +231,10 @@ def test_a_year_of_two_digits_is_of_the_century_of_the_origin(year):
 
 def test_a_century_that_the_origin_does_not_settle():
     assert "years in full" in read(["14.03.74", "15.03.74"], origin="2030-01-01", unit="d")[1]
+
+
+def test_names_with_blanks_end_with_their_units():
+    rows = "".join(f"{k} 12.{k} 0.{k}\n" for k in range(1, 6))
+    found = files.rows("Elapsed time (min) Water temp (C) Br conc (mg/L)\n" + rows, unit="s")
+    assert found.taken.columns == {"t": "Elapsed time (min)", "u": "Br conc (mg/L)"}
+    assert found.values["t"].tolist() == [60, 120, 180, 240, 300]
