@@ -166,3 +166,11 @@ def test_what_differs_is_the_difference_itself_and_no_default(tab, api):
     assert "0.31*x" in table["Pinned"][0]
     assert "0.42*x" in table["Now"][0]
     assert len(table["Now"][0]) < len(start)
+
+
+@pytest.mark.slow
+def test_a_number_typed_over_a_parameter_gets_a_slider_with_a_name_of_its_own(tab):
+    tab.fill({"Velocity v": "2"})
+    tab.slider("v (coefficient)").press("End")
+    assert tab.spec["problem"]["velocity"] == 20
+    expect(tab.slider("v")).to_have_count(1)

@@ -40,7 +40,10 @@ function wanted() {
     };
   };
   const parameters = Object.keys(draft.get("problem.parameters") ?? {}).filter((name) => !draft.has(["sweep", name]));
-  const plain = all.filter(({ value, isOrder }) => isOrder || value !== 0).map(({ value, ...each }) => each);
+  // A number typed over "v" leaves the parameter v behind, and the two sliders must not look alike.
+  const plain = all
+    .filter(({ value, isOrder }) => isOrder || value !== 0)
+    .map(({ value, ...each }) => (parameters.includes(each.name) ? { ...each, name: `${each.name} (coefficient)` } : each));
   return [...parameters.map(named), ...plain].filter(({ path }) => Number.isFinite(draft.get(path)));
 }
 
