@@ -22,6 +22,7 @@ from solver.measured.request import Request, TableError
 from solver.measured.source import Source
 from solver.measured.stations import check_stations
 from solver.measured.taken import Taken
+from solver.measured.times import doubts_if_late
 from solver.measured.timing import times_of
 
 # Rows that the spec itself leaves out need no warning.
@@ -150,6 +151,7 @@ def _read(file: Source) -> Measured:
         labels = {"t": labels.get("t", "the row's number")} | labels
         units |= {"t": when.unit} if when.unit else {}
         doubts += when.doubts + check_stations(layout, request, roles, rows, when.t, file.tables)
+        doubts += doubts_if_late(when.t, labels["t"])
     source = Taken(
         columns=labels,
         units=units,

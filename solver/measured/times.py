@@ -22,6 +22,9 @@ from solver.measured.zones import Frame, Zone, clock_change, is_region, zone_in
 _SERIALS = {"d": (2e4, 7.2e4, -25569 * DAY), "s": (5e8, 4e9, 0.0)}
 # Further from the origin than this, the century of a year of two digits is a guess.
 _CERTAIN_CENTURY = 25 * SECONDS["years"]
+# A curve of this many times, which begins this many of its own lengths after t = 0, is a spike that
+# transport hardly makes: it would take a Péclet number of tens of thousands.
+_LEAST_TIMES, _LATE = 8, 20
 
 
 @dataclass
@@ -34,6 +37,16 @@ class Times:
     origin: str | None = None
     order: DateOrder | None = None
     doubts: list[str] = field(default_factory=list)
+
+
+def doubts_if_late(t: Array, label: str) -> list[str]:
+    """A mistyped or missing origin still gives a good fit, with a velocity that is far too low."""
+    if len(np.unique(t)) < _LEAST_TIMES or t.min() <= _LATE * np.ptp(t):
+        return []
+    return [
+        f"{label!r} begins only at t = {t.min():.6g}, and lasts for {np.ptp(t):.3g}; check that "
+        "`origin` gives the moment at which the test began"
+    ]
 
 
 def from_numbers(values: Array, label: str, is_date: bool, request: Request) -> Times:

@@ -144,6 +144,15 @@ def test_ordinary_numbers_are_not_taken_for_a_clock(times):
     assert read(times)[1] == ""
 
 
+def test_a_record_that_begins_long_after_its_origin_raises_a_doubt():
+    log = [f"2024-06-03 {hour:02}:00" for hour in range(8, 18)]
+    assert "check that `origin`" in read(log, origin="2024-03-06 08:00", unit="h")[1]
+    assert read(log, origin="2024-06-01 08:00", unit="h")[1] == ""
+    serials = [45446 + k / 32 for k in range(10)]
+    assert "begins only at t = 45446" in read(serials)[1]
+    assert read(serials, origin=45446)[1] == ""
+
+
 def local_log(region, start, minutes):
     moments = (start.replace(tzinfo=UTC) + timedelta(minutes=minutes * k) for k in range(30))
     return [f"{each.astimezone(ZoneInfo(region)):%F %R}" for each in moments]
