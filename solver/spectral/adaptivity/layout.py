@@ -100,6 +100,9 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
         distances = np.abs(plan.probes[:, dim] - at)
         sizes.append((at, at, distances.min(initial=layer, where=distances > 1e-6 * layer)))
         sizes.append((at - layer, at + layer, layer))
+        if data.reaction and not data.reaction.is_linear:
+            # A bent reaction keeps a trace of the thin layer that a brief event makes.
+            sizes.append((at, at, degree / 2 * depth_of(model, direction, _briefest_event(plan))))
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
             spans = widths(edges)
@@ -139,6 +142,12 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             outlet = high if direction.velocity > 0 else low
             sizes.append((outlet, outlet, degree * direction.kappa / abs(direction.velocity)))
     return np.array(sizes).T
+
+
+def _briefest_event(plan: Plan) -> Array:
+    """Return the shortest time in which the data change, among those that can be followed."""
+    spans = [widths(each.outline["t"]) for each in plan.data.signals if "t" in each.outline]
+    return np.array(max(np.concatenate([[plan.briefest], *spans]).min(), plan.young / 100))
 
 
 def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:

@@ -10,7 +10,7 @@ from solver.spectral import costs
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.control import given_steps
-from solver.spectral.adaptivity.distance import distance
+from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.discrete import Discrete
 from solver.spectral.march import Run, march
@@ -25,6 +25,8 @@ _GROWTH = 1.28
 _FOR_THE_CHECK = 1.15
 # They may differ by this share of what the outputs may err. Below the second, fewer might do.
 _ALLOWED, _AMPLE = 0.6, 0.02
+# Where it converges slowly, the larger one still errs by about this share of their distance.
+_STILL_LEFT = 0.45
 # A projection does not conserve mass by itself, so an open balance shows what both would miss.
 # It must close to the first share of the tolerance, even if its terms are the second of the solute.
 _OF_THE_BALANCE, _LEAST_TERM = 0.1, 1e-5
@@ -37,6 +39,8 @@ _IDLE_CYCLES = 3
 
 
 class Reduction:
+    """`doubt` is how far the last run may be from the one on all the nodes."""
+
     def __init__(self, discrete: Discrete, budget: Budget) -> None:
         self._discrete, self._plan, self._budget = discrete, discrete.plan, budget
         self._basis = Basis(discrete, costs.most_vectors(discrete.plan, discrete.mesh))
@@ -67,9 +71,10 @@ class Reduction:
                 times = run.times
                 imbalance = imbalances(plan, run, _LEAST_TERM).max(initial=0)
                 if imbalance <= _OF_THE_BALANCE * plan.tolerance:
-                    excess = self._excess(run, start, goals, has_grown) * plan.tolerance / accuracy
+                    apart = self._from_a_smaller(run, start, goals, has_grown)
+                    excess = apart.excesses(plan.tolerance).max() * plan.tolerance / accuracy
                     if excess <= _ALLOWED:
-                        self._has_served = True
+                        self._has_served, self.doubt = True, apart.times(_STILL_LEFT)
                         self._budget.vectors = basis.count / (_GROWTH if excess < _AMPLE else 1.1)
                         return run
             if not has_grown or self._of_the_basis > _BESIDE_A_MARCH * marching:
@@ -106,14 +111,14 @@ class Reduction:
         last = self._basis.sizes[-1 - _IDLE_CYCLES :]
         return len(last) > _IDLE_CYCLES and last[0] == last[-1]
 
-    def _excess(self, run: Run, start: Stepper, goals: Goals, has_grown: bool) -> float:
-        """Return how far a smaller basis is from this run, over what the outputs may err."""
+    def _from_a_smaller(self, run: Run, start: Stepper, goals: Goals, has_grown: bool) -> Distance:
+        """Return how far a smaller basis is from this run, unless this one solves it exactly."""
         basis, plan = self._basis, self._plan
         if not has_grown and self._is_complete:
-            return 0.0
+            return distance(plan, goals, run, run)
         fewer = max((n for n in basis.sizes if _GROWTH * n <= basis.count), default=basis.given)
         smaller = Projection(basis, max(fewer, basis.given + 1), start)
         steps = given_steps(plan, run.times)
         rough = march(self._discrete, run.spectrum, steps, lambda _: None, projection=smaller)
         self._budget.spend(rough.seconds)
-        return float(distance(plan, goals, rough, run).excesses(plan.tolerance).max())
+        return distance(plan, goals, rough, run)

@@ -166,7 +166,8 @@ class Rounds:
 
         solves.reduces = now.run.vectors is not None
         run = solves.solve(now.run.mesh, finer, in_halves, times, now.goals, plan.tolerance)
-        time = measured = distance(plan, now.goals, now.run, run)
+        measured = distance(plan, now.goals, now.run, run)
+        time = solves.with_error_of_basis(measured)
         found = details(plan, now.run.times, run.times, run.peak)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))

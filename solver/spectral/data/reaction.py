@@ -55,6 +55,10 @@ class ReactionForm(NamedTuple):
         return {"t"} | {name for name, c in self.coefficients.items() if "t" in c.tree.symbols}
 
     @property
+    def is_linear(self) -> bool:
+        return "u" not in derivative(self.ramped, "u").symbols
+
+    @property
     def moving_levels(self) -> list[Node]:
         return [each for each in self.levels if each.symbols & self.timed]
 

@@ -40,7 +40,7 @@ class Reaction:
         self._known: dict[str, Array] = dict(grid.places)
         self._steady = not any("t" in tree.symbols for tree in trees)
         self.width, self.has_kinks = 0.0, self._form.has_kinks
-        self.is_linear = "u" not in self._jacobian.symbols
+        self.is_linear = self._form.is_linear
 
     def prepare(self, start: float, stop: float) -> None:
         rank = 1 + 2 * len(self._grid.axes) if self._varies else 2

@@ -122,7 +122,7 @@ def test_a_parameter_may_still_be_called_inf():
         ({"boundary": {"x_max": {"derivative": 0}}}, "boundary.x_max", "no condition"),
         ({"velocity": "1 + x^2", "T": 9}, "domain.x", "give a finite end"),
         ({"periodic": ["x"]}, "domain.x", "give two ends"),
-        ({"domain": {"x": ["inf", 0]}}, "domain.x", '"-inf" as the lower one'),
+        ({"domain": {"x": ["inf", 0]}}, "domain.x[0]", '"-inf" as the lower one'),
         ({"domain": LINE, "geometry": "spherical"}, "domain.x", "starts at -inf"),
     ],
 )

@@ -258,3 +258,22 @@ def test_the_balance_splits_a_fast_start_rightly_between_decay_and_reaction():
     summary = solve({"problem": problem | {"reaction": "-5*u^2", "initial": 100}}).summary
     decayed = math.log(1 + 500 * -math.expm1(-5)) / 5
     assert summary.snapshots[0].balance.decayed == pytest.approx(decayed, rel=1e-4)
+
+
+def test_a_second_order_reaction_in_the_thin_layer_of_a_brief_spill():
+    """The mass is from finite volumes on stretched grids, extrapolated."""
+    spike = {"t": [0, 100.28, 100.3, 100.32, 365], "values": [0.1, 0.1, 5000.1, 0.1, 0.1]}
+    problem = {"beta": 0, "T": 365, "velocity": 0.2, "initial": 0.1, "domain": {"x": [0, 100]}}
+    problem["boundary"] = {"x_min": {"inflow": spike}, "x_max": {"derivative": 0}}
+    summary = solve({"problem": problem | {"reaction": "-0.05*u^2*(95 < t < 125)"}}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[0].mass == pytest.approx(13.36644, rel=1e-4)
+
+
+def test_the_edge_of_a_reacting_zone_is_no_misplaced_front():
+    """Far inside the zone u is 1 − exp(−0.2·t)."""
+    problem = {"beta": 0, "kappa": 0.01, "T": 10, "domain": {"x": [0, 40]}}
+    problem["reaction"] = "0.2*(20 < x < 25)*(1 - u)"
+    summary = solve({"problem": problem, "output": {"probes": [[22.5]]}}).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0][-1] == pytest.approx(-math.expm1(-2), rel=1e-4)

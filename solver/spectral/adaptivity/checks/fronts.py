@@ -11,6 +11,7 @@ from solver.core.arrays import Array
 from solver.core.polynomials import differentiation_matrix, lobatto
 from solver.spectral.adaptivity.distance import Distance
 from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.adaptivity.layout import anchors
 from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
@@ -31,6 +32,8 @@ def misplaced_fronts(plan: Plan, goals: Goals, run: Run) -> tuple[Distance, list
         lines, spans = np.moveaxis(run.fields[1:], 1 + dim, -1), axis.widths[:, 0]
         curvatures = lines[..., axis.members] @ at_ends / axis.widths**2
         jumps = np.abs(curvatures[..., 1:, 0] - curvatures[..., :-1, 1])
+        # Where a datum or a coefficient jumps, so does the curvature, and rightly at an end.
+        jumps[..., np.isin(axis.edges[1:-1], anchors(plan, axis.direction))] = 0
         reach = lobatto(degree).weights[0] * np.maximum(spans[1:], spans[:-1])
         moved = (jumps * reach**2 / 2).reshape(len(shifts), -1, len(reach))
         errors = (moved.max(axis=1) / goals.snapshots[:, None]).max(axis=0)
