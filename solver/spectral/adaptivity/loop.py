@@ -192,6 +192,9 @@ class Adaptation:
         cuts = now.cuts
         if stagnant:
             cuts = list(map(np.union1d, cuts, across_moving_jumps(self._plan, mesh)))
+        if stagnant and now.run.vectors is not None and excess < _NEARLY:
+            # What is left may be the error of a basis that has stalled, which no mesh lowers.
+            self._budget.vectors = 0
         for to_remove in (excesses, modest):
             finer = refined(self._plan, mesh, now.indicators.by_axis(), to_remove)
             finer = HpMesh(tuple(map(np.union1d, finer.edges, cuts)), finer.degree)
