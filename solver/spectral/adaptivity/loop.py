@@ -110,7 +110,7 @@ class Adaptation:
         except BlowUp as blow_up:
             first = blow_up.t
         try:
-            return self._adapted(HpMesh(tuple(map(halved, mesh.edges)), mesh.degree))
+            return self._adapted(_halved(mesh))
         except BlowUp as blow_up:
             if abs(blow_up.t - first) <= _SAME_TIME * first:
                 raise
@@ -201,6 +201,9 @@ class Adaptation:
             dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
             if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()
+            elif finer.nodes == mesh.nodes:
+                # No element is to blame, as for a probe's tail, and the degree can rise no more.
+                finer = _halved(mesh)
             most_nodes = max(self._budget.most_nodes, 2 * finer.nodes)
             finer = resolving(self._plan, finer, most_nodes, lowest_degree=finer.degree)
             obstacle = self._budget.obstacle("On a finer mesh", finer, now.run.spectrum, steps)
@@ -235,6 +238,10 @@ class Adaptation:
             last = ends - now.run.times[np.searchsorted(now.run.times, ends) - 1]
             rule.stops = np.union1d(rule.stops, ends - np.outer(_CLOSING_IN, last))
         return None
+
+
+def _halved(mesh: HpMesh) -> HpMesh:
+    return HpMesh(tuple(map(halved, mesh.edges)), mesh.degree)
 
 
 def stagnant_rounds(excesses: list[float]) -> int:
