@@ -11,15 +11,17 @@ value that interval arithmetic allows in each shell of distances.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from solver.core.arrays import Array
-from solver.core.errors import refusal
-from solver.formula import Node, bind
+from solver.core.errors import SpecError, refusal
+from solver.formula import Node, Symbol, bind
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, switches
+from solver.formula.tree import call, postorder
 from solver.problem.features import is_bounded
 from solver.problem.growth import secants_in_u
 from solver.problem.model import Datum, Model
@@ -34,7 +36,7 @@ _ZOOMS, _EVEN_SHELLS = 2, 256
 # These are the values of s·T among which the bound's best is sought.
 _RATES = np.geomspace(1, 3e6, 28)
 _SLICES_OF_TIME = 64
-# A reaction's growth is sought for u up to this many times the largest datum.
+# A reaction's zones and growth are sought for u up to this many times the largest datum.
 # The stretch is found again while that growth rises by the second factor.
 _OVERSHOOT, _FASTER = 10, 1.05
 _TRACE = 1e-300
@@ -67,8 +69,13 @@ def _stretch(
     fixed = [at for at, is_endless in zip(given, endless, strict=True) if not is_endless]
     edges = np.union1d(-_DISTANCES * endless[0], _DISTANCES * endless[1]) + sum(fixed)
     active = [*fixed, *(release.at[dim] for release in draft.medium.releases)]
+    box = region | {"u": (0.0, _OVERSHOOT * _size(draft, region))}
     for datum in _shaping(draft, dim, region, edges):
-        active += _varying_part(datum, direction.name, region, np.unique(edges), endless)
+        active += _varying_part(datum, direction.name, box, np.unique(edges), endless)
+        for part in _without_u(datum):
+            # A part such as x itself never becomes uniform, and then the whole formula decides.
+            with suppress(SpecError):
+                active += _varying_part(part, direction.name, box, np.unique(edges), endless)
     low, high = min(active, default=0.0), max(active, default=0.0)
     low = low - _reach(draft, dim, region, low, -1, growth) if endless[0] else given[0]
     high = high + _reach(draft, dim, region, high, 1, growth) if endless[1] else given[1]
@@ -113,6 +120,18 @@ def _shaping(draft: Model, dim: int, region: Region, edges: Array) -> Iterator[D
         for each in idle:
             shaping.remove(each)
         yield from shaping
+        if medium.conservative and medium.curvature:
+            # Even a uniform flow to or from a centre gathers or thins the water, by v/r.
+            radial = medium.velocity[0]
+            yield Datum(radial.field, call("/", radial.tree, Symbol(draft.directions[0].name)))
+
+
+def _without_u(datum: Datum) -> list[Datum]:
+    """List a reaction's largest parts without u. They show its zones, at whatever u it acts."""
+    if "u" not in datum.tree.symbols:
+        return []
+    parts = postorder(datum.tree, lambda part: "u" in part.symbols)
+    return [Datum(datum.field, part) for part in parts if "u" not in part.symbols]
 
 
 def _varying_part(
@@ -123,7 +142,7 @@ def _varying_part(
         return []
     least = None
     for zoom in range(1 + _ZOOMS):
-        changes = _changes(datum.tree, name, region | {"u": (0.0, 1.0)}, edges)
+        changes = _changes(datum.tree, name, region, edges)
         if least is None:
             least = _NEGLIGIBLE * changes.max(initial=0, where=np.isfinite(changes))
         varies = changes > least
@@ -202,7 +221,10 @@ def _growth(draft: Model, region: Region) -> float:
     """Estimate the greatest rate at which the reaction lets a difference in u grow."""
     if not draft.medium.reaction:
         return 0.0
-    given = [draft.initial, *(side.g for side in draft.sides)]
-    size = max(np.abs(seen(each.tree, region)).max(initial=0) for each in given) or 1.0
-    u = size * np.append(0, np.geomspace(1e-9, _OVERSHOOT, 64))
+    u = _size(draft, region) * np.append(0, np.geomspace(1e-9, _OVERSHOOT, 64))
     return float(secants_in_u(draft, region, u).max(initial=0))
+
+
+def _size(draft: Model, region: Region) -> float:
+    given = [draft.initial, *(side.g for side in draft.sides)]
+    return float(max(np.abs(seen(each.tree, region)).max(initial=0) for each in given)) or 1.0

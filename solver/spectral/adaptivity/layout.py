@@ -102,7 +102,8 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
         sizes.append((at - layer, at + layer, layer))
         if data.reaction and not data.reaction.is_linear:
             # A bent reaction keeps a trace of the thin layer that a brief event makes.
-            sizes.append((at, at, degree / 2 * depth_of(model, direction, _briefest_event(plan))))
+            thinnest = float(depth_of(model, direction, _briefest_event(plan)))
+            sizes.append((at, at, degree / 2 * thinnest))
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
             spans = widths(edges)

@@ -77,8 +77,16 @@ def test_a_well_and_a_probe_that_nothing_reaches():
         {"reaction": "0.2*(-40 < x < -30)*(1 - u)"},
         {"source": "12 < t < 12.1", "decay": "0.2*(-40 < x < -30)"},
         {"initial": "exp(-x^2)", "reaction": "3*u*(1 - u)*(x > 20)", "velocity": 0, "T": 25},
+        {"initial": 10, "reaction": "-0.2*max(u - 5, 0)*(-30 < x < -20)"},
+        {"source": "1000*(t < 1)", "reaction": "-0.2*max(u - 500, 0)*(-30 < x < -20)"},
     ],
-    ids=["a zone that dissolves", "a brief recharge upon a zone of decay", "growth further on"],
+    ids=[
+        "a zone that dissolves",
+        "a brief recharge upon a zone of decay",
+        "growth further on",
+        "a zone that precipitates",
+        "the same, at a level that only a source reaches",
+    ],
 )
 def test_what_lies_far_off_is_found_as_on_a_long_finite_domain(changes):
     problem = {"beta": 0, "velocity": 1, "T": 50} | changes
@@ -92,6 +100,16 @@ def test_what_lies_far_off_is_found_as_on_a_long_finite_domain(changes):
     np.testing.assert_allclose(
         endless.probes.u, finite.probes.u, atol=3e-4 * np.max(finite.probes.u)
     )
+
+
+@pytest.mark.parametrize(("geometry", "power"), [("cylindrical", 1), ("spherical", 2)])
+def test_a_uniform_flow_to_a_centre_gathers_the_background(geometry, power):
+    """With little dispersion, the water at r came from a shell that was wider by v·t."""
+    problem = {"beta": 0, "geometry": geometry, "conservative": True, "T": 50, "initial": 1}
+    problem |= {"kappa": 1e-3, "velocity": -0.5, "domain": {"x": [1, "inf"]}}
+    problem["boundary"] = {"x_min": {"open": 0}}
+    summary = solve({"problem": problem, "output": {"probes": [[2]], "probe_times": [50]}}).summary
+    assert summary.probes.u[0][0] == pytest.approx((27 / 2) ** power, rel=3e-3)
 
 
 def test_water_that_comes_from_afar_does_not_unsettle_a_sharp_slug():

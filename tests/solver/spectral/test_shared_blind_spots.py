@@ -277,3 +277,17 @@ def test_the_edge_of_a_reacting_zone_is_no_misplaced_front():
     summary = solve({"problem": problem, "output": {"probes": [[22.5]]}}).summary
     assert summary.estimate.met
     assert summary.probes.u[0][-1] == pytest.approx(-math.expm1(-2), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"storage": "1 + (x > 0.504)"}, {"reaction": "-8*(u > 0)*(x < 0.503)"}]
+)
+def test_a_front_is_not_pinned_to_a_nearby_border(changes):
+    """The steady state is max(1 − 2x, 0)², whatever lies beyond the front."""
+    problem = {"beta": 0, "T": 5, "reaction": "-8*(u > 0)"} | changes
+    problem["boundary"] = {"x_min": {"value": 1}, "x_max": {"derivative": 0}}
+    problem["domain"] = {"x": [0, 1]}
+    result = solve({"problem": problem, "tolerance": 1e-6})
+    assert result.summary.estimate.met
+    true = (1 - 2 * result.fields.x).clip(0) ** 2
+    assert np.linalg.norm(result.fields.u[0] - true) < 1e-6 * np.linalg.norm(true)

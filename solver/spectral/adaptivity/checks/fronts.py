@@ -6,9 +6,12 @@ of u's curvature across the end, and moving it by the node's reach w changes u b
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.core.arrays import Array
 from solver.core.polynomials import differentiation_matrix, lobatto
+from solver.formula.intervals import bounds
+from solver.formula.switches import exposed, switches
 from solver.spectral.adaptivity.distance import Distance
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.layout import anchors
@@ -33,7 +36,9 @@ def misplaced_fronts(plan: Plan, goals: Goals, run: Run) -> tuple[Distance, list
         curvatures = lines[..., axis.members] @ at_ends / axis.widths**2
         jumps = np.abs(curvatures[..., 1:, 0] - curvatures[..., :-1, 1])
         # Where a datum or a coefficient jumps, so does the curvature, and rightly at an end.
-        jumps[..., np.isin(axis.edges[1:-1], anchors(plan, axis.direction))] = 0
+        is_anchor = np.isin(axis.edges[1:-1], anchors(plan, axis.direction))
+        around = lines[..., axis.members[1:, :1] + np.arange(-1, 2)]
+        jumps *= ~is_anchor | _may_switch(plan, around)
         reach = lobatto(degree).weights[0] * np.maximum(spans[1:], spans[:-1])
         moved = (jumps * reach**2 / 2).reshape(len(shifts), -1, len(reach))
         errors = (moved.max(axis=1) / goals.snapshots[:, None]).max(axis=0)
@@ -47,3 +52,18 @@ def misplaced_fronts(plan: Plan, goals: Goals, run: Run) -> tuple[Distance, list
     # A probe may lie on either side of a front, so it is taken to be off by no more than a field.
     of_curves = np.minimum(shifts.max() / goals.curves, of_fields.max())
     return Distance(np.append(of_fields, of_curves), np.zeros(len(plan.probes))), cuts
+
+
+def _may_switch(plan: Plan, u: Array) -> NDArray[np.bool_]:
+    """Say whether the reaction may switch near the values along the last axis.
+
+    At 0 any may, since a root or Monod's term acts like a switch there.
+    """
+    assert plan.model.medium.reaction
+    spread = np.ptp(u, axis=-1)
+    low, high = u.min(axis=-1) - spread, u.max(axis=-1) + spread
+    found = (low <= 0) & (high >= 0)
+    for switch in switches(exposed(plan.model.medium.reaction.tree)):
+        if "u" in switch.symbols:
+            found |= np.not_equal(*bounds(switch, {**plan.model.region, "u": (low, high)}))
+    return np.asarray(found)
