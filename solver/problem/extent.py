@@ -115,6 +115,13 @@ def _shaping(draft: Model, dim: int, region: Region, edges: Array) -> Iterator[D
     yield from data_of(draft, dim)
     ends = [at for at, side in zip(edges[[0, -1]], sides, strict=True) if side.endless]
     if not all(is_clean_at(draft, dim, region, at) for at in ends):
+        if medium.cross:
+            # The stretch's closed end would stop the flux that the cross term drives along it.
+            raise refusal(
+                medium.cross.field,
+                f"it needs u to be 0 towards the end of problem.domain.{draft.directions[dim].name}"
+                " that is infinite, but the data are not; give a finite end, far beyond the probes",
+            )
         idle = [medium.kappa[dim], *([] if medium.conservative else [medium.velocity[dim]])]
         shaping = [*medium.coefficients, *filter(None, [medium.reaction])]
         for each in idle:

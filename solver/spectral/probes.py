@@ -6,6 +6,7 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array, Indices, Mask
+from solver.core.polynomials import located
 from solver.formula.derivatives import derivative
 from solver.problem.jumps import just_after, just_before
 from solver.problem.memory import Spectrum
@@ -14,23 +15,34 @@ from solver.problem.pauses import Pauses
 from solver.spectral.discrete import Discrete
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES, TIMES
+from solver.spectral.space.grid import Grid
 from solver.spectral.time.memory import MemoryZones
+
+
+def _inside(edges: Array, places: Array) -> Array:
+    """Move places back by more than rounding blurs a border, but keep them in their elements."""
+    element = located(edges, places)[0]
+    start, stop = edges[element], edges[element + 1]
+    blur = 1e-12 * np.maximum(np.abs(places), edges[-1] - edges[0])
+    offset = np.minimum(blur, np.maximum(1e-6 * (stop - start), 8 * np.spacing(np.abs(places))))
+    return np.asarray(np.maximum(places - offset, start + offset))
 
 
 class _Points:
     """Reads coefficients just before each probe, in the element that the probe is read from."""
 
-    def __init__(self, plan: Plan, points_in_time: int = STAGES) -> None:
-        self.points_in_time, self.samples = points_in_time, 0
+    def __init__(self, plan: Plan, grid: Grid | None = None) -> None:
+        self.points_in_time, self.samples = grid.points_in_time if grid else STAGES, 0
+        whole = (np.array([d.low, d.high]) for d in plan.model.directions)
+        edges = grid.mesh.edges if grid else tuple(whole)
         self._medium, self.places = plan.model.medium, {}
         self.inflows = []
-        for d, at in zip(plan.model.directions, plan.probes.T, strict=True):
+        for d, at, own in zip(plan.model.directions, plan.probes.T, edges, strict=True):
             # Where the flow meets such a side squarely, the flux concentration is given.
             if not any(other.velocity for other in plan.model.directions if other is not d):
                 ends = zip(d.sides, (d.low, d.high), strict=True)
                 self.inflows += [(at == end, s) for s, end in ends if s.kind in ("inflow", "open")]
-            offset = 1e-12 * np.maximum(np.abs(at), 1e-6 * d.length)
-            self.places[d.name] = np.where(at > d.low, at - offset, at + offset)
+            self.places[d.name] = _inside(own, at)
         self.pauses = Pauses(plan.model, self.places, plan.probe_times)
 
     def read(self, tree: formula.Node) -> Array:
@@ -70,9 +82,7 @@ class ProbeReader:
         plan, grid = discrete.plan, discrete.grid
         self._plan, self._kinds = plan, np.array(plan.quantities)
         self._near, self._weights = discrete.readers
-        self._points = points = (
-            _Points(plan, grid.points_in_time) if set(plan.quantities) != {"u"} else None
-        )
+        self._points = points = _Points(plan, grid) if set(plan.quantities) != {"u"} else None
         self._gradient_weights = []
         if "flux" in plan.quantities:
             self._gradient_weights = [

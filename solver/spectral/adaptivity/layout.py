@@ -96,9 +96,10 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
     sources += [
         at for at, side in zip((low, high), direction.sides, strict=True) if data.sides[side.name]
     ]
+    nearest = 1e-6 * degree / 2 * float(depth_of(model, direction, np.array(plan.freshest)))
     for at in sources:
         distances = np.abs(plan.probes[:, dim] - at)
-        sizes.append((at, at, distances.min(initial=layer, where=distances > 1e-6 * layer)))
+        sizes.append((at, at, distances.min(initial=layer, where=distances > nearest)))
         sizes.append((at - layer, at + layer, layer))
         if data.reaction and not data.reaction.is_linear:
             # A bent reaction keeps a trace of the thin layer that a brief event makes.

@@ -16,7 +16,7 @@ from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
 from solver.spectral.adaptivity.checks.nodes import understatement
 from solver.spectral.adaptivity.checks.sign import undershoot
-from solver.spectral.adaptivity.checks.steps import details
+from solver.spectral.adaptivity.checks.steps import details, understatement_at_a_pole
 from solver.spectral.adaptivity.control import given_steps, step_control, watch_damping
 from solver.spectral.adaptivity.distance import Distance, distance
 from solver.spectral.adaptivity.goals import Goals
@@ -167,7 +167,7 @@ class Rounds:
         solves.reduces = now.run.vectors is not None
         run = solves.solve(now.run.mesh, finer, in_halves, times, now.goals, plan.tolerance)
         measured = distance(plan, now.goals, now.run, run)
-        time = solves.with_error_of_basis(measured)
+        time = solves.with_error_of_basis(measured.times(understatement_at_a_pole(plan)))
         found = details(plan, now.run.times, run.times, run.peak)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))

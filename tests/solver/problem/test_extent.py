@@ -139,6 +139,11 @@ def test_a_parameter_may_still_be_called_inf():
         ({"initial": 1, "decay": "1 + sin(x)"}, "decay", "give a finite end"),
         ({"boundary": {"x_max": {"derivative": 0}}}, "boundary.x_max", "no condition"),
         ({"velocity": "1 + x^2", "T": 9}, "domain.x", "give a finite end"),
+        (
+            {"domain": HALF | {"y": [0, 1]}, "kappa": {"x": 1, "y": 1, "xy": 0.4}, "source": 1},
+            "kappa.xy",
+            "give a finite end",
+        ),
         ({"periodic": ["x"]}, "domain.x", "give two ends"),
         ({"domain": {"x": ["inf", 0]}}, "domain.x[0]", '"-inf" as the lower one'),
         ({"domain": LINE, "geometry": "spherical"}, "domain.x", "starts at -inf"),

@@ -291,3 +291,32 @@ def test_a_front_is_not_pinned_to_a_nearby_border(changes):
     assert result.summary.estimate.met
     true = (1 - 2 * result.fields.x).clip(0) ** 2
     assert np.linalg.norm(result.fields.u[0] - true) < 1e-6 * np.linalg.norm(true)
+
+
+def test_a_flux_probe_within_rounding_of_a_border():
+    """The flux is continuous, so a probe a little way off reads the same."""
+    problem = {"beta": 0, "velocity": 1, "T": 2, "domain": {"x": [0, 3]}}
+    problem["kappa"] = "where(x < 0.3, 0.5, 0.05)"
+    problem["boundary"] = {"x_min": {"inflow": 1}, "x_max": {"derivative": 0}}
+    places = [0.3 - 1e-5, math.nextafter(0.3, 0), 0.3, math.nextafter(0.3, 1)]
+    output = {"probes": [{"at": [x], "quantity": "flux"} for x in places]}
+    off, *near = solve({"problem": problem, "output": output}).summary.probes.u
+    np.testing.assert_allclose(near, [off] * 3, atol=3e-4)
+
+
+@pytest.mark.parametrize("h", [0.5, 0.9, 0.95])
+def test_a_rate_of_decay_with_a_pole_at_the_start(h):
+    """With fractal kinetics u = exp(−t^(1 − h))."""
+    problem = {"beta": 0, "decay": f"(1 - {h})*t^(-{h})", "initial": 1, "domain": {"x": [0, 1]}}
+    problem["boundary"] = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    summary = solve({"problem": problem}).summary
+    error = abs(summary.snapshots[0].mass * math.e - 1)
+    assert summary.estimate.met or h > 0.5
+    assert error <= (1e-4 if summary.estimate.met else 3 * (summary.estimate.relative_l2 or 1))
+
+
+def test_a_very_early_reading_very_near_a_side():
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": {"x_min": {"value": 1}}}
+    output = {"probes": [[1e-6]], "probe_times": [1e-12, 1]}
+    summary = solve({"problem": problem, "output": output}).summary
+    assert summary.probes.u[0][0] == pytest.approx(math.erfc(0.5), abs=1e-4)

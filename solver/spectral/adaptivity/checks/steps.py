@@ -19,6 +19,8 @@ import numpy as np
 
 from solver.core.arrays import Array, Indices, widths
 from solver.core.polynomials import gauss, located, modes_at, spaced
+from solver.formula import bind
+from solver.problem import typical
 from solver.problem.growth import secants_in_u
 from solver.problem.model import Datum
 from solver.spectral.adaptivity.control import times_of_the_flow
@@ -48,6 +50,8 @@ _WAVES = 40
 _OF_NOISE = 6
 # An event is this many times the root mean square of all that the steps leave out.
 _AN_EVENT = 5
+# A pole shows at this share of `Plan.young`. Half a step holds at most the second share of it.
+_AT_THE_START, _MOST_IN_A_HALF = 1e-9, 0.999
 
 
 class Detail(NamedTuple):
@@ -88,6 +92,23 @@ def details(plan: Plan, coarse: Array, fine: Array, peak: float) -> list[Detail]
         _detail(plan, signal, powers.get(id(signal)), coarse, fine, peak) for signal in signals
     ]
     return [each for each in found if each and (each.ratio > 1 or each.undamped)]
+
+
+def understatement_at_a_pole(plan: Plan) -> float:
+    """Return how many times the error in time may be the distance that halving shows.
+
+    Of a coefficient like t^(−h), half of the first step holds the share ρ = 2^(h − 1). So the gains
+    of further halvings are a geometric series, which sums to ρ/(1 − ρ) times the first.
+    """
+    share, soon = 0.5, _AT_THE_START * plan.young
+    for tree in (each.tree for each in plan.data.coefficients if "t" in each.tree.symbols):
+        earlier, later = (
+            np.abs(typical.seen(bind(tree, {"t": t}), plan.model.region)).max(initial=0)
+            for t in (soon / 2, soon)
+        )
+        if later:
+            share = max(share, min(earlier / later / 2, _MOST_IN_A_HALF))
+    return float(share / (1 - share))
 
 
 def _detail(
