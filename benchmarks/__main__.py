@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import accuracy, columns, fits, media, peers, scaling, steady, targets
+from benchmarks import accuracy, columns, fits, media, peers, predictions, scaling, steady, targets
 from solver import warm_up
 
 TABLES = {
@@ -13,6 +13,7 @@ TABLES = {
     "tenfold": steady.growth,
     "agreement": columns.agreement,
     "coverage": fits.coverage,
+    "bands": predictions.coverage,
     "accuracy": accuracy.time_to_accuracy,
     "measuring": accuracy.measuring,
     "memory": accuracy.memory_by_steps,

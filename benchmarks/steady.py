@@ -74,6 +74,12 @@ def effluent(count: int = 36, models: tuple[str, ...] = ()) -> Spec:
     return spec_for(TracerTest.model_validate(test), Limits())
 
 
+def with_a_prediction() -> Spec:
+    """At three times the distance and five times the duration, with a threshold."""
+    probes = [{"at": [3], "threshold": 0.01}]
+    return effluent() | {"predict": [{"probes": probes, "until": 5 * _END}]}
+
+
 @cache
 def two_loggers(count: int = 360, noise: float = _NOISE) -> Spec:
     """The upstream logger's noisy record is the inlet."""
@@ -131,6 +137,7 @@ def speed() -> Iterator[Row]:
             "40",
             "10",
         ),
+        ("four models with one prediction", partial(solve, with_a_prediction()), "60", "15"),
         ("the first-order model alone, with intervals", partial(solve, first_order), "", ""),
         ("the same by adepy and SciPy: one good start, no intervals", by_adepy_and_scipy, "", ""),
         ("a plane with a dispersion tensor", partial(solve, TENSOR), "12", "4"),

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 from solver import methods
 from solver.analysis import batch
 from solver.analysis.fit import run as fit
-from solver.analysis.members import Outcome
+from solver.analysis.fit.units import in_its_units
+from solver.analysis.members import Member, Outcome
+from solver.analysis.prediction import run as prediction
 from solver.core.errors import refusal
 from solver.core.limits import Limits
 from solver.core.progress import Progress
@@ -38,7 +40,8 @@ class Result(Solution):
         return save(self, Path(folder), names, options)
 
     def plot(self, name: str = "field", **options: object) -> "Figure":
-        """Draw `field`, `error`, `probes`, `balance`, `alpha`, `convergence` or `fit`.
+        """Draw `field`, `error`, `probes`, `balance`, `alpha`, `convergence`, `fit` or
+        `prediction`.
 
         With `ax`, it is drawn into those axes.
         """
@@ -49,8 +52,8 @@ class Result(Solution):
         return frames.dataset(self)
 
     def to_dataframe(self, name: str | None = None) -> "pandas.DataFrame":
-        """Return `probes`, `snapshots`, `balance`, `table`, `fit` or `parameters`; by default the
-        first
+        """Return `probes`, `snapshots`, `balance`, `table`, `fit`, `parameters`, `derived`,
+        `predictions` or `crossings`; by default the first
         of `table`, `fit`, `probes` and `snapshots` that the result has.
         """
         return frames.data_frame(self, name)
@@ -73,7 +76,13 @@ class _Analysis(Protocol):
 
 
 # By the field that asks for it.
-_ANALYSES: dict[str, _Analysis] = {"study": batch, "sweep": batch, "fit": fit}
+_ANALYSES: dict[str, _Analysis] = {
+    "study": batch,
+    "sweep": batch,
+    "predict": prediction,
+    "uncertain": prediction,
+    "fit": fit,
+}
 _CLASHES = {
     ("study", "tolerance"): "a study sets its own meshes; remove tolerance, or remove study",
     ("study", "sweep"): (
@@ -82,6 +91,10 @@ _CLASHES = {
     ),
     ("fit", "study"): "fit first, then study the problem with the fitted values",
     ("fit", "sweep"): "remove sweep, and run one fit for each set of problem.parameters",
+    ("predict", "study"): "a study is of one problem; run it as a job of its own",
+    ("predict", "sweep"): "remove sweep, and give each scenario its own parameters",
+    ("uncertain", "study"): "a study is of one problem; remove uncertain",
+    ("uncertain", "sweep"): "remove uncertain, or in place of the sweep give scenarios in predict",
 }
 
 
@@ -110,14 +123,19 @@ def validate(spec: Spec | Mapping[str, Any] | str, limits: Limits | None = None)
     return _analysis(spec).validate(spec, limits)
 
 
+def split(spec: Spec, limits: Limits) -> list[Member]:
+    """Return the solves of an accepted spec that can run anywhere: none, if it is one piece."""
+    return prediction.split(spec, limits) or batch.split(spec, limits, accepted=True)
+
+
 def solve_member(spec: Spec, *, progress: Progress, limits: Limits, threads: int) -> Result:
-    """Solve a member from `batch.split`. It is one solve, even if it has kept its `study`."""
+    """Solve a member from `split`. It is one solve, even if it has kept its `study`."""
     return _result(methods.solve(spec, progress=progress, limits=limits, threads=threads), limits)
 
 
 def gather(spec: Spec, outcomes: Iterable[Outcome], limits: Limits) -> Result:
-    """Gather a study or sweep whose members, from `batch.split`, were solved elsewhere."""
-    found = batch.gather(spec, outcomes, limits)
+    """Gather the answer to a spec whose members, from `split`, were solved elsewhere."""
+    found = (prediction.gather if spec.predict else batch.gather)(spec, outcomes, limits)
     return _result(found, limits)
 
 
@@ -131,7 +149,8 @@ def _result(found: Solution, limits: Limits) -> Result:
 def _read(spec: Spec | Mapping[str, Any] | str, limits: Limits) -> Spec:
     if isinstance(spec, str):
         spec = spec_named(spec)
-    return methods.settled(spec if isinstance(spec, Spec) else parse_spec(spec), limits)
+    spec = spec if isinstance(spec, Spec) else parse_spec(spec)
+    return methods.settled(in_its_units(spec, limits), limits)
 
 
 def _analysis(spec: Spec) -> _Analysis:

@@ -6,16 +6,30 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Protocol
 
+import numpy as np
+
 from solver.core.arrays import Array
 from solver.core.errors import SpecError
 from solver.core.limits import Limits
-from solver.core.progress import Progress
+from solver.core.progress import Progress, part_of
 from solver.problem.model import Model
 from solver.problem.reading import read_model
 from solver.qsc.method import QscSolve
 from solver.qsc.scope import beyond_reach
-from solver.results.records import MeshUsed, Preview, Solution, Timings, Validation, total
+from solver.results.breakthrough import crossings_of, finite_or_none, threshold_warnings
+from solver.results.records import (
+    Crossings,
+    MeshUsed,
+    Preview,
+    Solution,
+    Summary,
+    Timings,
+    Validation,
+    curves_of,
+    total,
+)
 from solver.spec.faults import parse_spec
+from solver.spec.media import as_probe
 from solver.spec.parts import Spec, Study, changed
 from solver.spec.schemes import AUTO, SPECTRAL
 from solver.spectral.given import DEFAULT_DEGREE
@@ -116,9 +130,35 @@ def solve(
     started = perf_counter()
     prepared = prepare(spec, limits, like)
     seconds = perf_counter() - started
-    solution = prepared.solve(progress, threads)
-    timings = total([Timings(setup=seconds, solve=0, total=seconds), solution.summary.timings])
-    return replace(solution, summary=solution.summary.model_copy(update={"timings": timings}))
+    thresholds = [as_probe(each).threshold for each in spec.output.probes]
+    has_thresholds = any(each is not None for each in thresholds)
+    # Between times of the user's choice a curve may do anything, so crossings need the whole one.
+    twice = has_thresholds and spec.output.probe_times is not None
+    solution = prepared.solve(part_of(progress, 0, 0.5) if twice else progress, threads)
+    summary = whole = solution.summary
+    timings = [Timings(setup=seconds, solve=0, total=seconds), summary.timings]
+    if twice:
+        again = prepare(changed(spec, output={"probe_times": None}), limits)
+        whole = again.solve(part_of(progress, 0.5, 0.5), threads).summary
+        timings.append(whole.timings)
+    if has_thresholds:
+        summary = _with_crossings(summary, whole, thresholds)
+    return replace(solution, summary=summary.model_copy(update={"timings": total(timings)}))
+
+
+def _with_crossings(summary: Summary, whole: Summary, thresholds: list[float | None]) -> Summary:
+    assert summary.probes and whole.probes
+    t, error = np.array(whole.probes.t), (whole.estimate and whole.estimate.relative_l2) or 0.0
+    crossings: list[Crossings | None] = [None] * len(thresholds)
+    warnings = list(summary.warnings)
+    for number, (u, threshold) in enumerate(zip(curves_of(whole.probes), thresholds, strict=True)):
+        if threshold is not None:
+            first, last = map(finite_or_none, crossings_of(t, u[None], threshold)[0])
+            crossings[number] = Crossings(threshold=threshold, first=first, last=last)
+            noise = error * np.abs(np.nan_to_num(u)).max()
+            warnings += threshold_warnings(f"output.probes[{number}]", threshold, noise)
+    probes = summary.probes.model_copy(update={"crossings": crossings})
+    return summary.model_copy(update={"probes": probes, "warnings": warnings})
 
 
 def curves(

@@ -8,7 +8,7 @@ import typer
 
 from tfmid.cli_jobs import AsJson
 
-_TEST, _FILE = "The test", "The file"
+_TEST, _FILE, _PREDICTION = "The test", "The file", "A prediction"
 
 
 def _of_test(text: str, *names: str) -> Any:
@@ -17,6 +17,10 @@ def _of_test(text: str, *names: str) -> Any:
 
 def _of_file(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=_FILE, metavar=metavar)
+
+
+def _of_prediction(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel=_PREDICTION, show_default=False)
 
 
 def fit(
@@ -40,6 +44,19 @@ def fit(
         ),
     ] = None,
     log: Annotated[bool, _of_test("Fit logarithms, which lets a tail count.", "--log")] = False,
+    upstream: Annotated[
+        Path | None, _of_test("The file of an upstream logger, whose curve is the inlet.")
+    ] = None,
+    upstream_columns: Annotated[
+        list[str] | None,
+        _of_file("As --column, for the upstream file.", "--upstream-column", metavar="ROLE=NAME"),
+    ] = None,
+    length_unit: Annotated[str | None, _of_test("That of --at, to label tables and plots.")] = None,
+    predict_at: Annotated[float | None, _of_prediction("Predict the curve this far on.")] = None,
+    until: Annotated[float | None, _of_prediction("Predict up to this time.")] = None,
+    threshold: Annotated[
+        float | None, _of_prediction("Say when the predicted curve is above this reading.")
+    ] = None,
     columns: Annotated[
         list[str] | None,
         _of_file("A column of t, u, x or weights, as in u=Br.", "--column", metavar="ROLE=NAME"),
@@ -92,9 +109,15 @@ def fit(
         "concentration": "resident" if resident else "flux",
         "models": [name for each in models or () for name in each.split(",")] or None,
         "residuals": "log" if log else "linear",
+        **{"predict_at": predict_at, "until": until, "threshold": threshold},
+        "units": None if length_unit is None else {"length": length_unit},
     }
+    of_inlet = {r: _column(n) for r, n in _pairs(upstream_columns, "--upstream-column", "u=Br")}
+    if of_inlet and not upstream:
+        raise typer.BadParameter("it goes with --upstream FILE", param_hint="--upstream-column")
+    inlet = upstream and (upstream, _given({"columns": of_inlet or None, "decimal": decimal}))
     folder = None if print_spec else out or Path(f"{file.stem}-fit")
-    fit_file(file, _given(series), _given(test), folder, url, as_json)
+    fit_file(file, _given(series), _given(test), inlet, folder, url, as_json)
 
 
 def _pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str, str]]:

@@ -18,8 +18,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import solver
-from solver.analysis import batch
-from solver.api import solve_member
+from solver.api import gather, solve_member, split
 from solver.spec.faults import parse_spec
 from worker.errors import NoSuchJob, StoreUnavailable
 from worker.logs import log_job, start_logging
@@ -94,10 +93,10 @@ def _carry_out(channel: Connection, request: Request) -> None:
     spec = parse_spec(stored)
     if request.task == "gather":
         with closing(Store(request.store_url)) as store:
-            result = batch.gather(spec, read_outcomes(store, request.job_id, stored), limits)
+            result = gather(spec, read_outcomes(store, request.job_id, stored), limits)
     elif request.task == "member":
         result = solve_member(spec, progress=report, limits=limits, threads=request.threads)
-    elif request.task != "whole" and (members := batch.split(spec, limits, accepted=True)):
+    elif request.task != "whole" and (members := split(spec, limits)):
         send(channel, Kind.SPLIT, json.dumps([entry_of(each, spec) for each in members]).encode())
         return
     else:

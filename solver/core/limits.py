@@ -15,7 +15,7 @@ class Limits(BaseModel, frozen=True, extra="forbid"):
     steps: int = Field(2**24, gt=0, description="Time steps.")
     snapshots: int = Field(2_000, gt=0, description="Output times.")
     probes: int = Field(200, gt=0, description="Probe points.")
-    members: int = Field(1_000, gt=0, description="Solves in one study or sweep.")
+    members: int = Field(1_000, gt=0, description="Solves in one study, sweep or slow band.")
     readings: int = Field(1_000_000, gt=0, description="Measured values in one fit.")
     workbook_bytes: int = Field(2**26, gt=0, description="Size of a workbook, unpacked.")
     refinement_seconds: float = Field(

@@ -5,7 +5,7 @@ from typing import Literal
 
 Column = str | int
 Moment = str | float
-Unit = Literal["s", "min", "h", "d"]
+Unit = Literal["s", "min", "h", "d", "weeks", "years"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Decimal = Literal[".", ","]
 

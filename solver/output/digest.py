@@ -11,7 +11,8 @@ from solver.measured.taken import Taken
 from solver.output.files import tables
 from solver.output.naming import probe_headings
 from solver.results.breakthrough import features_of
-from solver.results.fit import FitReport, FittedParameter
+from solver.results.fit import DerivedValue, FitReport, FittedParameter
+from solver.results.prediction import Crossing, Prediction
 from solver.results.records import Estimate, Probes, Summary
 from solver.spec.parts import Spec
 from solver.spec.schemes import AUTO, SPECTRAL
@@ -42,6 +43,11 @@ def digest(spec: Spec, summary: Summary) -> Digest:
     headlines = [*_headlines(summary, has_tolerance=bool(getattr(spec, "tolerance", None)))]
     for name, taken in (getattr(summary, "tables", None) or {}).items():
         headlines.append(f"Read for the table {name}: {Taken.model_validate(taken)}")
+    if units := getattr(spec, "units", None):
+        given = [(k, getattr(units, k, None)) for k in ("length", "time", "concentration")]
+        headlines.append("Units: " + ", ".join(f"{key} in {unit}" for key, unit in given if unit))
+    if description := getattr(spec, "description", None):
+        headlines = [*description.splitlines(), *headlines]
     warnings = list(summary.warnings)
     for model in (getattr(summary.fit, "models", None) or [])[1:]:
         warnings += [
@@ -49,7 +55,8 @@ def digest(spec: Spec, summary: Summary) -> Digest:
             for each in model.warnings
             if each.code == "fit_not_identifiable"
         ]
-    return Digest(getattr(spec, "name", None), headlines, list(_sections(spec, summary)), warnings)
+    sections = [*_sections(spec, summary), *_of_derived(summary.fit), *_of_predictions(summary)]
+    return Digest(getattr(spec, "name", None), headlines, sections, warnings)
 
 
 def _sections(spec: Spec, summary: Summary) -> Iterator[Section]:
@@ -95,6 +102,7 @@ def _headlines(summary: Summary, has_tolerance: bool) -> Iterator[str]:
             for curve in summary.fit.curves[:_MOST_CURVES]:
                 if taken := getattr(curve, "taken", None):
                     place = f"t = {curve.t[0]:g}" if curve.places else curve.at
+                    place = getattr(curve, "name", None) or place
                     yield f"Read for {place}: {Taken.model_validate(taken)}"
                 elif curve.columns:
                     yield f"Columns read for {curve.at}: {', '.join(curve.columns)}"
@@ -123,7 +131,10 @@ def _of_estimate(estimate: Estimate, has_goal: bool) -> str:
 def _of_fit(fit: FitReport) -> str:
     readings = sum(len(curve.t) for curve in fit.curves)
     ending = "converged" if fit.converged else "NOT converged"
-    return f"RMSE of the fit: {fit.rmse:.4g} ({readings} readings, {ending}, {fit.solves} solves)"
+    r_squared = getattr(fit, "r_squared", None)
+    explained = "" if r_squared is None else f", R² {r_squared:.5f}"
+    work = f"{readings} readings, {ending}, {fit.solves} solves"
+    return f"RMSE of the fit: {fit.rmse:.4g} ({work}){explained}"
 
 
 def _of_probes(probes: Probes, sparse: bool) -> Section:
@@ -144,11 +155,13 @@ def _of_models(fit: FitReport) -> Iterator[Section]:
     models = fit.models or []
     least, column = models[0].aicc or 0.0, tables.Column
     columns = [column("model"), column("RMSE", ".3g"), column("AICc", ".1f")]
-    columns += [column("ΔAICc", ".1f"), column("weight", ".2f"), column("warnings")]
+    columns += [column("ΔAICc", ".1f"), column("weight", ".2f"), column("R²", ".5f")]
+    columns += [column("warnings")]
     rows: list[list[tables.Cell]] = [
         [
             *(each.name, each.rmse, each.aicc, None if each.aicc is None else each.aicc - least),
-            *(each.weight, " ".join(dict.fromkeys(w.code for w in each.warnings)) or None),
+            *(each.weight, getattr(each, "r_squared", None)),
+            " ".join(dict.fromkeys(w.code for w in each.warnings)) or None,
         ]
         for each in models
     ]
@@ -162,13 +175,72 @@ def _of_models(fit: FitReport) -> Iterator[Section]:
     yield _section("Parameters", tables.Tabular(columns, rows))
 
 
-def _interval(found: FittedParameter) -> str | None:
+def _of_derived(fit: FitReport | None) -> Iterator[Section]:
+    fits = getattr(fit, "models", None) or [fit]
+    columns = [tables.Column(name, ".4g") for name in ("model", "derived", "value", "95% interval")]
+    rows: list[list[tables.Cell]] = [
+        [None if number else getattr(each, "name", None), name, found.value, _interval(found)]
+        for each in fits
+        for number, (name, found) in enumerate(getattr(each, "derived", {}).items())
+    ]
+    if rows:
+        yield _section("Derived values", tables.Tabular(columns, rows))
+
+
+def _of_predictions(summary: Summary) -> Iterator[Section]:
+    plain = getattr(summary.probes, "crossings", None)
+    if summary.probes and plain:
+        columns = [
+            tables.Column(n, ".5g") for n in ("probe", "threshold", "first above", "last above")
+        ]
+        rows: list[list[tables.Cell]] = [
+            [name, each.threshold, *("never" if t is None else t for t in (each.first, each.last))]
+            for name, each in zip(probe_headings(summary.probes), plain, strict=True)
+            if each
+        ]
+        for row in rows:
+            row[3] = "beyond T" if row[3] == "never" != row[2] else row[3]
+        yield _section("Thresholds", tables.Tabular(columns, rows))
+    for found in getattr(summary, "predictions", None) or ():
+        columns = [tables.Column(name, ".4g") for name in ("probe", "what", "best", "95% interval")]
+        rows = [row for number in range(len(found.points)) for row in _predicted(found, number)]
+        notes = [f"From {found.draws} draws."]
+        if found.models:
+            weights = ", ".join(f"{each.name} {each.weight:.2f}" for each in found.models)
+            notes.append(f"The models' weights: {weights}.")
+        if found.sensitivity:
+            shares = ", ".join(f"{name} {share:.0%}" for name, share in found.sensitivity.items())
+            notes.append(f"What matters most, by its share of the variance: {shares}.")
+        section = _section(f"Prediction: {found.name}", tables.Tabular(columns, rows))
+        yield section._replace(note=" ".join(notes))
+
+
+def _predicted(found: Prediction, probe: int) -> Iterator[list[tables.Cell]]:
+    best, name = found.best[probe], probe_headings(found)[probe]
+    known = [step for step, value in enumerate(best) if value is not None]
+    steps = [max(known, key=lambda step: best[step] or 0.0), known[-1]] if known else []
+    for step in dict.fromkeys(steps):
+        at = DerivedValue(
+            value=best[step], interval=[e[probe][step] for e in (found.low, found.high)]
+        )
+        yield [name, f"at t = {found.t[step]:.4g}", at.value, _interval(at)]
+        name = ""
+    if crossings := found.crossings[probe]:
+        never = "never" if crossings.first.value is None else f"after {found.t[-1]:g}"
+        for what, each in (("rises above", crossings.first), ("falls below", crossings.last)):
+            when = never if each.value is None else each.value
+            yield ["", f"{what} {crossings.threshold:g} at t", when, _interval(each)]
+        if crossings.chance < 1:
+            yield ["", f"chance of passing {crossings.threshold:g}", crossings.chance, None]
+
+
+def _interval(found: FittedParameter | DerivedValue | Crossing) -> str | None:
     ends = getattr(found, "interval", None)
     if not ends:
         return None
     for digits in range(3, 12):
         texts = ["open" if end is None else f"{end:.{digits}g}" for end in ends]
-        if f"{found.value:.{digits}g}" not in texts:
+        if found.value in (None, *ends) or f"{found.value:.{digits}g}" not in texts:
             break
     return " to ".join(texts)
 

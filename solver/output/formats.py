@@ -11,6 +11,7 @@ from solver.output.options import Choices, FieldChoices
 from solver.output.plots.catalogue import IMAGE_TYPES, PLOTS, image
 from solver.output.selection import select
 from solver.output.tabulated import TABLES
+from solver.output.units import units_of
 from solver.results.records import Fields, Source
 
 
@@ -67,7 +68,9 @@ FORMATS = {
     "fields.nc": _of_fields(
         "application/x-netcdf",
         "`u(t, x, y)` with its coordinates, the spec and the version, as NetCDF-4, for xarray.",
-        lambda fields, source: labelled.fields_nc(fields, labelled.labels(source)),
+        lambda fields, source: labelled.fields_nc(
+            fields, labelled.labels(source), units_of(source.spec)
+        ),
     ),
     "fields.mat": _of_fields(
         "application/x-matlab-data",
@@ -95,6 +98,11 @@ FORMATS = {
         "parameters", "A fit's parameters with their 95% intervals, for each model."
     ),
     "parameters.tex": _of_table("parameters", "The same in LaTeX.", "tex"),
+    "derived.csv": _of_table("derived", "A fit's derived values with their 95% intervals."),
+    "derived.tex": _of_table("derived", "The derived values in LaTeX.", "tex"),
+    "predictions.csv": _of_table("predictions", "Each predicted curve, with its 95% band."),
+    "crossings.csv": _of_table("crossings", "When each curve is above its threshold."),
+    "crossings.tex": _of_table("crossings", "The crossings in LaTeX.", "tex"),
 } | {
     f"plots/{name}.{suffix}": FileFormat(
         media_type, plot.description, partial(image, plot, suffix), plot.needs, plot.choices

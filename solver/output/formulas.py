@@ -15,7 +15,11 @@ _WIDEST = Limits(formula_length=sys.maxsize, formula_depth=100, workbook_bytes=2
 def parameters_used(source: Source) -> dict[str, float]:
     """Return the parameters that were solved with: after a fit the best, and not the start."""
     fitted = source.summary.fit.parameters if source.summary.fit else {}
-    return source.spec.problem.parameters | {name: each.value for name, each in fitted.items()}
+    # A parameter with no shared value has that of the first series.
+    own = source.summary.fit.curves[0].parameters if source.summary.fit else {}
+    return (
+        own | source.spec.problem.parameters | {name: each.value for name, each in fitted.items()}
+    )
 
 
 def spec_used(source: Source) -> Spec:

@@ -8,6 +8,7 @@ from solver.core.errors import refusal
 from solver.output import needs
 from solver.output.files import labelled
 from solver.output.tabulated import TABLES
+from solver.output.units import units_of
 from solver.results.records import Source
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ def dataset(source: Source) -> "xarray.Dataset":
     assert fields
     axes = labelled.axes_of(fields)
     found = _extra("xarray").Dataset({"u": (list(axes), fields.u)}, axes, labelled.labels(source))
+    for name, unit in units_of(source.spec).items():
+        if name in found.variables:
+            found[name].attrs["units"] = unit
     return cast("xarray.Dataset", found)
 
 
@@ -33,7 +37,7 @@ def data_frame(source: Source, name: str | None) -> "pandas.DataFrame":
     make, wants = TABLES[name]
     needs.require(wants, source.spec)
     columns, rows = make(source)
-    found = _extra("pandas").DataFrame(list(rows), columns=[column.name for column in columns])
+    found = _extra("pandas").DataFrame(list(rows), columns=[column.label for column in columns])
     return cast("pandas.DataFrame", found)
 
 

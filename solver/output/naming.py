@@ -1,14 +1,15 @@
 """What probes and the terms of a balance are called, alike in files, plots and the terminal."""
 
+from solver.results.prediction import Prediction
 from solver.results.records import Balance, Probes
 
 
-def quantities(probes: Probes) -> list[str]:
+def quantities(probes: Probes | Prediction) -> list[str]:
     """A reply of an earlier server lacks the key, hence `getattr`."""
     return list(getattr(probes, "quantities", None) or ["u"] * len(probes.points))
 
 
-def probe_headings(probes: Probes, feature: str = "") -> list[str]:
+def probe_headings(probes: Probes | Prediction, feature: str = "") -> list[str]:
     """Name each probe, as in `u(x=0.5 y=0.25)`, or with a feature as in `peak_flux(x=1)`."""
     headings = []
     for point, quantity in zip(probes.points, quantities(probes), strict=True):

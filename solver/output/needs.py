@@ -39,6 +39,14 @@ def _has_an_order(spec: Mapping[str, Any]) -> bool:
     return any(term.get("alpha") is not None for term in (problem, *problem.get("memory", [])))
 
 
+def _has_a_threshold(spec: Mapping[str, Any]) -> bool:
+    parts = [spec.get("output", {}), *(spec.get("predict") or ())]
+    probes = [
+        each for part in parts for each in part.get("probes", ()) if isinstance(each, Mapping)
+    ]
+    return any(each.get("threshold") is not None for each in probes)
+
+
 FIELDS = Need(
     lambda spec: not spec.get("sweep"),
     "A sweep keeps no fields. Solve the combination that you want alone.",
@@ -64,6 +72,15 @@ FIT = Need(
     lambda spec: spec.get("fit") is not None,
     "This job fitted nothing. Add fit, with its parameters and data, to the spec.",
 )
+DERIVED = Need(
+    lambda spec: bool((spec.get("fit") or {}).get("derived")),
+    'This job derived nothing. Add fit.derived, such as {"dispersivity": "D/v"}, to the spec.',
+)
+PREDICTION = Need(
+    lambda spec: bool(spec.get("predict")),
+    "This job predicted nothing. Add predict, with fit or uncertain, to the spec.",
+)
+THRESHOLD = Need(_has_a_threshold, "No probe of this job has a threshold. Give one a threshold.")
 BALANCE = Need(
     _keeps_a_balance,
     "This job kept no balance, as studies and the paper's schemes keep none. Solve it with the "

@@ -57,6 +57,13 @@ class ProbeChoices(Choices):
     probe: Count | None = Field(None, description="Only this probe, counted from 1.")
 
 
+class PredictionChoices(Choices):
+    scale: Scale | None = Field(
+        None, description="`log` makes the axes logarithmic. If left out, both are drawn."
+    )
+    scenario: Count | None = Field(None, description="Only this scenario, counted from 1.")
+
+
 class FitChoices(Choices):
     scale: Scale | None = Field(
         None,

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 
 from solver.output import needs
-from solver.output.files import tables
+from solver.output.files import predicted, tables
 from solver.output.files.tables import Tabular
+from solver.output.units import parameter_units, with_units
 from solver.results.records import Source
+
+_Make = Callable[[Source], Tabular]
 
 
 def _table(source: Source) -> Tabular:
@@ -22,7 +25,7 @@ def _fit(source: Source) -> Tabular:
 
 def _parameters(source: Source) -> Tabular:
     assert source.summary.fit
-    return tables.of_parameters(source.summary.fit)
+    return tables.of_parameters(source.summary.fit, parameter_units(source.spec))
 
 
 def _probes(source: Source) -> Tabular:
@@ -42,11 +45,24 @@ def _balance(source: Source) -> Tabular:
     return tables.of_balances(source.summary.snapshots)
 
 
-TABLES: dict[str, tuple[Callable[[Source], Tabular], tuple[needs.Need, ...]]] = {
+def _derived(source: Source) -> Tabular:
+    assert source.summary.fit
+    return predicted.of_derived(source.summary.fit)
+
+
+def _labelled(make: _Make) -> _Make:
+    return lambda source: with_units(make(source), source.spec)
+
+
+_PLAIN: dict[str, tuple[_Make, tuple[needs.Need, ...]]] = {
     "table": (_table, (needs.TABLE,)),
     "fit": (_fit, (needs.FIT,)),
     "probes": (_probes, (needs.PROBES,)),
     "snapshots": (_snapshots, ()),
     "balance": (_balance, (needs.BALANCE,)),
     "parameters": (_parameters, (needs.FIT,)),
+    "derived": (_derived, (needs.DERIVED,)),
+    "predictions": (lambda source: predicted.of_predictions(source.summary), (needs.PREDICTION,)),
+    "crossings": (lambda source: predicted.of_crossings(source.summary), (needs.THRESHOLD,)),
 }
+TABLES = {name: (_labelled(make), wants) for name, (make, wants) in _PLAIN.items()}

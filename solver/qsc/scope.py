@@ -25,7 +25,7 @@ TAKEN: dict[type[Part], set[str]] = {
     Robin: {"a", "b", "g"},
     Table: {"t", "values"},
     Output: {"times", "probes", "probe_times"},
-    Probe: {"at"},
+    Probe: {"at", "threshold"},
 }
 # These are taken only where they have no effect, as when a formula comes to 0. `_by_value` judges.
 _TAKEN_IF_IDLE: dict[type[Part], set[str]] = {

@@ -1,9 +1,13 @@
 """What a hydrologist reads off a breakthrough curve."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+from solver.core.arrays import Array, Indices
+from solver.core.errors import ResultWarning
 
 
 class Features(NamedTuple):
@@ -43,3 +47,39 @@ def features_of(times: Sequence[float], values: Sequence[float | None]) -> Featu
     mean = float((masses / area * nodes).sum())
     variance = float((masses / area * (nodes - mean) ** 2).sum())
     return Features(float(peak), float(when), area, mean, variance)
+
+
+def crossings_of(t: Array, curves: Array, threshold: float) -> Array:
+    """Return `[curve, 2]`: when each first rises above the threshold, and last falls below it.
+
+    What has not happened by the end is at infinity, and a curve that never rises fell at minus
+    infinity, so that the times of many curves can be ranked. A gap keeps the value before it.
+    """
+    rows, steps = np.arange(len(curves)), np.arange(len(t))
+    known = np.maximum.accumulate(np.where(np.isnan(curves), 0, steps), axis=1)
+    excess = curves[rows[:, None], known] - threshold
+    is_above = excess > 0
+
+    def passing(before: Indices) -> Array:
+        before, after = before.clip(0), (before + 1).clip(max=len(t) - 1)
+        with np.errstate(all="ignore"):
+            share = excess[rows, before] / (excess[rows, before] - excess[rows, after])
+        return t[before] + np.where(np.isfinite(share), share, 1) * (t[after] - t[before])
+
+    first = passing(is_above.argmax(axis=1) - 1)
+    last = np.where(is_above[:, -1], np.inf, passing(len(t) - 1 - is_above[:, ::-1].argmax(axis=1)))
+    return np.where(is_above.any(axis=1)[:, None], np.c_[first, last], [np.inf, -np.inf])
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def threshold_warnings(field: str, threshold: float, noise: float) -> Iterator[ResultWarning]:
+    """`noise` is what the curve may err by."""
+    if abs(threshold) < noise:
+        yield ResultWarning(
+            code="threshold_within_error",
+            message=f"The threshold of {field} is within the curve's own error of about "
+            f"{noise:.1g}, so its crossings may be wrong; set a smaller tolerance, or raise it.",
+        )

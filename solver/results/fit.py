@@ -26,6 +26,15 @@ class FittedParameter(BaseModel, frozen=True, allow_inf_nan=False):
     )
 
 
+class DerivedValue(BaseModel, frozen=True, allow_inf_nan=False):
+    """One of `fit.derived`."""
+
+    value: float | None = Field(description="At the best values; null if it is not finite.")
+    interval: list[float | None] = Field(
+        description="The ends of its 95% interval. One that the data leave open is null."
+    )
+
+
 class FittedCurve(BaseModel, frozen=True, allow_inf_nan=False):
     """One station or profile: the readings that were used, in order, and the model beside them."""
 
@@ -45,6 +54,8 @@ class FittedCurve(BaseModel, frozen=True, allow_inf_nan=False):
     places: list[list[float]] | None = Field(None, description="Of a profile's readings.")
     model_places: list[list[float]] | None = Field(None, description="Of a profile's `model_u`.")
     taken: Taken | None = Field(None, description="What was read from the file.")
+    name: str | None = Field(None, description="That of its series.")
+    parameters: dict[str, float] = Field({}, description="Its series' own, at the best values.")
 
 
 class ModelCurve(BaseModel, frozen=True, allow_inf_nan=False):
@@ -54,6 +65,7 @@ class ModelCurve(BaseModel, frozen=True, allow_inf_nan=False):
     residuals: list[float]
     model_t: list[float]
     model_u: list[float]
+    parameters: dict[str, float] = {}
 
 
 class FittedModel(BaseModel, frozen=True, allow_inf_nan=False):
@@ -67,6 +79,8 @@ class FittedModel(BaseModel, frozen=True, allow_inf_nan=False):
     terms: dict[str, Any] = Field({}, description="The fields of `problem` that it adds.")
     warnings: list[ResultWarning] = Field(description="Those of this model's fit.")
     curves: list[ModelCurve] = Field([], description="One for each of `fit.curves`.")
+    derived: dict[str, DerivedValue] = Field({}, description="Those that this model has.")
+    r_squared: float | None = Field(None, description="The share of the variance it explains.")
 
 
 class FitReport(BaseModel, frozen=True, allow_inf_nan=False):
@@ -89,3 +103,7 @@ class FitReport(BaseModel, frozen=True, allow_inf_nan=False):
         None, description="Of neighbouring residuals, as the intervals allow for it."
     )
     models: list[FittedModel] | None = Field(None, description="The best first; null without any.")
+    derived: dict[str, DerivedValue] = Field({}, description="Those that the best model has.")
+    r_squared: float | None = Field(
+        None, description="The share of the variance, about each series' mean, that is explained."
+    )

@@ -10,6 +10,7 @@ from solver.core.arrays import Array, Indices
 from solver.core.errors import ResultWarning
 from solver.measured.taken import Taken
 from solver.results.fit import FitReport
+from solver.results.prediction import Prediction
 from solver.spec.media import Quantity
 from solver.spec.parts import Spec
 from solver.spec.schemes import Engine, History, SourceRule, Space, Step
@@ -101,6 +102,14 @@ def largest(snapshots: list[Snapshot]) -> float:
     return max(max(-each.min, each.max) for each in snapshots)
 
 
+class Crossings(Record):
+    """When a probe's curve is above its threshold. A time is null if that never happens."""
+
+    threshold: float = Field(description="As given.")
+    first: float | None = Field(description="When it first rises above; 0 if it starts there.")
+    last: float | None = Field(description="When it last falls below, and stays there until T.")
+
+
 class Probes(Record):
     """u at fixed points, over time."""
 
@@ -110,6 +119,9 @@ class Probes(Record):
         description="`u[point][time]`. A flux concentration is null while no water flows."
     )
     quantities: list[Quantity] | None = Field(None, description="Of each curve; null if all are u.")
+    crossings: list[Crossings | None] | None = Field(
+        None, description="For each probe that has a `threshold`; null if none has."
+    )
 
 
 def curves_of(probes: Probes) -> Array:
@@ -199,6 +211,7 @@ class Summary(Record):
     sweep: SweepTable | None = Field(None, description="Null without `sweep`.")
     fit: FitReport | None = Field(None, description="Null without `fit`.")
     tables: dict[str, Taken] | None = Field(None, description="What tables took from their files.")
+    predictions: list[Prediction] | None = Field(None, description="Null without `predict`.")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from solver.measured.request import DateOrder, Decimal, Request, Unit
 from solver.spec.values import Number, Part, Text, lower_case
 
 _UNITS = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d"}
+_UNITS |= {"week": "weeks", "year": "years"}
 
 
 def _column(value: object) -> object:

@@ -24,6 +24,9 @@ _SHAPES = {
     "schemes": '["qsc-l1+", "adi-qsc-fl1+"]',
     "sweep": '{"order": [0.3, 0.5, 0.7]}',
     "times": "[0.5, 1]",
+    "units": '{"length": "cm", "time": "h", "concentration": "mg/L"}',
+    "uncertain": '{"k": {"lognormal": [0.1, 0.5]}}',
+    "predict": '[{"probes": [[1]], "until": 10}]',
     "probes": "[[0.5, 0.5]], or [[0.5]] in 1-D",
     **dict.fromkeys(("x_min", "x_max", "y_min", "y_max"), '{"value": 0}'),
 }

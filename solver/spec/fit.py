@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from solver.spec.series import Reading, Series
-from solver.spec.values import Count, Part, Text, lower_case
+from solver.spec.values import TAG_MARK, Count, Formula, Label, Part, Text, lower_case, shape_of
 
 Bounds = Annotated[list[Reading], Field(min_length=2, max_length=2)]
 ModelName = Literal[
@@ -14,6 +14,11 @@ ModelName = Literal[
 # Each comes after those that it holds as a special case. A tracer test takes the first four.
 ALL_MODELS: tuple[ModelName, ...] = get_args(ModelName)
 MODELS = ALL_MODELS[:4]
+_Derived = Annotated[
+    Annotated[Formula, Tag(TAG_MARK + "formula")]
+    | Annotated[dict[ModelName, Formula], Tag(TAG_MARK + "object")],
+    Discriminator(shape_of),
+]
 
 
 class Fit(Part):
@@ -39,6 +44,15 @@ class Fit(Part):
     )
     starts: Annotated[Count, Field(le=64)] | None = Field(
         None, description="How many starts to search from, by default 4. Given values are one."
+    )
+    noise: Annotated[Literal["shared", "by-series"], BeforeValidator(lower_case)] = Field(
+        "shared", description="Whether all series scatter alike, or each by an amount of its own."
+    )
+    derived: dict[Label, _Derived] | None = Field(
+        None,
+        max_length=50,
+        description='Formulas of the parameters to report, as in `{"dispersivity": "D/v"}`. In '
+        "place of a formula, one for each of some `models`.",
     )
 
     @model_validator(mode="after")

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from solver.spec.values import Formula, FormulaOrTable, Number, Part, lower_case
+from solver.spec.values import TAG_MARK, Formula, FormulaOrTable, Number, Part, lower_case, shape_of
 
 Point = Annotated[list[Number], Field(min_length=1, max_length=2)]
 Quantity = Literal["u", "flux", "immobile", "total"]
@@ -71,6 +71,15 @@ class Probe(Part):
         description="`u`; the `flux` concentration; what the `immobile` water of a unit volume "
         "has gained; or the `total`, which is storage·u plus that.",
     )
+    threshold: Number | None = Field(
+        None, description="Asks when the curve first rises above it, and last falls below."
+    )
+
+
+PointOrProbe = Annotated[
+    Annotated[Point, Tag(TAG_MARK + "formula")] | Annotated[Probe, Tag(TAG_MARK + "object")],
+    Discriminator(shape_of),
+]
 
 
 def as_probe(given: list[float] | Probe) -> Probe:

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from solver.spec.advice import spells_infinity
 from solver.spec.derivation import with_derived_defaults
 from solver.spec.fit import Fit
-from solver.spec.media import Geometry, Memory, Point, Probe, Release
+from solver.spec.media import Geometry, Memory, PointOrProbe, Release
+from solver.spec.prediction import Distribution, Scenario
 from solver.spec.schemes import AUTO, SCHEMES, Engine, SourceRule
 from solver.spec.tables import NamedTable
 from solver.spec.values import (
-    TAG_MARK,
     Coefficient,
     Count,
     Dispersion,
@@ -23,15 +23,11 @@ from solver.spec.values import (
     SchemeName,
     Text,
     lower_case,
-    shape_of,
 )
 
 DEFAULT_TOLERANCE = 1e-4
 Interval = Annotated[list[Formula], Field(min_length=2, max_length=2)]
-_PointOrProbe = Annotated[
-    Annotated[Point, Tag(TAG_MARK + "formula")] | Annotated[Probe, Tag(TAG_MARK + "object")],
-    Discriminator(shape_of),
-]
+_Unit = Annotated[Text, Field(min_length=1, max_length=40)]
 
 
 class Domain(Part):
@@ -201,7 +197,7 @@ class Output(Part):
     times: list[Number] | None = Field(
         None, min_length=1, description="Times of the snapshots; `[T]` if left out."
     )
-    probes: list[_PointOrProbe] = Field(
+    probes: list[PointOrProbe] = Field(
         default_factory=list,
         description="Points at which u is recorded over time, such as `[[0.5, 0.5]]`; or "
         '`{"at": [0.5], "quantity": "flux"}` for another quantity.',
@@ -233,10 +229,24 @@ class Study(Part):
     )
 
 
+class Units(Part):
+    """Labels for axes, tables and files. No number of the spec is converted."""
+
+    length: _Unit | None = Field(None, description="Of x and y, such as `cm`.")
+    time: _Unit | None = Field(
+        None, description="Of t, such as `h`. A file that gives another unit is converted to it."
+    )
+    concentration: _Unit | None = Field(None, description="Of u, such as `mg/L`.")
+
+
 class Spec(Part):
     """A problem, and how to solve it. Only `problem.alpha` is required."""
 
     name: Text | None = Field(None, max_length=200, description="A label of your choice.")
+    description: Text | None = Field(
+        None, max_length=10_000, description="Free text, kept with the job and in its files."
+    )
+    units: Units | None = Field(None, description="Labels for axes, tables and files.")
     problem: Problem = Field(description="The equation and its data.")
     mesh: Mesh = Field(Mesh(), description="Cells and steps.")
     scheme: SchemeName = Field(AUTO, description=f"One of {', '.join(SCHEMES)}, in any case.")
@@ -253,6 +263,18 @@ class Spec(Part):
         description="Values for parameters, by name. Every combination is solved.",
     )
     fit: Fit | None = Field(None, description="Fit parameters to measured curves.")
+    uncertain: dict[Text, Distribution] | None = Field(
+        None,
+        min_length=1,
+        max_length=50,
+        description="Parameters that are known only roughly, by name, for `predict`.",
+    )
+    predict: list[Scenario] | None = Field(
+        None,
+        min_length=1,
+        max_length=20,
+        description="Scenarios to predict with their bands, from `fit`, `uncertain` or both.",
+    )
 
 
 def is_endless(problem: Problem, axis: str, end: int) -> bool:

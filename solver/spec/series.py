@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from solver.spec.data_file import OF_A_FILE, OF_TIME, Column, DataFile, TimeColumns
 from solver.spec.media import Point, Quantity
-from solver.spec.values import Formula, Number, Part, lower_case
+from solver.spec.values import Formula, Label, Number, OwnParameters, Part, lower_case
 
 
 def _listed(value: object) -> object:
@@ -38,6 +38,10 @@ class Columns(Part):
 class Series(DataFile):
     """Readings, as lists or in a file: one curve, several stations, or a profile."""
 
+    name: Label | None = Field(None, description="Its label in tables and plots.")
+    parameters: OwnParameters | None = Field(
+        None, description="Values for this series alone: numbers, or formulas of the others."
+    )
     at: Point | None = Field(None, description="Where it was measured: `[x]`, or `[x, y]`.")
     t: _OneOrEach = Field(
         None, min_length=1, description="The times, in any order; or the one time of a profile."

@@ -93,6 +93,8 @@ Number = Annotated[float, BeforeValidator(_not_boolean)]
 Count = Annotated[int, Field(ge=1, lt=2**53), BeforeValidator(_not_boolean)]
 Text = Annotated[str, BeforeValidator(_text)]
 Formula = Annotated[float | str, BeforeValidator(_number_or_text)]
+Label = Annotated[Text, Field(min_length=1, max_length=200)]
+OwnParameters = Annotated[dict[Text, Formula], Field(max_length=50)]
 SchemeName = Annotated[Text, AfterValidator(_scheme)]
 
 

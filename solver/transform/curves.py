@@ -14,6 +14,8 @@ from solver.transform.inversion import Windows, superposition
 # same, and if the parameters move them. The third number bounds the entries of a matrix.
 _MOST_PAIRS, _MOST_MOVING_PAIRS, _MOST_ENTRIES = 3e7, 2e4, 2e7
 _ENTRIES_OF_A_PAIR = 10
+# Sets are taken so few at a time that their grids stay in the processor's cache.
+_POINTS_AT_ONCE = 2**15
 
 
 class ColumnCurves:
@@ -36,14 +38,36 @@ class ColumnCurves:
         The sets must lie so near the first, as in a difference quotient, that its error is theirs.
         `allowed(u)` is the error that each of its readings may have. Raises `OutOfReach`.
         """
+        u = np.empty((len(sets), len(self._times)))
+        with np.errstate(all="ignore"):
+            for group in self._by_layout(sets):
+                u[group], windows = self._of_one_layout([sets[n] for n in group], windows, allowed)
+        return u, windows
+
+    def readings_apart(
+        self,
+        sets: Sequence[Mapping[str, float]],
+        windows: Windows,
+        allowed: Callable[[Array], Array],
+    ) -> Array:
+        """Return u for sets that may lie far apart, with NaN for those that are out of reach.
+
+        Each has its own error measured, and is refined for as long as it needs.
+        """
+        u = np.empty((len(sets), len(self._times)))
+        at_once = max(1, _POINTS_AT_ONCE // (windows.points * (int(self._probes.max()) + 1)))
+        with np.errstate(all="ignore"):
+            for group in self._by_layout(sets):
+                for first in range(0, len(group), at_once):
+                    some = group[first : first + at_once]
+                    u[some] = self._each_checked([sets[n] for n in some], windows, allowed)
+        return u
+
+    def _by_layout(self, sets: Sequence[Mapping[str, float]]) -> list[list[int]]:
         alike: dict[tuple[float, ...], list[int]] = {}
         for number, values in enumerate(sets):
             alike.setdefault(self._moving(values), []).append(number)
-        u = np.empty((len(sets), len(self._times)))
-        with np.errstate(all="ignore"):
-            for group in alike.values():
-                u[group], windows = self._of_one_layout([sets[n] for n in group], windows, allowed)
-        return u, windows
+        return list(alike.values())
 
     def _of_one_layout(
         self,
@@ -51,31 +75,61 @@ class ColumnCurves:
         windows: Windows,
         allowed: Callable[[Array], Array],
     ) -> tuple[Array, Windows]:
+        finer: Windows | None = windows
+        while finer:
+            u, (errors,), pairs = self._inverted(sets, finer, 1)
+            if not (np.isfinite(u).all() and np.isfinite(errors).all()):
+                break
+            excesses = np.abs(errors) - allowed(u[0])
+            if excesses.max() <= 0:
+                return u, finer
+            finer = _refined(finer, pairs, len(sets), int(excesses.argmax()))
+        raise OutOfReach
+
+    def _each_checked(
+        self,
+        sets: Sequence[Mapping[str, float]],
+        windows: Windows,
+        allowed: Callable[[Array], Array],
+    ) -> Array:
+        u, waiting = np.full((len(sets), len(self._times)), np.nan), np.arange(len(sets))
+        finer: Windows | None = windows
+        while finer:
+            count = len(waiting)
+            try:
+                found, errors, pairs = self._inverted([sets[n] for n in waiting], finer, count)
+            except OutOfReach:
+                # One set may be to blame, and must not take the others with it.
+                for half in np.array_split(waiting, 2) if count > 1 else ():
+                    u[half] = self._each_checked([sets[n] for n in half], finer, allowed)
+                break
+            excesses = np.abs(errors) - allowed(found)
+            worst = np.where(np.isfinite(found).all(axis=1), excesses.max(axis=1), np.nan)
+            u[waiting[worst <= 0]] = found[worst <= 0]
+            if not len(rough := np.flatnonzero(worst > 0)):
+                break
+            finer = _refined(finer, pairs, count + rough[0], int(excesses[rough[0]].argmax()))
+            waiting = waiting[rough]
+        return u
+
+    def _inverted(
+        self, sets: Sequence[Mapping[str, float]], windows: Windows, checked: int
+    ) -> tuple[Array, Array, list[tuple[Any, Array]]]:
+        """Return u, the errors of the first `checked` sets, and the matrices with their grids."""
         moving, count = self._moving(sets[0]), len(sets)
         table = np.array([[each[name] for each in sets] for name in sets[0]], float)
         layout, numbers = self._layout(moving), dict(zip(sets[0], table[..., None], strict=True))
-        finer: Windows | None = windows
-        while finer:
-            windows = finer
-            starts, transforms = self._column.transforms(layout, numbers, count, windows.s())
-            grids = [
-                windows.summed(transform * windows.s(-events.order))
-                for transform, of_input in zip(transforms, layout.events, strict=True)
-                for events in of_input
-            ]
-            pairs = list(zip(self._matrices(moving, windows), grids, strict=True))
-            found = np.zeros((len(self._times), count + 1))
-            for matrix, grid in pairs:
-                found += matrix @ grid.T
-            if not np.isfinite(found).all():
-                break
-            u = found.T[:-1] + starts[:, self._probes]
-            excesses = np.abs(found[:, -1]) - allowed(u[0])
-            if excesses[worst := int(excesses.argmax())] <= 0:
-                return u, windows
-            parts = [np.abs(_row(matrix, worst) * grid[-1]) for matrix, grid in pairs]
-            finer = windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
-        raise OutOfReach
+        starts, transforms = self._column.transforms(layout, numbers, count, windows.s())
+        grids = [
+            windows.summed(transform * windows.s(-events.order), checked)
+            for transform, of_input in zip(transforms, layout.events, strict=True)
+            for events in of_input
+        ]
+        pairs = list(zip(self._matrices(moving, windows), grids, strict=True))
+        found = np.zeros((len(self._times), count + checked))
+        for matrix, grid in pairs:
+            found += matrix @ grid.T
+        return found.T[:count] + starts[:, self._probes], found.T[count:], pairs
 
     def _moving(self, values: Mapping[str, float]) -> tuple[float, ...]:
         return tuple(values[name] for name in self._column.moving)
@@ -94,6 +148,14 @@ class ColumnCurves:
         ):
             raise OutOfReach
         return [superposition(windows, self._times, self._probes, *each[1:]) for each in events]
+
+
+def _refined(
+    windows: Windows, pairs: list[tuple[Any, Array]], row: int, reading: int
+) -> Windows | None:
+    """Refine where the error in that row of the grids adds most to a reading."""
+    parts = [np.abs(_row(matrix, reading) * grid[row]) for matrix, grid in pairs]
+    return windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
 
 
 def _row(matrix: Any, number: int) -> Array:

@@ -70,14 +70,14 @@ class Windows(NamedTuple):
         """Return a power of the nodes of all windows, end to end."""
         return _powers(self, power)
 
-    def summed(self, transforms: Complexes) -> Array:
+    def summed(self, transforms: Complexes, checked: int = 1) -> Array:
         """Take `[set, curve, node]` to the damped series on all curves' grids, as `[set, point]`.
 
-        One more row follows, with the error of the first set.
+        More rows follow, with the errors of the first `checked` sets.
         """
         by_window = transforms.reshape(len(transforms), -1, self.nodes)
         wide, difference = _filters(self.nodes)
-        filtered = np.concatenate([wide * by_window, difference * by_window[:1]])
+        filtered = np.concatenate([wide * by_window, difference * by_window[:checked]])
         series = np.fft.irfft(filtered, _PERIOD * self.nodes)
         return np.asarray(series[..., : self.width].reshape(len(series), -1))
 

@@ -93,5 +93,5 @@ def claim_next(store: Store, seconds: float, *, quick: bool = False) -> Lease | 
     if task == "member":
         whole = json.loads(spec)
         spec = json.dumps(member_spec(whole, json.loads(changes)))
-        keeps_fields = not whole.get("sweep")
+        keeps_fields = not (whole.get("sweep") or whole.get("predict"))
     return Lease(store, token, seconds, job_id, task, spec, keeps_fields, *reply[4:])

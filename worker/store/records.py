@@ -102,7 +102,7 @@ def _outline_of(part: Any) -> Any:
     match part:
         case dict():
             return {name: _outline_of(value) for name, value in part.items()}
-        case [dict(), *_]:
+        case [dict() | list(), *_] if any(isinstance(each, dict) for each in part):
             return [_outline_of(each) for each in part]
         case [first, *_]:
             return [_outline_of(first)]

@@ -4,6 +4,7 @@ import math
 
 from solver.results.records import NUMBERS_IN_SNAPSHOT, Validation
 from solver.spec.fit import Fit
+from solver.spec.parts import Spec
 from solver.spec.schemes import SPECTRAL
 
 _DOUBLE_BYTES = 8
@@ -14,6 +15,8 @@ _MEMBER_BYTES = 1500
 _USUAL_DEGREE = 4
 # Times in a curve of the adaptive method.
 _USUAL_TRACE = 1000
+# Times in a predicted curve, unless they are given.
+_USUAL_PREDICTION = 250
 
 
 def room_needed(accepted: Validation) -> int:
@@ -37,7 +40,7 @@ def room_needed(accepted: Validation) -> int:
     nodal = _DOUBLE_BYTES * snapshots * math.prod(n * degree + 1 for n in method.elements or cells)
     fields = grid + nodal * bool(method.elements)
     if not spec.study:
-        return fields + row + (_of_a_fit(spec.fit) if spec.fit else 0)
+        return fields + row + (_of_a_fit(spec.fit) if spec.fit else 0) + _of_predictions(spec)
     # `mesh` is the finest.
     shrinkage = 1 if spec.study.refine == "time" else 4 if mesh.ny else 2
     meshes = spec.study.levels + (spec.problem.exact is None)
@@ -65,3 +68,12 @@ def _of_a_fit(fit: Fit) -> int:
     return (
         _JSON_NUMBER_BYTES * (2 + len(fit.models or ())) * 2 * (rows + _USUAL_TRACE * len(fit.data))
     )
+
+
+def _of_predictions(spec: Spec) -> int:
+    """A time has the best curve, the band's two edges, and each model's own curve."""
+    curves = 4 + len((spec.fit and spec.fit.models) or ())
+    times = sum(
+        len(e.probes) * (len(e.times or ()) or _USUAL_PREDICTION) for e in spec.predict or ()
+    )
+    return _JSON_NUMBER_BYTES * curves * times

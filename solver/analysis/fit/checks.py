@@ -1,8 +1,13 @@
 """What makes a fit unacceptable before it starts."""
 
+from collections.abc import Collection
+
+from solver.analysis.experiment.calibration import Calibration
+from solver.analysis.experiment.definition import Experiment
+from solver.analysis.experiment.own_values import OwnValues
+from solver.analysis.fit.curves import Curve
 from solver.analysis.fit.observations import Observations
 from solver.core.errors import Faults, SolverError, refusal
-from solver.core.limits import Limits
 from solver.formula import parameter_name_fault
 from solver.methods import Prepared
 from solver.problem.jumps import jumps
@@ -12,7 +17,7 @@ from solver.problem.reading import read_model
 from solver.spec.advice import for_unused
 from solver.spec.fit import Fit
 from solver.spec.media import Probe
-from solver.spec.parts import Spec, with_values
+from solver.spec.parts import Spec
 
 
 def check_bounds(fit: Fit, spec: Spec) -> None:
@@ -36,10 +41,10 @@ def check_bounds(fit: Fit, spec: Spec) -> None:
     faults.raise_any()
 
 
-def check_readings(fit: Fit, observations: Observations, model: Model) -> None:
+def check_readings(fit: Fit, curves: list[Curve], model: Model) -> None:
     """Refuse readings outside the problem's time and domain."""
     faults = Faults()
-    for curve in observations.curves:
+    for curve in curves:
         field, series = f"fit.data[{curve.series}]", fit.data[curve.series]
         with faults.catching():
             ends = {*curve.places.argmin(axis=0), *curve.places.argmax(axis=0)}
@@ -64,18 +69,45 @@ def check_count(observations: Observations, unknowns: int) -> None:
         )
 
 
-def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
-    """Refuse a fitted parameter that is unused, or that the curves cannot follow smoothly."""
+def check_own_values(
+    own: list[OwnValues], calibrations: list[Calibration], used: set[str], shared: Collection[str]
+) -> None:
+    """Refuse a series' value that nothing uses, and the lack of one that has no shared value."""
     faults = Faults()
-    for name, bounds in fit.parameters.items():
-        if name not in prepared.spec.problem.parameters:
-            continue
-        if name in prepared.model.unused_parameters:
+    for each, calibration in zip(own, calibrations, strict=True):
+        with faults.catching():
+            each.require_used(used | calibration.written)
+        for name in sorted(used - {*shared, *each.trees}):
+            faults.add(
+                each.field,
+                f"other series give {name}, and this one has no value for it; give one here, or "
+                "in problem.parameters for all that have none",
+            )
+    faults.raise_any()
+
+
+def check_effects(fit: Fit, acting: Collection[str], used: Collection[str]) -> None:
+    """Refuse a fitted parameter that is not `acting` on the readings, even if it is `used`."""
+    faults = Faults()
+    for name in fit.parameters:
+        if name not in acting:
             faults.add(
                 f"fit.parameters.{name}",
-                f"no formula uses this parameter; {for_unused(name)}",
+                "every series has its own value for it, so no reading depends on it; remove this, "
+                "or remove it from the parameters of a series"
+                if name in used
+                else f"no formula uses this parameter; {for_unused(name)}",
             )
-        elif not prepared.adaptive and _moves_a_jump(name, bounds, prepared, limits):
+    faults.raise_any()
+
+
+def check_jumps(fit: Fit, experiment: Experiment, prepared: Prepared) -> None:
+    """Refuse a fitted parameter that the curves cannot follow smoothly."""
+    if prepared.adaptive or prepared.mesh.damping or prepared.mesh.breaks:
+        return
+    faults, acting = Faults(), experiment.sources()
+    for name, bounds in fit.parameters.items():
+        if name in acting and _moves_a_jump(name, bounds, experiment):
             faults.add(
                 f"fit.parameters.{name}",
                 f"it moves a jump in time, which the even steps of {prepared.spec.scheme} cannot "
@@ -84,13 +116,13 @@ def check_effects(fit: Fit, prepared: Prepared, limits: Limits) -> None:
     faults.raise_any()
 
 
-def _moves_a_jump(name: str, bounds: list[float], prepared: Prepared, limits: Limits) -> bool:
-    if not (before := jumps(prepared.model)) or prepared.mesh.damping or prepared.mesh.breaks:
+def _moves_a_jump(name: str, bounds: list[float], experiment: Experiment) -> bool:
+    if not (before := jumps(experiment.model)):
         return False
-    start = prepared.spec.problem.parameters[name]
+    start = experiment.shared[name]
     moved = start + 1e-6 * (max(bounds, key=lambda bound: abs(bound - start)) - start)
     try:
-        model = read_model(with_values(prepared.spec, {name: moved}).problem, limits)
+        model = read_model(experiment.spec_at({name: moved}).problem, experiment.limits)
         return jumps(model) != before
     except SolverError:
         return False

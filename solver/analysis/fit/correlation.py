@@ -4,8 +4,6 @@ The noise of each curve is taken to be autoregressive. A few dozen residuals say
 correlation, so the limit is averaged over all correlations, each by its restricted likelihood.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
@@ -18,58 +16,80 @@ _CORRELATIONS = np.sin(np.linspace(0, 1.47, 30))
 _MOST_BLOCKS = 100
 
 
-class Thresholds(NamedTuple):
-    """`rises[parameter]` bound the intervals. `inflation` is about the variance of a slow mean of
-    the residuals, over what it would be for white noise."""
-
-    rises: Array
-    correlation: float
-    inflation: float
-
-
-def thresholds(
-    residuals: Array, variances: Array, basis: Array, influence: Array, curves: Indices
-) -> Thresholds:
-    """Find how far the sum of squares rises at the ends of each parameter's interval.
-
-    `influence[parameter, reading]`, of norm 1, is what each reading does to an estimate.
+class CorrelatedNoise:
+    """The noise that some residuals allow, whose `variances` are those of single readings.
 
     `basis` spans what the parameters can do to the residuals, and `curves[reading]` rises.
+    `inflation` is about the variance of a slow mean of the residuals, over that of white noise.
     """
-    deviations = np.sqrt(variances)
-    freedom = max(len(residuals) - basis.shape[1], 1)
-    white = stdtrit(freedom, (1 + LEVEL) / 2) ** 2 * (influence**2 @ variances)
 
-    firsts, joined = _blocks(curves)
-    counts = np.diff(firsts, append=len(curves))[:, None]
-    table = np.add.reduceat(np.column_stack([basis, residuals]) / deviations[:, None], firsts)
-    table, sums = table / np.sqrt(counts), np.add.reduceat((influence * deviations).T, firsts)
-    sums /= np.sqrt(counts)
-    freedom = len(table) - basis.shape[1]
-    if freedom < 2 or not residuals.any():
-        return Thresholds(white, 0.0, 1.0)
+    def __init__(self, residuals: Array, variances: Array, basis: Array, curves: Indices) -> None:
+        self._deviations = np.sqrt(variances)
+        self._white_freedom = max(len(residuals) - basis.shape[1], 1)
+        self._firsts, joined = _blocks(curves)
+        self._counts = counts = np.diff(self._firsts, append=len(curves))
+        table = self._by_block(np.column_stack([basis, residuals]) / self._deviations[:, None])
+        self._freedom = freedom = len(table) - basis.shape[1]
+        # `carried[correlation, block]` is the share of the block before that a block repeats.
+        self._carried = carried = _CORRELATIONS[:, None] * joined
+        self.correlation, self.inflation = 0.0, 1.0
+        self._is_white = freedom < 2 or not residuals.any()
+        if self._is_white:
+            return
 
-    # `carried[correlation, block]` is the share of the block before that a block repeats.
-    carried = _CORRELATIONS[:, None] * joined
-    innovation = np.sqrt(1 - carried**2)
-    whitened = (table - carried[..., None] * np.roll(table, 1, axis=0)) / innovation[..., None]
-    pivots = np.abs(np.diagonal(np.linalg.qr(whitened, mode="r"), axis1=1, axis2=2)).clip(1e-150)
-    logs = -np.log(innovation).sum(axis=1) - np.log(pivots[:, :-1]).sum(axis=1)
-    logs -= freedom * np.log(pivots[:, -1])
-    weights = np.exp(logs - logs.max())
-    weights /= weights.sum()
+        innovation = np.sqrt(1 - carried**2)
+        whitened = (table - carried[..., None] * np.roll(table, 1, axis=0)) / innovation[..., None]
+        triangles = np.linalg.qr(whitened, mode="r")
+        pivots = np.abs(np.diagonal(triangles, axis1=1, axis2=2)).clip(1e-150)
+        logs = -np.log(innovation).sum(axis=1) - np.log(pivots[:, :-1]).sum(axis=1)
+        logs -= freedom * np.log(pivots[:, -1])
+        weights = np.exp(logs - logs.max())
+        self._weights, self._scatter = weights / weights.sum(), pivots[:, -1] ** 2 / freedom
+        correlation = float(_CORRELATIONS[weights.argmax()])
+        inflation = max(float(self._scatter[weights.argmax()]), 1) if counts.max() > 1 else 1.0
+        self.inflation = inflation * (1 + correlation) / (1 - correlation)
+        self.correlation = float(correlation ** (1 / counts.max()))
 
-    spread, carried_over = np.zeros((2, len(_CORRELATIONS), len(influence)))
-    for share, own in zip(carried.T, sums, strict=True):
-        carried_over = share[:, None] * carried_over
-        spread += own * (own + 2 * carried_over)
-        carried_over += own
-    scatter = pivots[:, -1] ** 2 / freedom
-    rises = _limits(np.sqrt(np.maximum(spread * scatter[:, None], 1e-300)), weights, freedom) ** 2
-    correlation = float(_CORRELATIONS[weights.argmax()])
-    inflation = max(float(scatter[weights.argmax()]), 1) if counts.max() > 1 else 1.0
-    inflation *= (1 + correlation) / (1 - correlation)
-    return Thresholds(np.maximum(rises, white), correlation ** (1 / counts.max()), inflation)
+    def rises(self, influence: Array) -> Array:
+        """Find how far the sum of squares rises at the ends of each estimate's interval.
+
+        `influence[estimate, reading]`, of norm 1, is what each reading does to an estimate.
+        """
+        quantile = stdtrit(self._white_freedom, (1 + LEVEL) / 2)
+        white: Array = quantile**2 * (influence**2 @ self._deviations**2)
+        if self._is_white:
+            return white
+        sums = self._by_block((influence * self._deviations).T)
+        spread, carried_over = np.zeros((2, len(_CORRELATIONS), len(influence)))
+        for share, own in zip(self._carried.T, sums, strict=True):
+            carried_over = share[:, None] * carried_over
+            spread += own * (own + 2 * carried_over)
+            carried_over += own
+        scales = np.sqrt(np.maximum(spread * self._scatter[:, None], 1e-300))
+        return np.maximum(_limits(scales, self._weights, self._freedom) ** 2, white)
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        """Draw `[draw, reading]` of such noise, each with a correlation and a size of its own.
+
+        The second half mirrors the first, which keeps the draws centred.
+        """
+        half, counts = (count + 1) // 2, self._counts
+        noise = random.standard_normal((half, len(self._deviations)))
+        freedom = self._white_freedom if self._is_white else self._freedom
+        if not self._is_white:
+            chosen = random.choice(len(_CORRELATIONS), half, p=self._weights)
+            fresh, carried = self._by_block(noise.T), self._carried[chosen].T
+            blocks = fresh * np.sqrt(1 - carried**2)
+            for block in range(1, len(blocks)):
+                blocks[block] += carried[block] * blocks[block - 1]
+            changes = (blocks * np.sqrt(self._scatter[chosen]) - fresh).T / np.sqrt(counts)
+            noise += np.repeat(changes, counts, axis=1)
+        noise *= self._deviations * np.sqrt(freedom / random.chisquare(freedom, (half, 1)))
+        return np.vstack([noise, -noise])[:count]
+
+    def _by_block(self, rows: Array) -> Array:
+        """Sum the rows of each block, so that white noise keeps its variance."""
+        return np.asarray(np.add.reduceat(rows, self._firsts) / np.sqrt(self._counts)[:, None])
 
 
 def _blocks(curves: Indices) -> tuple[Indices, Array]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from solver.analysis.fit.models import Values
+from solver.analysis.experiment.own_values import Values
+from solver.analysis.fit.curves import Curve
 from solver.analysis.fit.trials import Trials
 from solver.analysis.fit.uncertainty import Uncertainty
 from solver.core.errors import ResultWarning, SolverError
@@ -24,10 +26,9 @@ def disagreement_warnings(
     trials: Trials, values: Values, curves: list[FittedCurve]
 ) -> Iterator[ResultWarning]:
     """The closed form and the march share nothing but the spec, so each checks the other."""
-    if not trials.inverts:
+    if not any(runs.inverts for runs in trials.runs):
         return
-    estimate, observations = trials.adapted().summary.estimate, trials.observations
-    assert estimate
+    estimate, observations = trials.estimate(), trials.observations
     if estimate.relative_l2 is None:
         yield ResultWarning(
             code="fit_methods_disagree",
@@ -53,12 +54,23 @@ def far_end_warnings(
     trials: Trials, values: Values, spread: Uncertainty
 ) -> Iterator[ResultWarning]:
     """The end of a domain often only stands for ground that goes on."""
-    model, names = trials.setting.prepared.model, list(values)
-    for dim, end in _far_ends(model, trials):
+    setting, names = trials.setting, list(values)
+    having: dict[tuple[int, int], list[int]] = {}
+    for number, each in enumerate(setting.experiments):
+        for far_end in _far_ends(each.model, setting.curves_of(number)):
+            having.setdefault(far_end, []).append(number)
+    for (dim, end), numbers in having.items():
+        model = setting.experiments[numbers[0]].model
         # A problem whose formulas do not hold beyond an end does end there.
         with suppress(SolverError):
-            longer = trials.on_other_problem(_longer(trials.setting.probing, model, dim, end))
-            longer.noise, longer.tolerance = trials.noise, trials.tolerance
+            longer = trials.on_other_problems(
+                [
+                    replace(each, spec=_longer(each.spec, each.model, dim, end))
+                    if number in numbers
+                    else each
+                    for number, each in enumerate(setting.experiments)
+                ]
+            )
             longer.adapt_to(values, quick=True)
             shifts = -spread.response @ (longer.residuals(values) - trials.residuals(values))
             in_stderr = np.abs(shifts) / np.maximum(spread.stderr, 1e-300)
@@ -75,7 +87,7 @@ def far_end_warnings(
                 )
 
 
-def _far_ends(model: Model, trials: Trials) -> Iterator[tuple[int, int]]:
+def _far_ends(model: Model, curves: list[Curve]) -> Iterator[tuple[int, int]]:
     """Yield the outlet or, with no flow, the ends of a clean column through which nothing is fed.
 
     An end at which something is read or released is meant.
@@ -83,7 +95,7 @@ def _far_ends(model: Model, trials: Trials) -> Iterator[tuple[int, int]]:
     dim = int(np.argmax([abs(each.velocity) for each in model.directions]))
     axis = model.directions[dim]
     is_clean = model.initial.tree == model.source.tree == ZERO and len(model.directions) == 1
-    places = [curve.places[:, dim] for curve in trials.observations.curves]
+    places = [curve.places[:, dim] for curve in curves]
     places += [np.array(release.at[dim : dim + 1]) for release in model.medium.releases]
     for end, side in enumerate(axis.sides):
         is_far = side is axis.outlet if axis.velocity else is_clean

@@ -40,10 +40,10 @@ class Curve:
 
 
 def read_curves(
-    series: Series, number: int, axes: str, logarithmic: bool, limits: Limits
+    series: Series, number: int, axes: str, logarithmic: bool, limits: Limits, field: str = ""
 ) -> tuple[list[Curve], list[ResultWarning]]:
     """Read a curve for each station, or for each time of a profile. Raises `SpecError`."""
-    field = f"fit.data[{number}]"
+    field = field or f"fit.data[{number}]"
     rows = read_rows(series, field, axes, limits)
     rows = rows.without(rows.values["t"] < 0, "before t = 0")
     if logarithmic:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from solver.analysis.experiment.own_values import Values
+from solver.analysis.experiment.runs import Runs
 from solver.analysis.fit.curves import Curve
-from solver.analysis.fit.models import Values
 from solver.analysis.fit.trials import Trials
 from solver.core.arrays import Array
 from solver.results.fit import FittedCurve
@@ -17,31 +18,32 @@ _PROFILE_POINTS = 101
 def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedCurve]:
     observations, fit = trials.observations, trials.setting.candidate.spec.fit
     assert fit
-    curves = observations.curves
+    curves, setting = observations.curves, trials.setting
     quantities = [fit.data[curve.series].quantity for curve in curves]
-    stations = [
-        (c.places[:1], q) for c, q in zip(curves, quantities, strict=True) if not c.is_profile
-    ]
-    times, courses = _solved(trials, values, stations, None) if stations else (np.zeros(0), [])
+    stations: dict[int, list[tuple[Array, Quantity]]] = {}
+    for curve, quantity in zip(curves, quantities, strict=True):
+        if not curve.is_profile:
+            number = setting.experiment_of[curve.series]
+            stations.setdefault(number, []).append((curve.places[:1], quantity))
+    courses = {n: _solved(trials.runs[n], values, own, None) for n, own in stations.items()}
     parts = (fitted, observations.residuals(fitted), observations.linear_residuals(fitted))
     found = []
     for curve, quantity, model, residuals, linear in zip(
         curves, quantities, *map(observations.by_curve, parts), strict=True
     ):
-        line = None
+        line, number = None, setting.experiment_of[curve.series]
         if curve.is_profile:
             line = _line_through(curve)
-            t, across = _solved(trials, values, [(line, quantity)], curve.t[0])
-            u = np.array([np.interp(curve.t[0], t, each) for each in across])
+            times, across = _solved(trials.runs[number], values, [(line, quantity)], curve.t[0])
+            u = np.array([np.interp(curve.t[0], times, each) for each in across])
         else:
-            u = courses.pop(0)
+            times, waiting = courses[number]
+            u = waiting.pop(0)
         # A flux concentration has no value where no water flows, so the drawn curve skips that.
         flows = ~np.isnan(u)
         u, line = u[flows], None if line is None else line[flows]
         series = np.array([curve.series])
-        drawn, background = (
-            trials.setting.readings_of(each, series, values) for each in (u, u[:1] * 0)
-        )
+        drawn, background = (setting.readings_of(each, series, values) for each in (u, u[:1] * 0))
         found.append(
             FittedCurve(
                 at=curve.at,
@@ -60,6 +62,8 @@ def fitted_curves(trials: Trials, values: Values, fitted: Array) -> list[FittedC
                 places=None if line is None else curve.places.tolist(),
                 model_places=None if line is None else line.tolist(),
                 taken=curve.taken,
+                name=fit.data[curve.series].name,
+                parameters=setting.own[curve.series].at(setting.constants | values),
             )
         )
     return found
@@ -73,12 +77,12 @@ def _line_through(curve: Curve) -> Array:
 
 
 def _solved(
-    trials: Trials, values: Values, places: list[tuple[Array, Quantity]], t: float | None
+    runs: Runs, values: Values, places: list[tuple[Array, Quantity]], t: float | None
 ) -> tuple[Array, list[Array]]:
     """Solve on the trials' mesh for the curves at `places`: whole, or just enough for `t`."""
     probes = [Probe(at=at, quantity=quantity) for each, quantity in places for at in each.tolist()]
-    times = [t] if t is not None and trials.adaptive else None
-    spec = changed(trials.spec_at(values), output={"probes": probes, "probe_times": times})
-    found = trials.solve(spec, trials.adapted() if trials.frozen else None).summary.probes
+    times = [t] if t is not None and runs.experiment.adaptive else None
+    spec = changed(runs.spec_at(values), output={"probes": probes, "probe_times": times})
+    found = runs.solve(spec, runs.adapted() if runs.frozen else None).summary.probes
     assert found
     return np.array(found.t), list(curves_of(found))

@@ -31,7 +31,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.fit.models import Values
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit.objective import Descent, Objective
 from solver.analysis.fit.search import Optimum
 from solver.analysis.fit.trials import Trials
@@ -57,7 +57,7 @@ LEVEL_HEIGHT, _LONG = 0.25, 0.4
 # from being sent far away.
 _DAMPING = 0.3
 # A mesh that was adapted this far away, in any coordinate, no longer suits the solution.
-_MESH_REACH = 0.7
+MESH_REACH = 0.7
 # A predicted point needs no refit if its residuals are this near to linear, in heights, and a step
 # would gain less than this share of the rise. A refit stops at a gain of the third share.
 _NEARLY_LINEAR, _NEGLIGIBLE_GAIN, _REFIT_GAIN = 0.15, 0.03, 0.01
@@ -103,11 +103,12 @@ class Profiles:
     """Walks every parameter's profile both ways, and keeps the lower and upper end in `ends`.
 
     `better` holds values that fit clearly better than the optimum, if a walk came upon any.
+    `visited` are the optimum and the walks' points within their intervals, with their residuals.
     """
 
     def __init__(self, trials: Trials, optimum: Optimum, rises: Array) -> None:
-        self._trials, self._rises = trials, rises
-        self._scales = scales = optimum.scales.moved_to(optimum.point)
+        self._trials, self.rises = trials, rises
+        self.scales = scales = optimum.scales.moved_to(optimum.point)
         self._is_order = np.isin(scales.names, trials.setting.orders)
         residuals = Objective(trials, scales).penalised(scales.start)
         # The last row is that of the penalty for an order α outside [0, 1], which is 0 here.
@@ -115,6 +116,7 @@ class Profiles:
         self._best = Descent(scales.start, residuals, jacobian, converged=True)
         self._least_squares = self._best.squares
         self.better: Values | None = None
+        self.visited = [(scales.start, residuals)]
         self.ends: dict[str, list[End]] = {name: [] for name in scales.names}
         mesh_at_optimum = trials.frozen
         for (index, name), sign in product(enumerate(scales.names), (-1, 1)):
@@ -124,7 +126,7 @@ class Profiles:
 
     def _walk(self, index: int, sign: int) -> End:
         """Find the lower (`sign` is −1) or the upper end for the parameter `index`."""
-        scales = self._scales
+        scales = self.scales
         room = float(abs(scales.box[sign > 0][index] - 1))
         direction = self._first_direction(index, sign)
         slope = np.linalg.norm(self._best.jacobian @ direction) / math.sqrt(self._rise(index))
@@ -188,17 +190,19 @@ class Profiles:
         return self._end(float(value), inside)._replace(held=held, unbounded=unbounded)
 
     def _end(self, value: float | None, inside: _Point) -> End:
-        return End(value, self._scales.named(inside.fit.point), inside.height)
+        return End(value, self.scales.named(inside.fit.point), inside.height)
 
     def _rise(self, index: int) -> float:
-        return self._rises[index] or _TINY
+        return self.rises[index] or _TINY
 
     def _measured(self, offset: float, fit: Descent, index: int) -> _Point:
         """Give a refit its height, and note it in `better` if it beats all before it."""
-        if fit.squares < self._least_squares - _CLEARLY_BETTER * self._rises[index]:
-            self._least_squares, self.better = fit.squares, self._scales.named(fit.point)
+        if fit.squares < self._least_squares - _CLEARLY_BETTER * self.rises[index]:
+            self._least_squares, self.better = fit.squares, self.scales.named(fit.point)
         excess = max(fit.squares - self._best.squares, 0)
         point = _Point(offset, math.sqrt(excess / self._rise(index)), fit)
+        if point.height < 1 + _HEIGHT_TOLERANCE:
+            self.visited.append((fit.point, fit.residuals))
         return self._with_bounds(point, index) if _LEAST_JUDGED < point.height < math.inf else point
 
     def _first_direction(self, index: int, sign: int) -> Array:
@@ -206,9 +210,9 @@ class Profiles:
 
         The others make up for it by damped least squares. One that would cross its bound stays.
         """
-        jacobian, (low, high) = self._best.jacobian, self._scales.box
+        jacobian, (low, high) = self._best.jacobian, self.scales.box
         free = np.arange(len(low)) != index
-        damping = _DAMPING * math.sqrt(self._rises[index])
+        damping = _DAMPING * math.sqrt(self.rises[index])
         while True:
             direction = np.zeros(len(low))
             matrix = np.vstack([jacobian[:, free], damping * np.eye(free.sum())])
@@ -221,11 +225,12 @@ class Profiles:
 
     def _refitted(self, guess: Array, near: Descent, index: int) -> Descent:
         """Refit all parameters but `index`, from `guess`. `near` is the last point inside."""
-        trials, scales, rise = self._trials, self._scales, self._rises[index]
+        trials, scales, rise = self._trials, self.scales, self.rises[index]
         # Trials share the `frozen` mesh. Far from its values a new one is better, but not needed.
         if trials.frozen:
-            adapted = scales.coordinates(np.array([trials.frozen.values[n] for n in scales.names]))
-            if np.abs(guess - adapted).max() > _MESH_REACH:
+            frozen_at = trials.frozen[0].values
+            adapted = scales.coordinates(np.array([frozen_at[n] for n in scales.names]))
+            if np.abs(guess - adapted).max() > MESH_REACH:
                 with suppress(SolverError):
                     trials.adapt_to(scales.named(guess), quick=True)
         objective = Objective(trials, scales)
@@ -249,7 +254,7 @@ class Profiles:
         free = np.arange(len(at.point)) != held
         if not free.any():
             return 0.0
-        low, high = (np.clip(each - at.point, -1, 1) for each in self._scales.box)
+        low, high = (np.clip(each - at.point, -1, 1) for each in self.scales.box)
         # SciPy needs each lower limit to be strictly below the upper one.
         room = (low - relaxation - 1e-12)[free], (high + relaxation + 1e-12)[free]
         size = math.sqrt(at.squares) or 1.0
@@ -258,7 +263,7 @@ class Profiles:
 
     def _with_bounds(self, point: _Point, index: int) -> _Point:
         """Note a parameter that is on a bound, and estimate the height if all could pass theirs."""
-        scales, at = self._scales, point.fit
+        scales, at = self.scales, point.fit
         at_low, at_high = (np.abs(each - at.point) < _NEAR_BOUND for each in scales.box)
         # A power law's order α ends at 0 and 1, and a rate at 0, whatever the user's bounds.
         is_natural = np.where(at_low, scales.low == 0, self._is_order & (scales.high >= 1))
@@ -279,7 +284,7 @@ class Profiles:
 
         A walk follows one valley, and that of another parameter may have led further.
         """
-        rises = dict(zip(self.ends, self._rises, strict=True))
+        rises = dict(zip(self.ends, self.rises, strict=True))
         walked = [(n, end) for n, both in self.ends.items() for end in both]
         for name, ends in self.ends.items():
             for (side, sign), (walker, other) in product(enumerate((-1, 1)), walked):

@@ -1,17 +1,16 @@
 """The memory terms that `fit.models` names, each as a fit of its own."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, get_args
 
+from solver.analysis.experiment.own_values import Values, names_in
 from solver.core.errors import Faults
-from solver.spec.fit import ModelName
+from solver.spec.fit import Fit, ModelName
 from solver.spec.media import Memory, Shape
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO, SPECTRAL
 
-Values = dict[str, float]
 Ranges = dict[str, list[float]]
 
 
@@ -58,7 +57,7 @@ class Candidate:
     """A spec with a plain fit. `own` names its term's parameters, and `terms` are its fields.
 
     The search for starts takes β as a pure number, within `searched`, since β's own size says
-    nothing without α and the unit of time.
+    nothing without α and the unit of time. `foreign` are the names that only other models have.
     """
 
     name: ModelName | None
@@ -68,6 +67,7 @@ class Candidate:
     likely: Ranges = field(default_factory=dict)
     searched: Ranges = field(default_factory=dict)
     time: float = 1.0
+    foreign: frozenset[str] = frozenset()
 
     @property
     def simpler(self) -> tuple[ModelName, ...]:
@@ -76,7 +76,7 @@ class Candidate:
     def _unit_of_beta(self, values: Mapping[str, float]) -> float:
         if self.own.get("beta") not in self.searched or "alpha" not in self.own:
             return 1.0
-        alpha = {**self.spec.problem.parameters, **values}[self.own["alpha"]]
+        alpha = {**self.spec.problem.parameters, **values}.get(self.own["alpha"], 0.5)
         tempered = max(alpha, _LEAST_ORDER) if "tempering" in self.own else 1.0
         return float(self.time ** (alpha - 1) / tempered)
 
@@ -98,24 +98,20 @@ def candidates(spec: Spec, time: float) -> list[Candidate]:
         return [Candidate(None, spec)]
     _check(spec)
     # A name that the user's own formulas hold means something else.
-    parts: list[object] = [
-        spec.problem.model_dump(exclude={"parameters", "tables"}),
-        *spec.problem.tables,
-    ]
-    parts += [(each.scale, each.background) for each in spec.fit.data]
-    taken = set(re.findall(r"\w+", " ".join(_texts(parts))))
-    taken &= {*spec.problem.parameters, *spec.fit.parameters, *spec.problem.tables}
+    of_series = (name for each in spec.fit.data for name in each.parameters or ())
+    taken = _users_names(spec)
+    taken &= {*spec.problem.parameters, *spec.fit.parameters, *spec.problem.tables, *of_series}
     names = {role: f"memory_{role}" if role in taken else role for role in _FIELDS}
     wanted = [name for name in _MODELS if name in spec.fit.models]
     of_any = {names[role] for name in wanted for role in _MODELS[name].fields}
     return [_candidate(spec, name, names, of_any, time) for name in wanted]
 
 
-def _texts(value: object) -> list[str]:
-    if isinstance(value, dict | list | tuple):
-        items = value.values() if isinstance(value, dict) else value
-        return [text for each in items for text in _texts(each)]
-    return [value] if isinstance(value, str) else []
+def _users_names(spec: Spec) -> set[str]:
+    assert spec.fit
+    formulas = spec.problem.model_dump(exclude={"parameters", "tables"})
+    instruments = [(each.scale, each.background) for each in spec.fit.data]
+    return names_in([formulas, instruments]) | set(spec.problem.tables)
 
 
 def _check(spec: Spec) -> None:
@@ -142,12 +138,15 @@ def _candidate(
 ) -> Candidate:
     assert spec.fit
     own = {role: names[role] for role in _MODELS[name].fields}
-    foreign = of_any - set(own.values())
+    fit, foreign = _without(spec, of_any - set(own.values()), set(own.values()))
+    series = [each.parameters or {} for each in fit.data]
+    # No reading depends on a shared value that every series replaces.
+    replaced = set(series[0]).intersection(*series) - names_in(series)
     values = {n: value for n, value in spec.problem.parameters.items() if n not in foreign}
     bounds = {n: each for n, each in spec.fit.parameters.items() if n not in foreign}
     likely, searched = {}, {}
     for role, parameter in own.items():
-        if parameter not in values and parameter not in bounds:
+        if parameter not in {*values, *bounds, *replaced}:
             unit = 1 / time if _FIELDS[role].is_rate else 1.0
             low, high = searched[parameter] = [unit * each for each in _FIELDS[role].bounds]
             likely[parameter] = [unit * each for each in _FIELDS[role].likely]
@@ -161,6 +160,21 @@ def _candidate(
     term: dict[str, Any] = own | ({"shape": shape} if (shape := _MODELS[name].shape) else {})
     terms: dict[str, Any] = {"beta": 0.0} | ({"memory": [term]} if "rate" in term else term)
     problem = terms | {"memory": [Memory(**each) for each in terms.get("memory", [])]}
-    fit = spec.fit.model_copy(update={"parameters": bounds, "models": None})
+    fit = fit.model_copy(update={"parameters": bounds, "models": None})
     spec = changed(spec, problem=problem | {"parameters": values}, fit=fit)
-    return Candidate(name, spec, own, terms, likely, searched, time)
+    return Candidate(name, spec, own, terms, likely, searched, time, frozenset(foreign))
+
+
+def _without(spec: Spec, foreign: set[str], own: set[str]) -> tuple[Fit, set[str]]:
+    """Drop the series' values for `foreign` names. What only those used is foreign too."""
+    assert spec.fit
+    data, dropped = [], []
+    for series in spec.fit.data:
+        given = series.parameters or {}
+        dropped += [given[name] for name in foreign & given.keys()]
+        kept = {name: each for name, each in given.items() if name not in foreign}
+        data.append(series.model_copy(update={"parameters": kept}))
+    if dropped:
+        still_used = _users_names(spec) | names_in([each.parameters for each in data]) | own
+        foreign = foreign | names_in(dropped) - still_used
+    return spec.fit.model_copy(update={"data": data}), foreign

@@ -55,13 +55,19 @@ def inlet_of(model: Model) -> Inlet | None:
     for at, tree in courses:
         values = formula.evaluate(tree, t=(edges[:-1] + edges[1:]) / 2, **middle) + 0 * edges[1:]
         rises = finite_or_zero(np.diff(values, prepend=before))
-        if (whole := np.abs(rises).sum()) > 0:
-            # Changes that follow each other closely are taken together.
-            lump = (np.cumsum(np.abs(rises)) / whole * _MOST_CHANGES - 1e-9).astype(int).clip(0)
-            sizes = np.bincount(lump, np.abs(rises))
-            times = np.bincount(lump, np.abs(rises) * edges[:-1])[sizes > 0] / sizes[sizes > 0]
-            return Inlet(at, times, np.bincount(lump, rises)[sizes > 0].astype(float))
+        if rises.any():
+            return lumped(at, edges[:-1], rises)
     return None
+
+
+def lumped(place: float, times: Array, rises: Array) -> Inlet:
+    """Take changes that follow each other closely together."""
+    lump = (
+        (np.cumsum(np.abs(rises)) / np.abs(rises).sum() * _MOST_CHANGES - 1e-9).astype(int).clip(0)
+    )
+    sizes = np.bincount(lump, np.abs(rises))
+    means = np.bincount(lump, np.abs(rises) * times)[sizes > 0] / sizes[sizes > 0]
+    return Inlet(place, means, np.bincount(lump, rises)[sizes > 0].astype(float))
 
 
 def arrival_of(t: Array, u: Array, inlet: Inlet) -> Arrival | None:

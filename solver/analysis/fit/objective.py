@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.fit.models import Values
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit.scales import Scales
 from solver.analysis.fit.trials import Trials
 from solver.core.arrays import Array, Mask

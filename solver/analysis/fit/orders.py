@@ -5,8 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from solver.analysis.experiment.definition import Experiment
 from solver.core.errors import SolverError
 from solver.core.limits import Limits
+from solver.formula import Number, Symbol
 from solver.problem.reader import Reader
 from solver.problem.values import values_on
 from solver.spec.media import Memory
@@ -17,8 +19,15 @@ _SAMPLES = (1, 2001, 201, 41)
 _Part = TypeVar("_Part", Problem, Memory)
 
 
-def may_leave(problem: Problem, bounds: Mapping[str, list[float]]) -> bool:
-    """Say whether any values within the bounds could take an order out of [0, 1]."""
+def may_leave(experiment: Experiment, shared: Mapping[str, list[float]]) -> bool:
+    """Say whether any values within the `shared` bounds could take an order out of [0, 1]."""
+    problem, own = experiment.spec.problem, experiment.own.trees
+    bounds = {name: each for name, each in shared.items() if name not in own}
+    for name, tree in own.items():
+        if isinstance(tree, Number):
+            bounds[name] = [tree.value, tree.value]
+        elif isinstance(tree, Symbol) and tree.name in shared:
+            bounds[name] = shared[tree.name]
     orders = [problem.alpha, *(term.alpha for term in problem.memory)]
     ranges = [bounds.get(each.strip(), [-1, 2]) for each in orders if isinstance(each, str)]
     return any(low < 0 or high > 1 for low, high in ranges)

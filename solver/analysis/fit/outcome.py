@@ -5,19 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit import diagnostics
-from solver.analysis.fit.correlation import Thresholds, thresholds
+from solver.analysis.fit.correlation import CorrelatedNoise
 from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warnings
+from solver.analysis.fit.derived import derived_value
 from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.intervals import Profiles
-from solver.analysis.fit.models import Values
+from solver.analysis.fit.neighbourhood import Neighbourhood
 from solver.analysis.fit.ridges import opened_if_level, ridge_of
 from solver.analysis.fit.search import Optimum, search
 from solver.analysis.fit.starts import best_start
 from solver.analysis.fit.trials import Trials
 from solver.analysis.fit.uncertainty import Uncertainty, uncertainty
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning, SolverError
+from solver.formula import Node
 from solver.results.fit import FitReport, FittedParameter
 from solver.spec.parts import changed
 
@@ -28,7 +31,7 @@ _MOST_SEARCHES = 3
 class FitOutcome:
     """One model's fit.
 
-    `deviance` is −2·log-likelihood, less a constant; `Thresholds` explains `inflation`.
+    `deviance` is −2·log-likelihood, less a constant; `CorrelatedNoise` explains `inflation`.
     """
 
     trials: Trials
@@ -36,36 +39,38 @@ class FitOutcome:
     warnings: list[ResultWarning]
     deviance: float
     inflation: float
+    around: Neighbourhood
 
     @property
     def values(self) -> Values:
         return {name: each.value for name, each in self.report.parameters.items()}
 
 
-def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
+def fit_one(trials: Trials, hints: list[Values], derived: dict[str, Node]) -> FitOutcome:
     """Fit one model. `hints` are the optima of simpler models. Raises `SolverError`."""
-    setting, observations = trials.setting, trials.observations
+    setting = trials.setting
     needs_start = setting.searches_widely and setting.bounds
     start = best_start(trials, hints) if needs_start else setting.given
     for _ in range(_MOST_SEARCHES):
         optimum = search(trials, start)
         values = optimum.values
         fitted = trials.fitted(values)
-        spread, limits = _spread(trials, optimum, fitted)
-        profiles = Profiles(trials, optimum, limits.rises)
+        spread, noise, noisy = _spread(trials, optimum, fitted)
+        profiles = Profiles(trials, optimum, noise.rises(spread.influence))
         # A search from the user's one start keeps to what that leads to.
         if not (profiles.better and setting.searches_widely):
             break
         start = profiles.better
 
+    observations = trials.observations
     residuals = observations.weighted(fitted, trials.noise)
     converged = _without_mesh_error(trials, values, fitted)
     error = None
     if converged is not None:
         error = observations.weighted(converged, trials.noise) - residuals
-    count, squares = observations.count, float(residuals @ residuals) * observations.size**2
-    deviance = count * math.log(max(squares / count, 1e-300))
-    unknowns = len(values) + 1  # The noise is one more.
+    count, deviance = observations.count, observations.deviance(residuals)
+    # Each noise is one more.
+    unknowns = len(values) + (len(observations.counts) if observations.by_series else 1)
     spare = count - unknowns - 1
     levelled = {name: opened_if_level(both) for name, both in profiles.ends.items()}
     ridge = ridge_of(setting, levelled)
@@ -89,7 +94,8 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         solves=trials.solves,
         curves=fitted_curves(trials, values, fitted),
         aicc=deviance + 2 * unknowns * count / spare if spare > 0 else None,
-        autocorrelation=limits.correlation,
+        autocorrelation=noise.correlation,
+        r_squared=observations.r_squared(fitted),
     )
     warnings = [
         *([ridge.warning] if ridge else []),
@@ -101,10 +107,15 @@ def fit_one(trials: Trials, hints: list[Values]) -> FitOutcome:
         *disagreement_warnings(trials, values, report.curves),
         *far_end_warnings(trials, values, spread),
     ]
-    return FitOutcome(trials, report, warnings, deviance, limits.inflation)
+    around, response = Neighbourhood(trials, profiles, noise, noisy), spread.response[:, noisy]
+    found = {name: derived_value(tree, around, response, ends) for name, tree in derived.items()}
+    report = report.model_copy(update={"derived": found})
+    return FitOutcome(trials, report, warnings, deviance, noise.inflation, around)
 
 
-def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertainty, Thresholds]:
+def _spread(
+    trials: Trials, optimum: Optimum, fitted: Array
+) -> tuple[Uncertainty, CorrelatedNoise, Mask]:
     observations = trials.observations
     # A censored reading that the model stays below says nothing of the noise.
     rows = ~observations.censored | (fitted > observations.u)
@@ -113,7 +124,7 @@ def _spread(trials: Trials, optimum: Optimum, fitted: Array) -> tuple[Uncertaint
     spread = uncertainty(optimum, residuals, shapes, rows)
     lengths = [len(curve.t) for curve in observations.curves]
     curves = np.repeat(np.arange(len(lengths)), lengths)[rows]
-    return spread, thresholds(residuals[rows], spread.noise, spread.basis, spread.influence, curves)
+    return spread, CorrelatedNoise(residuals[rows], spread.noise, spread.basis, curves), rows
 
 
 def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array | None:
@@ -123,12 +134,13 @@ def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array 
     """
     if trials.frozen:
         return trials.closer(values)
-    best = trials.spec_at(values)
-    counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(best.mesh, name))}
+    given = trials.setting.experiments[0].spec.mesh
+    counts = {name: count for name in ("nx", "ny", "nt") if (count := getattr(given, name))}
     for factor in (2, 0.5):
         mesh = {name: math.ceil(factor * count) for name, count in counts.items()}
         try:
-            u = trials.at_readings(trials.solve(changed(best, mesh=mesh)).summary.probes)
+            solved = [(r, r.solve(changed(r.spec_at(values), mesh=mesh))) for r in trials.runs]
+            u = trials.joined([runs.read(each.summary.probes) for runs, each in solved])
         except SolverError:
             continue
         return np.asarray(fitted + (trials.calibrated(u, values) - fitted) / (1 - factor**-2))

@@ -9,7 +9,7 @@ from solver.core.errors import ResultWarning
 from solver.results.fit import FittedModel, ModelCurve
 
 # A model this far behind the best, in AICc, is about a seventh as likely.
-_APART = 4.0
+APART = 4.0
 # However alike neighbours are, the readings count as this many.
 _FEWEST_READINGS = 10
 
@@ -31,6 +31,8 @@ def rows_of(ranking: list[FitOutcome]) -> list[FittedModel]:
             parameters=each.report.parameters,
             terms=each.trials.setting.candidate.terms,
             warnings=each.warnings,
+            derived=each.report.derived,
+            r_squared=each.report.r_squared,
             curves=[
                 ModelCurve(**{key: getattr(curve, key) for key in ModelCurve.model_fields})
                 for curve in each.report.curves
@@ -43,15 +45,15 @@ def rows_of(ranking: list[FitOutcome]) -> list[FittedModel]:
 def ranking_warnings(ranking: list[FitOutcome]) -> Iterator[ResultWarning]:
     best, *others = ranking
     ranked_ones = [each for each in others if _aicc(each) < math.inf]
-    if alike := [each for each in ranked_ones if _aicc(each) - _aicc(best) < _APART]:
+    if alike := [each for each in ranked_ones if _aicc(each) - _aicc(best) < APART]:
         yield ResultWarning(
             code="fit_models_alike",
             message=f"The data cannot tell the {_listed([best, *alike])} models apart: their AICc "
-            f"are within {_APART:g}. Prefer the one with the fewest parameters, or measure further "
+            f"are within {APART:g}. Prefer the one with the fewest parameters, or measure further "
             "into the tail.",
         )
-    behind = [each for each in ranked_ones if _aicc(each) - _aicc(best) >= _APART]
-    if doubtful := [each for each in behind if _lead_if_correlated(best, each) < _APART]:
+    behind = [each for each in ranked_ones if _aicc(each) - _aicc(best) >= APART]
+    if doubtful := [each for each in behind if _lead_if_correlated(best, each) < APART]:
         yield ResultWarning(
             code="fit_ranking_doubtful",
             message="AICc takes the readings as independent, but neighbouring residuals are "
@@ -64,6 +66,17 @@ def ranking_warnings(ranking: list[FitOutcome]) -> Iterator[ResultWarning]:
             message=f"There are too few readings to rank {_listed(unranked)}: AICc needs three "
             "more than the model has parameters. Add readings, or fix a parameter.",
         )
+
+
+def leads(ranking: list[FitOutcome]) -> list[float]:
+    """Return how far each model is behind the likeliest, in AICc, if neighbours are alike.
+
+    A model with too few readings for an AICc counts only if all have, and then as much as any.
+    """
+    if _aicc(ranking[0]) == math.inf:
+        return [0.0] * len(ranking)
+    behind = [_lead_if_correlated(ranking[0], each) for each in ranking]
+    return [each - min(behind) for each in behind]
 
 
 def _lead_if_correlated(best: FitOutcome, other: FitOutcome) -> float:

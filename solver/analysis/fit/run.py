@@ -1,10 +1,14 @@
 """Validates and answers a spec with `fit`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit import ranking
 from solver.analysis.fit.checks import check_bounds
-from solver.analysis.fit.models import Candidate, Values, candidates
+from solver.analysis.fit.derived import read_derived
+from solver.analysis.fit.models import Candidate, candidates
 from solver.analysis.fit.observations import Observations, observe
 from solver.analysis.fit.outcome import FitOutcome, fit_one
 from solver.analysis.fit.setting import Setting, accept
@@ -12,23 +16,65 @@ from solver.analysis.fit.trials import Trials, usual_solves
 from solver.core.errors import ResultWarning, SolverError
 from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
+from solver.formula import Node
 from solver.results.fit import FittedModel
 from solver.results.records import Solution, Validation, total
 from solver.spec.parts import Spec, changed
 from solver.spec.schemes import AUTO
 
 # An adaptive solve takes as long as so many trials: on a frozen mesh, and in closed form.
-_ON_A_FROZEN_MESH, _OF_A_CLOSED_FORM = 4, 50
+_ON_A_FROZEN_MESH, OF_A_CLOSED_FORM = 4, 50
+
+
+class Accepted(NamedTuple):
+    """The completed spec, each model's setting and derived values, and the models left out."""
+
+    spec: Spec
+    settings: list[Setting]
+    derived: list[dict[str, Node]]
+    left_out: list[FittedModel]
 
 
 def validate(spec: Spec, limits: Limits) -> Validation:
-    spec, settings, left_out = _accept(spec, limits)
+    return validation_of(accepted(spec, limits))
+
+
+def solve(
+    spec: Spec, *, progress: Progress | None, limits: Limits, threads: int | None
+) -> Solution:
+    """The result is that of a solve with the best model and parameters, and holds the fit."""
+    return fitted(accepted(spec, limits), progress, threads)[0]
+
+
+def accepted(spec: Spec, limits: Limits) -> Accepted:
+    assert spec.fit
+    fit = spec.fit
+    check_bounds(fit, spec)
+    observations = observe(fit, "x" if spec.problem.domain.y is None else "xy", limits)
+    spec = _completed(spec, observations)
+    found, errors = Accepted(spec, [], [], []), []
+    models = candidates(spec, _typical_time(observations))
+    for candidate, derived in zip(models, read_derived(fit, models, limits), strict=True):
+        try:
+            found.settings.append(accept(candidate, observations, limits))
+            found.derived.append(derived)
+        except SolverError as error:
+            errors.append(error)
+            found.left_out.append(_left_out(candidate, error))
+    if not found.settings:
+        raise errors[0]
+    return found
+
+
+def validation_of(fit: Accepted) -> Validation:
+    spec, settings, _, left_out = fit
     first = settings[0]
     single = first.prepared.validate()
     cost = single.estimate
     solves = sum(map(usual_solves, settings)) + 2 ** (len(first.prepared.model.directions) + 1)
     if first.prepared.adaptive:
-        solves //= _OF_A_CLOSED_FORM if first.column else _ON_A_FROZEN_MESH
+        inverts = all(each.column for each in first.experiments)
+        solves //= OF_A_CLOSED_FORM if inverts else _ON_A_FROZEN_MESH
     own = {"problem": spec.problem, "fit": spec.fit, "output": spec.output}
     whole = {
         "spec": single.spec.model_copy(update=own),
@@ -38,23 +84,25 @@ def validate(spec: Spec, limits: Limits) -> Validation:
     return single.model_copy(update=whole)
 
 
-def solve(
-    spec: Spec, *, progress: Progress | None, limits: Limits, threads: int | None
-) -> Solution:
-    """The result is that of a solve with the best model and parameters, and holds the fit."""
-    spec, settings, left_out = _accept(spec, limits)
+def fitted(
+    fit: Accepted, progress: Progress | None, threads: int | None
+) -> tuple[Solution, list[FitOutcome]]:
+    """Return the result, and each model's own outcome, the best first."""
+    spec, settings, left_out = fit.spec, fit.settings, list(fit.left_out)
     assert spec.fit
     shares = np.cumsum([0, *map(usual_solves, settings)]) / sum(map(usual_solves, settings))
     outcomes: list[FitOutcome] = []
     optima: dict[str | None, Values] = {}
     work, errors = [], []
-    for setting, start, stop in zip(settings, shares, shares[1:], strict=False):
+    for setting, derived, start, stop in zip(
+        settings, fit.derived, shares, shares[1:], strict=False
+    ):
         name = setting.candidate.name
         trials = Trials(setting, part_of(progress, start, stop - start), threads)
         work.append(trials)
         try:
             hints = [optima[each] for each in setting.candidate.simpler if each in optima]
-            outcomes.append(fit_one(trials, hints))
+            outcomes.append(fit_one(trials, hints, derived))
             optima[name] = outcomes[-1].values
         except SolverError as error:
             errors.append(error)
@@ -64,9 +112,9 @@ def solve(
 
     best = (outcomes := ranking.ranked(outcomes))[0]
     setting = best.trials.setting
-    final = setting.with_values(setting.probing, best.values)
+    final = changed(setting.spec_at(best.values), output=spec.output, options=spec.options)
     last = Trials(setting, progress and (lambda _: progress(0.999)), threads)
-    result = last.solve(changed(final, output=spec.output, options=spec.options))
+    result = last.runs[0].solve(final)
     work.append(last)
     timings = [each for trials in work for each in trials.timings]
     models = ranking.rows_of(outcomes) + left_out if spec.fit.models else None
@@ -83,30 +131,14 @@ def solve(
     whole = {"fit": report, "warnings": warnings, "timings": total(timings)}
     if progress:
         progress(1.0)
-    return Solution(result.summary.model_copy(update=whole), result.fields, spec)
-
-
-def _accept(spec: Spec, limits: Limits) -> tuple[Spec, list[Setting], list[FittedModel]]:
-    """Return the completed spec, a setting for each model, and the models that are left out."""
-    assert spec.fit
-    check_bounds(spec.fit, spec)
-    observations = observe(spec.fit, "x" if spec.problem.domain.y is None else "xy", limits)
-    spec = _completed(spec, observations)
-    settings, left_out, errors = [], [], []
-    for candidate in candidates(spec, _typical_time(observations)):
-        try:
-            settings.append(accept(candidate, observations, limits))
-        except SolverError as error:
-            errors.append(error)
-            left_out.append(_left_out(candidate, error))
-    if not settings:
-        raise errors[0]
-    return spec, settings, left_out
+    return Solution(result.summary.model_copy(update=whole), result.fields, spec), outcomes
 
 
 def _completed(spec: Spec, observations: Observations) -> Spec:
     assert spec.fit
-    beyond_the_paper = spec.fit.models or any(each.quantity != "u" for each in spec.fit.data)
+    beyond_the_paper = spec.fit.models or any(
+        each.quantity != "u" or each.parameters for each in spec.fit.data
+    )
     if "T" not in spec.problem.model_fields_set and (last := float(observations.t.max())) > 1:
         spec = changed(spec, problem={"T": last})
     if beyond_the_paper and spec.scheme == AUTO and spec.options.adaptive is None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.fit.models import Values
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit.objective import Objective
 from solver.analysis.fit.scales import Scales
 from solver.analysis.fit.trials import Trials
@@ -35,7 +35,23 @@ class Optimum(NamedTuple):
 
 
 def search(trials: Trials, start: Values) -> Optimum:
-    """Find the optimum from one start, and leave `trials` on a mesh that suits it."""
+    """Find the optimum from one start, and leave `trials` on a mesh that suits it.
+
+    Where each series has its own noise, their weights and the optimum are found in turn.
+    """
+    optimum = _at_these_weights(trials, start)
+    for _ in range(_MOST_ROUNDS if trials.observations.by_series else 0):
+        basis, strengths, _ = np.linalg.svd(optimum.jacobian, full_matrices=False)
+        leverages = (basis[:, strengths > 1e-8 * strengths.max(initial=0)] ** 2).sum(axis=1)
+        balanced = trials.observations.rebalanced(trials.residuals(optimum.values), leverages)
+        if balanced is None:
+            break
+        trials.observations = balanced
+        optimum = _at_these_weights(trials, optimum.values)
+    return optimum
+
+
+def _at_these_weights(trials: Trials, start: Values) -> Optimum:
     scales, observations = Scales(trials.setting.bounds, start), trials.observations
     trials.adapt_to(scales.named(scales.start))
     trials.residuals(scales.named(scales.start))  # Here, unlike later, a refusal is the user's.
@@ -59,9 +75,8 @@ def _settle(trials: Trials, values: Values) -> bool:
     trials.noise = float(np.sqrt(np.mean(before[~observations.censored] ** 2)))
     allowed = _OF_THE_NOISE * float(np.linalg.norm(before))
     trials.adapt_to(values)
-    while trials.frozen and not (trials.inverts or trials.setting.probing.tolerance):
-        estimate = trials.adapted().summary.estimate
-        assert estimate
+    while trials.frozen and not (trials.inverts or trials.setting.prepared.spec.tolerance):
+        estimate = trials.estimate()
         error = np.linalg.norm(mesh_error(trials, values))
         tightest = _TIGHTEST[len(observations.curves[0].at)]
         if error <= allowed or estimate.tolerance <= 1.01 * tightest or not estimate.met:

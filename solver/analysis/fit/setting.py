@@ -1,4 +1,4 @@
-"""One fit, accepted: its unknowns, its readings, and the spec that a trial solves."""
+"""One fit, accepted: its unknowns, its readings, and the experiments that a trial solves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,50 +7,58 @@ from functools import cached_property
 import numpy as np
 
 from solver import methods
-from solver.analysis.fit.calibration import Calibration, read_calibrations
-from solver.analysis.fit.checks import check_count, check_effects, check_readings
-from solver.analysis.fit.models import Candidate, Ranges, Values
+from solver.analysis.experiment.calibration import Calibration, read_calibration
+from solver.analysis.experiment.definition import Experiment
+from solver.analysis.experiment.own_values import (
+    OwnValues,
+    Values,
+    blaming,
+    names_in,
+    read_own_values,
+)
+from solver.analysis.fit import checks
+from solver.analysis.fit.curves import Curve
+from solver.analysis.fit.models import Candidate, Ranges
 from solver.analysis.fit.observations import Observations
 from solver.analysis.fit.scales import from_unit_cube
 from solver.core.arrays import Array, Indices
-from solver.core.errors import ResultWarning, SpecError, refusal
+from solver.core.errors import Faults, ResultWarning, SpecError, refusal
 from solver.core.limits import Limits
 from solver.methods import Prepared
 from solver.problem.model import Model
 from solver.problem.reading import read_model
 from solver.problem.side_warnings import outlet_warnings
-from solver.spec.media import Probe, as_probe
-from solver.spec.parts import Spec, changed, with_values
-from solver.transform.column import Column
+from solver.spec.fit import Fit
+from solver.spec.media import Probe
+from solver.spec.parts import Output, Spec, changed, with_values
 
 _USUAL_STARTS = 4
 # A profile has a probe at each reading, so a fit may have this many times the limit on probes.
 _PLACES_A_PROBE = 10
 _TRIES = 16
-# A smaller tolerance is beyond the inversion of a transform.
-_FINEST_INVERSION = 1e-8
 
 
 @dataclass(frozen=True)
 class Setting:
     """`given` are the starts that the user gave, and `feasible` values at which all can be read.
 
-    `prepared` is the problem with those, and the spec's own output. `probing` has a probe for each
-    place instead: a reading is that of the probe `probes[reading]`. `constants` are all values.
+    `prepared` is the problem with those, and the spec's own output. `constants` are all values that
+    were given. Series with the same `own` values of the problem share one of the `experiments`,
+    whose number is `experiment_of[series]`.
     """
 
     candidate: Candidate
     observations: Observations
     calibrations: list[Calibration]
+    own: list[OwnValues]
     bounds: Ranges
     given: Values
     feasible: Values
     constants: Values
     starts: int
     prepared: Prepared
-    probing: Spec
-    probes: Indices
-    limits: Limits
+    experiments: list[Experiment]
+    experiment_of: list[int]
     warnings: list[ResultWarning]
 
     @property
@@ -67,27 +75,29 @@ class Setting:
         return self.used_in("alpha", "spread")
 
     @cached_property
-    def unknowns(self) -> list[str]:
-        """These fitted parameters are the problem's, and not only a calibration's."""
-        return [name for name in self.bounds if name in self.probing.problem.parameters]
+    def rows(self) -> list[Indices]:
+        """These are the numbers of each experiment's readings."""
+        numbers = np.array(self.experiment_of)[self.observations.series]
+        return [np.flatnonzero(numbers == each) for each in range(len(self.experiments))]
 
     @cached_property
-    def column(self) -> Column | None:
-        """It gives the readings in closed form, if they have one."""
-        if not self.prepared.adaptive or (self.probing.tolerance or 1) < _FINEST_INVERSION:
-            return None
-        probes = [as_probe(each) for each in self.probing.output.probes]
-        return Column.of(self.probing.problem, self.unknowns, probes, self.limits)
+    def acting(self) -> set[str]:
+        """The readings depend on these shared names."""
+        of_instruments = (each.names for each in self.calibrations)
+        return set().union(*of_instruments, *(each.sources() for each in self.experiments))
+
+    def curves_of(self, experiment: int) -> list[Curve]:
+        return [c for c in self.observations.curves if self.experiment_of[c.series] == experiment]
 
     def used_in(self, *fields: str) -> list[str]:
         """Return the unknowns in those fields of the problem, or of its memory terms."""
-        used = self.prepared.model.used
-        chosen = [used[field] for field in used if set(fields) & set(field.split(".")[1:])]
-        return [name for name in self.bounds if any(name in each for each in chosen)]
+        used = set().union(*(each.sources(*fields) for each in self.experiments))
+        return [name for name in self.bounds if name in used]
 
-    def with_values(self, spec: Spec, values: Values) -> Spec:
-        """Put values into a spec, leaving out those that only a calibration uses."""
-        return with_values(spec, {n: v for n, v in values.items() if n in spec.problem.parameters})
+    def spec_at(self, values: Values) -> Spec:
+        """Return the problem with the shared values, and the first series' where there is none."""
+        first, shared = self.experiments[0].spec_at(values), self.constants | values
+        return with_values(first, {n: shared[n] for n in first.problem.parameters if n in shared})
 
     def readings_of(self, u: Array, series: Indices, values: Values) -> Array:
         """Return what the instruments of those series show. Raises `SpecError`."""
@@ -102,13 +112,23 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
     fit = spec.fit
     assert fit
     bounds, constants = fit.parameters, spec.problem.parameters
-    calibrations = read_calibrations(fit, [*constants, *bounds], limits)
+    own, calibrations = _read_series(fit, [*constants, *bounds], limits)
     given = {name: constants[name] for name in bounds if name in constants}
-    feasible, model = _feasible(candidate, given, calibrations, limits)
+    feasible, model = _feasible(candidate, given, own, calibrations, limits)
+    shared = constants | feasible
+    values = _completed(shared, own)
+    used = values.keys() - model.unused_parameters
+    checks.check_own_values(own, calibrations, used, shared)
 
-    calibration_only = {n for c in calibrations for n in c.names} & set(model.unused_parameters)
-    values = {n: value for n, value in (constants | feasible).items() if n not in calibration_only}
-    prepared = methods.prepare(changed(spec, fit=None, problem={"parameters": values}), limits)
+    # What only an instrument, a series or a scenario uses is no concern of the problem.
+    elsewhere = names_in([fit.derived, [each.model_dump() for each in spec.predict or ()]])
+    elsewhere.update(*(each.names for each in calibrations))
+    elsewhere.update(*(each.sources(each.trees) | set(each.trees) for each in own))
+    values = {
+        name: value for name, value in values.items() if name in used or name not in elsewhere
+    }
+    plain = changed(spec, fit=None, problem={"parameters": values})
+    prepared = methods.prepare(plain, limits)
     if spec.tolerance and not prepared.adaptive:
         raise refusal(
             "tolerance",
@@ -116,13 +136,74 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
             "too coarse; remove tolerance, or leave the scheme to auto",
         )
     prepared.preview()
-    check_effects(fit, prepared, limits)
-    check_readings(fit, observations, prepared.model)
-    check_count(observations, len(bounds))
 
+    keys = [frozenset((n, tree) for n, tree in each.trees.items() if n in used) for each in own]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    experiment_of = [numbers[key] for key in keys]
+    limits.enforce("members", len(numbers), "fit.data", "fit fewer experiments at once")
+    doubts, experiments = list(observations.warnings), []
+    for key, number in numbers.items():
+        curves = [c for c in observations.curves if experiment_of[c.series] == number]
+        its_own, alone = own[curves[0].series]._replace(trees=dict(key)), prepared
+        if key:
+            with blaming(its_own.field, "with these values"):
+                changes = with_values(plain, its_own.at(shared))
+                alone = methods.prepare(changed(changes, output=Output()), limits)
+        checks.check_readings(fit, curves, alone.model)
+        experiment, probed = _experiment(alone, its_own, shared, spec, curves, limits)
+        checks.check_jumps(fit, experiment, alone)
+        experiments.append(experiment)
+        if not any(outlet_warnings(prepared.model, prepared.probes)):
+            doubts += [w for w in outlet_warnings(probed.model, probed.probes) if w not in doubts]
+    setting = Setting(
+        candidate=candidate,
+        observations=observations,
+        calibrations=calibrations,
+        own=own,
+        bounds=bounds,
+        given=given,
+        feasible=feasible,
+        constants=constants,
+        starts=fit.starts or _USUAL_STARTS,
+        prepared=prepared,
+        experiments=experiments,
+        experiment_of=experiment_of,
+        warnings=doubts,
+    )
+    checks.check_effects(fit, setting.acting, used)
+    checks.check_count(observations, len(bounds))
+    return setting
+
+
+def _read_series(
+    fit: Fit, shared: list[str], limits: Limits
+) -> tuple[list[OwnValues], list[Calibration]]:
+    faults, own, calibrations = Faults(), [], []
+    for index, series in enumerate(fit.data):
+        field = f"fit.data[{index}]"
+        with faults.catching():
+            own.append(read_own_values(f"{field}.parameters", series.parameters, shared, limits))
+            calibrations.append(read_calibration(field, series, shared, own[-1], limits))
+    faults.raise_any()
+    return own, calibrations
+
+
+def _completed(shared: Values, own: list[OwnValues]) -> Values:
+    """A parameter with no shared value takes that of the first series to give one."""
+    values = dict(shared)
+    for each in own:
+        values |= {name: value for name, value in each.at(shared).items() if name not in values}
+    return values
+
+
+def _experiment(
+    alone: Prepared, own: OwnValues, shared: Values, spec: Spec, curves: list[Curve], limits: Limits
+) -> tuple[Experiment, Prepared]:
+    """Give the problem a probe for each place that is read, and no other output."""
+    assert spec.fit
     places = [
-        (fit.data[curve.series].quantity, *place)
-        for curve in observations.curves
+        (spec.fit.data[curve.series].quantity, *place)
+        for curve in curves
         for place in curve.places[: None if curve.is_profile else 1].tolist()
     ]
     numbers = {place: number for number, place in enumerate(dict.fromkeys(places))}
@@ -133,43 +214,45 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
             "TFMID_MAX_PROBES); thin the profiles out",
         )
     limits = limits.model_copy(update={"probes": most})
-    repeats = [
-        n for c in observations.curves for n in ([1] * len(c.t) if c.is_profile else [len(c.t)])
-    ]
-    probes = [Probe(at=at, quantity=quantity) for quantity, *at in numbers]
-    probing = _probing(prepared, probes, observations.t)
+    repeats = [n for c in curves for n in ([1] * len(c.t) if c.is_profile else [len(c.t)])]
+    t = np.concatenate([curve.t for curve in curves])
+    probing = _probing(alone, [Probe(at=at, quantity=quantity) for quantity, *at in numbers], t)
     probed = methods.prepare(probing, limits)
     probed.preview()
-    doubts = list(observations.warnings)
-    if not any(outlet_warnings(prepared.model, prepared.probes)):
-        doubts += outlet_warnings(probed.model, probed.probes)
-    return Setting(
-        candidate=candidate,
-        observations=observations,
-        calibrations=calibrations,
-        bounds=bounds,
-        given=given,
-        feasible=feasible,
-        constants=constants,
-        starts=fit.starts or _USUAL_STARTS,
-        prepared=prepared,
-        probing=probing,
+    experiment = Experiment(
+        spec=probing,
+        model=alone.model,
+        adaptive=alone.adaptive,
+        own=own,
+        shared=shared,
+        free={*spec.fit.parameters, *(spec.uncertain or ())},
         probes=np.repeat([numbers[place] for place in places], repeats),
+        t=t,
         limits=limits,
-        warnings=doubts,
     )
+    return experiment, probed
 
 
 def _feasible(
-    candidate: Candidate, given: Values, calibrations: list[Calibration], limits: Limits
+    candidate: Candidate,
+    given: Values,
+    own: list[OwnValues],
+    calibrations: list[Calibration],
+    limits: Limits,
 ) -> tuple[Values, Model]:
-    refusals = []
+    refusals, spec = [], candidate.spec
+    distinct = {frozenset(each.trees.items()): each for each in reversed(own) if each.trees}
     for values in _tries(candidate, given):
-        problem = with_values(candidate.spec, values).problem
+        shared = spec.problem.parameters | values
         try:
             for calibration in calibrations:
-                calibration.at(problem.parameters)
-            return values, read_model(problem, limits)
+                calibration.at(shared)
+            whole = with_values(spec, _completed(shared, own))
+            model = read_model(whole.problem, limits)
+            for each in distinct.values():
+                with blaming(each.field, "with these values"):
+                    read_model(with_values(whole, each.at(shared)).problem, limits)
+            return values, model
         except SpecError as error:
             refusals.append(error)
     raise refusals[0]

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.analysis.fit.models import Values
+from solver.analysis.experiment.definition import Experiment
+from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit.moments import arrival_of, inlet_of
 from solver.analysis.fit.objective import Objective
 from solver.analysis.fit.scales import Scales, from_unit_cube
@@ -40,6 +42,28 @@ def best_start(trials: Trials, hints: list[Values]) -> Values:
         trials.tolerance = kept
 
 
+class _Arrival(NamedTuple):
+    """An experiment's best curve came so far in this time. `halfway` is a place and a time."""
+
+    experiment: Experiment
+    medium: ParametricMedium
+    halfway: Values
+    distance: float
+    time: float
+    peclet: float
+
+    def gaps(self, sets: list[Values], sharper: float) -> Array:
+        """Return `[set, 2]`: how far off the speed and the dispersion are."""
+        own = list(map(self.experiment.unknowns_at, sets))
+        numbers = {name: np.array([[each[name]] for each in own]) for name in own[0]}
+        medium, s = self.medium.at(numbers | self.halfway), np.array([2, 2.02]) / self.time
+        symbol = medium.storage * s + medium.uptake(s) + np.zeros((len(sets), 1))
+        by_time = self.distance * np.diff(symbol) / np.diff(s) / self.time
+        by_spread = sharper * self.peclet * medium.kappa / self.distance
+        speeds = np.hstack(np.broadcast_arrays(by_time, by_spread))
+        return np.asarray(np.log(speeds / np.abs(medium.velocity)))
+
+
 class _Starts:
     """The search for a start. It takes β as a pure number, as `Candidate.searched` does."""
 
@@ -55,8 +79,7 @@ class _Starts:
         self._of_flow = setting.used_in("velocity", "kappa", "storage")
         medium = setting.used_in(*_OF_THE_MEDIUM, "domain", "T")
         self._amplitudes = [name for name in self._bounds if name not in medium]
-        self._arrival = self._observed_arrival()
-        self._medium = ParametricMedium(setting.probing.problem, setting.unknowns, setting.limits)
+        self._arrivals = list(filter(None, map(self._observed, range(len(setting.experiments)))))
         observations = trials.observations
         # These weigh a difference in u as the residuals do, to first order.
         self._factors = observations.factors / (observations.u if observations.logarithmic else 1)
@@ -106,7 +129,7 @@ class _Starts:
             middle | {n: likely[n][0] for n in likely if n not in self._even}
         )
         # Without an arrival to go by, the spread alone must come near.
-        count = _POINTS_A_START * max(setting.starts, 4) * (1 if self._arrival else 2)
+        count = _POINTS_A_START * max(setting.starts, 4) * (1 if self._arrivals else 2)
         cube = qmc.Sobol(len(ranges), rng=0).random_base2(math.ceil(math.log2(count)))
         for number, shares in enumerate(cube):
             values = from_unit_cube(ranges, shares, self._even)
@@ -114,12 +137,10 @@ class _Starts:
             # Memory spreads a curve too, and then dispersion has less to do.
             yield self._matched(values, 2 ** (number % 3)) if number % 4 < 3 else values
 
-    def _observed_arrival(self) -> tuple[Values, float, float, float] | None:
-        """Return, for the best curve, the place and time halfway from the inlet, the distance, the
-        travel time and the Péclet number.
-        """
-        curves = [each for each in self._trials.observations.curves if not each.is_profile]
-        model = self._setting.prepared.model
+    def _observed(self, number: int) -> _Arrival | None:
+        experiment = self._setting.experiments[number]
+        curves = [each for each in self._setting.curves_of(number) if not each.is_profile]
+        model = experiment.model
         if not (self._of_flow and curves and model.has_flow and (inlet := inlet_of(model))):
             return None
         curve = max(curves, key=lambda each: 0 if each.at[0] == inlet.place else len(each.t))
@@ -128,25 +149,18 @@ class _Starts:
             return None
         halfway = dict(zip("xy", curve.at, strict=False), x=(curve.at[0] + inlet.place) / 2)
         halfway["t"] = float(inlet.times[0]) + arrival.time / 2
-        return halfway, distance, arrival.time, arrival.peclet
+        medium = ParametricMedium(experiment.spec.problem, experiment.unknowns, experiment.limits)
+        return _Arrival(experiment, medium, halfway, distance, arrival.time, arrival.peclet)
 
     def _matched(self, values: Values, sharper: float) -> Values:
         """Adjust the flow and the dispersion, so that the model's curve arrives as observed."""
-        if not self._arrival:
+        if not self._arrivals:
             return values
-        halfway, distance, time, peclet = self._arrival
         scales = Scales({name: self._bounds[name] for name in self._of_flow}, values)
-        s = np.array([2, 2.02]) / time
 
         def gaps(points: Array) -> Array:
-            """Return `[point, 2]`: how far off the speed and the dispersion are."""
-            trials = [self._to_problem(values | scales.named(point)) for point in points]
-            numbers = {name: np.array([[each[name]] for each in trials]) for name in trials[0]}
-            medium = self._medium.at(numbers | halfway)
-            symbol = medium.storage * s + medium.uptake(s) + np.zeros((len(points), 1))
-            speed, retardation = np.abs(medium.velocity), np.diff(symbol) / np.diff(s)
-            own = distance * retardation / time, sharper * peclet * medium.kappa / distance
-            return np.asarray(np.log(np.hstack(np.broadcast_arrays(*own)) / speed))
+            sets = [self._to_problem(values | scales.named(point)) for point in points]
+            return np.hstack([each.gaps(sets, sharper) for each in self._arrivals])
 
         point = scales.start
         with suppress(SolverError, np.linalg.LinAlgError), np.errstate(all="ignore"):

@@ -1,42 +1,27 @@
-"""Solves the problem for trial values of the parameters."""
+"""Solves all experiments of a fit for trial values of the parameters."""
 
 import math
-from dataclasses import dataclass, replace
-from time import perf_counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from solver import methods
+from solver.analysis.experiment.closed_form import OF_A_MARCH
+from solver.analysis.experiment.definition import Experiment
+from solver.analysis.experiment.own_values import Values
+from solver.analysis.experiment.runs import Frozen, Runs
 from solver.analysis.fit import orders
-from solver.analysis.fit.closed_form import Accuracy, ClosedForm
-from solver.analysis.fit.models import Values
 from solver.analysis.fit.setting import Setting
 from solver.core.arrays import Array
-from solver.core.errors import refusal
+from solver.core.errors import SpecError, refusal
 from solver.core.progress import Progress
-from solver.results.records import Probes, Solution, Timings, curves_of
-from solver.spec.parts import DEFAULT_TOLERANCE, Spec, changed
+from solver.results.records import Estimate, Timings
+from solver.spec.parts import DEFAULT_TOLERANCE, changed
 
 # A typical search takes about this many solves for each parameter, and for one more; and so do
 # the intervals.
 _USUAL_SOLVES = 12
-# By the number of axes: the seconds that a solve may take, at values that are only being tried.
-_TRIAL_SECONDS = {1: 0.3, 2: 5.0}
-_REMEMBERED = 4
-
-
-@dataclass
-class Frozen:
-    """What the trials near these `values` keep to.
-
-    That is the `accuracy` of the closed form, if it holds here, and else the mesh and steps of the
-    adaptive `solution`. That solve waits until it is needed, and may be a `quick` one.
-    """
-
-    values: Values
-    quick: bool
-    accuracy: Accuracy | None = None
-    solution: Solution | None = None
 
 
 class Trials:
@@ -50,89 +35,86 @@ class Trials:
         self.adaptive = setting.prepared.adaptive
         self._progress, self._threads = progress, threads
         self._usual, self._done = usual_solves(setting), 0.0
-        self.orders_may_leave = orders.may_leave(setting.probing.problem, setting.bounds)
-        t = self.observations.t
-        self._columns = np.searchsorted(np.unique(np.append(t, 0)), t)
-        self._closed_form = setting.column and ClosedForm(setting, setting.column)
-        self._marches: list[Timings] = []
-        self.solves, self._inverting_seconds = 0, 0.0
-        self.tolerance: float | None = None
+        self.runs = [Runs(each, self._report, threads) for each in setting.experiments]
+        self.orders_may_leave = any(
+            orders.may_leave(e, setting.bounds) for e in setting.experiments
+        )
         self.noise = 0.0
-        self.keep_to(None)
+        self.frozen: list[Frozen] = []
+
+    @property
+    def solves(self) -> int:
+        return sum(each.solves for each in self.runs)
 
     @property
     def timings(self) -> list[Timings]:
-        seconds = self._inverting_seconds
-        return [*self._marches, Timings(setup=0, solve=seconds, total=seconds)]
+        return [timings for each in self.runs for timings in each.timings]
 
     @property
     def inverts(self) -> bool:
         """The trials take the closed form wherever it holds."""
-        return bool(self.frozen and self.frozen.accuracy)
+        return all(each.inverts for each in self.runs)
 
-    def keep_to(self, frozen: Frozen | None) -> None:
+    @property
+    def tolerance(self) -> float | None:
+        return self.runs[0].tolerance
+
+    @tolerance.setter
+    def tolerance(self, tolerance: float | None) -> None:
+        for each in self.runs:
+            each.tolerance = tolerance
+
+    def keep_to(self, frozen: list[Frozen]) -> None:
         self.frozen = frozen
-        # A change of a scale or a background needs no new solve.
-        self._remembered: dict[tuple[float, ...], Array] = {}
+        for runs, own in zip(self.runs, frozen, strict=False):
+            runs.keep_to(own)
 
-    def on_other_problem(self, probing: Spec) -> "Trials":
-        return Trials(
-            replace(self.setting, probing=probing), lambda _: self._report(0), self._threads
-        )
-
-    def solve(self, spec: Spec, like: Solution | None = None, quick: bool = False) -> Solution:
-        limits = self.setting.limits
-        if quick:
-            seconds = _TRIAL_SECONDS[len(self.observations.curves[0].at)]
-            seconds = min(limits.refinement_seconds, seconds)
-            limits = limits.model_copy(update={"refinement_seconds": seconds})
-        result = methods.solve(
-            spec, progress=self._report, limits=limits, threads=self._threads, like=like
-        )
-        self._marches.append(result.summary.timings)
-        self.solves += 1
-        return result
-
-    def spec_at(self, values: Values) -> Spec:
-        spec = self.setting.with_values(self.setting.probing, values)
-        return changed(spec, tolerance=self.tolerance) if self.tolerance else spec
+    def on_other_problems(self, experiments: list[Experiment]) -> "Trials":
+        setting = replace(self.setting, experiments=experiments, observations=self.observations)
+        other = Trials(setting, lambda _: self._report(0), self._threads)
+        other.noise, other.tolerance = self.noise, self.tolerance
+        return other
 
     def adapt_to(self, values: Values, quick: bool = False) -> None:
         """Let the adaptive method choose its mesh here.
 
         Trials keep to that mesh, since one that moved would put noise into the Jacobian.
         """
-        if not self.adaptive:
-            return
-        frozen = Frozen(values, quick)
-        if self._closed_form:
-            tolerance = self.tolerance or self.setting.probing.tolerance or DEFAULT_TOLERANCE
-            frozen.accuracy = self._closed_form.accuracy_at(values, tolerance)
-            if (u := self._inverted([values], frozen.accuracy)) is not None:
-                self.keep_to(frozen)
-                self._remembered[self._key(values)] = u[0]
-                return
-        self.keep_to(Frozen(values, quick, None, self.solve(self.spec_at(values), quick=quick)))
+        if self.adaptive:
+            allowed, pairs = self._allowed(values), zip(self.runs, self.setting.rows, strict=True)
+            self.keep_to([runs.frozen_at(values, allowed[rows], quick) for runs, rows in pairs])
 
-    def adapted(self) -> Solution:
-        """Return the adaptive solve at the values that were last adapted to."""
-        frozen = self.frozen
-        assert frozen
-        if frozen.solution is None:
-            frozen.solution = self.solve(self.spec_at(frozen.values), quick=frozen.quick)
-        return frozen.solution
+    def _allowed(self, values: Values) -> Array:
+        """Return what each reading of a closed form may err by.
+
+        The readings themselves say how large u is, where a poor trial would not.
+        """
+        setting, observations = self.setting, self.observations
+        tolerance = self.tolerance or setting.prepared.spec.tolerance or DEFAULT_TOLERANCE
+        series, sizes = observations.series, np.zeros(len(observations.u))
+        with suppress(SpecError):
+            none, one = (setting.readings_of(sizes + u, series, values) for u in (0, 1))
+            np.divide(np.abs(observations.u - none), np.abs(one - none), sizes, where=one != none)
+        peaks = np.zeros(series.max() + 1)
+        np.maximum.at(peaks, series, sizes)
+        allowed = OF_A_MARCH * tolerance * peaks[series]
+        # Each reading of a tail is held to the march's own tolerance.
+        return np.minimum(allowed, tolerance * sizes) if observations.logarithmic else allowed
+
+    def estimate(self) -> Estimate:
+        """Return the worst of the adaptive solves' estimates, at the values last adapted to."""
+        found = [runs.adapted().summary.estimate for runs in self.runs]
+        return max(
+            filter(None, found),
+            key=lambda each: (not each.met, each.relative_l2 is None, each.relative_l2),
+        )
 
     def closer(self, values: Values) -> Array:
         """Return what `fitted` would be with shorter steps, or with twice the nodes."""
-        assert self.frozen
-        u = None
-        if accuracy := self.frozen.accuracy:
-            windows = accuracy.windows._replace(nodes=2 * accuracy.windows.nodes)
-            u = self._inverted([values], Accuracy(accuracy.allowed, windows))
-        return self.calibrated(self.marched() if u is None else u[0], values)
+        return self.calibrated(self.joined([runs.closer(values) for runs in self.runs]), values)
 
     def marched(self) -> Array:
-        return self.at_readings(self.adapted().summary.probes)
+        return self.joined([runs.read(runs.adapted().summary.probes) for runs in self.runs])
 
     def _report(self, share: float) -> None:
         """No one knows how many solves a search will take, so the bar slows down as it fills."""
@@ -141,18 +123,9 @@ class Trials:
         if self._progress:
             self._progress(self._done)
 
-    def at_readings(self, probes: Probes | None) -> Array:
-        """Read u, before any calibration, off the probe curves of a solve."""
-        assert probes
-        t, numbers = self.observations.t, self.setting.probes
-        if t.max() > probes.t[-1] * (1 + 1e-12):
-            raise refusal("problem.T", f"{probes.t[-1]:g} is before the last reading")
-        u = np.empty(len(t))
-        for number, curve in enumerate(curves_of(probes)):
-            u[numbers == number] = np.interp(t[numbers == number], probes.t, curve)
-        return self._with_flow(u)
-
-    def _with_flow(self, u: Array) -> Array:
+    def joined(self, parts: Sequence[Array]) -> Array:
+        """Put the u of all experiments in the order of the readings, which must all have one."""
+        u = self._in_order(parts)
         if np.isnan(u).any():
             first = np.isnan(u).argmax()
             raise refusal(
@@ -162,55 +135,45 @@ class Trials:
             )
         return u
 
-    def _key(self, values: Values) -> tuple[float, ...]:
-        return tuple([values[name] for name in self.setting.unknowns])
-
-    def _inverted(self, sets: list[Values], accuracy: Accuracy) -> Array | None:
-        assert self._closed_form
-        started = perf_counter()
-        found = self._closed_form.readings(sets, accuracy)
-        self._inverting_seconds += perf_counter() - started
-        self.solves += 0 if found is None else len(sets)
-        self._report(0)
-        return found
+    def _in_order(self, parts: Sequence[Array]) -> Array:
+        if len(parts) == 1:
+            return parts[0]
+        u = np.empty((*parts[0].shape[:-1], len(self.observations.u)))
+        for part, rows in zip(parts, self.setting.rows, strict=True):
+            u[..., rows] = part
+        return u
 
     def residuals_around(self, sets: list[Values]) -> Array | None:
         """Return `[set, reading]` for values near the first, if the closed form gives them all."""
-        if not (self.frozen and self.frozen.accuracy):
-            return None
-        keys = list(map(self._key, sets))
-        distinct = dict(zip(keys, sets, strict=True))
-        if (u := self._inverted(list(distinct.values()), self.frozen.accuracy)) is None:
-            return None
-        rows = dict(zip(distinct, u, strict=True))
-        fitted = [self.calibrated(rows[key], each) for key, each in zip(keys, sets, strict=True)]
-        return self.observations.weighted(np.array(fitted), self.noise)
+        parts = []
+        for runs in self.runs:
+            if (u := runs.curves_near(sets)) is None:
+                return None
+            parts.append(u)
+        found = self._weighted(parts, sets)
+        return None if np.isnan(found).any() else found
 
-    def _marched(self, values: Values, clipped: bool) -> Array:
-        spec = self.spec_at(values)
-        if clipped:
-            spec = changed(spec, problem=orders.clipped(spec.problem))
-        if not self.frozen:
-            return self.at_readings(self.solve(spec).summary.probes)
-        like, started = self.adapted(), perf_counter()
-        curves = methods.curves(spec, like, self.setting.limits, self._report, self._threads)
-        seconds = perf_counter() - started
-        self._marches.append(Timings(setup=0, solve=seconds, total=seconds))
-        self.solves += 1
-        columns = self._columns.clip(max=curves.shape[1] - 1)
-        return self._with_flow(curves[self.setting.probes, columns])
+    def residuals_apart(self, sets: list[Values]) -> Array:
+        """Return `[set, reading]` for any values, with NaN for those that cannot be solved."""
+        return self._weighted([runs.curves(sets) for runs in self.runs], sets)
+
+    def _weighted(self, parts: list[Array], sets: list[Values]) -> Array:
+        setting, observations = self.setting, self.observations
+        by_series = np.split(self._in_order(parts), observations.starts_of_series[1:], axis=1)
+        pairs = zip(setting.calibrations, by_series, strict=True)
+        fitted = np.hstack([each.applied(u, sets, setting.constants) for each, u in pairs])
+        return observations.weighted(fitted, self.noise)
 
     def u(self, values: Values, clipped: bool = False) -> Array:
         """Solve for u at the readings. With `clipped`, each order is held within [0, 1]."""
-        if (key := self._key(values)) not in self._remembered:
-            found = None
-            if self.frozen and self.frozen.accuracy:
-                # One trial may lie far off, and must not make the later ones costly.
-                found = self._inverted([values], replace(self.frozen.accuracy))
-            if len(self._remembered) >= _REMEMBERED:
-                del self._remembered[next(iter(self._remembered))]
-            self._remembered[key] = self._marched(values, clipped) if found is None else found[0]
-        return self._remembered[key]
+        parts = []
+        for runs in self.runs:
+            spec = None
+            if clipped:
+                spec = runs.spec_at(values)
+                spec = changed(spec, problem=orders.clipped(spec.problem))
+            parts.append(runs.curve(values, spec))
+        return self.joined(parts)
 
     def calibrated(self, u: Array, values: Values) -> Array:
         return self.setting.readings_of(u, self.observations.series, values)
@@ -222,11 +185,13 @@ class Trials:
         return self.observations.weighted(self.fitted(values, clipped), self.noise)
 
     def order_excess(self, values: Values) -> dict[str, float]:
-        if not self.orders_may_leave:
-            return {}
-        return orders.excesses(self.spec_at(values).problem, self.setting.limits)
+        found: dict[str, float] = {}
+        for each in self.setting.experiments if self.orders_may_leave else ():
+            for field, excess in orders.excesses(each.spec_at(values).problem, each.limits).items():
+                found[field] = found.get(field, 0) + excess
+        return found
 
 
 def usual_solves(setting: Setting) -> int:
     searches = setting.starts + (2 if setting.searches_widely else 1)
-    return _USUAL_SOLVES * (len(setting.bounds) + 1) * searches
+    return _USUAL_SOLVES * (len(setting.bounds) + 1) * searches * len(setting.experiments)

@@ -13,6 +13,7 @@ from solver.core.arrays import Array
 from solver.core.errors import refusal
 from solver.core.limits import size
 from solver.core.spool import BYTES_AT_ONCE, in_pieces, spooled
+from solver.output.files.tables import one_line
 from solver.output.formulas import parameters_used
 from solver.results.records import Fields, Source
 
@@ -22,8 +23,13 @@ _LARGEST_MAT_BYTES = 2**31 - 2**10
 
 
 def labels(source: Source) -> dict[str, str]:
-    """Describe a result in ASCII, which every reader of these formats agrees on."""
-    return {
+    """Describe a result in ASCII, which every reader of these formats agrees on.
+
+    Only the user's own description stays as it was written.
+    """
+    lines = (source.spec.description or "").splitlines()
+    described = {"description": "\n".join(map(one_line, lines))} if lines else {}
+    return described | {
         "version": source.summary.version,
         "spec": json.dumps(source.spec.model_dump(mode="json", exclude_none=True)),
         "parameters": json.dumps(parameters_used(source)),
@@ -62,7 +68,9 @@ class _DeferringFile(io.RawIOBase):
             raise self._failure
 
 
-def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
+def fields_nc(
+    fields: Fields, texts: dict[str, str], units: dict[str, str] | None = None
+) -> Iterator[bytes]:
     import h5netcdf
 
     axes = axes_of(fields)
@@ -74,6 +82,9 @@ def fields_nc(fields: Fields, texts: dict[str, str]) -> Iterator[bytes]:
             for name, points in axes.items():
                 dataset.create_variable(name, (name,), data=points).attrs["axis"] = name.upper()
             dataset.create_variable("u", tuple(axes), data=fields.u)
+            for name, unit in (units or {}).items():
+                if name in dataset.variables:
+                    dataset.variables[name].attrs["units"] = unit
 
     return in_pieces(spooled(write))
 

@@ -147,6 +147,11 @@ def _typeset(column: Column, cells: tuple[Cell, ...]) -> _Typeset:
     heading = _text(column.name, side)
     if column.heading:
         heading = _Box(column.heading, _width_of(re.sub(r"[$_\\]", "", column.heading)))
+    if column.unit:
+        unit = _text(f"({column.unit})", side)
+        heading = _Box(
+            f"{heading.code} {unit.code}", heading.width + _DIGIT + unit.width, unit.lines
+        )
     return _Typeset(column, side, [heading, *(_cell(cell, column) for cell in cells)])
 
 

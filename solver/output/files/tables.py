@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -23,13 +23,19 @@ _CHARACTERS_AT_ONCE = 2**18
 class Column(NamedTuple):
     """`name` heads it in CSV. LaTeX takes `heading`, or else the name, and rounds to `style`.
 
-    A key says which row is meant, so each part of a table that is too wide repeats it.
+    A key says which row is meant, so each part of a table that is too wide repeats it. A `unit`
+    is the user's text, which follows either heading.
     """
 
     name: str
     style: str = ".6g"
     heading: str | None = None
     is_key: bool = False
+    unit: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
 class Tabular(NamedTuple):
@@ -135,6 +141,7 @@ def of_fit(fit: FitReport) -> Tabular:
     names = ["series", *"xy"[: len(fit.curves[0].at)], "t", "u", "fitted"]
     names += ["log_residual" if fit.residuals == "log" else "residual"]
     names += ["censored"] if any(curve.censored for curve in fit.curves) else []
+    named = any(curve.name for curve in fit.curves)
     others = [each for each in (fit.models or [])[1:] if each.curves]
 
     def rows(number: int, curve: FittedCurve) -> Iterator[list[Cell]]:
@@ -143,15 +150,15 @@ def of_fit(fit: FitReport) -> Tabular:
         columns += [below] if "censored" in names else []
         columns += [each.curves[number - 1].fitted for each in others]
         for place, *cells in zip(curve.places or repeat(curve.at), *columns, strict=False):
-            yield [number, *place, *cells]
+            yield [number, *place, *cells, *[curve.name] * named]
 
     return Tabular(
-        [Column(name) for name in (*names, *(each.name for each in others))],
+        [Column(name) for name in (*names, *(each.name for each in others), *["name"] * named)],
         (row for number, curve in enumerate(fit.curves, 1) for row in rows(number, curve)),
     )
 
 
-def of_parameters(fit: FitReport) -> Tabular:
+def of_parameters(fit: FitReport, units: Mapping[str, str] | None = None) -> Tabular:
     """Make a row for each model and parameter. An end of an interval that is open is empty."""
     columns = [MODEL, Column("rmse", ".3g", "RMSE"), Column("aicc", ".1f", "AICc")]
     columns += [Column("parameter", heading="Parameter", is_key=True)]
@@ -163,7 +170,11 @@ def of_parameters(fit: FitReport) -> Tabular:
         for model, each in fits or [(None, fit)]
         for name, p in each.parameters.items()
     ]
-    return Tabular([*columns, Column("stderr", ".2g", "Standard error")], rows)
+    columns.append(Column("stderr", ".2g", "Standard error"))
+    if units:
+        columns.append(Column("unit", heading="Unit"))
+        rows = [[*row, units.get(str(row[3]))] for row in rows]
+    return Tabular(columns, rows)
 
 
 def _with_parameters(
@@ -211,7 +222,7 @@ def to_csv(table: Tabular) -> Iterator[bytes]:
     """Write numbers in full, and an empty cell where there is none."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    heading: list[Cell] = [column.name for column in table.columns]
+    heading: list[Cell] = [column.label for column in table.columns]
     for row in chain([heading], table.rows):
         writer.writerow(_not_a_formula(cell) if isinstance(cell, str) else cell for cell in row)
         if text.tell() > _CHARACTERS_AT_ONCE:

@@ -3,7 +3,7 @@
 from solver.output.naming import balance_terms
 from solver.output.needs import balances
 from solver.output.plots import curves
-from solver.output.plots.sheet import GREY, Sheet, assignments, heading, style
+from solver.output.plots.sheet import GREY, Sheet, assignments, axis_label, heading, style
 from solver.results.records import Source
 
 _LABELS = {
@@ -25,7 +25,7 @@ def balance(sheet: Sheet, source: Source) -> None:
     }
     shades = curves.colours(len(shown))
     if times[1:]:
-        axes = style(sheet.panels()[0], "$t$", "amount")
+        axes = style(sheet.panels()[0], axis_label(source.spec, "t"), "amount")
         lines = [
             curves.draw(axes, times, amounts, shade, marker="o", markersize=3)
             for amounts, shade in zip(shown.values(), shades, strict=True)

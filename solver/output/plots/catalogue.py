@@ -10,7 +10,13 @@ import numpy as np
 
 from solver.core.errors import refusal
 from solver.output import needs
-from solver.output.options import Choices, FitChoices, ProbeChoices, SnapshotChoices
+from solver.output.options import (
+    Choices,
+    FitChoices,
+    PredictionChoices,
+    ProbeChoices,
+    SnapshotChoices,
+)
 from solver.results.records import Source
 
 if TYPE_CHECKING:
@@ -63,6 +69,12 @@ PLOTS = {
     ),
     "fit": Plot(
         "fit:fit", "Each fitted model over the data, and the residuals.", (needs.FIT,), FitChoices
+    ),
+    "prediction": Plot(
+        "prediction:prediction",
+        "Each scenario's curves, with their 95% bands and thresholds.",
+        (needs.PREDICTION,),
+        PredictionChoices,
     ),
 }
 

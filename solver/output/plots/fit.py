@@ -10,7 +10,19 @@ from matplotlib.axes import Axes
 
 from solver.core.arrays import Array
 from solver.output.plots import curves
-from solver.output.plots.sheet import GREY, Sheet, assignments, clipped, heading, style, wrapped
+from solver.output.plots.sheet import (
+    GREY,
+    LITERAL,
+    Sheet,
+    assignments,
+    clipped,
+    drawable,
+    heading,
+    in_unit,
+    style,
+    wrapped,
+)
+from solver.output.units import units_of
 from solver.results.fit import FitReport, FittedCurve, FittedParameter, ModelCurve
 from solver.results.records import Source
 from solver.spec.fit import ALL_MODELS, MODELS
@@ -39,19 +51,22 @@ def fit(sheet: Sheet, source: Source, scale: str | None) -> None:
     for (kind, each), above, below in zip(columns, panels, panels[len(columns) :], strict=False):
         chosen = [k for k, curve in enumerate(report.curves) if (curve.places is not None) == kind]
         first = report.curves[chosen[0]]
-        style(above, "", "$u$")
-        style(below, _label_along(first), _RESIDUALS[report.residuals])
+        unit = _unit_of_readings(source, [report.curves[k] for k in chosen])
+        style(above, "", in_unit("$u$", unit))
+        style(below, _label_along(source, first), _RESIDUALS[report.residuals])
         if below.figure is not above.figure:
             above.set_xlabel(below.get_xlabel())
         if each == "log":
-            notes += _frame_logarithmic(above, report, chosen)
+            notes += _frame_logarithmic(above, report, chosen, unit)
         handles |= _draw(above, below, report, chosen)
         below.axhline(0, color=GREY, linewidth=0.8)
         reach = 1.1 * max(map(abs, below.get_ylim()))
         below.set_ylim(-reach, reach)
 
     if report.models or len(report.curves) == 1:
-        panels[0].legend(handles.values(), handles, frameon=False, fontsize=9)
+        legend = panels[0].legend(handles.values(), [""] * len(handles), frameon=False, fontsize=9)
+        for text, label in zip(legend.get_texts(), handles, strict=True):
+            text.set(text=label, **LITERAL)
     else:
         curves.key(sheet, list(handles.values()), list(handles), curves.colours(len(handles)))
         notes.append("Markers are measured, and lines fitted.")
@@ -104,7 +119,8 @@ def _draw(above: Axes, below: Axes, report: FitReport, chosen: list[int]) -> dic
             thin = look | {"linewidth": 0.9}
             curves.draw(below, along, each.residuals, colour, **(thin if models else dots))
         if models or len(report.curves) == 1:
-            handles |= {f"measured at {places[number]}": data} if len(places) <= 6 else {}
+            label = places[number] if curve.name else f"measured at {places[number]}"
+            handles |= {label: data} if len(places) <= 6 else {}
             handles |= dict(zip(_names(report), lines, strict=True))
         else:
             handles[places[number] + " " * places[:number].count(places[number])] = data, lines[0]
@@ -123,7 +139,9 @@ def _names(report: FitReport) -> list[str]:
 def _places(fitted: list[FittedCurve]) -> list[str]:
     points = assignments("xy", [curve.at for curve in fitted])
     times = assignments("t", [curve.t[:1] for curve in fitted])
-    return [t if c.places else at for c, at, t in zip(fitted, points, times, strict=True)]
+    places = [t if c.places else at for c, at, t in zip(fitted, points, times, strict=True)]
+    pairs = zip(fitted, places, strict=True)
+    return [f"{clipped(drawable(c.name))}, {place}" if c.name else place for c, place in pairs]
 
 
 def _axis_of(curve: FittedCurve) -> int:
@@ -134,18 +152,29 @@ def _along(curve: FittedCurve, t: Sequence[float], places: list[list[float]] | N
     return np.array(t) if places is None else np.array(places)[:, _axis_of(curve)]
 
 
-def _label_along(curve: FittedCurve) -> str:
-    if curve.places:
-        return f"${'xy'[_axis_of(curve)]}$"
-    unit = curve.taken.units.get("t") if curve.taken else None
-    return f"$t$ ({unit})" if unit in ("s", "min", "h", "d") else "$t$"
+def _label_along(source: Source, curve: FittedCurve) -> str:
+    name = "xy"[_axis_of(curve)] if curve.places else "t"
+    return in_unit(f"${name}$", units_of(source.spec, source.summary).get(name))
+
+
+def _unit_of_readings(source: Source, fitted: list[FittedCurve]) -> str | None:
+    """Return the unit that all these curves have. One with a scale is not in that of u."""
+    assert source.spec.fit
+    data, of_u = source.spec.fit.data, units_of(source.spec).get("u")
+    units = {
+        (c.taken and c.taken.units.get("u")) or (of_u if data[c.series or 0].scale == 1 else None)
+        for c in fitted
+    }
+    return units.pop() if len(units) == 1 else None
 
 
 def _above_background(report: FitReport) -> list[tuple[Array, Array]]:
     return [(_along(c, c.t, c.places), np.array(c.u) - c.background) for c in report.curves]
 
 
-def _frame_logarithmic(axes: Axes, report: FitReport, chosen: list[int]) -> list[str]:
+def _frame_logarithmic(
+    axes: Axes, report: FitReport, chosen: list[int], unit: str | None
+) -> list[str]:
     """The readings set the frame, as the model starts many decades before and below them."""
     readings = [_above_background(report)[k] for k in chosen]
     fitted = [report.curves[k] for k in chosen]
@@ -157,7 +186,7 @@ def _frame_logarithmic(axes: Axes, report: FitReport, chosen: list[int]) -> list
     axes.set_ylim(top=max(axes.get_ylim()[1], 2 * peak))
     axes.set_xlim(left=first / 1.1)
     if any(curve.background for curve in fitted):
-        axes.set_ylabel("$u$ − background")
+        axes.set_ylabel(in_unit("$u$ − background", unit))
     hidden = sum(int((~ok).sum()) for ok in shown)
     return [f"Readings with t = 0 or u ≤ 0 are not shown: {hidden}."] if hidden else []
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from solver.core.errors import refusal
 from solver.output.plots import curves, sweeps
-from solver.output.plots.sheet import Sheet, assignments, heading, style
+from solver.output.plots.sheet import GREY, Sheet, assignments, axis_label, heading, in_unit, style
+from solver.output.units import units_of
 from solver.results.records import Source
 from solver.spec.media import as_probe
 
@@ -48,7 +49,12 @@ def probes(sheet: Sheet, source: Source, scale: str, probe: int | None) -> None:
     for axes, k in zip(column, chosen, strict=False):
         alike = sweep or len({given[each].quantity for each in chosen}) == 1
         label = _AXES[given[k].quantity] if alike else "concentration"
-        style(axes, "$t$" if axes is column[-1] else "", label)
+        if all(given[each].quantity in ("u", "flux") for each in chosen):
+            label = in_unit(label, units_of(source.spec).get("u"))
+        style(axes, axis_label(source.spec, "t") if axes is column[-1] else "", label)
+        for each in [k] if sweep else chosen:
+            if (threshold := given[each].threshold) is not None:
+                axes.axhline(threshold, color=GREY, linewidth=0.8, linestyle=":")
     everything = [curve for _, family in panels for curve in family]
     if any(np.isnan(u).any() for _, u in everything):
         notes.append("A flux concentration has a gap where no water flows.")

@@ -15,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.ticker import ScalarFormatter
 
+from solver.output.units import units_of
 from solver.spec.parts import Spec
 
 DPI = 200
@@ -32,8 +33,9 @@ class Sheet(Figure):
         super().__init__(figsize=(WIDTH, 4.0), dpi=DPI, layout=ConstrainedLayoutEngine(**_PADS))
 
     def panels(self, rows: int = 1, columns: int = 1, **layout: Any) -> list[Axes]:
-        """Return new panels, row by row. Those of a column share their x."""
-        return list(self.subplots(rows, columns, sharex="col", squeeze=False, **layout).flat)
+        """Return new panels, row by row. Those of a column share their x, unless told not to."""
+        layout.setdefault("sharex", "col")
+        return list(self.subplots(rows, columns, squeeze=False, **layout).flat)
 
     def side_legend(self, handles: Sequence[Any], count: int) -> Legend:
         return self.legend(handles, [""] * count, loc="outside right center", frameon=False)
@@ -108,9 +110,21 @@ def style(axes: Axes, x_label: str, y_label: str) -> Axes:
 
 def axis_label(spec: Spec, name: str) -> str:
     """A radius keeps the name x, which it has in formulas and files."""
-    if spec.problem.geometry == "cartesian":
-        return f"${name}$"
-    return {"x": "radius $x$", "y": "$y$, along the axis"}.get(name, f"${name}$")
+    radial = {"x": "radius $x$", "y": "$y$, along the axis"}
+    label = f"${name}$" if spec.problem.geometry == "cartesian" else radial.get(name, f"${name}$")
+    return in_unit(label, units_of(spec).get(name))
+
+
+def in_unit(label: str, unit: str | None) -> str:
+    """The label may hold mathematics, and the user's unit starts none."""
+    if not unit or not set(unit := _one_line(unit)) <= _letters():
+        return label
+    return f"{label} ({unit.replace(chr(92), '/').replace('$', chr(92) + '$')})"
+
+
+def drawable(name: str) -> str:
+    """Return a user's label on one line, with a mark for each letter that the font lacks."""
+    return "".join(each if each in _letters() else "?" for each in _one_line(name))
 
 
 def heading(axes: Axes, text: str) -> None:

@@ -16,12 +16,14 @@ from solver.output.plots.sheet import (
     assignments,
     axis_label,
     heading,
+    in_unit,
     numbers,
     style,
 )
 from solver.output.plots.views import View
 from solver.output.sampling import nodes_of, sampled
 from solver.output.selection import at_time
+from solver.output.units import units_of
 from solver.problem.model import Datum
 from solver.problem.values import spread
 from solver.results.records import Source
@@ -67,6 +69,7 @@ def _view(source: Source, t: float | None, exact: Datum | None) -> View:
 
 def _draw(sheet: Sheet, source: Source, view: View, label: str, signed: bool) -> None:
     (axes,) = sheet.panels()
+    label = in_unit(label, units_of(source.spec).get("u"))
     note = (_profiles if len(view.axes) == 1 else _map)(sheet, axes, view, label, signed)
     axes.set_xlabel(axis_label(source.spec, "x"))
     if view.axes[1:]:

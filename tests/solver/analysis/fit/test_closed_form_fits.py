@@ -12,7 +12,7 @@ from benchmarks.survey.line import DERIVATIVE, VALUE
 from benchmarks.survey.separable import Change
 from benchmarks.survey.transfer import Datum, solution
 from solver import Limits, solve
-from solver.analysis.fit.closed_form import ClosedForm
+from solver.analysis.experiment.closed_form import ClosedForm
 from solver.analysis.fit.outcome import FitOutcome
 from solver.analysis.fit.ranking import ranking_warnings
 from solver.analysis.fit.tracer_test import spec_for as spec_for_a_test
@@ -154,7 +154,7 @@ def test_models_are_called_alike_only_by_the_aicc_that_is_shown(behind, inflatio
     def outcome(name, aicc):
         setting = SimpleNamespace(candidate=SimpleNamespace(name=name))
         trials = SimpleNamespace(setting=setting, observations=SimpleNamespace(count=100))
-        return FitOutcome(trials, SimpleNamespace(aicc=aicc), [], aicc, inflation)
+        return FitOutcome(trials, SimpleNamespace(aicc=aicc), [], aicc, inflation, None)
 
     warnings = ranking_warnings([outcome("slab", 0), outcome("sphere", behind)])
     assert [each.code for each in warnings] == codes

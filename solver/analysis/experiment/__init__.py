@@ -1,0 +1,1 @@
+"""Some parameters and what is read, and the one way from their values to curves."""

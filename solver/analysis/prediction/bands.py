@@ -1,0 +1,72 @@
+"""What a sample of draws says: its 95% range, the error of that, and what drives it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.core.arrays import Array
+
+_TAIL = 0.025
+
+
+class Band(NamedTuple):
+    """`error` is the standard error of an edge, as a mean of both."""
+
+    low: Array
+    high: Array
+    error: Array
+
+
+def band_of(draws: Array) -> Band:
+    """Take the quantiles along the first axis. NaN does not count, and infinity does.
+
+    The number of draws below a quantile is binomial, which gives its error. Sobol's points and
+    mirrored noise only make that smaller.
+    """
+    ordered, counts = np.sort(draws, axis=0), (~np.isnan(draws)).sum(axis=0)
+
+    def quantile(share: float) -> Array:
+        place = (share * counts - 0.5).clip(0, np.maximum(counts - 1, 0))
+        below, above = (
+            np.take_along_axis(ordered, rounded(place).astype(int)[None], axis=0)[0]
+            for rounded in (np.floor, np.ceil)
+        )
+        between = below + place % 1 * (above - below)
+        return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+
+    step = math.sqrt(_TAIL * (1 - _TAIL) / len(draws))
+    with np.errstate(invalid="ignore"):
+        spans = [quantile(each + step) - quantile(each - step) for each in (_TAIL, 1 - _TAIL)]
+        return Band(quantile(_TAIL), quantile(1 - _TAIL), (spans[0] + spans[1]) / 4)
+
+
+def relative_error(band: Band, floor: Array | float = 0.0) -> float:
+    """Return the error over the width, each summed along the last axis; the worst of those.
+
+    A band that is on average narrower than `floor` is as good as none.
+    """
+    with np.errstate(invalid="ignore"):
+        widths = band.high - band.low
+        is_known = np.isfinite(widths) & np.isfinite(band.error)
+    errors, widths = (np.where(is_known, each, 0).mean(axis=-1) for each in (band.error, widths))
+    return float((errors / np.maximum(widths, np.maximum(floor, 1e-300))).max(initial=0))
+
+
+def explained_share(values: Array, curves: Array) -> float:
+    """Return the share of the variance of `curves[draw, probe, time]` that one parameter explains.
+
+    This is Sobol's first-order index, from the means of groups of draws with like values. The
+    variances are summed over time, and each probe that varies counts alike.
+    """
+    count = len(values)
+    groups = max(2, math.isqrt(count))
+    if count <= groups:
+        return 0.0
+    ordered = np.nan_to_num(curves[np.argsort(values)])
+    within = sum(
+        len(each) * each.var(axis=0).sum(axis=-1) for each in np.array_split(ordered, groups)
+    )
+    whole = ordered.var(axis=0, ddof=1).sum(axis=-1)
+    shares = 1 - (within / (count - groups))[whole > 0] / whole[whole > 0]
+    return float(shares.mean().clip(0, 1)) if len(shares) else 0.0

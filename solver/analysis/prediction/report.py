@@ -1,0 +1,188 @@
+"""A scenario's result, and the reasons to doubt it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.experiment.own_values import Values
+from solver.analysis.fit.diagnostics import listed
+from solver.analysis.prediction.bands import band_of, explained_share
+from solver.analysis.prediction.forecast import Forecast
+from solver.core.arrays import Array
+from solver.core.errors import ResultWarning
+from solver.results.breakthrough import finite_or_none, threshold_warnings
+from solver.results.prediction import (
+    Crossing,
+    Curves,
+    PredictedCrossings,
+    PredictingModel,
+    Prediction,
+)
+
+# Models part ways where one leaves the other's own band, and differs by this share of the value.
+_PARTS_WAYS = 0.1
+# A model needs so many draws to show a band of its own.
+_FEWEST_DRAWS = 16
+# A march may be so many of its tolerances off, and an inversion is this share of one.
+_LEEWAY, _OF_A_CLOSED_FORM = 3, 0.01
+
+
+class Weighed(NamedTuple):
+    """A model's part in a band. The data cannot rule out one that `is_alike`."""
+
+    name: str | None
+    weight: float
+    is_alike: bool
+
+
+class Drawn(NamedTuple):
+    """Each draw's model, by its number, and its values of `uncertain`."""
+
+    models: Array
+    held: list[Values]
+
+
+def prediction_of(
+    forecast: Forecast, name: str, unit: str | None, models: list[Weighed], drawn: Drawn
+) -> Prediction:
+    case, solved = forecast.cases[0], forecast.is_solved
+    # However its draws fall, a band holds the best curve of every model that fits alike.
+    alike = [number for number, each in enumerate(models) if each.is_alike]
+    low, high = _edges(forecast.curves, forecast.best[alike])
+    early, late = _edges(forecast.crossings, forecast.best_crossings[alike])
+    crossings: list[PredictedCrossings | None] = []
+    for number, probe in enumerate(case.probes):
+        if probe.threshold is None:
+            crossings.append(None)
+            continue
+        first, last = (
+            Crossing(value=finite_or_none(value), interval=list(map(finite_or_none, ends)))
+            for value, *ends in zip(
+                forecast.best_crossings[0, number], early[number], late[number], strict=True
+            )
+        )
+        chance = float(np.isfinite(forecast.crossings[solved, number, 0]).mean())
+        crossings.append(
+            PredictedCrossings(threshold=probe.threshold, first=first, last=last, chance=chance)
+        )
+    shares = {
+        key: explained_share(
+            np.array([each[key] for each in drawn.held])[solved], forecast.curves[solved]
+        )
+        for key in drawn.held[0]
+    }
+    return Prediction(
+        name=name,
+        t=forecast.t.tolist(),
+        points=[probe.at for probe in case.probes],
+        quantities=[probe.quantity for probe in case.probes],
+        unit=unit,
+        background=forecast.background,
+        best=_plain(forecast.best[0]),
+        low=_plain(low),
+        high=_plain(high),
+        crossings=crossings,
+        models=[
+            PredictingModel(name=each.name, weight=each.weight, best=_plain(best))
+            for each, best in zip(models, forecast.best, strict=True)
+            if each.name
+        ]
+        or None,
+        sensitivity=dict(sorted(shares.items(), key=lambda pair: -pair[1])) or None,
+        draws=len(solved),
+        failed=int((~solved).sum()),
+        sampling_error=forecast.sampling_error(),
+    )
+
+
+def _edges(draws: Array, held: Array) -> tuple[Array, Array]:
+    low, high, _ = band_of(draws)
+    return np.fmin.reduce([low, *held]), np.fmax.reduce([high, *held])
+
+
+def _plain(curves: Array) -> Curves:
+    return [list(map(finite_or_none, each)) for each in curves.tolist()]
+
+
+def warnings_of(
+    forecast: Forecast, found: Prediction, models: list[Weighed], drawn: Drawn, goal: float
+) -> Iterator[ResultWarning]:
+    """`goal` is the sampling error that was aimed at."""
+    case, estimate = forecast.cases[0], forecast.pilot.estimate
+    assert estimate
+
+    def warning(code: str, message: str) -> ResultWarning:
+        return ResultWarning(code=code, message=f"For {case.field}: {message}")
+
+    yield from (warning(each.code, each.message) for each in forecast.pilot.warnings)
+    if others := _parting(forecast, models, drawn):
+        yield warning(
+            "prediction_model_matters",
+            f"The choice of model is what matters: {listed([str(models[0].name), *others])} fit "
+            "about as well, but predict different curves, and the band covers them all. To narrow "
+            "it, measure further into the tail.",
+        )
+    if found.failed:
+        reasons = [reason for runs in forecast.runs for reason in runs.failures]
+        yield warning(
+            "draws_failed",
+            f"{found.failed} of {found.draws} draws could not be solved. The band is that of the "
+            "others, and may be too narrow; keep the distributions and bounds to values that can "
+            f"be solved. The first reason: {reasons[0] if reasons else 'the refit failed'}",
+        )
+    if unmet := sum(runs.unmet for runs in forecast.runs) - (not estimate.met):
+        yield warning(
+            "draws_inaccurate",
+            f"{unmet} of {found.draws} draws missed the tolerance, so the band may be off too. Set "
+            "a tolerance, to allow them more time.",
+        )
+    if found.sampling_error > 2 * goal:
+        yield warning(
+            "band_imprecise",
+            f"After {found.draws} draws, an edge of the band or of a crossing's interval is still "
+            f"uncertain by {found.sampling_error:.0%} of its width. Take it as rough.",
+        )
+    if forecast.disagreement > _LEEWAY * max(estimate.tolerance, estimate.relative_l2 or 0):
+        yield warning(
+            "prediction_methods_disagree",
+            "The band took the closed form in the Laplace domain, but the adaptive method differs "
+            f"from that by {forecast.disagreement:.2g} of the peak. Do not rely on it; a tolerance "
+            "below 1e-8 takes no closed form.",
+        )
+    resolved = forecast.tolerance * (_OF_A_CLOSED_FORM if forecast.inverts else 1)
+    for number, (probe, peak) in enumerate(zip(case.probes, forecast.peaks, strict=True)):
+        if probe.threshold is not None:
+            field, excess = f"{case.field}.probes[{number}]", probe.threshold - forecast.background
+            yield from threshold_warnings(field, excess, resolved * peak)
+
+
+def _parting(forecast: Forecast, models: list[Weighed], drawn: Drawn) -> list[str]:
+    """Name the models that fit alike, and whose curves the best one's own band would miss."""
+    own = forecast.is_solved & (drawn.models == 0)
+    if own.sum() < _FEWEST_DRAWS:
+        own = forecast.is_solved & (drawn.models == np.bincount(drawn.models).argmax())
+    if not own.any():
+        return []
+
+    def leaves(draws: Array, best: Array, other: Array, floor: Array | float) -> bool:
+        low, high, _ = band_of(draws[own])
+        with np.errstate(invalid="ignore"):
+            gap, least = np.abs(other - best), np.minimum(np.abs(other), np.abs(best))
+            is_far = gap > np.maximum(_PARTS_WAYS * least, floor)
+        return bool((((other < low) | (other > high)) & is_far).any())
+
+    curves, best = forecast.curves - forecast.background, forecast.best - forecast.background
+    floor, times = forecast.tolerance * forecast.peaks[:, None], forecast.best_crossings
+    return [
+        str(each.name)
+        for number, each in enumerate(models)
+        if number
+        and each.is_alike
+        and not math.isnan(times[number, 0, 0])
+        and (
+            leaves(curves, best[0], best[number], floor)
+            or leaves(forecast.crossings, times[0], times[number], 0.0)
+        )
+    ]

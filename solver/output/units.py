@@ -1,0 +1,53 @@
+"""The units that label axes, tables and files."""
+
+import re
+
+from solver.measured.time_units import SECONDS
+from solver.output.files.tables import Tabular, one_line
+from solver.results.records import Summary
+from solver.spec.parts import Spec
+
+# By the names of columns: what they hold.
+_COLUMNS = {
+    "t": re.compile(r"t|t_peak.*\)|(first|last)(_low|_high)?"),
+    "x": re.compile(r"x|y"),
+    "u": re.compile(r"min|max|(peak_)?(u|flux)\(.*\)|peak\(.*\)"),
+}
+
+
+def units_of(spec: Spec, summary: Summary | None = None) -> dict[str, str]:
+    """Return the units of t, x, y and u. With a `summary`, t's may come from a fit's files."""
+    found: dict[str, str | None] = {}
+    if units := spec.units:
+        found = {"t": units.time, "x": units.length, "y": units.length, "u": units.concentration}
+    if summary and summary.fit and not found.get("t"):
+        stated = {curve.taken and curve.taken.units.get("t") for curve in summary.fit.curves}
+        found["t"] = stated.pop() if len(stated) == 1 and stated <= SECONDS.keys() else None
+    return {name: one_line(unit) for name, unit in found.items() if unit}
+
+
+def parameter_units(spec: Spec) -> dict[str, str]:
+    """Return the units of parameters that stand alone in a field whose unit is certain."""
+    units, problem = units_of(spec), spec.problem
+    if not {"t", "x"} <= units.keys():
+        return {}
+    length, time = units["x"], units["t"]
+    rates = [problem.tempering, problem.immobile_decay, *(term.rate for term in problem.memory)]
+    rates += ["rate", "tempering"] if spec.fit and spec.fit.models else []
+    fields: list[tuple[object, str]] = [(each, f"1/{time}") for each in rates]
+    # A storage that is an area, as in OTIS, makes the velocity a discharge.
+    if problem.storage == 1:
+        fields += [(problem.velocity, f"{length}/{time}"), (problem.kappa, f"{length}²/{time}")]
+        fields += [(problem.decay, f"1/{time}")]
+    return {given.strip(): unit for given, unit in fields if isinstance(given, str)}
+
+
+def with_units(table: Tabular, spec: Spec) -> Tabular:
+    """A swept parameter is a key, and keeps its name as it is, whatever that may be."""
+    units, swept = units_of(spec), spec.sweep or {}
+    columns = list(table.columns)
+    for number, column in enumerate(columns):
+        for name, form in _COLUMNS.items():
+            if form.fullmatch(column.name) and column.name not in swept:
+                columns[number] = column._replace(unit=units.get(name))
+    return Tabular(columns, table.rows)
