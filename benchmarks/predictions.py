@@ -73,7 +73,7 @@ def noisy_spec(name: str, seed: int, correlation: float) -> Spec:
 
 def held(name: str, seed: int, correlation: float) -> list[float]:
     """Return the share of the true curve within the band, and whether each crossing is."""
-    (found,) = solve(noisy_spec(name, seed, correlation)).summary.predictions or ()
+    (found,) = solve(noisy_spec(name, seed, correlation)).summary.predictions or []
     _, curve, true_times = truth(name)
     inside = (np.array(found.low[0]) <= curve) & (curve <= np.array(found.high[0]))
     crossings = found.crossings[0]

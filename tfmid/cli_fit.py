@@ -115,7 +115,8 @@ def fit(
     of_inlet = {r: _column(n) for r, n in _pairs(upstream_columns, "--upstream-column", "u=Br")}
     if of_inlet and not upstream:
         raise typer.BadParameter("it goes with --upstream FILE", param_hint="--upstream-column")
-    inlet = upstream and (upstream, _given({"columns": of_inlet or None, "decimal": decimal}))
+    keys = _given({"columns": of_inlet or None, "decimal": decimal})
+    inlet = (upstream, keys) if upstream else None
     folder = None if print_spec else out or Path(f"{file.stem}-fit")
     fit_file(file, _given(series), _given(test), inlet, folder, url, as_json)
 

@@ -21,7 +21,7 @@ def units_of(spec: Spec, summary: Summary | None = None) -> dict[str, str]:
     if units := spec.units:
         found = {"t": units.time, "x": units.length, "y": units.length, "u": units.concentration}
     if summary and summary.fit and not found.get("t"):
-        stated = {curve.taken and curve.taken.units.get("t") for curve in summary.fit.curves}
+        stated = {c.taken.units.get("t") if c.taken else None for c in summary.fit.curves}
         found["t"] = stated.pop() if len(stated) == 1 and stated <= SECONDS.keys() else None
     return {name: one_line(unit) for name, unit in found.items() if unit}
 

@@ -64,11 +64,12 @@ def crossings_of(t: Array, curves: Array, threshold: float) -> Array:
         before, after = before.clip(0), (before + 1).clip(max=len(t) - 1)
         with np.errstate(all="ignore"):
             share = excess[rows, before] / (excess[rows, before] - excess[rows, after])
-        return t[before] + np.where(np.isfinite(share), share, 1) * (t[after] - t[before])
+        share = np.where(np.isfinite(share), share, 1)
+        return np.asarray(t[before] + share * (t[after] - t[before]))
 
     first = passing(is_above.argmax(axis=1) - 1)
     last = np.where(is_above[:, -1], np.inf, passing(len(t) - 1 - is_above[:, ::-1].argmax(axis=1)))
-    return np.where(is_above.any(axis=1)[:, None], np.c_[first, last], [np.inf, -np.inf])
+    return np.where(is_above.any(axis=1, keepdims=True), np.c_[first, last], [np.inf, -np.inf])
 
 
 def finite_or_none(value: float) -> float | None:

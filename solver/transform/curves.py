@@ -101,7 +101,7 @@ class ColumnCurves:
             except OutOfReach:
                 # One set may be to blame, and must not take the others with it.
                 for half in np.array_split(waiting, 2) if count > 1 else ():
-                    u[half] = self._each_checked([sets[n] for n in half], finer, allowed)
+                    u[half] = self._each_checked([sets[n] for n in half.tolist()], finer, allowed)
                 break
             excesses = np.abs(errors) - allowed(found)
             worst = np.where(np.isfinite(found).all(axis=1), excesses.max(axis=1), np.nan)

@@ -54,6 +54,28 @@ def _fitting(printed, folder):
     assert last.endswith("[]")
 
 
+def _predictions(_, folder):
+    result = json.loads((folder / "lower-fit/result.json").read_text("utf-8"))
+    fit, (found,) = result["fit"], result["predictions"]
+    assert fit["models"][0]["name"] == "first-order"
+    values = {name: each["value"] for name, each in (fit["parameters"] | fit["derived"]).items()}
+    true = {"v": 5, "D": 6, "scale": 1, "background": 325, "mean_time_in_storage": 10}
+    true |= {"mobile_share": 1 / 1.3, "cxtfit_omega": 0.6, "otis_alpha": 0.03}
+    assert {name: values[name] for name in true} == pytest.approx(true, rel=0.05)
+
+    # The inlet's transform is 120/(s + ½)³. Its curve at 300 m is summed along Bromwich's line.
+    s = 0.01 + 2j * np.pi * (np.arange(2000) + 0.5) / 2000
+    symbol = s + 0.3 * s * 0.1 / (s + 0.1)
+    transform = 120 / (s + 0.5) ** 3 * np.exp(300 * (5 - np.sqrt(25 + 24 * symbol)) / 12)
+    t = np.arange(40, 200, 0.05)
+    above = t[(np.exp(np.outer(t, s)) @ transform).real / 1000 > 5]
+    crossings = [found["crossings"][0][key]["value"] for key in ("first", "last")]
+    assert crossings == pytest.approx(above[[0, -1]], rel=0.005)
+    assert "(min)" in (folder / "lower-fit/crossings.tex").read_text("utf-8")
+    assert "m/min" in (folder / "lower-fit/parameters.csv").read_text("utf-8")
+    assert imread(folder / "lower-fit/plots/prediction.png").size
+
+
 def _formulas(printed, _):
     assert float(printed[-1]) < 1e-3
 
@@ -68,6 +90,7 @@ CLAIMS = {
     "README.md": _readme,
     "docs/fitting.md": _fitting,
     "docs/formulas.md": _formulas,
+    "docs/predictions.md": _predictions,
     "docs/results.md": _results,
     "docs/tracer-test.md": _tracer_test,
 }

@@ -25,6 +25,7 @@ SLOW = {
     "docs/fitting.md",
     "docs/formulas.md",
     "docs/media.md",
+    "docs/predictions.md",
     "docs/python.md",
     "docs/results.md",
     "docs/studies.md",

@@ -26,6 +26,18 @@ OF_A_FILE = {
 }
 FULL = {
     "name": "everything",
+    "description": "Two lines\nof text",
+    "units": {"length": "cm", "time": "h", "concentration": "mg/L"},
+    "uncertain": {
+        "k": {"lognormal": [1, 0.5]},
+        "l": {"normal": [1, 0.1]},
+        "m": {"uniform": [1, 2]},
+        "n": {"log-uniform": [1, 2]},
+    },
+    "predict": [
+        {"name": "well", "probes": [{"at": [1, 0], "threshold": 0.01}], "until": 9, "scale": "b"},
+        {"probes": [[1, 0]], "times": [1, 2], "parameters": {"b": "b/2"}, "background": 3},
+    ],
     "problem": {
         "alpha": {"t": [0, 2], "values": [0.3, 0.8]},
         "beta": "b",
@@ -88,8 +100,11 @@ FULL = {
         "residuals": "log",
         "models": ["classical", "tempered"],
         "starts": 5,
+        "noise": "by-series",
+        "derived": {"twice": "2*b"},
         "data": [
-            {"at": [1, 0], "t": [1, 2], "u": [3, 4], "weights": [1, 2]},
+            {"at": [1, 0], "t": [1, 2], "u": [3, 4], "weights": [1, 2], "name": "Br"},
+            {"at": [1, 0], "t": [1], "u": [3], "parameters": {"c": 2, "b": "max(b, 1)"}},
             {"at": [2, 0], "csv": "a,b,w\n1,2,3\n", "columns": {"t": 1, "u": "b", "weights": "w"}},
             {"at": [1, 0], "workbook": "UEsDBA==", **OF_A_FILE},
             {"x": [1, 2], "t": [1], "u": [3, 4], "scale": "b", "background": 2},

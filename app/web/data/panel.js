@@ -1,11 +1,11 @@
 // A dropped data file: what is taken from it, what the test was, and the button that fits it.
 
-import { byId, fill, keepingFocus, say, warningNote } from "../base/dom.js";
+import { button, byId, el, fill, keepingFocus, say, warningNote } from "../base/dom.js";
 import { counted } from "../base/numbers.js";
 import { wordsOf } from "../base/schema.js";
 import { choiceField, row, textField } from "../form/controls.js";
 import { markFaults } from "../form/faults.js";
-import { LIST } from "../form/notation.js";
+import { COLUMN, LIST, TEXT } from "../form/notation.js";
 import { foldedKeys, OF_A_FILE, titleOf } from "../form/schema-fields.js";
 import { fitFile } from "../requests/running.js";
 import { axis, chart, colourOf } from "../result/chart.js";
@@ -20,6 +20,12 @@ const PREFIX = "test.";
 // The sheet has a list, and needs no field.
 const FILE_KEYS = [...OF_A_FILE.map((keys) => keys.filter((key) => key !== "sheet")), ["detection_limit"]];
 const LABELS = { at: "Distance from the inlet", pulse: "Length of the pulse", t: "Time of a profile" };
+const ROLES = [
+  ["station", "another station of this test"],
+  ["flow", "a test at another flow"],
+  ["tracer", "a test with another tracer"],
+  ["upstream", "the upstream logger, which is the inlet"],
+];
 // The server sends no more curves than these.
 const MOST_CURVES = 12;
 
@@ -35,7 +41,7 @@ watch(
   () => {
     const { file } = state;
     panel.hidden = !file;
-    byId("fit-file").hidden = !file?.spec;
+    byId("fit-file").hidden = byId("add-file").hidden = !file?.spec;
     say(byId("data-name"), file?.spec?.name);
     // The control that is being typed into must stay as it is.
     if (file?.editedBy && byId(`field-${file.editedBy}`)) return;
@@ -64,7 +70,42 @@ function controls(isUnfolded) {
       choice("residuals", "Compare", [["linear", "the readings"], ["log", "their logarithms"]]),
     ),
     row(field("models", "Models", { notation: LIST, placeholder: "the first four", hint: `Any of ${wordsOf("Fit", "models").join(", ")}.` })),
+    (tracerTest.get("others") ?? []).map(otherFile),
+    row(
+      field("predict_at", "Predict at the distance", { placeholder: "optional" }),
+      field("until", "Up to the time", { placeholder: "automatic" }),
+      field("threshold", "Threshold", { hint: "A threshold is a reading. The prediction says when the curve is above it." }),
+    ),
+    row(field("units.length", "Distances are in", { notation: TEXT, placeholder: "optional" })),
   ];
+
+  function otherFile({ name, role = "station" }, n) {
+    const [path, file] = [`others[${n}]`, `of file ${n + 2}`];
+    const place = { get: () => tracerTest.get(`${path}.data.at[0]`), set: (to) => tracerTest.set(`${path}.data.at`, to === undefined ? to : [to]) };
+    const setRole = (to) => {
+      tracerTest.set(`${path}.role`, to);
+      if (to === "upstream") place.set(undefined);
+      if (["upstream", "station"].includes(to)) tracerTest.set(`${path}.pulse`, undefined);
+    };
+    const remove = () => {
+      tracerTest.forget((control) => control.startsWith(`${PREFIX}others`));
+      tracerTest.set("others", tracerTest.get("others").toSpliced(n, 1));
+    };
+    return el(
+      "fieldset",
+      { class: "series" },
+      el("legend", {}, `File ${n + 2}: ${name}`),
+      row(choiceField(`${PREFIX}${path}.role`, `Role ${file}`, ROLES, { ...access(`${path}.role`), set: setRole })),
+      row(
+        role !== "upstream" && field(`${path}.data.at`, `Distance ${file}`, place),
+        ["flow", "tracer"].includes(role) && field(`${path}.pulse`, `Pulse ${file}`, { placeholder: "the same" }),
+        field(`${path}.data.columns.t`, `Time column ${file}`, { notation: COLUMN, placeholder: "automatic" }),
+        field(`${path}.data.columns.u`, `Reading column ${file}`, { notation: COLUMN, placeholder: "automatic" }),
+      ),
+      foldedKeys(`test-${n}`, `Rows and dates ${file}`, OF_A_FILE, (key) => access(`${path}.data.${key}`)),
+      el("p", {}, button(`Remove file ${n + 2}`, remove)),
+    );
+  }
 }
 
 watch(
@@ -141,6 +182,12 @@ function showFaults(faults) {
     return field?.value ? field : (list ?? field);
   };
   const placed = faults.map(({ field, message }) => {
+    const [, other] = field.match(/^others\[(\d+)]/) ?? [];
+    if (other) {
+      const wanted = PREFIX + (/where the readings/.test(message) ? `others[${other}].data.at` : field);
+      const text = message.replace(/`(\w+)`/g, (_, key) => `“${{ at: "Distance", columns: "Reading column" }[key] ?? titleOf(key)}”`);
+      return [inputs.filter(({ name }) => name === wanted), `File ${+other + 2}: ${text}`];
+    }
     const keys = [field.replace(/\[\d+]$/, "").split(".").at(-1), ...[...message.matchAll(/`(\w+)`/g)].map(([, key]) => key)];
     const byTable = /^[^`]*`columns`/.test(message);
     return [byTable ? [] : keys.map(inputOf).filter(Boolean).slice(0, 1), inThePanelsWords(message)];
@@ -163,12 +210,18 @@ function inThePanelsWords(message) {
   return `${text[0].toUpperCase()}${text.slice(1).replace(/\.?$/, ".")}`;
 }
 
-async function open(file) {
-  const name = file.name.slice(-200);
-  const opened = await readDataFile(file).then(
-    (data) => editable({ name, data }),
-    (error) => ({ refusal: `${name} was not taken: ${error.message}.` }),
-  );
+/** The first of the files is opened, unless they are all to join the one that `is` open. */
+async function open(files, is) {
+  const read = async (file) => {
+    const name = file.name.slice(-200);
+    const data = await readDataFile(file).catch((error) => Promise.reject(new Error(`${name} was not taken: ${error.message}.`)));
+    return { name, data };
+  };
+  const joined = ([first, ...others]) => {
+    const all = [...(first.others ?? []), ...others];
+    return editable({ ...first, ...(all.length > 0 && { others: all }) });
+  };
+  const opened = await Promise.all([...(is ? [is] : []), ...[...files].map(read)]).then(joined, ({ message }) => ({ refusal: message }));
   goTo({ file: opened, submission: null });
   drawNow();
   panel.focus();
@@ -178,12 +231,17 @@ byId("fit-file").addEventListener("click", fitFile);
 byId("close-file").addEventListener("click", () => goTo({ file: null, submission: null }));
 byId("open-file").addEventListener("click", () => byId("file").click());
 byId("file").addEventListener("change", async ({ target }) => {
-  if (target.files.length) await open(target.files[0]);
+  if (target.files.length) await open(target.files);
+  target.value = "";
+});
+byId("add-file").addEventListener("click", () => byId("other-file").click());
+byId("other-file").addEventListener("change", async ({ target }) => {
+  if (target.files.length) await open(target.files, tracerTest.spec);
   target.value = "";
 });
 addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 addEventListener("drop", (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
-  open(event.dataTransfer.files[0]);
+  open(event.dataTransfer.files);
 });

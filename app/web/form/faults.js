@@ -5,7 +5,7 @@ import { draft } from "../state/draft.js";
 import { byTableNumber } from "./table-fields.js";
 
 export const JSON_VIEW = "json";
-const PATHS = /`?\b((?:problem|mesh|options|output|fit|study)(?:\.\w+|\[\d+])+)`?/g;
+const PATHS = /`?\b((?:problem|mesh|options|output|fit|study|predict|units)(?:\.\w+|\[\d+])+)`?/g;
 
 const controls = () => [...byId("fields").querySelectorAll("[name]"), byId(JSON_VIEW)];
 const nameOf = (control) => control.name || control.id;

@@ -8,6 +8,7 @@ import { state, watch } from "../state/state.js";
 import { JSON_VIEW } from "./faults.js";
 import { mediaFields, releaseFields } from "./media-fields.js";
 import { domainFields, equationFields, shapeFields, sourceFields } from "./problem-fields.js";
+import { predictionFields } from "./prediction-fields.js";
 import { questionFields } from "./question-fields.js";
 import { meshFields, methodFields, nameField, outputFields } from "./solve-fields.js";
 import { tableFields } from "./table-fields.js";
@@ -24,6 +25,7 @@ const PARTS = {
   output: outputFields,
   naming: nameField,
   question: questionFields,
+  prediction: predictionFields,
   mesh: meshFields,
   method: methodFields,
 };

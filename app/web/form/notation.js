@@ -53,14 +53,32 @@ function readNamed(text, readValue, example) {
 
 const showList = (list) => list.join(", ");
 
-const isOfQuantity = (probe) =>
-  isList(probe?.at) && /^[a-z]+$/i.test(probe.quantity ?? "") && Object.keys(probe).length === 2;
-const showProbe = (probe) =>
-  isList(probe) ? showList(probe) : `${probe.quantity} at ${showList(probe.at)}`;
+const isPlainProbe = (probe) =>
+  isList(probe?.at) &&
+  Object.keys(probe).length > 1 &&
+  Object.entries(probe).every(
+    ([key, value]) => key === "at" || (key === "quantity" && /^[a-z]+$/i.test(value ?? "")) || (key === "threshold" && Number.isFinite(value)),
+  );
+
+function showProbe(probe) {
+  if (isList(probe)) return showList(probe);
+  const { at, quantity, threshold } = probe;
+  return `${quantity ? `${quantity} at ` : ""}${showList(at)}${threshold === undefined ? "" : ` above ${threshold}`}`;
+}
 
 function readProbe(text) {
-  const [, quantity, place] = text.match(/^([a-z]+)\s+at\s+(.+)$/i) ?? [];
-  return quantity ? { at: readList(place), quantity } : readList(text);
+  const [, quantity, place, threshold] = text.match(/^(?:([a-z]+)\s+at\s+)?(.+?)(?:\s+above\s+(.+))?$/is);
+  if (!quantity && !threshold) return readList(text);
+  return { at: readList(place), ...(quantity && { quantity }), ...(threshold && { threshold: readScalar(threshold) }) };
+}
+
+const isDistribution = (value) => isObject(value) && /^[a-z-]+$/.test(Object.keys(value)) && Object.values(value).every(isList);
+const showDistribution = (value) => `${Object.keys(value)} ${showList(Object.values(value)[0])}`;
+
+function readDistribution(text) {
+  const [, kind, numbers] = text.match(/^([a-z-]+)\s+(.+)$/i) ?? [];
+  if (!kind) throw new Error("write the kind and its two numbers, such as k = lognormal 0.1, 0.5");
+  return { [kind.toLowerCase()]: readList(numbers) };
 }
 
 const named = (fits, show, read, example) =>
@@ -82,10 +100,11 @@ export const COLUMN = {
 export const SCALAR = notation(isScalar, String, readScalar);
 export const LIST = notation(isList, showList, readList);
 export const PROBES = notation(
-  (value) => Array.isArray(value) && value.every((probe) => isList(probe) || isOfQuantity(probe)),
+  (value) => Array.isArray(value) && value.every((probe) => isList(probe) || isPlainProbe(probe)),
   (probes) => probes.map(showProbe).join("; "),
   (text) => lines(text).map(readProbe),
 );
 export const NAMED_TEXTS = named(isScalar, String, readScalar, "station = lower");
 export const NAMED_NUMBERS = named(isScalar, String, readScalar, "D = 0.02");
 export const NAMED_LISTS = named(isList, showList, readList, "order = 0.3, 0.7");
+export const DISTRIBUTIONS = named(isDistribution, showDistribution, readDistribution, "k = lognormal 0.1, 0.5");

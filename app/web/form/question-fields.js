@@ -6,7 +6,7 @@ import { wordsOf } from "../base/schema.js";
 import { draft } from "../state/draft.js";
 import { entries, fileButton } from "./entries.js";
 import { folded, foldedKeys, OF_A_FILE, OF_AN_INSTRUMENT } from "./schema-fields.js";
-import { COLUMN, LIST, NAMED_LISTS, TEXT } from "./notation.js";
+import { COLUMN, LIST, NAMED_LISTS, NAMED_NUMBERS, TEXT } from "./notation.js";
 
 const QUESTIONS = {
   study: { text: "A study of errors and orders", blank: {}, fields: studyFields },
@@ -92,6 +92,8 @@ function fitFields() {
       ]),
       textField("fit.starts", "Starts", { placeholder: "automatic" }),
     ),
+    row(choiceField("fit.noise", "Noise", [["shared", "the same in all curves"], ["by-series", "of its own in each curve"]])),
+    row(textField("fit.derived", "Values to derive", { notation: NAMED_NUMBERS, grows: "lines", placeholder: "optional: dispersivity = D/v" })),
     entries("fit.data", "curve", seriesFields, { least: 1 }),
   ];
 }
@@ -136,6 +138,10 @@ function seriesFields(path) {
         column("u", "Reading column", "automatic"),
         column("weights", "Weight column", "none"),
       ),
+    folded(`${path}-own`, "Its name and its own values", has("name") || has("parameters"), [
+      row(field("name", "Name of the curve", { notation: TEXT })),
+      row(field("parameters", "Values for this curve", { notation: NAMED_NUMBERS, grows: "lines", placeholder: "R = R_boron" })),
+    ]),
     foldedKeys(path, "The instrument", OF_AN_INSTRUMENT, access),
     foldedKeys(path, "Dates, rows and sheets", OF_A_FILE, access),
     folded(`${path}-places`, "Profiles and stations", [...AXES, "columns.x"].some(has), [

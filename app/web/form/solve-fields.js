@@ -7,10 +7,19 @@ import { draft } from "../state/draft.js";
 import { state } from "../state/state.js";
 import { withoutUnseenMesh } from "../base/method.js";
 import { LIST, PROBES, TEXT } from "./notation.js";
+import { folded } from "./schema-fields.js";
 import { showsAlong } from "./problem-fields.js";
 
-export const nameField = () =>
-  row(textField("name", "Name of the job", { notation: TEXT, placeholder: "optional" }));
+export function nameField() {
+  const unit = (key) => textField(`units.${key}`, `${key[0].toUpperCase()}${key.slice(1)} is in`, { notation: TEXT });
+  return [
+    row(textField("name", "Name of the job", { notation: TEXT, placeholder: "optional" })),
+    folded("labels", "Units and description", draft.has("units") || draft.has("description"), [
+      row(...["length", "time", "concentration"].map(unit)),
+      row(textField("description", "Description", { notation: TEXT, grows: "lines" })),
+    ]),
+  ];
+}
 
 /** The options of a control whose field, by merely being in the spec, selects a fixed mesh. */
 const selecting = (name, unset) => ({
@@ -84,7 +93,7 @@ export function outputFields() {
     row(
       textField("output.probes", "Probes, recorded over time", {
         notation: PROBES,
-        hint: `For another quantity than u: flux, immobile or total at ${point}`,
+        hint: `For another quantity than u: flux, immobile or total at ${point}. For a threshold: ${point} above 0.01`,
         grows: "wrap",
         placeholder: `optional, ${point}; ${point}; …`,
       }),

@@ -46,16 +46,23 @@ async function solve(asked) {
   let unused = null;
   change({ preview: { draft: asked } });
   try {
-    const { spec, compare = (result) => result } = isExploring(asked) ? trialOf(asked) : asked;
-    let job = await post(`/v1/jobs?transient=true&wait=${WAIT_SECONDS}`, spec, WAITING);
-    unused = { job };
-    while (!job.finished) {
-      if (state.draft !== asked || !isWanted()) return;
-      change({ preview: { draft: asked, waiting: job.waiting?.message ?? "Solving…" } });
-      job = { spec: job.spec, ...(await patiently(`${job.links.self}?spec=false&wait=${WAIT_SECONDS}`, WAITING)) };
+    const { specs = [asked.spec], compare = (result) => result } = isExploring(asked) ? trialOf(asked) : {};
+    const results = [];
+    // The first experiment comes last, since its job is kept for its fields.
+    for (const spec of specs.toReversed()) {
+      discard(unused);
+      let job = await post(`/v1/jobs?transient=true&wait=${WAIT_SECONDS}`, spec, WAITING);
+      unused = { job };
+      while (!job.finished) {
+        if (state.draft !== asked || !isWanted()) return;
+        change({ preview: { draft: asked, waiting: job.waiting?.message ?? "Solving…" } });
+        job = { spec: job.spec, ...(await patiently(`${job.links.self}?spec=false&wait=${WAIT_SECONDS}`, WAITING)) };
+      }
+      if (job.status !== "succeeded") return change({ preview: { draft: asked, failure: job.error ?? "It was cancelled." } });
+      unused = { job };
+      results.unshift(await patiently(job.links.result, WAITING));
     }
-    if (job.status !== "succeeded") return change({ preview: { draft: asked, failure: job.error ?? "It was cancelled." } });
-    const answer = { spec: asked.spec, job, result: compare(await patiently(job.links.result, WAITING)) };
+    const answer = { spec: asked.spec, job: unused.job, result: compare(...results) };
     const { probes, fit, study, snapshots } = answer.result;
     // With no curves, the field is what follows the slider.
     const isField = !probes && !fit && !study && snapshots.length > 0;

@@ -36,7 +36,7 @@ watch(
     const { warnings } = result;
     const badge = warnings.length > 0 && [" ", el("span", { class: "badge" }, `${counted(warnings.length, "warning")} below`)];
     fill(error, headline(result), badge);
-    if (make) await curves.draw(make(result, state.pin?.result, state.isLog), `${state.draft.lineage} ${make.name} ${state.isLog}`);
+    if (make) await curves.draw(make(result, state.pin?.result, state.isLog, answer.spec.units), `${state.draft.lineage} ${make.name} ${state.isLog}`);
   },
 );
 

@@ -23,6 +23,8 @@ const CONFIG = {
 
 export const plain = (text) => String(text).replace(/[&<>]/g, (letter) => ENTITIES[letter]);
 
+export const inUnit = (label, unit) => (unit ? `${label} (${unit})` : label);
+
 /** Of `count` curves, no two have the same colour. */
 export function colourOf(number, count = 1) {
   if (Math.max(count, number + 1) <= DISTINCT.length) return DISTINCT[number];

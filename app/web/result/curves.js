@@ -3,21 +3,21 @@
 import { placeText } from "../base/axes.js";
 import { counted, rounded } from "../base/numbers.js";
 import { wordsOf } from "../base/schema.js";
-import { axis, colourOf, dashOf, logAxis, logFrame, plain } from "./chart.js";
+import { axis, colourOf, dashOf, inUnit, logAxis, logFrame, plain } from "./chart.js";
 
 // A browser takes seconds over more than these.
 const MOST_CURVES = 300;
 const MOST_MARKERS = 3000;
 const MOST_IN_LEGEND = 12;
 
-/** What makes the chart of a result, from it, a pinned result and whether the axes are logarithmic. */
+/** What makes the chart of a result, from it, a pinned result, whether the axes are logarithmic, and the units. */
 export function chartOf({ fit, study, sweep, probes }) {
   if (fit || study) return fit ? fitChart : studyChart;
   return probes || sweep?.rows.some((row) => row.probes) ? probeChart : null;
 }
 
 const probeName = ({ points, quantities }, n) => `${quantities?.[n] ?? "u"} at ${placeText(points[n])}`;
-const line = (name, x, y, style, more) => ({ name: plain(name), x, y, mode: "lines", line: { width: 2, ...style }, ...more });
+export const line = (name, x, y, style, more) => ({ name: plain(name), x, y, mode: "lines", line: { width: 2, ...style }, ...more });
 const cutNote = (count, file) => count > MOST_CURVES && `Only the first ${MOST_CURVES} of ${count} curves are drawn; ${file} has them all.`;
 
 export const ofPinned = (trace) => ({
@@ -39,16 +39,21 @@ function probeTraces({ probes, sweep }) {
   );
 }
 
-function probeChart(result, pinned, isLog) {
+const thresholdTraces = (probes) =>
+  (probes?.crossings ?? [])
+    .filter(Boolean)
+    .map(({ threshold }) => line(`threshold ${threshold}`, probes.t, probes.t.map(() => threshold), { color: "#555", width: 1, dash: "dot" }));
+
+function probeChart(result, pinned, isLog, units) {
   const [before, now] = [pinned ? probeTraces(pinned) : [], probeTraces(result)];
-  const traces = [...before.slice(0, MOST_CURVES).map(ofPinned), ...now.slice(0, MOST_CURVES)];
+  const traces = [...before.slice(0, MOST_CURVES).map(ofPinned), ...now.slice(0, MOST_CURVES), ...thresholdTraces(result.probes)];
   const [x, y] = isLog ? logFrame(traces) : [];
   const isCrowded = traces.length > MOST_IN_LEGEND;
   const failed = result.sweep?.rows.filter((row) => row.failure).length;
   return {
     description: "The curves at the probes",
     traces,
-    layout: { xaxis: axis("time t", x), yaxis: axis("concentration", y), showlegend: !isCrowded, hovermode: isCrowded ? "closest" : "x" },
+    layout: { xaxis: axis(inUnit("time t", units?.time), x), yaxis: axis(inUnit("concentration", units?.concentration), y), showlegend: !isCrowded, hovermode: isCrowded ? "closest" : "x" },
     notes: [
       isCrowded && `${traces.length} curves: hover over one for its name.`,
       cutNote(Math.max(before.length, now.length), "probes.csv"),
@@ -103,7 +108,7 @@ function fitTraces(fit, isLog) {
     const below = new Set(curve.censored);
     const symbol = x.map((_, k) => (below.has(k) ? "triangle-down-open" : "circle-open"));
     const color = colourOf(order, drawn.length);
-    readings.push(dots(`measured at ${where}`, x, shifted(curve.u), { symbol, ...((!fit.models || drawn.length > 1) && { color }) }));
+    readings.push(dots(`${curve.name ?? "measured"} at ${where}`, x, shifted(curve.u), { symbol, ...((!fit.models || drawn.length > 1) && { color }) }));
     for (const [rank, { name, curves }] of models.entries()) {
       const known = wordsOf("Fit", "models");
       const style = { color: fit.models ? colourOf(known.indexOf(name), known.length) : color, dash: dashOf(rank) };
@@ -115,14 +120,14 @@ function fitTraces(fit, isLog) {
   return { readings, fits, residuals };
 }
 
-function fitChart({ fit }, pinned, isLog) {
+function fitChart({ fit }, pinned, isLog, units) {
   const { readings, fits, residuals } = fitTraces(fit, isLog);
   const isAlike = pinned?.fit && hasOnlyProfiles(pinned.fit) === hasOnlyProfiles(fit);
   const before = isAlike ? fitTraces(pinned.fit, isLog).fits.map(ofPinned) : [];
   const [x, y] = isLog ? logFrame(readings) : [];
   const lessBackground = isLog && fit.curves.some((curve) => curve.background);
   const layout = {
-    xaxis: axis(hasOnlyProfiles(fit) ? "place" : "time t", { ...x, anchor: "y2" }),
+    xaxis: axis(hasOnlyProfiles(fit) ? inUnit("place", units?.length) : inUnit("time t", units?.time), { ...x, anchor: "y2" }),
     yaxis: axis(lessBackground ? "reading − background" : "reading", { ...y, domain: [0.3, 1] }),
     yaxis2: axis(fit.residuals === "log" ? "log residual" : "residual", { domain: [0, 0.22], zeroline: true, nticks: 5 }),
   };

@@ -9,9 +9,11 @@ import { state, watch } from "../state/state.js";
 import { chartOf } from "./curves.js";
 import { player } from "./player.js";
 import { downloadLink, plot } from "./plots.js";
+import { predictionView, thresholdTable } from "./predictions.js";
 import {
   balanceTable,
   curveTable,
+  derivedTable,
   fitTable,
   modelTable,
   rankingTable,
@@ -29,6 +31,7 @@ const STILLS = {
   alpha: "The order α(t)",
   convergence: "Convergence",
   fit: "The fit and its residuals",
+  prediction: "The prediction",
 };
 
 const section = (title, ...content) => el("section", {}, el("h3", {}, title), content);
@@ -44,6 +47,9 @@ function sections(answer, signal) {
   const { study, sweep, fit, snapshots } = result;
   return [
     result.warnings.map(worded).map(warningNote),
+    spec.description && hint(spec.description),
+    (result.predictions ?? []).map((found, n) => section(`Prediction: ${found.name}`, predictionView(found, n, spec.units))),
+    result.probes?.crossings && section("Thresholds", thresholdTable(result.probes)),
     study && section("Errors and orders", hint(aboutStudy(study)), studyTable(study)),
     fit && section("Fit", fitView(answer), curveTable(fit)),
     sweep &&
@@ -85,7 +91,7 @@ function exploreButton(label, answer, model) {
 function fitView(answer) {
   const { fit } = answer.result;
   if (fit.isExplored) return hint("These are the sliders' values, and no fit. Run, like the button above the plot, fits from there.");
-  return fit.models ? modelViews(answer) : [fitTable(fit), exploreButton("Explore these values", answer, fit)];
+  return fit.models ? modelViews(answer) : [fitTable(fit), derivedTable(fit), exploreButton("Explore these values", answer, fit)];
 }
 
 function modelViews(answer) {
@@ -98,6 +104,7 @@ function modelViews(answer) {
       rank > 0 && model.warnings.map(worded).map(warningNote),
       model.rmse !== null && [
         modelTable(model),
+        derivedTable(model),
         exploreButton(`Explore the ${model.name} model`, answer, model),
       ],
     );

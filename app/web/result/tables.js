@@ -119,7 +119,7 @@ export function sweepTable(sweep, spec, method) {
   ]);
 }
 
-const intervalOf = ({ interval }) =>
+export const intervalOf = ({ interval }) =>
   interval.map((end) => (end === null ? "open" : significant(end, 4))).join(" to ");
 
 export const rankingTable = (models) =>
@@ -128,6 +128,15 @@ export const rankingTable = (models) =>
     ["RMSE", (model) => significant(model.rmse, 3)],
     ["ΔAICc", (model) => (model.aicc === null ? "–" : (model.aicc - models[0].aicc).toFixed(1))],
     ["Weight", (model) => fixed(model.weight)],
+    models[0].r_squared && ["R²", (model) => significant(model.r_squared, 5)],
+  ]);
+
+export const derivedTable = ({ name = "the fit", derived = {} }) =>
+  Object.keys(derived).length > 0 &&
+  table(`Derived values of ${name}`, Object.entries(derived), [
+    ["Derived", ([each]) => each, "name"],
+    ["Value", ([, found]) => significant(found.value, 4)],
+    ["95% interval", ([, found]) => intervalOf(found)],
   ]);
 
 export const modelTable = ({ name, parameters }) =>
@@ -153,6 +162,7 @@ export function fitTable({ parameters, correlations }) {
 
 export const curveTable = ({ curves }) =>
   table("Measured curves", curves, [
+    curves.some((curve) => curve.name) && ["Name", (curve) => curve.name, "name"],
     ["Measured at", (curve) => (curve.places ? `t = ${curve.t[0]}` : curve.at.join(", ")), "name"],
     curves.some((curve) => curve.columns) && [
       "Columns read",

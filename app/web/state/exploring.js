@@ -17,7 +17,7 @@ const pick = (object, isKept) => Object.fromEntries(Object.entries(object ?? {})
 
 /** All that decides which readings there are. */
 const sourcesOf = (spec) =>
-  listed(valueAt(spec, "fit.data")).map((series) => pick(series, (key) => !["scale", "background", "weights"].includes(key)));
+  listed(valueAt(spec, "fit.data")).map((series) => pick(series, (key) => !["scale", "background", "weights", "name", "parameters"].includes(key)));
 
 /** `model` is one of the answer's `fit.models`, or its plain fit. */
 export function explore({ spec, job, result }, model) {
@@ -28,10 +28,17 @@ export function explore({ spec, job, result }, model) {
   const roleOf = (name) => Object.keys(BOUNDS).find((key) => [formulas, ...listed(formulas.memory)].some((term) => term[key] === name));
   const boundsOf = (name, value) => BOUNDS[roleOf(name)] ?? (value ? [value / ROOM, value * ROOM].map(short) : [0, 1]);
   const bounds = Object.entries(values).map(([name, value]) => [name, valueAt(spec, ["fit", "parameters", name]) ?? boundsOf(name, value)]);
-  const { models, ...fit } = spec.fit;
+  const { models, derived, ...fit } = spec.fit;
+  // Of what the series, the scenarios and the derived values name, this model may have only some.
+  const narrowed = (part, isKept) => (part.parameters ? { ...part, parameters: pick(part.parameters, isKept) } : part);
+  const ownOf = (series) => model.curves[result.fit.curves.findIndex((curve) => curve.series === series)]?.parameters ?? {};
+  fit.data = fit.data.map((series, n) => narrowed(series, (name) => Object.hasOwn(ownOf(n), name)));
+  const formulaOf = (name) => [name, isObject(derived[name]) ? derived[name][model.name] : derived[name]];
+  if (Object.keys(model.derived ?? {}).length) fit.derived = Object.fromEntries(Object.keys(model.derived).map(formulaOf));
   const explored = {
     ...spec,
-    problem: { ...formulas, parameters: { ...pick(given, (name) => !isForeign(name)), ...values } },
+    ...(spec.predict && { predict: spec.predict.map((each) => narrowed(each, (name) => !isForeign(name))) }),
+    problem: { ...formulas, parameters: { ...pick({ ...pick(job.spec.problem.parameters, (name) => spec.uncertain?.[name]), ...given }, (name) => !isForeign(name)), ...values } },
     fit: { ...fit, parameters: Object.fromEntries(bounds), starts: 1 },
     // Models are fitted by the adaptive method, even beside a mesh.
     ...(models && spec.mesh && { options: { ...spec.options, adaptive: true } }),
@@ -48,21 +55,29 @@ export function isExploring({ spec, readings } = state.draft) {
   return isSame(sourcesOf(spec), readings.sources);
 }
 
-/** The plain `spec` that a draft is solved as, and how to lay its result over the readings. */
-export function trialOf({ spec: { fit, problem, ...rest }, readings: { curves } }) {
+/** The plain `specs` that a draft is solved as, one for each experiment, and how to lay their results over the readings. */
+export function trialOf({ spec: { fit, problem, predict, uncertain, ...rest }, readings: { curves } }) {
   const probesOf = ({ places, at, quantity }) => (places ?? [at]).map((place) => JSON.stringify({ at: place, quantity }));
-  const probes = [...new Set(curves.flatMap(probesOf))];
   const times = timesFor(curves);
-  const { parameters, ...formulas } = problem;
-  const [ofTheProblem, ofInstruments] = [formulas, fit.data.map(({ scale, background }) => [scale, background])].map(namesIn);
-  const used = pick(parameters, (name) => ofTheProblem.has(name) || !ofInstruments.has(name));
-  const output = { ...rest.output, probes: probes.map((each) => JSON.parse(each)), probe_times: times };
+  const { parameters: shared, ...formulas } = problem;
+  const values = fit.data.map((series, index) => ({ ...shared, ...ownValuesOf(series, index, shared) }));
+  const elsewhere = [fit.derived, predict, fit.data.map(({ scale, background, parameters }) => [scale, background, parameters])];
+  const [ofTheProblem, ofOthers] = [formulas, elsewhere].map(namesIn);
+  const keyOf = ({ series }) => JSON.stringify(pick(values[series], (name) => ofTheProblem.has(name) || !ofOthers.has(name)));
+  const keys = [...new Set(curves.map(keyOf))];
+  const probes = keys.map((key) => [...new Set(curves.filter((curve) => keyOf(curve) === key).flatMap(probesOf))]);
+  const specs = keys.map((key, n) => ({
+    ...rest,
+    problem: { ...formulas, parameters: JSON.parse(key) },
+    output: { ...rest.output, probes: probes[n].map((each) => JSON.parse(each)), probe_times: times },
+  }));
 
-  function compare(result) {
+  function compare(...results) {
     const stepOf = new Map(times.map((t, step) => [t, step]));
     const compared = curves.map((curve) => {
-      const [scale, background] = calibrationOf(fit.data, curve.series, parameters);
-      const courses = probesOf(curve).map((probe) => result.probes.u[probes.indexOf(probe)]);
+      const [scale, background] = calibrationOf(fit.data, curve.series, values[curve.series]);
+      const experiment = keys.indexOf(keyOf(curve));
+      const courses = probesOf(curve).map((probe) => results[experiment].probes.u[probes[experiment].indexOf(probe)]);
       const read = (u) => scale * (u ?? NaN) + background;
       const fitted = curve.t.map((t, k) => read(courses[curve.places ? k : 0][stepOf.get(t)]));
       // Below a detection limit, the model is only wrong where it is above that.
@@ -72,9 +87,9 @@ export function trialOf({ spec: { fit, problem, ...rest }, readings: { curves } 
       return { ...curve, background, fitted, residuals, rmse: rootMeanSquare(residuals), model_t, model_u, model_places: curve.places };
     });
     const rmse = rootMeanSquare(compared.flatMap(({ residuals }) => residuals));
-    return { ...result, probes: null, fit: { isExplored: true, residuals: "linear", curves: compared, rmse } };
+    return { ...results[0], probes: null, fit: { isExplored: true, residuals: "linear", curves: compared, rmse } };
   }
-  return { spec: { ...rest, problem: { ...formulas, parameters: used }, output }, compare };
+  return { specs, compare };
 }
 
 /** Those of the readings, and enough between a few of them for a smooth curve. */
@@ -87,6 +102,21 @@ function timesFor(curves) {
 }
 
 export class NotExplorable extends Error {}
+
+/** A name in a formula is the series' own value, if it has one; in its own formula, the shared one. */
+function ownValuesOf(series, index, shared) {
+  const [waiting, found] = [new Map(Object.entries(series.parameters ?? {})), {}];
+  while (waiting.size) {
+    const isReady = ([name, formula]) => ![...namesIn([formula])].some((other) => other !== name && waiting.has(other));
+    const [name, formula] = [...waiting].find(isReady) ?? [[...waiting.keys()][0]];
+    found[name] = valueOf(formula, { ...shared, ...found });
+    if (!Number.isFinite(found[name])) {
+      throw new NotExplorable(`The sliders cannot follow ${name} of curve ${index + 1}. Write it with ${ARITHMETIC} alone, or press Run.`);
+    }
+    waiting.delete(name);
+  }
+  return found;
+}
 
 function calibrationOf(data, index, parameters) {
   return Object.entries({ scale: 1, background: 0 }).map(([key, usual]) => {

@@ -27,7 +27,8 @@ class Accuracy:
     windows: Windows
 
     def reachable(self, u: Array) -> Array:
-        return np.maximum(self.allowed, _FINEST * np.abs(u).max(axis=-1, keepdims=True))
+        peaks: Array = np.abs(u).max(axis=-1, keepdims=True)
+        return np.maximum(self.allowed, _FINEST * peaks)
 
 
 class ClosedForm:

@@ -49,8 +49,6 @@ def read_derived(fit: Fit, candidates: list[Candidate], limits: Limits) -> list[
                 for number in having:
                     found[number][name] = tree
                 continue
-            for model in given.keys() - {each.name for each in candidates}:
-                faults.add(f"{field}.{model}", "it is not among fit.models; add it, or remove this")
             for candidate, names, own in zip(candidates, known, found, strict=True):
                 if (its := candidate.name) and its in given:
                     own[name] = read_formula(f"{field}.{its}", given[its], names, limits)
@@ -96,7 +94,8 @@ class _Formula:
         steps = self._around.steps_at(point)
         here, *beside = self.at(np.vstack([point, point + np.diag(steps)]))
         with np.errstate(all="ignore"):
-            return np.nan_to_num((np.array(beside) - here) / steps, posinf=0, neginf=0)
+            slopes: Array = (np.array(beside) - here) / steps
+        return np.nan_to_num(slopes, posinf=0, neginf=0)
 
 
 def _open_sides(formula: _Formula, ends: dict[str, list[End]]) -> set[int]:

@@ -103,16 +103,15 @@ class Refits:
         around, deviation = self._around, self._around.deviation
         damping = np.full(len(batch.points), _DAMPING)
         is_current = np.ones(len(batch.points), bool)
-        draws = np.flatnonzero(~np.isnan(batch.residuals).any(axis=1))
+        draws: Indices = np.flatnonzero(~np.isnan(batch.residuals).any(axis=1))
         for _ in range(_MOST_STEPS if batch.points.size else 0):
             gaps = batch.residuals[draws] + batch.noise[draws]
             steps = self._steps(batch.points[draws], batch.jacobians[draws], gaps, damping[draws])
             expected = gaps + np.einsum("drc,dc->dr", batch.jacobians[draws], steps)
             gains = _squares(gaps) - _squares(expected)
             going = gains > (_CONVERGED * deviation) ** 2
-            draws, gaps, steps, expected, gains = (
-                each[going] for each in (draws, gaps, steps, expected, gains)
-            )
+            draws, gaps, steps = draws[going], gaps[going], steps[going]
+            expected, gains = expected[going], gains[going]
             if not len(draws):
                 return
             points, noise = batch.points[draws] + steps, batch.noise[draws]

@@ -28,6 +28,7 @@ from solver.methods import Prepared
 from solver.problem.model import Model
 from solver.problem.reading import read_model
 from solver.problem.side_warnings import outlet_warnings
+from solver.problem.warnings import no_effect
 from solver.spec.fit import Fit
 from solver.spec.media import Probe
 from solver.spec.parts import Output, Spec, changed, with_values
@@ -142,6 +143,9 @@ def accept(candidate: Candidate, observations: Observations, limits: Limits) -> 
     experiment_of = [numbers[key] for key in keys]
     limits.enforce("members", len(numbers), "fit.data", "fit fewer experiments at once")
     doubts, experiments = list(observations.warnings), []
+    if not candidate.name:
+        by_model = [name for name, each in (fit.derived or {}).items() if isinstance(each, dict)]
+        doubts += no_effect([f"fit.derived.{name}" for name in by_model], "there are no fit.models")
     for key, number in numbers.items():
         curves = [c for c in observations.curves if experiment_of[c.series] == number]
         its_own, alone = own[curves[0].series]._replace(trees=dict(key)), prepared

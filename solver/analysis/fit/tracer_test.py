@@ -124,7 +124,7 @@ def on_one_clock(test: TracerTest, limits: Limits) -> TracerTest:
         is_timed = series.has_file and not series.t
         return in_time_unit(series, field, unit, read) if unit and is_timed else series
 
-    data = converted(test.data, _FIELD, unit := test.units and test.units.time)
+    data = converted(test.data, _FIELD, unit := test.units.time if test.units else None)
     if test.others and not unit and (taken := read(data)) and taken.units.get("t") in SECONDS:
         unit = taken.units["t"]
     others = []

@@ -33,7 +33,7 @@ def band_of(draws: Array) -> Band:
             for rounded in (np.floor, np.ceil)
         )
         between = below + place % 1 * (above - below)
-        return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+        return np.select([np.isinf(below), np.isinf(above)], [below, above], between)
 
     step = math.sqrt(_TAIL * (1 - _TAIL) / len(draws))
     with np.errstate(invalid="ignore"):
@@ -68,5 +68,5 @@ def explained_share(values: Array, curves: Array) -> float:
         len(each) * each.var(axis=0).sum(axis=-1) for each in np.array_split(ordered, groups)
     )
     whole = ordered.var(axis=0, ddof=1).sum(axis=-1)
-    shares = 1 - (within / (count - groups))[whole > 0] / whole[whole > 0]
+    shares = 1 - np.asarray(within / (count - groups))[whole > 0] / whole[whole > 0]
     return float(shares.mean().clip(0, 1)) if len(shares) else 0.0

@@ -14,7 +14,6 @@ from solver.analysis.prediction.distributions import sets_at
 from solver.analysis.prediction.forecast import Forecast, shown_numbers
 from solver.analysis.prediction.report import Drawn
 from solver.analysis.prediction.scenarios import Case
-from solver.core.arrays import Array
 from solver.core.limits import Limits
 from solver.spec.prediction import Distribution
 
@@ -67,7 +66,7 @@ def rounds(
     while count < effort.most:
         shares = points.random(count or effort.first)
         count += len(shares)
-        models: Array = np.searchsorted(np.cumsum(weights)[:-1], shares[:, -1])  # type: ignore[assignment]
+        models = np.searchsorted(np.cumsum(weights)[:-1], shares[:, -1])
         yield Drawn(models, sets_at(uncertain, shares))
 
 
@@ -82,7 +81,8 @@ def draw(
 
     `solved` has the first round's marches, scenario by scenario, if they were made elsewhere.
     """
-    models, held, marches = [], [], _MARCHED.most * len(forecasts)
+    held: list[Values] = []
+    models, marches = [], _MARCHED.most * len(forecasts)
     for drawn in planned:
         sets: list[Values | None] = list(drawn.held)
         for model, of_model in enumerate(refits):

@@ -10,7 +10,7 @@ from solver.analysis.experiment.runs import Runs
 from solver.analysis.members import Outcome
 from solver.analysis.prediction.bands import band_of, relative_error
 from solver.analysis.prediction.scenarios import Case
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Indices, Mask
 from solver.core.errors import SolveError
 from solver.core.progress import Progress
 from solver.results.breakthrough import crossings_of
@@ -81,11 +81,14 @@ class Forecast:
         return all(runs.inverts for runs in self.runs)
 
     @property
-    def is_solved(self) -> Array:
+    def is_solved(self) -> Mask:
         return np.asarray(~np.isnan(self.crossings[:, 0, 0]))
 
     def add(
-        self, models: Array, sets: Sequence[Values | None], solved: Iterable[Outcome] | None = None
+        self,
+        models: Indices,
+        sets: Sequence[Values | None],
+        solved: Iterable[Outcome] | None = None,
     ) -> None:
         """Add a draw of `models[draw]` for each set. Any `solved` elsewhere are only read."""
         curves = np.full((len(sets), *self.best.shape[1:]), np.nan)

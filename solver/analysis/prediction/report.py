@@ -10,7 +10,7 @@ from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit.diagnostics import listed
 from solver.analysis.prediction.bands import band_of, explained_share
 from solver.analysis.prediction.forecast import Forecast
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Indices
 from solver.core.errors import ResultWarning
 from solver.results.breakthrough import finite_or_none, threshold_warnings
 from solver.results.prediction import (
@@ -40,7 +40,7 @@ class Weighed(NamedTuple):
 class Drawn(NamedTuple):
     """Each draw's model, by its number, and its values of `uncertain`."""
 
-    models: Array
+    models: Indices
     held: list[Values]
 
 

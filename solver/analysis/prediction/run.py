@@ -144,7 +144,8 @@ def _answer(
 ) -> Solution:
     spec, fit, cases, effort = accepted
     bar = _Bar(progress, 0.5 if fit else 0.02, effort.first * len(cases))
-    models, by_model, outcomes = [Weighed(None, 1.0, True)], [cases], []
+    models, by_model = [Weighed(None, 1.0, True)], [cases]
+    outcomes: list[FitOutcome] = []
     if fit:
         result, outcomes = fitting.fitted(fit, bar.before, threads)
         models, outcomes = _weighed(outcomes)
