@@ -12,6 +12,7 @@ from solver.measured import dates
 from solver.measured.date_order import order_of, seconds_of_key
 from solver.measured.dates import DAY, Stamp, stamp_of
 from solver.measured.numerals import is_number, plain, value_of
+from solver.measured.packed import doubts_if_packed
 from solver.measured.request import DateOrder, Moment, Request, TableError
 from solver.measured.time_units import SECONDS, unit_in
 from solver.measured.zones import Frame, Zone, clock_change, is_region, zone_in
@@ -21,6 +22,9 @@ from solver.measured.zones import Frame, Zone, clock_change, is_region, zone_in
 _SERIALS = {"d": (2e4, 7.2e4, -25569 * DAY), "s": (5e8, 4e9, 0.0)}
 # Further from the origin than this, the century of a year of two digits is a guess.
 _CERTAIN_CENTURY = 25 * SECONDS["years"]
+# A curve of this many times, which begins this many of its own lengths after t = 0, is a spike that
+# transport hardly makes: it would take a Péclet number of tens of thousands.
+_LEAST_TIMES, _LATE = 8, 20
 
 
 @dataclass
@@ -33,6 +37,16 @@ class Times:
     origin: str | None = None
     order: DateOrder | None = None
     doubts: list[str] = field(default_factory=list)
+
+
+def doubts_if_late(t: Array, label: str) -> list[str]:
+    """A mistyped or missing origin still gives a good fit, with a velocity that is far too low."""
+    if len(np.unique(t)) < _LEAST_TIMES or t.min() <= _LATE * np.ptp(t):
+        return []
+    return [
+        f"{label!r} begins only at t = {t.min():.6g}, and lasts for {np.ptp(t):.3g}; check that "
+        "`origin` gives the moment at which the test began"
+    ]
 
 
 def from_numbers(values: Array, label: str, is_date: bool, request: Request) -> Times:
@@ -51,7 +65,9 @@ def from_numbers(values: Array, label: str, is_date: bool, request: Request) -> 
             f"`origin` is a date or a clock time, but {label!r} holds plain numbers; give origin "
             "as one of those, or name the dates in `columns`"
         )
-    return in_unit(values - (origin or 0.0), own, label, request)
+    found = in_unit(values - (origin or 0.0), own, label, request)
+    found.doubts += doubts_if_packed(values, label)
+    return found
 
 
 def in_unit(values: Array, own: str | None, label: str, request: Request) -> Times:
@@ -169,7 +185,7 @@ def _since(rows: _Dated, request: Request) -> Times:
     window = window_of(request, lambda k, e: (frame.of_key(k, shown(k, e), e.zone) - zero) / unit)
     t = (frame.of_rows(rows.shown) - zero) / unit
     doubts = frame.doubts
-    if change is not None and not is_region(origin.zone):
+    if change is not None and not is_region(origin.zone) and not is_region(rows.stated):
         # It matters if it lies between the origin and a reading that counts.
         span = np.append(rows.shown[counts], start)
         if span.min() <= rows.shown[change] + 3600 and rows.shown[change] <= span.max():
@@ -180,7 +196,8 @@ def _since(rows: _Dated, request: Request) -> Times:
                 f'zone, as in "{dates.written(start)} Europe/Berlin"'
             )
     is_zoned = (origin.zone is not None and zones[0] is not None) or not is_bare
-    in_utc = is_region(origin.zone) or (is_zoned and isinstance(zones[0], float))
+    in_utc = is_region(origin.zone) or is_region(rows.stated)
+    in_utc |= is_zoned and isinstance(zones[0], float)
     since = f"{dates.written(zero)} UTC" if in_utc else dates.written(start)
     return Times(t, window, request.unit, since, rows.order, doubts)
 

@@ -100,6 +100,9 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
         distances = np.abs(plan.probes[:, dim] - at)
         sizes.append((at, at, distances.min(initial=layer, where=distances > 1e-6 * layer)))
         sizes.append((at - layer, at + layer, layer))
+        if data.reaction and not data.reaction.is_linear:
+            # A bent reaction keeps a trace of the thin layer that a brief event makes.
+            sizes.append((at, at, degree / 2 * depth_of(model, direction, _briefest_event(plan))))
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
             spans = widths(edges)
@@ -128,11 +131,23 @@ def _mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
             depth = float(depth_of(model, direction, np.array(plan.horizon)))
             first, last = min(sources) - travel.back, max(sources) + travel.forth
             sizes.append((first - _FLANK * depth, last + _FLANK * depth, degree / 5 * depth))
+        # Where water enters through a side with only a derivative, a wide element is unstable.
+        for at, side, inwards in zip(
+            (low, high), direction.sides, (travel.forth, travel.back), strict=True
+        ):
+            if inwards and side.real and not side.a and side.kind != "open":
+                sizes.append((at, at, degree * direction.kappa / travel.surge))
         # In a plane an outlet's layer is costly, and solute may never reach it.
         if len(plan.cells) == 1 and direction.velocity and not direction.outlet.endless:
             outlet = high if direction.velocity > 0 else low
             sizes.append((outlet, outlet, degree * direction.kappa / abs(direction.velocity)))
     return np.array(sizes).T
+
+
+def _briefest_event(plan: Plan) -> Array:
+    """Return the shortest time in which the data change, among those that can be followed."""
+    spans = [widths(each.outline["t"]) for each in plan.data.signals if "t" in each.outline]
+    return np.array(max(np.concatenate([[plan.briefest], *spans]).min(), plan.young / 100))
 
 
 def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:

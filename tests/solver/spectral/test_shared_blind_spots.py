@@ -229,6 +229,7 @@ def load_in_a_year(t):
         ("-(u - 1)*(u - 2)*(u - 3)", 0, None, 3650),
         ("-u**2", 1000, None, 100),
         ("u**8/(1 + u**8) - 0.5*u", 0.1, load_in_a_year, 365),
+        ("-50*(95 < t < 125)*u**8/(5**8 + u**8)", 0.1, load_in_a_year, 365),
         ("-2*u/(0.5 + u + u**2) - 0.1*u", 0.1, load_in_a_year, 365),
     ],
 )
@@ -236,10 +237,10 @@ def test_a_reaction_remembers_what_happened_long_before_a_snapshot(reaction, ini
     """In a closed batch u obeys an ordinary equation."""
 
     def slope(t, state):
-        return [eval(reaction, {"u": state[0]}) + (source(t) if source else 0)]
+        return [eval(reaction, {"u": state[0], "t": t}) + (source(t) if source else 0)]
 
     state = [initial]
-    for span in pairwise([0, 99.7, 100, 100.3, end] if source else [0, end]):
+    for span in pairwise([0, 95, 99.7, 100, 100.3, 125, end] if source else [0, end]):
         state = solve_ivp(slope, span, state, "LSODA", rtol=1e-10, atol=1e-12).y[:, -1]
     closed = {side: {"derivative": 0} for side in ("x_min", "x_max")}
     problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": closed, "T": end}
@@ -257,3 +258,22 @@ def test_the_balance_splits_a_fast_start_rightly_between_decay_and_reaction():
     summary = solve({"problem": problem | {"reaction": "-5*u^2", "initial": 100}}).summary
     decayed = math.log(1 + 500 * -math.expm1(-5)) / 5
     assert summary.snapshots[0].balance.decayed == pytest.approx(decayed, rel=1e-4)
+
+
+def test_a_second_order_reaction_in_the_thin_layer_of_a_brief_spill():
+    """The mass is from finite volumes on stretched grids, extrapolated."""
+    spike = {"t": [0, 100.28, 100.3, 100.32, 365], "values": [0.1, 0.1, 5000.1, 0.1, 0.1]}
+    problem = {"beta": 0, "T": 365, "velocity": 0.2, "initial": 0.1, "domain": {"x": [0, 100]}}
+    problem["boundary"] = {"x_min": {"inflow": spike}, "x_max": {"derivative": 0}}
+    summary = solve({"problem": problem | {"reaction": "-0.05*u^2*(95 < t < 125)"}}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[0].mass == pytest.approx(13.36644, rel=1e-4)
+
+
+def test_the_edge_of_a_reacting_zone_is_no_misplaced_front():
+    """Far inside the zone u is 1 − exp(−0.2·t)."""
+    problem = {"beta": 0, "kappa": 0.01, "T": 10, "domain": {"x": [0, 40]}}
+    problem["reaction"] = "0.2*(20 < x < 25)*(1 - u)"
+    summary = solve({"problem": problem, "output": {"probes": [[22.5]]}}).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0][-1] == pytest.approx(-math.expm1(-2), rel=1e-4)
