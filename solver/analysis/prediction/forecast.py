@@ -75,6 +75,7 @@ class Forecast:
         scale, self.background = first.calibration.at(first.experiment.shared)
         self.peaks: Array = abs(scale) * peaks
         self.curves, self.crossings = self.best[:0], self.best_crossings[:0]
+        self.held, self.held_crossings = self.best[:1], self.best_crossings[:1]
 
     @property
     def inverts(self) -> bool:
@@ -83,6 +84,15 @@ class Forecast:
     @property
     def is_solved(self) -> Mask:
         return np.asarray(~np.isnan(self.crossings[:, 0, 0]))
+
+    def hold(self, model: int, sets: Sequence[Values]) -> None:
+        """Have the band hold the curves of these values, however its draws may fall."""
+        runs = self.runs[model]
+        known = len(runs.failures)
+        curves, crossings = self._reduced(model, sets, runs.curves(sets))
+        del runs.failures[known:]  # They are no draws, and one that fails only holds nothing.
+        self.held = np.concatenate([self.held, curves])
+        self.held_crossings = np.concatenate([self.held_crossings, crossings])
 
     def add(
         self,

@@ -48,10 +48,8 @@ def prediction_of(
     forecast: Forecast, name: str, unit: str | None, models: list[Weighed], drawn: Drawn
 ) -> Prediction:
     case, solved = forecast.cases[0], forecast.is_solved
-    # However its draws fall, a band holds the best curve of every model that fits alike.
-    alike = [number for number, each in enumerate(models) if each.is_alike]
-    low, high = _edges(forecast.curves, forecast.best[alike])
-    early, late = _edges(forecast.crossings, forecast.best_crossings[alike])
+    low, high = _edges(forecast.curves, forecast.held)
+    early, late = _edges(forecast.crossings, forecast.held_crossings)
     crossings: list[PredictedCrossings | None] = []
     for number, probe in enumerate(case.probes):
         if probe.threshold is None:
@@ -135,7 +133,7 @@ def warnings_of(
     if unmet := sum(runs.unmet for runs in forecast.runs) - (not estimate.met):
         yield warning(
             "draws_inaccurate",
-            f"{unmet} of {found.draws} draws missed the tolerance, so the band may be off too. Set "
+            f"{unmet} of the band's solves missed the tolerance, so it may be off too. Set "
             "a tolerance, to allow them more time.",
         )
     if found.sampling_error > 2 * goal:

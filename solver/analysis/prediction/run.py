@@ -156,6 +156,10 @@ def _answer(
     spent = total([timings for each in outcomes for timings in each.trials.timings])
     for own in zip(*by_model, strict=True):
         bar.forecasts.append(Forecast(own, bar.report, threads))
+    # Refits pile up where a model turns into a simpler one, and may miss what its profiles allow.
+    for number, (model, outcome) in enumerate(zip(models, outcomes, strict=False)):
+        for forecast in bar.forecasts if model.is_alike else ():
+            forecast.hold(number, outcome.around.sets(outcome.around.points))
     refits = [Refits(each.around, seed) for seed, each in enumerate(outcomes)]
     planned = rounds(spec.uncertain or {}, [each.weight for each in models], effort)
     drawn = draw(bar.forecasts, planned, refits, effort, solved)
