@@ -53,7 +53,10 @@ def test_two_files_are_fitted_together_and_predict(tab):
 
 
 def test_slow_draws_are_gathered_from_the_workers(tab, api):
-    tab.paste_spec(spec_for(MARCHED) | {"tolerance": 0.01})
+    # The cosine is 0 at the probe.
+    tab.paste_spec(
+        spec_for(MARCHED | {"initial": "c + cos(pi*x)", "kappa": 0.1}) | {"tolerance": 0.01}
+    )
     job = api.job(tab.solve())
     assert {"crossings.tex", "plots/prediction.svg", "fields.nc"} <= set(job["links"])
     interval = tab.table("Crossings of scenario 1")["95% interval of the fall"][0].split(" to ")
