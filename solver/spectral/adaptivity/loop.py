@@ -110,7 +110,7 @@ class Adaptation:
         except BlowUp as blow_up:
             first = blow_up.t
         try:
-            return self._adapted(HpMesh(tuple(map(halved, mesh.edges)), mesh.degree))
+            return self._adapted(_halved(mesh))
         except BlowUp as blow_up:
             if abs(blow_up.t - first) <= _SAME_TIME * first:
                 raise
@@ -192,12 +192,18 @@ class Adaptation:
         cuts = now.cuts
         if stagnant:
             cuts = list(map(np.union1d, cuts, across_moving_jumps(self._plan, mesh)))
+        if stagnant and now.run.vectors is not None and excess < _NEARLY:
+            # What is left may be the error of a basis that has stalled, which no mesh lowers.
+            self._budget.vectors = 0
         for to_remove in (excesses, modest):
             finer = refined(self._plan, mesh, now.indicators.by_axis(), to_remove)
             finer = HpMesh(tuple(map(np.union1d, finer.edges, cuts)), finer.degree)
             dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
             if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()
+            elif finer.nodes == mesh.nodes:
+                # No element is to blame, as for a probe's tail, and the degree can rise no more.
+                finer = _halved(mesh)
             most_nodes = max(self._budget.most_nodes, 2 * finer.nodes)
             finer = resolving(self._plan, finer, most_nodes, lowest_degree=finer.degree)
             obstacle = self._budget.obstacle("On a finer mesh", finer, now.run.spectrum, steps)
@@ -232,6 +238,10 @@ class Adaptation:
             last = ends - now.run.times[np.searchsorted(now.run.times, ends) - 1]
             rule.stops = np.union1d(rule.stops, ends - np.outer(_CLOSING_IN, last))
         return None
+
+
+def _halved(mesh: HpMesh) -> HpMesh:
+    return HpMesh(tuple(map(halved, mesh.edges)), mesh.degree)
 
 
 def stagnant_rounds(excesses: list[float]) -> int:
