@@ -97,7 +97,8 @@ class ColumnCurves:
         while finer:
             count = len(waiting)
             try:
-                found, errors, pairs = self._inverted([sets[n] for n in waiting], finer, count)
+                some = [sets[n] for n in waiting.tolist()]
+                found, errors, pairs = self._inverted(some, finer, count)
             except OutOfReach:
                 # One set may be to blame, and must not take the others with it.
                 for half in np.array_split(waiting, 2) if count > 1 else ():

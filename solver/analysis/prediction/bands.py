@@ -33,7 +33,7 @@ def band_of(draws: Array) -> Band:
             for rounded in (np.floor, np.ceil)
         )
         between = below + place % 1 * (above - below)
-        return np.select([np.isinf(below), np.isinf(above)], [below, above], between)
+        return np.asarray(np.select([np.isinf(below), np.isinf(above)], [below, above], between))
 
     step = math.sqrt(_TAIL * (1 - _TAIL) / len(draws))
     with np.errstate(invalid="ignore"):
