@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import erfc, erfcx
 
-from solver import SpecError, solve, validate
+from solver import Limits, SpecError, solve, validate
+from solver.analysis.fit import tracer_test
+from solver.spec.tracer_test import TracerTest
 
 TIMES = np.linspace(0.2, 5, 40)
 COLUMN = {"beta": 0, "storage": "R", "velocity": "v", "kappa": "D", "domain": {"x": [0, "inf"]}}
@@ -32,6 +34,7 @@ def holds(found, truth):
     return low < truth < high and high - low < 0.25 * truth
 
 
+@pytest.mark.slow
 def test_two_flows_resolve_what_either_leaves_as_a_ridge():
     # One curve gives only the sum of diffusion and dispersion.
     bounds = {"a": [1e-4, 1], "Dm": [1e-4, 1], "R": [1, 10]}
@@ -68,6 +71,17 @@ def test_a_model_drops_the_values_of_a_series_that_it_has_no_use_for():
     spec["fit"]["parameters"] = BOUNDS | {"beta2": [1e-3, 10]}
     names = {each.name: set(each.parameters) for each in solve(spec).summary.fit.models}
     assert names == {"classical": {"v", "D"}, "first-order": {"v", "D", "beta", "beta2", "rate"}}
+
+
+def test_a_tracer_test_takes_another_station_and_another_tracer():
+    others = [
+        {"data": series(step(1, 0.05, x=2), 1) | {"at": [2]}},
+        {"data": series(40 * step(1, 0.05, 1.8), 2, 0.1), "role": "tracer"},
+    ]
+    test = {"data": series(step(1, 0.05)), "others": others, "models": ["classical"]}
+    found = solve(tracer_test.spec_for(TracerTest(**test), Limits())).summary.fit.parameters
+    true = {"v": 1, "D": 0.05, "scale_2": 1, "scale_3": 40, "R_3": 1.8}
+    assert {name: found[name].value for name in true} == pytest.approx(true, rel=0.03)
 
 
 def test_a_derived_interval_is_that_of_the_same_quantity_as_a_parameter():

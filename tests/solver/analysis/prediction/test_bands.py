@@ -119,7 +119,7 @@ def test_a_fit_makes_up_for_an_uncertain_parameter():
 
 @pytest.mark.slow
 def test_the_band_covers_models_that_fit_alike_and_says_so():
-    summary = solve(predictions.noisy_spec("tempered late", 2, 0.0)).summary
+    summary = solve(predictions.noisy_spec("tempered late", 8, 0.0)).summary
     (found,) = summary.predictions
     assert "prediction_model_matters" in codes(summary)
     for each in found.models:
