@@ -60,20 +60,20 @@ if "worker.solver_child" in sys.orig_argv:
         wait_at_gate(os.environ["GATE_OF_KERNELS"])
 
     import solver
+    from solver import api
     from solver.analysis import batch
 
     batch.split = with_faults(batch.split, {"split-gate": wait_at_gate})
     batch.gather = with_faults(batch.gather, {"gather-gate": wait_at_gate})
-    solver.solve = with_faults(
-        solver.solve,
-        {
-            "gate": wait_at_gate,
-            "segfault": segfault,
-            "hog": hog,
-            "no-memory": run_out_of_memory,
-            "bug": bug,
-        },
-    )
+    of_a_solve = {
+        "gate": wait_at_gate,
+        "segfault": segfault,
+        "hog": hog,
+        "no-memory": run_out_of_memory,
+        "bug": bug,
+    }
+    solver.solve = with_faults(solver.solve, of_a_solve)
+    api.solve_member = with_faults(api.solve_member, of_a_solve)
 elif "app.checking.child" in sys.orig_argv:
     import solver
     from solver.analysis.fit import preview
