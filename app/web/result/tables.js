@@ -160,6 +160,16 @@ export function fitTable({ parameters, correlations }) {
   ]);
 }
 
+/** The sheet, the rows and the unit of time that a curve was read with. */
+const choiceOf = ({ taken }) =>
+  [
+    taken?.sheet && `sheet ${taken.sheet}`,
+    ...Object.entries(taken?.where ?? {}).map(([column, values]) => `${column} = ${values.join(" or ")}`),
+    taken?.units.t && `t in ${taken.units.t}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+
 export const curveTable = ({ curves }) =>
   table("Measured curves", curves, [
     curves.some((curve) => curve.name) && ["Name", (curve) => curve.name, "name"],
@@ -169,6 +179,7 @@ export const curveTable = ({ curves }) =>
       (curve) => curve.columns?.join(", "),
       "name",
     ],
+    curves.some(choiceOf) && ["Taken", choiceOf, "name"],
     ["Readings", (curve) => curve.t.length],
     ["RMSE", (curve) => scientific(curve.rmse)],
   ]);
