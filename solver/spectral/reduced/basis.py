@@ -114,7 +114,9 @@ class Basis:
         for s, residuals in zip(frequencies, self._residuals(frequencies), strict=True):
             if len(residuals):
                 by_system.setdefault(self._nearest_system(s), []).append(residuals)
-        new = [self._solved(s, np.concatenate(each)) for s, each in by_system.items()]
+        # Cycles run up and down in turn, and so begin with the factors that there was room to keep.
+        systems = list(by_system)[:: -1 if len(self.sizes) % 2 else 1]
+        new = [self._solved(s, np.concatenate(by_system[s])) for s in systems]
         if new:
             self._add(np.concatenate(new))
         self.sizes.append(self.count)
