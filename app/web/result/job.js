@@ -49,7 +49,8 @@ watch(
     const earlier = state.answer && "The plot is of the earlier values.";
     say(byId("waiting"), isFollowed && reasonToWait() && [reasonToWait(), earlier].filter(Boolean).join(" "));
     say(byId("no-job"), !state.answer && !state.job && placeholder());
-    say(byId("job-fault"), faults().filter(Boolean).map(inTheFormsWords).join("\n"));
+    // A job and its preview may fail for the same reason, which is said once.
+    say(byId("job-fault"), [...new Set(faults().filter(Boolean))].map(inTheFormsWords).join("\n"));
   },
 );
 
