@@ -55,6 +55,13 @@ class _Modes:
             self.values = 1 / inverses - shift
         self.back: NDArray[Any] = np.vstack([vectors / root[:, None], 0 * root])[numbers]
         self.into: NDArray[Any] = self.back.conj().T.copy()
+        if not direction.velocity and len(root):
+            # Across a thin sheet the lowest eigenvalue is far below the rounding of the shift.
+            # Rayleigh's quotient keeps it, if the constant that has no stiffness is taken out.
+            lowest = self.back[:, -1]
+            uneven = lowest[axis.members] - lowest[axis.members[:, :1]]
+            self.values[-1] = np.einsum("ei,eij,ej", uneven, stiffness, uneven)
+            self.values[-1] += uptake @ lowest[[0, -1]] ** 2
 
 
 class LineSystems:

@@ -301,3 +301,14 @@ def test_a_smooth_seam_between_the_nodes_of_z_is_found():
     summary = solve(spec | {"tolerance": 1e-2}).summary
     assert summary.estimate.met
     assert summary.probes.u[0][0] == pytest.approx(0.1, rel=1e-2)
+
+
+@pytest.mark.parametrize("height", [1e-5, 1e-9])
+def test_a_thin_sheet_leaks_as_if_it_decayed(height):
+    problem = {"beta": 0, "T": 0.5, "initial": "sin(pi*x)*sin(pi*y)"}
+    problem |= {"domain": CUBE | {"z": [0, height]}, "kappa": {"x": 0.01, "y": 0.01, "z": 1}}
+    sides = {"z_min": {"derivative": 0}, "z_max": {"robin": {"a": height, "b": 1, "g": 0}}}
+    output = {"probes": [[0.5, 0.5, 0]], "probe_times": [0.5]}
+    summary = solve({"problem": problem | {"boundary": sides}, "output": output}).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0] == pytest.approx([np.exp(-0.5 - 0.01 * np.pi**2)], rel=1e-4)
