@@ -10,7 +10,7 @@ value that interval arithmetic allows in each shell of distances.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -25,9 +25,9 @@ from solver.formula.switches import exposed, switches
 from solver.formula.tree import ZERO, call, postorder
 from solver.problem.chains import parents_of
 from solver.problem.features import is_bounded
-from solver.problem.growth import secants_in_u
+from solver.problem.growth import growth_among_species, secants_in_u
 from solver.problem.model import PARTNER, Datum, Model, solutes_in
-from solver.problem.sizes import size_of_data
+from solver.problem.sizes import likely_sizes, size_of_data
 from solver.problem.typical import Region, seen
 
 # Beyond the stretch, u and the data are within this share of their size of being uniform.
@@ -61,7 +61,7 @@ def stretches(drafts: Sequence[Model], points: Array) -> Region:
     region, directions = drafts[0].region, drafts[0].directions
     growth = -1.0
     # Each axis needs the other's range, and a longer stretch may take in a zone of faster growth.
-    while (found := max(_growth(each, region) for each in drafts)) > _FASTER * growth:
+    while (found := _foreseen_growth(drafts, region)) > _FASTER * growth:
         growth = found
         for _ in directions:
             for dim, direction in enumerate(directions):
@@ -307,14 +307,22 @@ def _fading(
     return gains, float(np.nan_to_num(renewals).max())
 
 
-def grows_unforeseen(model: Model, peak: float, peaks: Mapping[str, float]) -> bool:
-    """Say whether a solution has met faster growth than its stretch allows for.
+def grows_unforeseen(models: Sequence[Model], peaks: Sequence[float]) -> bool:
+    """Say whether species with these peaks have met faster growth than their stretch allows for."""
+    region, likely = models[0].region, likely_sizes(models)
+    by_symbol = dict(zip(likely, peaks, strict=True))
+    sizes = np.maximum(list(likely.values()), np.divide(peaks, _OVERSHOOT))
+    found = growth_among_species(models, region, sizes, _SHARES_OF_U)
+    for model, peak in zip(models, peaks, strict=True):
+        reached = replace(model, partners={name: by_symbol[name] for name in model.partners})
+        found = max(found, _growth(reached, region, peak / _OVERSHOOT))
+    return found > _FASTER * _foreseen_growth(models, region) + 1 / models[0].end
 
-    `peaks` are those of all species, by symbol.
-    """
-    reached = replace(model, partners={name: peaks[name] for name in model.partners})
-    found = _growth(reached, model.region, peak / _OVERSHOOT)
-    return found > _FASTER * _growth(model, model.region) + 1 / model.end
+
+def _foreseen_growth(drafts: Sequence[Model], region: Region) -> float:
+    sizes = np.array([*likely_sizes(drafts).values()])
+    together = growth_among_species(drafts, region, sizes, _SHARES_OF_U)
+    return max(together, *(_growth(each, region) for each in drafts))
 
 
 def _growth(draft: Model, region: Region, size: float | None = None) -> float:

@@ -1,13 +1,15 @@
 """What lets u grow: a reaction, or a side with a·b < 0, which takes in more the more there is."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero
 from solver.core.errors import refusal
 from solver.formula import Node, bind, evaluate
-from solver.problem.model import Model, Side
+from solver.problem.chains import parents_of
+from solver.problem.model import PARTNER, Model, Side
 from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.spec.advice import LET_IT_OUT
@@ -15,6 +17,8 @@ from solver.spec.advice import LET_IT_OUT
 # Growth by e to this power leaves the range of floating point.
 _OVERFLOW = 1500
 _LATTICE, _MOST_PLACES = 9, 2**14
+# Species are tried in so many states, and each is moved from there by this share of its size.
+_STATES, _CHANGE = 512, 1e-3
 
 
 def layer_width(side: Side) -> float | None:
@@ -47,6 +51,33 @@ def _slowed(model: Model, rate: float) -> float:
     rates = np.geomspace(1e-3, 1e9, 200) / model.end
     taken = model.symbol(rates)
     return float(rates[:-1][taken[:-1] < rate].max(initial=0.0))
+
+
+def growth_among_species(
+    models: Sequence[Model], region: Region, sizes: Array, shares: Array
+) -> float:
+    """Estimate how fast species can let each other grow, at these `shares` of their `sizes`.
+
+    That is the greatest real part of an eigenvalue of the Jacobian of their reactions and yields.
+    """
+    if not any(each.partners for each in models):
+        return 0.0
+    random, count = np.random.default_rng(0), len(models)
+    there = {name: random.uniform(*ends, (_STATES, 1)) for name, ends in region.items()}
+    # Half of the values lie evenly up to twice a size, where a background and its front are.
+    pool = np.append(shares, np.linspace(0, 2, len(shares)))
+    # The states are `[species, state, change]`. The last change is none.
+    states = random.choice(pool, (count, _STATES, 1)) + _CHANGE * np.eye(count, count + 1)[:, None]
+    states *= sizes[:, None, None]
+    there |= {f"{PARTNER}{each.name}": own for each, own in zip(models, states, strict=True)}
+    decayed = states * [evaluate(e.medium.decay.tree, **there) + 0 * states[0] for e in models]
+    rates = -decayed
+    for rate, own, model in zip(rates, states, models, strict=True):
+        rate += sum(share * decayed[parent] for parent, share in parents_of(models, model))
+        if model.medium.reaction:
+            rate += evaluate(model.medium.reaction.tree, u=own, **there)
+    slopes = finite_or_zero((rates[..., :-1] - rates[..., -1:]) / (_CHANGE * sizes))
+    return float(np.linalg.eigvals(slopes.swapaxes(0, 1)).real.max(initial=0))
 
 
 def secants_in_u(tree: Node, region: Region, u: Array) -> Array:

@@ -1,7 +1,6 @@
 """What all solves may have left out alike, so that the distances between them mean nothing."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.formula import evaluate
 from solver.problem.extent import clean_species, grows_unforeseen
-from solver.problem.model import PARTNER
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
@@ -18,8 +16,9 @@ from solver.spectral.plan import Plan
 
 # A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
 _INTO_A_STEP, _APART = 0.02, 0.1
-# Where there is no end, the stretch is too short if u there is this many tolerances of its peak.
-_AT_NO_END = 30
+# Where there is no end, the stretch is too short if u there is this many tolerances of its peak,
+# or the second share of it.
+_AT_NO_END, _PLAINLY_AT_NO_END = 30, 0.1
 # Data have no digits below the first share of their peak, and a curve is held down to the second.
 _ROUNDING, _OF_A_TAIL = 1e-15, 1e-8
 _SHARES_OF_THE_RUN = np.union1d(np.geomspace(1e-9, 1, 200), np.linspace(0.005, 1, 200))
@@ -125,19 +124,17 @@ def _sorbed_traces(plan: Plan, _: Answer) -> Iterator[Omission]:
 
 def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:
     models, runs = plan.models, answer.run.species
+    allowed = min(_AT_NO_END * plan.tolerance, _PLAINLY_AT_NO_END)
     for dim, axis in enumerate(models[0].directions):
         for end, side, at in zip((0, -1), axis.sides, (axis.low, axis.high), strict=True):
             if not side.endless:
                 continue
             are_clean = clean_species(models, dim, at)
             shares = (_share_at(each.fields, dim, end) for each in compress(runs, are_clean))
-            is_outgrown = max(shares, default=0.0) > _AT_NO_END * plan.tolerance
+            is_outgrown = max(shares, default=0.0) > allowed
             if not (is_outgrown or all(are_clean)):
                 # Against a background, a front that has passed the end would leave no sign.
-                peaks = {f"{PARTNER}{m.name}": e.peak for m, e in zip(models, runs, strict=True)}
-                is_outgrown = any(
-                    map(partial(grows_unforeseen, peaks=peaks), models, peaks.values())
-                )
+                is_outgrown = grows_unforeseen(models, [each.peak for each in runs])
             if is_outgrown:
                 yield _since(
                     f"solute may reach {axis.name} = {at:.6g}, which stands for no end",

@@ -73,6 +73,8 @@ _TIME_MARGIN, _MOST_TIGHTENING = 4, 1e3
 _CLEARLY_BETTER = 4
 # Two meshes agree on a blow-up if its times are within this share of each other.
 _SAME_TIME = 0.01
+# The second of them takes at least this many steps to it.
+_STEPS_TO_A_BLOW_UP = 128
 # Extra stops before a snapshot lie at these shares of the last step.
 _CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
 # Beyond this degree, rounding in the elements outweighs what is gained.
@@ -107,12 +109,14 @@ class Adaptation:
         return self._rounds.with_error_of_data(self._unless_it_blows_up())
 
     def _unless_it_blows_up(self) -> Answer:
-        """An error can blow up where u would not, so a finer mesh must find the same time."""
+        """An error can blow up where u would not, so finer cells and steps must find that time."""
         mesh = self._budget.first_mesh
         try:
             return self._adapted(mesh)
         except BlowUp as blow_up:
             first = blow_up.t
+        rule, before = self._state.steps, first * np.arange(1, _STEPS_TO_A_BLOW_UP)
+        rule.stops = with_outputs(before / _STEPS_TO_A_BLOW_UP, rule.stops)
         try:
             return self._adapted(_halved(mesh))
         except BlowUp as blow_up:

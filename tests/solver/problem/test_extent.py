@@ -238,3 +238,24 @@ def test_another_species_background_hides_no_front_that_outruns_the_stretch():
     summary = solve({"problem": problem, "tolerance": 1e-2}).summary
     assert not summary.estimate.met
     assert "stands for no end" in summary.warnings[0].message
+
+
+def test_the_stretch_holds_a_front_that_two_species_drive_into_a_background():
+    """Each has the other's excess over 1 as its seed, so A = B = 1 + Fisher's front."""
+    species = {
+        own: {"initial": "1 + (x < 1)", "reaction": f"max({other} - 1, 0)*(2 - {own})"}
+        for own, other in ("AB", "BA")
+    }
+    problem = {"beta": 0, "kappa": 0.01, "T": 20, "domain": HALF, "species": species}
+    problem["boundary"] = {"x_min": {"derivative": 0}}
+    result = solve({"problem": problem, "tolerance": 1e-3})
+    assert result.summary.estimate.met
+    # The front moves at no more than 2·√κ, and Bramson's lag is 0.45.
+    assert 4 < np.trapezoid(result.fields.species["A"][-1] - 1, result.fields.x) < 5
+
+
+def test_a_front_that_has_left_the_stretch_is_not_met_at_the_loosest_tolerance():
+    problem = {"beta": 0, "kappa": 0.01, "T": 70, "domain": HALF, "initial": "exp(-x)"}
+    problem |= {"reaction": "u*(1 - u)", "boundary": {"x_min": {"derivative": 0}}}
+    summary = solve({"problem": problem, "tolerance": 0.1}).summary
+    assert "stands for no end" in summary.warnings[0].message

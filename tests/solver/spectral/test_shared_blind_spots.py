@@ -478,3 +478,13 @@ def test_a_low_power_of_a_species_that_fades(power, start, tolerance):
     true = start - math.expm1(-120 * power) / (2 * power)
     error = abs(summary.species["B"].snapshots[-1].mass / true - 1)
     assert error < 1.5 * (summary.estimate.relative_l2 or math.inf)
+
+
+def test_an_error_that_leaves_an_equilibrium_is_no_blow_up():
+    """u comes within 2e-9 of 1, which then repels it, and returns to where it began."""
+    problem = {"beta": 0, "kappa": 0.1, "T": 2, "initial": 0.5, "domain": {"x": [0, 1]}}
+    problem["reaction"] = "10*pi*sin(pi*t)*u*(1 - u)"
+    problem["boundary"] = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    result = solve({"problem": problem})
+    assert result.summary.estimate.met
+    assert result.fields.u[-1] == pytest.approx(0.5, rel=1e-4)
