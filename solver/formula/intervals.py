@@ -4,7 +4,7 @@ The bounds hold up to rounding, wherever the formula is defined. They may be too
 """
 
 from collections.abc import Callable, Mapping
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,20 @@ def bounds(node: Node, box: Mapping[str, Interval]) -> Interval:
                 slots[operand] = None
     result: Interval = slots[-1]
     return result
+
+
+def bounds_of_each(nodes: tuple[Node, ...], box: Mapping[str, Interval]) -> list[Interval]:
+    """Return the `bounds` of several formulas. What they share is bounded once."""
+    steps, slots = _loaded(_gathered(nodes), box)
+    with np.errstate(all="ignore"):
+        for step in steps[:-1]:
+            slots[step.slot] = _bound(step, slots)
+    return [slots[each] for each in steps[-1].operands]
+
+
+@lru_cache(maxsize=64)
+def _gathered(nodes: tuple[Node, ...]) -> Node:
+    return Computed(lambda *each: np.stack(each), b"together", nodes)
 
 
 def surely_finite(node: Node, box: Mapping[str, Interval]) -> bool:

@@ -72,7 +72,7 @@ class Equations:
         `symbol[stage, node, system]` has one stage or node for all, where they are alike.
         """
         self.symbol, self._known, self.u, self.sorbing = symbol, known, u, sorbing
-        self._states, self.stages = states, states[1:]
+        self.states, self.stages = states, states[1:]
         self._gains = gains
         if self.discrete.plan.spec.problem.species or self.reaction or sorbing:
             self._greatest_norm = max(self._greatest_norm, float(self._mass @ np.abs(u)))
@@ -100,7 +100,7 @@ class Equations:
     @property
     def top_mode(self) -> Array:
         """It is the size of u's top Legendre mode in time, by node."""
-        return np.asarray(np.abs(TIMES.to_modes[-1] @ self._states))
+        return np.asarray(np.abs(TIMES.to_modes[-1] @ self.states))
 
     def read_around(self) -> None:
         """Have the reaction take the widths and the other species' values as they are now."""

@@ -16,6 +16,8 @@ from solver.spectral.time.reaction import Reaction
 _OF_A_DEFECT = 10
 # The top mode overstates the error that a bent reaction keeps, so this share of it is taken.
 _OF_A_BEND = 0.1
+# What would move u by less than this many times the iteration's error is not looked for.
+_NEGLIGIBLE = 10
 
 
 class LastingError:
@@ -30,7 +32,24 @@ class LastingError:
             found = _OF_A_BEND * float(self._weights @ (own.top_mode * own.bend_of_sorption()))
         if own.reaction and not own.reaction.is_linear:
             found += self._of_reaction(own.reaction)
-        return found
+        return found + _OF_A_DEFECT * self._between_stages()
+
+    def _between_stages(self) -> float:
+        """A narrow feature may lie between all stages, so it is looked for along the whole way."""
+        own = self._own
+        if not (own.reaction or own.sorbing):
+            return 0.0
+        rate, missed = own.rate.min(axis=0), np.zeros(())
+        negligible = _NEGLIGIBLE * own.accuracy * own.size * float(rate.min())
+        if own.reaction:
+            states = {name: each.states for name, each in {"u": own, **own.partners}.items()}
+            missed = missed + own.reaction.passed_over(states, negligible)
+        for each in own.sorbing:
+            if uptake := float(np.abs(each.symbol[..., -1]).max()):
+                missed = missed + uptake * each.isotherm.passed_over(
+                    own.states, negligible / uptake
+                )
+        return float(np.sum(self._weights * missed / rate))
 
     def _of_reaction(self, reaction: Reaction) -> float:
         own, rate = self._own, self._own.rate.min(axis=0)
@@ -39,7 +58,7 @@ class LastingError:
         # The coefficients' own change over the step drops out of these differences.
         change = reacted - at_start
         moved = {name: each.stages - each.u for name, each in species.items()}
-        of_bends = of_bands = 0.0
+        of_bends = 0.0
         for name, each in species.items():
             bend = np.abs(later[name] - first[name]).max(axis=0)
             if reaction.named == [name]:
@@ -51,14 +70,11 @@ class LastingError:
             slopes = bend if each is own else each.slopes_of_reaction(each)
             damping = np.maximum(rate, np.abs(np.atleast_2d(slopes)).max(axis=0))
             of_bends += float(self._weights @ (each.top_mode * bend / damping))
-            # A narrow band may lie between all stages, so it is looked for along the whole way.
-            missed = reaction.passed_over(name, each.u, each.stages[-1], own.stages[-1])
-            of_bands += float(np.sum(self._weights * np.abs(missed) / rate))
         of_switches = 0.0
         if reaction.has_kinks:
             steepest = np.minimum(later["u"][-1], first["u"][0])
             of_switches = self._of_switches(reaction, reacted, change, rate - steepest.clip(max=0))
-        return _OF_A_BEND * of_bends + _OF_A_DEFECT * (of_switches + of_bands)
+        return _OF_A_BEND * of_bends + _OF_A_DEFECT * of_switches
 
     def _read(self, reaction: Reaction, at_start: bool) -> tuple[Array, dict[str, Array]]:
         """Return the reaction and its derivatives, with all species at the start or the stages."""

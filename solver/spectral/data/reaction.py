@@ -6,7 +6,6 @@ solution at a jump: zero-order decay would have to be both on and off where u st
 """
 
 from collections.abc import Callable, Collection
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +26,6 @@ WIDTH = "#width "
 _RAMPS = {">": (0, 1), ">=": (1, 1), "<": (0, -1), "<=": (1, -1), "heaviside": (0.5, 1)}
 # As a rule, any share of its size will do for u, to show the features in time and space.
 _SOME_U = 0.37
-# Bands in u are looked for above this share of its size. They are narrow beside their level.
-_NEAR_ZERO, _NARROW_BAND = 1e-6, 0.25
 # A smaller weight of a branch is rounding, and the branch need not be finite there.
 _NO_WEIGHT = 1e-12
 
@@ -64,11 +61,6 @@ class ReactionForm(NamedTuple):
     def moving_levels(self) -> list[Node]:
         return [each for each in self.levels if each.symbols & self.timed]
 
-    def levels_within(self, size: float, name: str) -> Array:
-        """Return the edges of the panels that show its features in a species, up to `size`."""
-        reach = 4.0 ** np.ceil(np.log2(max(size, 1e-200)) / 2)
-        return _levels(self.tree, name, reach) if np.isfinite(reach) else np.zeros(0)
-
     def rectifies(self, name: str) -> bool:
         """Say whether the reaction is other than linear in this coefficient and the like."""
         # A weight's guard against rounding holds the weight, but changes nothing.
@@ -82,6 +74,7 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
     `region` has a range for each species too.
     """
     whole = rewrite(exposed(reaction.tree), _grouped, _has_u)
+    whole = rewrite(rewrite(whole, _as_a_step), _as_inequalities)
     parts = [p for p in postorder(whole, _has_u) if p.symbols and not _has_u(p)]
     data = [Datum(reaction.field, part) for part in parts]
     coefficients = {f"#{number}": each for number, each in enumerate(data) if is_finite(each)}
@@ -122,17 +115,6 @@ def form_of(reaction: Datum, region: Region, is_finite: Callable[[Datum], bool])
     )
 
 
-@lru_cache(maxsize=64)
-def _levels(tree: Node, name: str, reach: float) -> Array:
-    """Features at 0, as of a root or of Monod's term, are no bands that u could pass over."""
-    parts = postorder(tree, lambda part: part.symbols != {name})
-    region = {name: (_NEAR_ZERO * reach, reach)}
-    outlines = (outline_of(p, region).panels[name][1:-1] for p in parts if p.symbols == {name})
-    levels = np.unique(np.concatenate([[], *outlines]))
-    is_narrow = np.diff(levels) < _NARROW_BAND * levels[1:]
-    return np.union1d(levels[:-1][is_narrow], levels[1:][is_narrow])
-
-
 def _has_u(part: Node) -> bool:
     return bool(solutes_in(part))
 
@@ -155,6 +137,32 @@ def _grouped(part: Node) -> Node:
             others = [each for each in args if not _has_u(each)]
             if len(others) > 1:
                 return joined(operator, [joined(operator, others), *filter(_has_u, args)])
+    return part
+
+
+def _as_a_step(part: Node) -> Node:
+    """Write `heaviside(z, at_zero)` with comparisons, whose ramps end at 0."""
+    match part:
+        case Call("where", (Call("==", (z, _)) as test, at_zero, Call("heaviside", (same,)))) if (
+            _has_u(z) and test == call("==", same, ZERO)
+        ):
+            above, from_zero = call(">", z, ZERO), call(">=", z, ZERO)
+            return total(product(at_zero, from_zero), product(total(ONE, negative(at_zero)), above))
+    return part
+
+
+def _as_inequalities(part: Node) -> Node:
+    """A ramp holds a species only near a level, so a test of equality needs ramps too.
+
+    But u itself should pass through a level other than 0, at which they might hold it.
+    """
+    match part:
+        case Call("==" | "!=" as operator, (a, b)) if _has_u(part) and (
+            "u" not in part.symbols or ZERO in (a, b)
+        ):
+            if operator == "==":
+                return call("min", call("<=", a, b), call(">=", a, b))
+            return call("max", call("<", a, b), call(">", a, b))
     return part
 
 

@@ -9,7 +9,9 @@ from solver.core.arrays import Array
 from solver.formula.derivatives import derivative
 from solver.problem.isotherms import TRACE
 from solver.problem.model import Datum
+from solver.spectral.data.between_samples import BetweenSamples
 from solver.spectral.data.terms import Data
+from solver.spectral.radau import TIMES
 from solver.spectral.space.coefficient import Coefficient, Places
 
 _MOST_ITERATIONS = 80
@@ -26,6 +28,7 @@ class Isotherm:
     def __init__(self, datum: Datum, data: Data, where: Places) -> None:
         form, self.field, self._where = data.isotherms[datum], datum.field, where
         self._trees = form.tree, derivative(form.tree, "u")
+        self._between = BetweenSamples(form, TIMES)
         self._varies = form.tree.symbols != {"u"}
         self._known = where.places | {
             name: Coefficient(each, data, where).over(0, 1)
@@ -41,6 +44,14 @@ class Isotherm:
             found = [self._where.at_nodes(np.broadcast_to(each, placed.shape)) for each in found]
         chords = found[0] / size
         return chords * u, np.where(size > TRACE, found[1], chords)
+
+    def passed_over(self, states: Array, negligible: float) -> Array | float:
+        """Return, by node, what the stages miss of the amount's mean over a step."""
+        if not self._between.may_hide:
+            return 0.0
+        u = self._where.at_places(np.abs(states)) if self._varies else np.abs(states)
+        missed = self._between.missed(self._known | {"u": u}, negligible).means[None]
+        return np.asarray((self._where.at_nodes(missed) if self._varies else missed)[0])
 
 
 def concentrations(

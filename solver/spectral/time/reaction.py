@@ -7,22 +7,22 @@ second branch beyond −K. The checking solve takes a smaller width, so its cost
 Every reaction treats a species alike in this, so that what one takes the other gives.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array, finite_or_zero
-from solver.core.polynomials import gauss
 from solver.formula import Node, Symbol, bind
 from solver.formula.derivatives import derivative, negative, product, total
 from solver.formula.intervals import bounds
 from solver.formula.tree import ZERO, call
 from solver.problem.model import solutes_in
+from solver.spectral.data.between_samples import BetweenSamples
 from solver.spectral.data.reaction import WIDTH
 from solver.spectral.data.terms import Data
-from solver.spectral.radau import STAGES, TO_THE_START
+from solver.spectral.radau import STAGES, TIMES, TO_THE_START
 from solver.spectral.space.coefficient import Coefficient, stage_times
 from solver.spectral.space.grid import Grid
 
@@ -30,8 +30,6 @@ from solver.spectral.space.grid import Grid
 _TINY = np.array(1e-300)
 # No concentration is larger.
 _ANY = 1e100
-# Where there are more bands than this, the stages meet a fair sample of them.
-_MOST_LEVELS = 100
 # Each species that is continued doubles the formula, so any beyond this many just stop at 0.
 _MOST_CONTINUED = 3
 
@@ -65,6 +63,7 @@ class Reaction:
         self._steady = not any("t" in tree.symbols for tree in trees)
         self.width, self.has_kinks = 0.0, self._form.has_kinks
         self.is_linear = self._form.is_linear
+        self._between = BetweenSamples(self._form, TIMES)
 
     def prepare(self, start: float, stop: float) -> None:
         rank = 1 + 2 * len(self._grid.axes) if self._varies else 2
@@ -160,32 +159,16 @@ class Reaction:
             crossed[(sides.min(axis=0) < 0) & (sides.max(axis=0) > 0)] = 1
         return crossed
 
-    def passed_over(self, name: str, before: Array, after: Array, u: Array) -> Array | float:
-        """Return, by node, what a few samples miss of the reaction's mean between two values.
-
-        That is 0 unless it has a narrow feature in that species, such as a band in which it is
-        weaker. All else is as at the last stage, with this `u`.
-        """
-        low, high = np.minimum(before, after), np.maximum(before, after)
-        levels = self._form.levels_within(float(max(-low.min(), high.max())), name)
-        levels = levels[(levels > low.min()) & (levels < high.max())]
-        if not 2 <= len(levels) <= _MOST_LEVELS:
+    def passed_over(self, states: Mapping[str, Array], negligible: float) -> Array | float:
+        """Return, by node, what the stages miss of its mean. `states` begin at the step's start."""
+        if not self._between.may_hide:
             return 0.0
-        edges = np.vstack([low, levels[:, None].clip(low, high), high])
-        found = self._integral(name, edges, u) - self._integral(name, edges[[0, -1]], u)
-        return np.asarray(found / (high - low).clip(1e-300))
-
-    def _integral(self, name: str, edges: Array, own: Array) -> Array:
-        """Integrate over a species between `edges[piece, node]`, with all else at its last."""
-        rule, spans = gauss(STAGES), np.diff(edges, axis=0)
-        points = edges[:-1, None] + spans[:, None] * rule.points[:, None]
-        u = self._at_places(points.reshape(-1, edges.shape[1]))
-        known = {n: v[-1:] if v.ndim == u.ndim else v for n, v in self._known.items()}
-        known["u"] = self._at_places(own[None])
-        values = finite_or_zero(formula.evaluate(self._form.tree, **known | {name: u}))
-        return np.asarray(
-            (rule.weights @ self._at_nodes(values, u).reshape(points.shape) * spans).sum(0)
-        )
+        known = self._known | {name: self._at_places(each) for name, each in states.items()}
+        for name in self._form.timed:
+            if len(stages := known[name]) == STAGES:
+                known[name] = np.concatenate([np.tensordot([TO_THE_START], stages, 1), stages])
+        missed = self._between.missed(known, negligible).means[None]
+        return np.asarray(self._at_nodes(missed, missed)[0])
 
     def _near_zero(self, u: Array, share: Array | float) -> Array:
         """Return the chord, but below 0 only this share of one that makes u grow."""
