@@ -68,7 +68,11 @@ def _response(plan: SpeciesPlan, dim: int) -> Array:
     response = 1 / np.sqrt(direction.velocity**2 + 4 * kappa * symbols)
     # The change reaches only so far along the axis, of which the norm is a mean.
     reach = abs(direction.velocity) / symbols + np.sqrt(kappa / symbols)
-    return np.asarray(response * np.sqrt(np.minimum(reach / direction.length, 1)))
+    found = np.asarray(response * np.sqrt(np.minimum(reach / direction.length, 1)))
+    if not direction.periodic and (direction.velocity or not all(s.b for s in direction.sides)):
+        return found
+    # Where little can leave, all of the load adds to the mean.
+    return np.asarray(np.maximum(found, 1 / (symbols * direction.length)))
 
 
 def _switches(
