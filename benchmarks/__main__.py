@@ -10,6 +10,7 @@ from benchmarks import (
     accuracy,
     aquifer,
     boxes,
+    checks,
     columns,
     fits,
     media,
@@ -28,6 +29,7 @@ from solver import warm_up
 TABLES: dict[str, Callable[..., Iterator[Row]]] = {
     "peers": peers.beside_peers,
     "goals": peers.goals,
+    "checks": checks.share,
     "fits": fits.speed,
     "steady": steady.speed,
     "tenfold": steady.growth,

@@ -39,16 +39,17 @@ _AQUIFER: Spec = {
 }
 _INSIDE = "(50 < x < 70)*(-4 < y < 10)"
 _LENS = {"beta": f"0.05 + 0.45*{_INSIDE}", "kappa": f"1 - 0.8*{_INSIDE}"}
+LAYERED = _COLUMN | {"problem": _COLUMN["problem"] | _LAYERS}
+WITH_A_LENS = _AQUIFER | {"problem": _AQUIFER["problem"] | _LENS}
 
 
 def against_uniform() -> Iterator[Row]:
     """Media that vary, beside uniform ones, at the default tolerance"""
     yield "case", "uniform, ms", "varying, ms", "ratio", "at most"
-    for name, uniform, changes, rounds, most in (
-        ("a column of three layers", _COLUMN, _LAYERS, 9, 3),
-        ("a 2-D aquifer with a rectangular lens", _AQUIFER, _LENS, 3, 30),
+    for name, specs, rounds, most in (
+        ("a column of three layers", (_COLUMN, LAYERED), 9, 3),
+        ("a 2-D aquifer with a rectangular lens", (_AQUIFER, WITH_A_LENS), 3, 30),
     ):
-        specs = uniform, uniform | {"problem": uniform["problem"] | changes}
         plain, varying = medians_in_turn([partial(solve_seconds, s, 1) for s in specs], rounds)
         times = (f"{1e3 * seconds:,.0f}" for seconds in (plain, varying))
         yield name, *times, f"{varying / plain:.1f}×", f"{most}×"

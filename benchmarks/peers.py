@@ -65,9 +65,8 @@ def _against_the_fastest() -> float:
 
 def _in_units(axes: int, tolerance: float) -> float:
     """The geometric mean. The unit is timed between the cases, to meet the same machine."""
-    cases = [each for each in map(_case, _SEEDS) if len(each.spec["problem"]["domain"]) == axes]
     logs, units = [], []
-    for index, each in enumerate(cases):
+    for index, each in enumerate(typical_cases(axes)):
         spec = each.spec | {"tolerance": tolerance}
         assert judge(each, solve(spec)) <= tolerance, each.seed
         logs.append(math.log(solve_seconds(spec, 3 if axes == 1 else 1)))
@@ -77,8 +76,8 @@ def _in_units(axes: int, tolerance: float) -> float:
 
 
 @cache
-def _case(seed: int) -> Case:
-    return case(seed)
+def typical_cases(axes: int) -> list[Case]:
+    return [each for each in map(case, _SEEDS) if len(each.spec["problem"]["domain"]) == axes]
 
 
 def goals() -> Iterator[Row]:

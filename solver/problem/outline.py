@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver import formula
-from solver.core.arrays import Array, Mask, finite_or_zero
+from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.formula import Call, Node, Symbol, Tabulated
 from solver.formula.crossings import MAX_CROSSINGS
 from solver.formula.derivatives import derivative
@@ -36,6 +36,8 @@ _MOST_VALUES = 2**19
 # Tables can bring more boxes than that. Two points in each are then enough to find a feature.
 _MOST_SPARSE_VALUES = 2**22
 _MOST_HALVINGS = 48
+# Towards a pole at 0, all those halvings leave about this share of a box.
+_DEEPEST = 1e-38
 # Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
 _HIDDEN, _ROUGH = 0.25, 0.02
 # A shape is seen once it holds this share of a box's points, so that other points meet it too.
@@ -75,10 +77,12 @@ def outline_of(tree: Node, region: Region) -> Outline:
 def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) -> Outline:
     panels = features.first_panels(tree, dict(ranges))
     complete = not any(_loses_jumps(tree, name, *ends) for name, ends in ranges)
+    # Each part that holds a pole would else halve the boxes beside it all over again.
+    finest = {name: widths(edges).min() * _DEEPEST for name, edges in panels.items()}
 
     def search(part: Node, test: _Test) -> None:
         nonlocal panels, complete
-        own = _searched(test, {n: edges for n, edges in panels.items() if n in part.symbols})
+        own = _searched(test, {n: e for n, e in panels.items() if n in part.symbols}, finest)
         panels, complete = panels | own.panels, complete and own.complete
 
     is_bounded = features.is_bounded(tree)
@@ -123,7 +127,7 @@ def _loses_jumps(tree: Node, name: str, low: float, high: float) -> bool:
     return len(jumps) - len(rows_along(tree, name, low, high)) >= MAX_CROSSINGS - 1
 
 
-def _searched(test: _Test, panels: Panels) -> Outline:
+def _searched(test: _Test, panels: Panels, finest: dict[str, float]) -> Outline:
     sparse = features.size_of(panels, POINTS) > _MOST_VALUES
     count, most = (2, _MOST_SPARSE_VALUES) if sparse else (POINTS, _MOST_VALUES)
     if features.size_of(panels, count) > most:
@@ -131,7 +135,9 @@ def _searched(test: _Test, panels: Panels) -> Outline:
     for _ in range(_MOST_HALVINGS):
         hiding, showing, too_wide = test(panels, count)
         finer = {
-            name: features.halved(edges, features.marks_along(boxes, dim, edges))
+            name: features.halved(
+                edges, features.marks_along(boxes, dim, edges) & (widths(edges) > finest[name])
+            )
             for dim, ((name, edges), boxes) in enumerate(zip(panels.items(), too_wide, strict=True))
         }
         if features.size_of(finer, count) == features.size_of(panels, count):

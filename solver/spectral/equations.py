@@ -93,6 +93,12 @@ class Equations:
         return np.abs(self.symbol[..., -1])
 
     @property
+    def least_rate(self) -> Array:
+        """It is by node, over all stages. Where there is no storage, the isotherms stand in."""
+        rate = self.rate.min(axis=0)
+        return np.where(rate > 0, rate, self._slopes.min(axis=0)) if self.sorbing else rate
+
+    @property
     def size(self) -> float:
         faintest = self.discrete.plan.faintest * self._greatest_norm
         return max(float(np.abs(self.stages).max()), faintest)

@@ -39,7 +39,7 @@ class LastingError:
         own = self._own
         if not (own.reaction or own.sorbing):
             return 0.0
-        rate, missed = own.rate.min(axis=0), np.zeros(())
+        rate, missed = own.least_rate, np.zeros(())
         negligible = _NEGLIGIBLE * own.accuracy * own.size * float(rate.min())
         if own.reaction:
             states = {name: each.states for name, each in {"u": own, **own.partners}.items()}
@@ -49,10 +49,10 @@ class LastingError:
                 missed = missed + uptake * each.isotherm.passed_over(
                     own.states, negligible / uptake
                 )
-        return float(np.sum(self._weights * missed / rate))
+        return float(np.sum(self._weights * missed / rate)) if missed.any() else 0.0
 
     def _of_reaction(self, reaction: Reaction) -> float:
-        own, rate = self._own, self._own.rate.min(axis=0)
+        own, rate = self._own, self._own.least_rate
         species = {"u": own, **own.partners}
         (at_start, first), (reacted, later) = (self._read(reaction, at) for at in (True, False))
         # The coefficients' own change over the step drops out of these differences.

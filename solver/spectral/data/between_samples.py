@@ -31,6 +31,8 @@ _MOST_PIECES = 512
 _GENTLE_POWER = 4
 # A formula whose top modes have some size is taken to be that many times as uncertain.
 _OF_THE_TOP_MODES = 2
+# Samples have a kink if their top modes are over this share of their range.
+_KINKED = 0.03
 _ROUNDING = 1e-12
 
 
@@ -76,8 +78,8 @@ class BetweenSamples:
         least, most = least - margins, most + margins
         # What the samples show to be unresolved, other measures have counted.
         doubt = _OF_THE_TOP_MODES * np.abs(self._top_modes @ seen[-1]).sum(axis=0)
-        # A polynomial overshoots where a species comes onto a ramp that holds it, or leaves one.
-        is_bent = np.zeros(len(doubt), bool)
+        # A polynomial overshoots at a kink, as where a species comes onto a ramp that holds it.
+        is_bent = np.abs(self._top_modes @ values).sum(axis=1) > _KINKED * np.ptp(values, axis=1)
         for level in map(sampled, self._levels):
             is_held = np.abs(level - 1 / 2) <= 1
             is_bent |= is_held.any(axis=0) & ~is_held.all(axis=0)

@@ -111,3 +111,10 @@ def test_a_band_beside_a_side_on_which_its_species_is_0():
     species = GRADIENTS | {"S": own | {"reaction": "100*(0 < A < 2e-3)"}}
     _, u = last_field(LINE | {"species": species}, "S")
     assert u == pytest.approx(1.2, rel=1e-4)
+
+
+def test_a_band_is_found_where_only_an_isotherm_holds_the_solute():
+    """The amount u + u² rises at the rate 1, but at a tenth of that from u = 0.4 to 0.405."""
+    problem = {"storage": 0, "sorption": "u + u^2", "reaction": "1 - 0.9*(0.4 < u < 0.405)"}
+    _, u = last_field(BATCH | problem)
+    assert u + u**2 == pytest.approx(1 - 9 * 0.005 * 1.805, rel=2e-4)

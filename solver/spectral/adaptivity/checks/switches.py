@@ -12,9 +12,10 @@ import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero
 from solver.core.polynomials import lobatto
-from solver.formula import evaluate
+from solver.formula import bind, evaluate
 from solver.formula.switches import exposed, switches
 from solver.problem.model import PARTNER
+from solver.problem.typical import typical
 from solver.problem.values import spread
 from solver.spectral.adaptivity.distance import Distance, joined
 from solver.spectral.adaptivity.goals import Goals
@@ -52,7 +53,7 @@ def _misplaced(
     cuts, errors = [np.zeros(0) for _ in plan.cells], np.zeros(len(plan.outputs))
     solutes = {"u": run} | {name: others[name] for name in plan.model.partners}
     for dim in range(len(plan.cells)) if plan.data.reaction else ():
-        weights = _response(plan, dim) / goals.snapshots
+        weights = _response(plan, dim, run.peak) / goals.snapshots
         found = [*_switches(plan, solutes, dim, weights), *_bands(plan, solutes, dim, weights)]
         for own, edges in found:
             errors, cuts[dim] = np.maximum(errors, own), np.append(cuts[dim], edges)
@@ -60,9 +61,12 @@ def _misplaced(
     return Distance(np.append(errors, of_curves), np.zeros(len(plan.probes))), cuts
 
 
-def _response(plan: SpeciesPlan, dim: int) -> Array:
+def _response(plan: SpeciesPlan, dim: int, peak: float) -> Array:
     """Return the norm of the change that a unit load at a point makes, by each output's time."""
     direction, symbols = plan.model.directions[dim], plan.model.symbol(1 / plan.outputs)
+    if (sorption := plan.model.medium.sorption) and peak:
+        held = typical(bind(sorption.tree, {"u": peak}), plan.model.region)
+        symbols = symbols + max(held, 0) / peak / plan.outputs
     in_place = symbols * (_LEAST_REACH * direction.length) ** 2
     kappa = in_place if plan.model.medium.stays_in_place else direction.kappa
     response = 1 / np.sqrt(direction.velocity**2 + 4 * kappa * symbols)
