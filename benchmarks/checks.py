@@ -5,7 +5,6 @@ further elements and steps that a check asks for are not counted.
 """
 
 import signal
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from time import perf_counter
 from traceback import walk_stack
@@ -33,7 +32,7 @@ _DEFAULT = {"tolerance": 1e-4}
 
 
 def _added(specs: Sequence[Spec]) -> float:
-    seconds: Counter[bool] = Counter()
+    seconds, last = {True: 0.0, False: 0.0}, perf_counter()
 
     def sample(_: int, frame: FrameType | None) -> None:
         nonlocal last
@@ -41,10 +40,10 @@ def _added(specs: Sequence[Spec]) -> float:
         seconds[any(name.startswith(_CHECKS) for name in modules)] += perf_counter() - last
         last = perf_counter()
 
-    before, last = signal.signal(signal.SIGALRM, sample), perf_counter()
+    before = signal.signal(signal.SIGALRM, sample)
     signal.setitimer(signal.ITIMER_REAL, _BETWEEN_SAMPLES, _BETWEEN_SAMPLES)
     try:
-        while seconds.total() < _LEAST_SECONDS:
+        while sum(seconds.values()) < _LEAST_SECONDS:
             for spec in specs:
                 solve(spec)
     finally:

@@ -7,12 +7,11 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.core.polynomials import lobatto
 from solver.formula.tree import ZERO
-from solver.problem.jumps import just_before
 from solver.results.records import Balance
 from solver.spectral.conservation import Audit
 from solver.spectral.radau import DERIVATIVE, WEIGHTS
 from solver.spectral.step import Stepper
-from solver.spectral.time.storage import storage_at
+from solver.spectral.time.storage import storage_until
 
 # Shares of an axis: a thin element, and how far from a side its rounding is gathered.
 _THIN, _REACH = 1e-3, 1e-2
@@ -185,7 +184,7 @@ class Ledger:
                     sides[side.name] += float(own.sum())
                     left[grid.side(dim, end)] -= own
 
-        storage = storage_at(self._discrete.plan, grid, just_before(np.array(t)))
+        storage = storage_until(self._discrete.plan, grid, t)
         mobile = float(mass @ (storage * u + self._stepper.sorbed))
         dilation = self._dilation(mobile)
         sources = self._loads.sum() - sum(self.supplied.values()) if self._has_sources else 0.0

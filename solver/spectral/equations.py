@@ -95,7 +95,7 @@ class Equations:
     @property
     def least_rate(self) -> Array:
         """It is by node, over all stages. Where there is no storage, the isotherms stand in."""
-        rate = self.rate.min(axis=0)
+        rate: Array = self.rate.min(axis=0)
         return np.where(rate > 0, rate, self._slopes.min(axis=0)) if self.sorbing else rate
 
     @property

@@ -17,6 +17,7 @@ from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import not_finite
 from solver.spec.values import AXES
+from solver.spectral.data.flanks import Flanks
 
 # Points in a panel, by the number of variables.
 _POINTS = (1, 12, 10, 8, 6)
@@ -26,7 +27,8 @@ _MOST_COMPUTED, _MOST_AVERAGED = 2**18, 2**20
 # An output this many times before T gets panels of its own; and the least share of the peak at
 # which a formula is held to its own size.
 _EARLY, _FAINTEST = 4, 1e-7
-_MOST_ROUNDS = 200
+_MOST_ROUNDS, _ROUNDS_FOR_FLANKS = 200, 6
+_MOST_FOR_FLANKS = 2**21
 _MOST_NEW_PANELS = 2**14
 # Panels this narrow come closer to a singular point than a formula need be finite.
 _CLOSE = 1e-5
@@ -85,7 +87,9 @@ class Interpolant:
         return list(self.panels) == ["t"] and self.modes.shape[1] == 2
 
 
-def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -> Interpolant:
+def interpolate(
+    datum: Datum, region: Region, accuracy: float, flanks: Flanks, soonest: float
+) -> Interpolant:
     """Approximate a datum, or raise `SpecError` where it is not finite.
 
     `soonest` is the time of the first output.
@@ -113,6 +117,8 @@ def interpolate(datum: Datum, region: Region, accuracy: float, soonest: float) -
         panels["t"] = np.union1d(inner, region["t"])
     samples = _Samples(datum, panels, count)
     settled = samples.refine(accuracy, most, soonest)
+    if settled and not computed:
+        settled = samples.refine_flanks(flanks)
 
     def of(values: Array, rougher: Interpolant | None = None) -> Interpolant:
         if averaged:
@@ -193,6 +199,34 @@ class _Samples:
             for dim, name in enumerate(finer):
                 self._divide(dim, name, finer[name], marks[name])
         return error <= accuracy
+
+    def refine_flanks(self, flanks: Flanks) -> bool:
+        """Return whether there was room to. What is still rough then is a singular point."""
+        for _ in range(_ROUNDS_FOR_FLANKS):
+            boxes = flanks.too_rough(
+                self.values, features.top_modes(features.to_modes(self.values))
+            )
+            if not np.any(boxes):
+                break
+            # No polynomial follows a kink or a jump along a curve, however small its box.
+            kinks = (e for e in features.bends(self._datum.tree) if len(e.symbols) > 1)
+            cut = [
+                np.not_equal(*features.bounds_on(e, self.panels)) for e in (*self._curved, *kinks)
+            ]
+            marks = {
+                name: features.marks_along(each & ~np.any(cut, axis=0), dim, edges)
+                for dim, ((name, edges), each) in enumerate(
+                    zip(self.panels.items(), boxes, strict=True)
+                )
+            }
+            finer = {name: features.halved(self.panels[name], marks[name]) for name in marks}
+            if (size := features.size_of(finer, self._count)) == self.values.size:
+                break
+            if size > _MOST_FOR_FLANKS:
+                return False
+            for dim, name in enumerate(finer):
+                self._divide(dim, name, finer[name], marks[name])
+        return True
 
     def _divide(self, dim: int, name: str, edges: Array, marks: Mask) -> None:
         if not marks.any():

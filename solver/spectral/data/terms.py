@@ -19,12 +19,15 @@ from solver.problem.outline import outline_of
 from solver.problem.side_data import side_datum
 from solver.problem.typical import Region, seen
 from solver.spectral.data.coefficients import Factors, Profile, factors_of, products_of
+from solver.spectral.data.flanks import Flanks, contrast_in
 from solver.spectral.data.interpolant import Interpolant, interpolate
 from solver.spectral.data.reaction import ReactionForm, form_of
 
 # Shares of the tolerance. A tail rests on the data's last digits; in several variables they cost.
 _OF_ONE_VARIABLE, _OF_SEVERAL = 1e-5, 0.05
 _FINEST = 1e-12
+# On a flank, the top modes may be this many tolerances of the datum there. The error is far less.
+_OF_A_FLANK = 5
 
 
 class Term(NamedTuple):
@@ -151,10 +154,12 @@ class Data:
 def read_data(model: Model, tolerance: float, soonest: float) -> Data:
     """Approximate all data of a model, or raise `SpecError` for those that are not finite."""
     region, faults = model.region, Faults()
+    flanks = Flanks(_OF_A_FLANK * tolerance, contrast_in(model))
 
     def interpolant(field: str, tree: Node) -> Interpolant:
         share = _OF_SEVERAL if len(tree.symbols) > 1 else _OF_ONE_VARIABLE
-        return interpolate(Datum(field, tree), region, max(share * tolerance, _FINEST), soonest)
+        accuracy = max(share * tolerance, _FINEST)
+        return interpolate(Datum(field, tree), region, accuracy, flanks, soonest)
 
     def terms(datum: Datum) -> list[Term]:
         products, rest = products_of(datum.tree)

@@ -25,6 +25,13 @@ def storage_at(plan: SpeciesPlan, grid: Grid, t: Array) -> Array:
     return np.asarray(grid.at_nodes(np.array(values, ndmin=1 + 2 * len(grid.axes)))[0])
 
 
+def storage_until(plan: SpeciesPlan, grid: Grid, t: float) -> Array:
+    """Return its limit from before t. Where it all but dries out, an instant changes it much."""
+    near = just_before(np.array(t))
+    last, earlier = (storage_at(plan, grid, each) for each in (near, 2 * near - t))
+    return np.asarray(np.clip(2 * last - earlier, last / 2, 2 * last))
+
+
 class ChangingStorage:
     """`before` and `after` are the storage at the end of the last step, and of the one in hand."""
 
@@ -34,7 +41,7 @@ class ChangingStorage:
 
     def over(self, start: float, stop: float, stages: Array) -> tuple[Array, Array]:
         """Return the factors `[stage, node]` of u at the stages and of u at the start."""
-        self.after = storage_at(self._plan, self._grid, just_before(np.array(stop)))
+        self.after = storage_until(self._plan, self._grid, stop)
         tested = DERIVATIVE.T @ (WEIGHTS[:, None] * stages)
         changes = np.zeros(self.after.shape) - tested
         changes[-1] += self.after
