@@ -11,7 +11,6 @@ from solver.core.arrays import Array
 from solver.core.errors import Faults, refusal
 from solver.core.limits import Limits
 from solver.formula.intervals import bounds
-from solver.formula.tree import ZERO
 from solver.problem.content import first_immobile_amount
 from solver.problem.model import Model, PointSource
 from solver.problem.pauses import Pauses
@@ -19,6 +18,9 @@ from solver.spec.advice import WITHOUT_AXIS
 from solver.spec.media import Probe, as_probe
 from solver.spec.parts import Spec, changed, curves_asked
 from solver.spec.values import AXES
+
+# A coefficient that jumps within this share of an axis from a point does so at that point.
+_BESIDE = 1e-9
 
 
 def output_times(spec: Spec, end: float, faults: Faults) -> list[float]:
@@ -140,13 +142,13 @@ def check_probe(probe: Probe, model: Model, field: str) -> None:
     if flow := model.medium.flow:
         wells = [each for each in flow.wells if list(each.at) == probe.at]
         is_a_point = len(probe.at) > 1 or (model.medium.curvature > 0 and probe.at[0] == 0)
-        for well in wells if is_a_point and not _has_a_dispersivity(model) else ():
+        for well in wells if is_a_point and not dispersivity_at(probe.at, model) else ():
             if bounds(well.rate.tree, model.region)[1] > 0:
                 raise refusal(
                     field,
                     f"it lies on {well.field}, which injects, and with kappa alone u has a cusp "
-                    "there that no mesh follows; give problem.dispersivity, or move it a little, "
-                    "as to the radius of the well",
+                    "there that no mesh follows; give problem.dispersivity above 0 there, or move "
+                    "it a little, as to the radius of the well",
                 )
         if probe.quantity == "flux" and not (flow.is_steady or wells):
             raise refusal(
@@ -170,13 +172,19 @@ def is_singular(release: PointSource, model: Model) -> bool:
     At a well that injects with no dispersivity it has a cusp, which no mesh follows either.
     """
     at_centre = model.medium.curvature > 0 and release.at[0] == 0
-    is_smooth = release.is_well and _has_a_dispersivity(model)
+    is_smooth = release.is_well and dispersivity_at(release.at, model)
     return release.rate is not None and not is_smooth and (len(release.at) > 1 or at_centre)
 
 
-def _has_a_dispersivity(model: Model) -> bool:
-    flow = model.medium.flow
-    return bool(flow and flow.dispersivity and flow.dispersivity[0].tree != ZERO)
+def dispersivity_at(point: Sequence[float], model: Model) -> float:
+    """Return the least longitudinal dispersivity of a solved flow at a point, on any side of it."""
+    if not (flow := model.medium.flow) or not flow.dispersivity:
+        return 0.0
+    around = {
+        d.name: (max(at - _BESIDE * d.length, d.low), min(at + _BESIDE * d.length, d.high))
+        for d, at in zip(model.directions, point, strict=True)
+    }
+    return max(float(bounds(flow.dispersivity[0].tree, model.region | around)[0]), 0.0)
 
 
 def check_point(point: list[float], model: Model, field: str) -> None:

@@ -33,6 +33,8 @@ _CORE = 0.03
 _FROM_AN_EDGE: Array = np.cumprod([1, 12, 7, 4.5, *[3.5] * 20], dtype=np.float64)
 _FROM_A_RELEASE: Array = np.cumprod([1, *[2.9] * 23], dtype=np.float64)
 _WORTH_CUTTING = 2
+# A point of the fields' grid lies on a pole if it is within this share of each axis.
+ON_A_POLE = 1e-9
 
 
 class _Place(NamedTuple):

@@ -100,5 +100,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     units = np.concatenate([*(each.snapshots for each in goals), *(each.curves for each in goals)])
     sizes = np.concatenate([*(e.snapshot_sizes for e in goals), *(e.curve_sizes for e in goals)])
     lost = (units > sizes) & (errors * units > tolerance * sizes)
+    # The peak of solves that have run wild is no measure of what is faint.
+    lost &= errors.max() < 1
     warnings += accuracy.negligible([names[i] for i in np.flatnonzero(lost)])
     return Verdict(errors, omission is not None, estimate, warnings)

@@ -25,7 +25,7 @@ from solver.spec.parts import changed
 from solver.spec.schemes import AUTO, FEWEST_CELLS
 
 # What these warn of, coarser meshes miss as well, and so they agree with this one.
-_UNRESOLVED = {"narrow_feature", "brief_feature", "thin_layer"}
+_UNRESOLVED = {"narrow_feature", "brief_feature", "thin_layer", "rough_data", "ringing"}
 # What a halving is taken to divide the error by: as a rule, and at least and at most.
 _USUAL_GAIN, _GAINS = 3.0, (1.5, 5.0)
 # With so few cells, or with solves that are far apart, a second halving shows the true gain.
@@ -48,6 +48,9 @@ def is_wanted(plan: QscPlan) -> bool:
     if asked is not None:
         return asked
     if plan.scheme.name == AUTO or not plan.model.storage:
+        return True
+    # Damping hides rough data, and a side that exchanges quickly can ring unlike a given value.
+    if plan.mesh.damped or any(side.a and side.b for side in plan.model.sides):
         return True
     return plan.model.has_flow or _splitting_in_doubt(plan) or may_hide_data(plan)
 
@@ -99,9 +102,10 @@ def measured(
     if not (is_warned or may_hide):
         with suppress(SolverError):
             found, solves = _from_coarser(plan, solution, progress, limits, threads)
-    if not solves:
+    # Solves that are far apart may all be much further from the truth.
+    if not solves or any(gap.error > WARNED_ABOVE for gap in found):
         with suppress(SolverError):
-            found, solves = beside(solution, reference(), plan.model.fixed_ends), 1
+            found, solves = beside(solution, reference(), plan.model.fixed_ends), solves + 1
     if may_hide:
         # A spike that this mesh missed may be the peak, beside which an output counts as faint.
         warnings = summary.warnings + negligible([gap.name for gap in found if gap.faint])

@@ -16,7 +16,7 @@ from solver.spectral.curves import envelope
 from solver.spectral.march import Run, SpeciesRun
 from solver.spectral.plan import Plan
 from solver.spectral.radau import STAGES
-from solver.spectral.singular import measured_weights
+from solver.spectral.singular import ON_A_POLE, measured_weights
 from solver.spectral.space.norms import norms
 from solver.spectral.species_plan import SpeciesPlan
 
@@ -115,7 +115,7 @@ def _even_weights(plan: SpeciesPlan, points: list[Array], poles: list[tuple[floa
     shape = [len(each) for each in points]
     weights = np.full(shape, 1 / math.prod(shape))
     for pole in poles:
-        scales = (1e-9 * each.length for each in plan.model.directions)
+        scales = (ON_A_POLE * each.length for each in plan.model.directions)
         near = (np.abs(p - at) <= s for p, at, s in zip(points, pole, scales, strict=True))
         weights[np.ix_(*near)] = 0
     return weights

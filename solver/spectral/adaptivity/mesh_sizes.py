@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from solver.core.arrays import Array, widths
 from solver.problem.features import jumps_along
 from solver.problem.growth import layer_width
+from solver.problem.outputs import dispersivity_at
 from solver.problem.typical import seen, typical
 from solver.spectral.adaptivity.fleeting import briefest_event, felt_widths
 from solver.spectral.plan import Plan
+from solver.spectral.singular import ON_A_POLE
 from solver.spectral.species_plan import SpeciesPlan
 from solver.spectral.travel import depth_of, mobile_time
 
@@ -27,6 +30,8 @@ _OF_A_RADIUS = 3
 # At a well or a release, an element spans the first share of the way to the nearest probe. One that
 # is within the second share of dispersion's reach is on it.
 _OF_A_DISTANCE, _ON_A_POINT = 0.5, 1e-6
+# The fields' grid may double so often. Its points count as probes within this share of an axis.
+_DOUBLINGS, _RIGHT_BESIDE = 3, 1e-4
 _YOUNG_PLUMES = (1, 1 / 2, 1 / 4, 1 / 16)
 
 # Between the first two numbers, no element is wider than the third.
@@ -132,7 +137,22 @@ def _between_points_and_probes(plan: SpeciesPlan, dim: int, reaches: list[float]
         # In units of the reaches, dispersion is alike along all axes.
         distances = (np.abs(plan.watched_points - at) / reaches).max(axis=1)
         nearest = distances.min(initial=math.inf, where=distances > _ON_A_POINT)
+        for offsets in _offsets_of_shown_points(plan, at):
+            nearest = min(nearest, float((offsets / reaches).max()))
         yield at[dim], at[dim], _OF_A_DISTANCE * nearest * reaches[dim]
+
+
+def _offsets_of_shown_points(plan: SpeciesPlan, at: tuple[float, ...]) -> Iterator[Array]:
+    """Yield how far off the fields' grid may have points that lie right beside, but not on, it."""
+    lengths = np.array([each.length for each in plan.model.directions])
+    grids = [plan.grid(tuple(2**n * each for each in plan.cells)) for n in range(_DOUBLINGS + 1)]
+    by_axis = [
+        [np.abs(grid[axis.name] - place).min() for grid in grids]
+        for axis, place in zip(plan.model.directions, at, strict=True)
+    ]
+    for offsets in map(np.array, product(*by_axis)):
+        if ON_A_POLE < (offsets / lengths).max() < _RIGHT_BESIDE:
+            yield offsets
 
 
 def _around_small_cores(plan: SpeciesPlan, dim: int, borders: Array) -> Iterator[Size]:
@@ -207,7 +227,7 @@ def _widths_at_wells(plan: SpeciesPlan, degree: int) -> Iterator[tuple[tuple[flo
         kappa = typical(model.medium.kappa[0].tree, model.region)
         if flow.dispersivity and kappa and (plan.watched_points == well.at).all(axis=1).any():
             # A probe there reads a cusp of u, which a dispersivity rounds off only this far.
-            length = typical(flow.dispersivity[0].tree, model.region)
+            length = dispersivity_at(well.at, model)
             yield well.at, length * rate / (2 * math.pi * kappa) or math.inf
 
 

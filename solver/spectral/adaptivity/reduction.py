@@ -62,7 +62,9 @@ class Reduction:
         basis, plan = self._basis, self._plan
         if not (start := self._start(spectrum)):
             return None
-        wanted = _FOR_THE_CHECK * basis.count if self._has_served else self._budget.vectors
+        # An earlier round is still checked in a basis when the budget has given them up.
+        expected = self._budget.vectors or costs.usual_vectors(plan)
+        wanted = _FOR_THE_CHECK * basis.count if self._has_served else expected
         marching = self._budget.marching_seconds(self._discrete.mesh, spectrum, len(times))
         while True:
             has_grown = self._grow(wanted, times)

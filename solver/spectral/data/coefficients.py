@@ -4,6 +4,7 @@ Courses are projected on each step, as the data are. Profiles are read at the no
 with samples that show all its features, by which `checks/nodes.py` checks a mesh.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,16 +15,20 @@ from solver import formula
 from solver.core.arrays import Array, finite_or_zero
 from solver.core.polynomials import gauss, spaced
 from solver.formula import Node
+from solver.formula.derivatives import total
 from solver.formula.tree import ONE, ZERO, call, children, joined
 from solver.problem import features
 from solver.problem.features import Panels
 from solver.problem.model import Datum, Model
 from solver.problem.outline import POINTS, Outline, outline_of
+from solver.problem.typical import typical
 from solver.spectral.data.interpolant import Interpolant
 
 # A profile is sampled at fewer points than its outline was, if it would have more values than this.
 _USUAL_VALUES = 2**17
 _MOST_VALUES = 2**22
+# Beside a well, water moves about this many times as fast as is typical.
+_BESIDE_A_WELL = 100
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,8 @@ def factors_of(datum: Datum, model: Model, interpolate: Callable[[Node], Interpo
     parts = [*steady, *(h for _, h in timed), *([rest] if rest else [])]
     if datum in model.medium.conductances:
         # A thin seam is all resistance.
-        parts.append(call("/", ONE, formula.bind(tree, {"t": model.end / 2})))
+        conducting = total(tree, formula.Number(_diffusion_beside(datum, model)))
+        parts.append(call("/", ONE, formula.bind(conducting, {"t": model.end / 2})))
     trees = dict.fromkeys(part for part in parts if part.symbols)
     return Factors(
         courses=[interpolate(g) for g, _ in timed],
@@ -110,6 +116,14 @@ def factors_of(datum: Datum, model: Model, interpolate: Callable[[Node], Interpo
         inverted=inverted,
         profiles=[Profile(datum.field, each, outline_of(each, region)) for each in trees],
     )
+
+
+def _diffusion_beside(datum: Datum, model: Model) -> float:
+    """Where a dispersivity vanishes, κ still conducts as one of about this length would."""
+    flow, speed = model.medium.flow, math.hypot(*(each.velocity for each in model.directions))
+    if not (flow and datum in flow.dispersivity and speed):
+        return 0.0
+    return typical(model.medium.kappa[0].tree, model.region) / (_BESIDE_A_WELL * speed)
 
 
 def products_of(tree: Node) -> tuple[list[tuple[Node, Node]], Node | None]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import gammaincc
 
-from solver import Limits, solve
+from solver import Limits, SpecError, solve, validate
 from tests.solver.spectral.test_flow import INLET, LINE, step_response
 
 
@@ -53,3 +53,45 @@ def test_a_probe_beside_an_injecting_well_reads_the_similarity_solution(kappa, r
     true = gammaincc((quantity == "flux") + 1 / (2 * kappa), np.square(radius) / 2)
     assert summary.estimate.met
     assert summary.probes.u[0][0] == pytest.approx(true, rel=0.01)
+
+
+def injection_in_a_corner(dispersivity, at):
+    flow = {"conductivity": 1, "boundary": {"x_max": {"head": 0}}}
+    flow["wells"] = [{"at": [0, 0], "rate": 0.1, "concentration": 1}]
+    problem = {"beta": 0, "storage": 0.3, "kappa": 0.2, "flow": flow}
+    problem["domain"] = {"x": [0, 8], "y": [0, 8]}
+    problem["dispersivity"] = {"longitudinal": dispersivity, "transverse": dispersivity}
+    return {"problem": problem, "output": {"probes": [at], "probe_times": [1]}, "tolerance": 1e-2}
+
+
+@pytest.mark.parametrize("dispersivity", ["where(x < 3, 0, 1)", "0.5*sqrt(x^2 + y^2)"])
+def test_a_dispersivity_that_is_0_at_a_well_rounds_off_no_cusp(dispersivity):
+    with pytest.raises(SpecError, match="u has a cusp"):
+        validate(injection_in_a_corner(dispersivity, [0, 0]))
+
+
+def test_a_dispersivity_that_grows_with_the_distance_from_a_well():
+    """Times the speed it is constant, and so only adds to κ in the similarity solution."""
+    summary = solve(injection_in_a_corner("0.5*sqrt(x^2 + y^2)", [0.3, 0.1])).summary
+    strength = 0.1 / (np.pi / 2)
+    kappa = 0.2 + 0.5 * strength
+    assert summary.estimate.met
+    true = gammaincc(strength / (2 * kappa), 0.3 * 0.1 / (4 * kappa))
+    assert summary.probes.u[0][0] == pytest.approx(true, rel=1e-2)
+
+
+def test_the_head_at_a_point_of_the_grid_right_beside_a_well():
+    """In a strip between two rivers, the well has an image in each closed side, without end."""
+    well, rivers = [32.03126, 16.015625], {side: {"head": 0} for side in ("x_min", "x_max")}
+    flow = {"conductivity": 1, "boundary": rivers, "wells": [{"at": well, "rate": -1}]}
+    problem = {"beta": 0, "storage": 0.3, "kappa": 0.2, "initial": 1, "flow": flow}
+    problem |= {"domain": {"x": [0, 100], "y": [0, 50]}}
+    problem["boundary"] = {side: {"open": 1} for side in rivers}
+    result = solve({"problem": problem, "tolerance": 0.02})
+    x, y = result.fields.x[:, None, None], result.fields.y[:, None]
+    images = np.add.outer(100 * np.arange(-10, 11), [well[1], -well[1]]).ravel()
+    across = np.sinh(np.pi * (y - images) / 200) ** 2
+    far, near = (across + np.sin(np.pi * (x + at) / 200) ** 2 for at in (well[0], -well[0]))
+    true = np.log(near / far).sum(axis=-1) / (4 * np.pi)
+    assert result.summary.estimate.met
+    assert np.linalg.norm(result.fields.head[-1] - true) < 0.02 * np.linalg.norm(true - true.mean())
