@@ -33,7 +33,7 @@ def test_a_named_scheme_that_rings_at_a_side_that_exchanges_is_warned_of():
     problem = {"alpha": 0.5, "T": 100, "initial": 1, "domain": {"x": [0, 1]}, "boundary": sides}
     result = solve({"problem": problem, "scheme": "qsc-l1+"})
     assert result.fields.u[-1, 0] > 0.6
-    assert "mesh_error" in codes(result)
+    assert "mesh_error" in codes(result.summary)
 
 
 def test_coarser_meshes_that_ring_alike_do_not_vouch_for_a_mesh():
@@ -58,4 +58,4 @@ def test_damped_steps_are_measured_on_a_snapshot_that_has_faded():
     rate = math.pi**2 / 4
     true = 4 / math.pi * (math.exp(-5 * rate) - math.exp(-6 * rate))
     assert abs(result.fields.u[-1, -1] / true - 1) > 0.02
-    assert "mesh_error" in codes(result)
+    assert "mesh_error" in codes(result.summary)
