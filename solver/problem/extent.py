@@ -123,8 +123,9 @@ def is_clean_at(model: Model, dim: int, region: Region, at: float) -> bool:
     return bool(far <= _NEGLIGIBLE * size + math.sqrt(_TRACE))
 
 
-def clean_species(models: Sequence[Model], dim: int, at: float) -> list[bool]:
+def clean_species(models: Sequence[Model], dim: int, end: int) -> list[bool]:
     """Say which species stay 0 far out: neither their data nor another's background feed them."""
+    at = float(_DISTANCES[-1] if end else -_DISTANCES[-1])
     symbols = [f"{PARTNER}{each.name}" for each in models]
     is_clean = {
         symbol: is_clean_at(each, dim, each.region, at)

@@ -35,16 +35,16 @@ class Discrete:
         data: Data,
         signed: Collection[str],
         flow: SolvedFlow | None,
-        may_grow: bool,
+        whole: Plan,
         is_lower: bool,
     ) -> None:
         """It shares the `flow` of an earlier species, if there is one."""
         self.plan, self.mesh, self.pool, model = plan, mesh, pool, plan.model
-        self.data, self.is_lower = data, is_lower
+        self.data, self.is_lower, self._anchors = data, is_lower, whole.anchors
         self.grid = grid = Grid(model, mesh)
         flow = (flow or SolvedFlow(model, data, grid)) if model.medium.flow else None
         self.transport = transport = Transport(model, data, grid, flow, is_lower)
-        self.forcing = Forcing(plan, data, grid, transport.factors, may_grow)
+        self.forcing = Forcing(plan, data, grid, transport.factors, whole.may_grow)
         self.reaction = Reaction(data, grid, signed, is_lower) if data.reaction else None
 
         lines = plan.lines(mesh.shape)
@@ -61,7 +61,7 @@ class Discrete:
             for each, axis in zip(model.directions, grid.axes, strict=True)
         )
 
-        self._may_grow = may_grow
+        self._may_grow = whole.may_grow
         initial = np.zeros(grid.shape)
         if data.initial:
             initial[:] = self._at_the_start(model.initial, data.initial)
@@ -86,7 +86,13 @@ class Discrete:
     @cached_property
     def readers(self) -> tuple[Indices, Array]:
         """The probes are read from these nodes with these weights, as in `Grid.readers`."""
-        return self.grid.readers(self.plan.probes)
+        return self.readers_at(self.plan.probes)
+
+    def readers_at(self, points: Array) -> tuple[Indices, Array]:
+        """A species that stays in place keeps its jumps, and a node on one is of neither side."""
+        if not self.plan.model.medium.stays_in_place:
+            return self.grid.readers(points)
+        return self.grid.readers(points, jumps=[each[1:-1] for each in self._anchors])
 
 
 def discretised(
@@ -105,5 +111,5 @@ def discretised(
             signed = list(compress(names, plan.never_negative))
         data = (each.data.rougher if rougher else None) or each.data
         flow = next((own.transport.flow for own in found if own.transport.flow), None)
-        found.append(Discrete(each, mesh, pool, data, signed, flow, plan.may_grow, is_lower))
+        found.append(Discrete(each, mesh, pool, data, signed, flow, plan, is_lower))
     return found

@@ -10,7 +10,6 @@ from solver.problem.grading import graded_times, require_steps
 from solver.problem.jumps import with_outputs
 from solver.problem.memory import Spectrum
 from solver.problem.model import Direction
-from solver.spectral.adaptivity.layout import anchors
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.spectrum import spectrum_for
@@ -53,7 +52,7 @@ def carried_over(old: Plan, found: Discretisation, plan: Plan) -> Discretisation
     The answer is then smooth in the parameters.
     """
     edges = tuple(
-        _stretched(each, anchors(old, dim), anchors(plan, dim))
+        _stretched(each, old.anchors[dim], plan.anchors[dim])
         for dim, each in enumerate(found.mesh.edges)
     )
     times = _stretched(found.times, old.stops, plan.stops)

@@ -6,21 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, widths
+from solver.core.polynomials import located
 from solver.formula import evaluate
 from solver.problem.extent import clean_species, grows_unforeseen
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.march import SpeciesRun
 from solver.spectral.plan import Plan
+from solver.spectral.singular import depths_of, unfollowed_places
+from solver.spectral.space.grid import product_of
+from solver.spectral.space.norms import norms
 
 # A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
 _INTO_A_STEP, _APART = 0.02, 0.1
-# Where there is no end, the stretch is too short if u there is this many tolerances of its peak,
-# or the second share of it.
-_AT_NO_END, _PLAINLY_AT_NO_END = 30, 0.1
+# Where there is no end, the stretch is too short if u there is this many tolerances of a
+# snapshot's norm.
+_AT_NO_END = 3
 # Data have no digits below the first share of their peak, and a curve is held down to the second.
 _ROUNDING, _OF_A_TAIL = 1e-15, 1e-8
+# Two degrees can agree by chance within these shares of a probe's element and of the depth of
+# dispersion from a singular place.
+_OF_AN_ELEMENT, _OF_A_DEPTH = 0.2, 0.03
 _SHARES_OF_THE_RUN = np.union1d(np.geomspace(1e-9, 1, 200), np.linspace(0.005, 1, 200))
 _IN_SERIES = (
     "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
@@ -37,6 +45,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         _unbounded_reactions,
         _unfound_features,
         _unresolved_readings,
+        _probes_at_singularities,
         _sorbed_traces,
         _outgrown_axes,
         _overlooked_features,
@@ -97,6 +106,28 @@ def _unresolved_readings(plan: Plan, answer: Answer) -> Iterator[Omission]:
         )
 
 
+def _probes_at_singularities(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """The node there holds a mean of its surroundings, which may be the same at every degree."""
+    for own in (each for each in plan.species if len(each.probes)):
+        depths, by_axis = (
+            np.array(depths_of(own)),
+            zip(answer.mesh.edges, own.probes.T, strict=True),
+        )
+        spans = np.array([widths(edges)[located(edges, at)[0]] for edges, at in by_axis]).T / depths
+        for place in unfollowed_places(own):
+            dims = list(place)
+            distances = (np.abs(own.probes[:, dims] - [*place.values()]) / depths[dims]).max(axis=1)
+            is_near = distances < (_OF_AN_ELEMENT * spans[:, dims].max(axis=1)).clip(
+                max=_OF_A_DEPTH
+            )
+            for point in own.probes[is_near].tolist():
+                yield _since(
+                    f"the probe at {point} lies where u jumps or is infinite, or right beside that",
+                    "No mesh follows u there",
+                    "Move it away from that release, or from the edge of that given value",
+                )
+
+
 def _sorbed_traces(plan: Plan, _: Answer) -> Iterator[Omission]:
     """A given value that has faded is lost in rounding, of which a steep isotherm holds much."""
     times = plan.horizon * _SHARES_OF_THE_RUN
@@ -124,14 +155,14 @@ def _sorbed_traces(plan: Plan, _: Answer) -> Iterator[Omission]:
 
 def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:
     models, runs = plan.models, answer.run.species
-    allowed = min(_AT_NO_END * plan.tolerance, _PLAINLY_AT_NO_END)
     for dim, axis in enumerate(models[0].directions):
         for end, side, at in zip((0, -1), axis.sides, (axis.low, axis.high), strict=True):
             if not side.endless:
                 continue
-            are_clean = clean_species(models, dim, at)
-            shares = (_share_at(each.fields, dim, end) for each in compress(runs, are_clean))
-            is_outgrown = max(shares, default=0.0) > allowed
+            are_clean = clean_species(models, dim, end)
+            clean = compress(zip(runs, answer.goals, strict=True), are_clean)
+            shares = ((_norms_at(run, dim, end) / goals.snapshots).max() for run, goals in clean)
+            is_outgrown = max(shares, default=0.0) > _AT_NO_END * plan.tolerance
             if not (is_outgrown or all(are_clean)):
                 # Against a background, a front that has passed the end would leave no sign.
                 is_outgrown = grows_unforeseen(models, [each.peak for each in runs])
@@ -143,5 +174,7 @@ def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:
                 )
 
 
-def _share_at(fields: Array, dim: int, end: int) -> float:
-    return float(np.abs(fields.take(end, axis=1 + dim)).max() / (np.abs(fields).max() or 1.0))
+def _norms_at(run: SpeciesRun, dim: int, end: int) -> Array:
+    """Return each snapshot's root mean square over one side."""
+    weights = product_of([each.mass for d, each in enumerate(run.grid.axes) if d != dim])
+    return norms(np.moveaxis(run.fields[1:], 1 + dim, 0)[end], weights.reshape(-1), run.peak or 1.0)

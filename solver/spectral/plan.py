@@ -13,6 +13,7 @@ from solver.core.limits import Limits
 from solver.problem import outputs
 from solver.problem.chains import groups_of, parents_of
 from solver.problem.exponentials import check_history_tolerance
+from solver.problem.features import inner_edges
 from solver.problem.growth import growth_rate
 from solver.problem.jumps import distinct, restarts
 from solver.problem.model import Model
@@ -85,6 +86,20 @@ class Plan(Schedule):
         medium = self.first.model.medium
         changes = medium.reaction or medium.isotherms or self.first.variation.timed
         return len(self.species) == 1 and not changes
+
+    @cached_property
+    def anchors(self) -> list[Array]:
+        """These are each axis's ends and the jumps along it, where some species may be singular."""
+        found = []
+        for dim, direction in enumerate(self.first.model.directions):
+            name, low, high = direction.name, direction.low, direction.high
+            jumps = []
+            for own in self.species:
+                jumps += [each.jumps[name] for each in own.data.interpolants if name in each.jumps]
+                jumps.append(np.array([each.at[dim] for each in own.model.medium.releases]))
+                jumps += [each[name] for each in own.data.jumps]
+            found.append(np.hstack([low, inner_edges(np.concatenate(jumps), low, high), high]))
+        return found
 
     @cached_property
     def is_steady_line(self) -> bool:

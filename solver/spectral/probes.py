@@ -7,6 +7,7 @@ import numpy as np
 from solver import formula
 from solver.core.arrays import Array, Indices, Mask
 from solver.core.polynomials import located
+from solver.formula import has_jumps
 from solver.formula.derivatives import derivative
 from solver.problem.content import first_immobile_amount
 from solver.problem.isotherms import held_at_the_start
@@ -124,7 +125,7 @@ class ProbeReader:
         self._own: Indices | slice = plan.curves
         self._near, self._weights = discrete.readers
         if any(term.paired for term in model.medium.memory) and _OF_THE_ZONES & set(quantities):
-            self._near, self._weights = grid.readers(places)
+            self._near, self._weights = discrete.readers_at(places)
         else:
             places, quantities, self._own = plan.probes, plan.quantities, slice(None)
         self._kinds = kinds = np.array(quantities)
@@ -142,10 +143,14 @@ class ProbeReader:
             self.immobile = ImmobileWater(model, data, points, spectrum, discrete.pool)
             self._sorption = model.medium.sorption and Isotherm(model.medium.sorption, data, points)
             self.u, self.gained = np.vecdot(u[self._near], self._weights), np.zeros(len(kinds))
-            starts = held_at_the_start(model) if model.medium.immobile_start else {}
+            starts = held_at_the_start(model)
+            # Where the initial data jump, the zones on the probe's side start off the node's u.
+            may_jump = has_jumps(model.initial.tree, points.places)
+            is_uneven = may_jump or any(each.periodic for each in model.directions)
             for each in self.immobile.compartments:
-                level = each.level_at(self.u)
-                held = points.read(starts[each.datum].tree) if starts else level
+                level = held = each.level_at(self.u)
+                if model.medium.immobile_start or is_uneven:
+                    held = points.read(starts.get(each.datum, model.initial).tree)
                 each.start(self.u, (level - held)[None])
                 self.gained += each.zones.fast[0] * (level - held)
                 self.gained += np.where(kinds == "content", each.zones.first_capacity * held, 0)

@@ -1,7 +1,7 @@
-"""Where u is singular in a box. There a finer element costs a whole plane of nodes."""
+"""Where u is singular, and how a box is graded there, at a whole plane of nodes an element."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,13 @@ _WORTH_CUTTING = 2
 ON_A_POLE = 1e-9
 
 
+class Rim(NamedTuple):
+    """It lies `at` places on two axes. u is large over a `share` of a depth, small at a slit."""
+
+    at: dict[int, float]
+    share: float
+
+
 class _Place(NamedTuple):
     at: float
     finest: float
@@ -59,8 +66,8 @@ def graded(plan: Plan, mesh: HpMesh, most_nodes: float) -> HpMesh:
 
 def _places(plan: SpeciesPlan, dim: int) -> Iterator[_Place]:
     depth = depths_of(plan)[dim]
-    for at, share in _edges(plan, dim):
-        yield _Place(at, _AT_AN_EDGE * plan.tolerance * share * depth, _FROM_AN_EDGE)
+    for at, share in (rim for rim in rims_of(plan) if dim in rim.at):
+        yield _Place(at[dim], _AT_AN_EDGE * plan.tolerance * share * depth, _FROM_AN_EDGE)
     for release in _continuous(plan):
         yield _Place(release[dim], _CORE * depth / 2, _FROM_A_RELEASE)
 
@@ -114,11 +121,8 @@ def depths_of(plan: SpeciesPlan) -> list[float]:
     return [min((each.kappa * mobile) ** 0.5, each.length) for each in plan.model.directions]
 
 
-def _edges(plan: SpeciesPlan, dim: int) -> Iterator[tuple[float, float]]:
-    """Yield the places along an axis of the edges at which a given value jumps.
-
-    Each comes with the share of a depth over which u is large there, which is small at a slit.
-    """
+def rims_of(plan: SpeciesPlan) -> Iterator[Rim]:
+    """Yield the rims at which a given value jumps: along a side, or from one side to the next."""
     model, depths = plan.model, depths_of(plan)
     given = [
         (own, at, side)
@@ -128,17 +132,24 @@ def _edges(plan: SpeciesPlan, dim: int) -> Iterator[tuple[float, float]]:
     ]
     for own, at, side in given:
         for term, across in product(plan.data.sides[side.name], range(len(depths))):
-            jumps = term.shape.jumps.get(model.directions[across].name, np.zeros(0))
+            name = model.directions[across].name
+            jumps = np.union1d(*(e.jumps.get(name, np.zeros(0)) for e in (term.signal, term.shape)))
             share = float((_OF_A_SLIT * np.diff(jumps) / depths[across]).min(initial=1))
-            if across == dim:
-                yield from ((each, share) for each in jumps.tolist())
-            elif own == dim and len(jumps):
-                yield at, share
-    for (own, at, side), (other, there, neighbour) in product(given, given):
-        if own == dim != other:
+            yield from (Rim({own: at, across: each}, share) for each in jumps.tolist())
+    for (own, at, side), (other, there, neighbour) in combinations(given, 2):
+        if own != other:
             edge = {model.directions[own].name: at, model.directions[other].name: there}
             values = [call("/", each.g.tree, Number(each.a)) for each in (side, neighbour)]
             gaps = seen(bind(total(values[0], negative(values[1])), edge), model.region)
             size = max(np.abs(seen(each, model.region)).max(initial=0) for each in values)
             if np.abs(gaps).max(initial=0) > _NOTABLE * size:
-                yield at, _OF_A_WHOLE_SIDE
+                yield Rim({own: at, other: there}, _OF_A_WHOLE_SIDE)
+
+
+def unfollowed_places(plan: SpeciesPlan) -> list[dict[int, float]]:
+    """List, as places by axis, the points and lines at which u jumps or is infinite."""
+    model = plan.model
+    if len(model.directions) + model.medium.curvature < 2:
+        return []
+    poles = (e.at for e in model.medium.releases if is_singular(e, model) and not e.is_well)
+    return [*(dict(enumerate(at)) for at in poles), *(each.at for each in rims_of(plan))]

@@ -21,18 +21,6 @@ _FINEST_OUTLINE = 1e-6
 _OF_AN_EVEN_SHARE = 8
 
 
-def anchors(plan: Plan, dim: int) -> Array:
-    """Return the ends of an axis and the jumps along it, where some species may be singular."""
-    direction = plan.first.model.directions[dim]
-    name, low, high = direction.name, direction.low, direction.high
-    jumps = []
-    for own in plan.species:
-        jumps += [each.jumps[name] for each in own.data.interpolants if name in each.jumps]
-        jumps.append(np.array([each.at[dim] for each in own.model.medium.releases]))
-        jumps += [each[name] for each in own.data.jumps]
-    return np.concatenate([[low], inner_edges(np.concatenate(jumps), low, high), [high]])
-
-
 def first_mesh(plan: Plan, most_nodes: int) -> HpMesh:
     directions = plan.first.model.directions
     digits = round(-math.log10(plan.tolerance))
@@ -52,7 +40,7 @@ def first_mesh(plan: Plan, most_nodes: int) -> HpMesh:
 
 
 def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
-    direction, fixed = plan.first.model.directions[dim], anchors(plan, dim)
+    direction, fixed = plan.first.model.directions[dim], plan.anchors[dim]
     sizes = mesh_sizes(plan, dim, degree, fixed[1:-1])
     jumps = [each for own in plan.species for each in own.data.jumps]
     profiles = [each for own in plan.species for each in own.data.profiles]

@@ -13,7 +13,7 @@ from solver.problem.outputs import dispersivity_at
 from solver.problem.typical import seen, typical
 from solver.spectral.adaptivity.fleeting import briefest_event, felt_widths
 from solver.spectral.plan import Plan
-from solver.spectral.singular import ON_A_POLE
+from solver.spectral.singular import ON_A_POLE, rims_of
 from solver.spectral.species_plan import SpeciesPlan
 from solver.spectral.travel import depth_of, mobile_time
 
@@ -30,6 +30,8 @@ _OF_A_RADIUS = 3
 # At a well or a release, an element spans the first share of the way to the nearest probe. One that
 # is within the second share of dispersion's reach is on it.
 _OF_A_DISTANCE, _ON_A_POINT = 0.5, 1e-6
+# So it does at the rim of a patch of given value, if a probe is within this share of the reach.
+_BESIDE_A_RIM = 0.01
 # The fields' grid may double so often. Its points count as probes within this share of an axis.
 _DOUBLINGS, _RIGHT_BESIDE = 3, 1e-4
 _YOUNG_PLUMES = (1, 1 / 2, 1 / 4, 1 / 16)
@@ -125,7 +127,7 @@ def _at_sources(
 
 
 def _between_points_and_probes(plan: SpeciesPlan, dim: int, reaches: list[float]) -> Iterator[Size]:
-    """Keep each probe out of the elements at a well or a continuous release, along every axis.
+    """Keep each probe out of the elements at a well, a continuous release or a patch's rim.
 
     No polynomial follows u or the head in those, and two degrees can agree there by chance.
     """
@@ -140,6 +142,10 @@ def _between_points_and_probes(plan: SpeciesPlan, dim: int, reaches: list[float]
         for offsets in _offsets_of_shown_points(plan, at):
             nearest = min(nearest, float((offsets / reaches).max()))
         yield at[dim], at[dim], _OF_A_DISTANCE * nearest * reaches[dim]
+    for rim in (each.at for each in rims_of(plan) if dim in each.at) if len(plan.probes) else ():
+        distances = np.max([np.abs(plan.probes[:, d] - rim[d]) / reaches[d] for d in rim], axis=0)
+        if (nearest := distances.min(initial=math.inf, where=distances > 0)) < _BESIDE_A_RIM:
+            yield rim[dim], rim[dim], _OF_A_DISTANCE * nearest * reaches[dim]
 
 
 def _offsets_of_shown_points(plan: SpeciesPlan, at: tuple[float, ...]) -> Iterator[Array]:

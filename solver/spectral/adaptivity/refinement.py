@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.core.arrays import Array
-from solver.spectral.adaptivity.layout import GRADING, NARROWEST, anchors
+from solver.spectral.adaptivity.layout import GRADING, NARROWEST
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
 from solver.spectral.travel import depth_of
@@ -47,7 +47,7 @@ def _needs(plan: Plan, indicators: list[Array], excesses: Array) -> list[Array]:
 def _divided(plan: Plan, mesh: HpMesh, dim: int, needs: Array) -> Array:
     (top, lower), edges, degree = needs, mesh.edges[dim], mesh.degree
     slow = top > lower * (max(degree - 3, 1) / (degree - 1)) ** _SLOW_DECAY
-    singular, cuts = np.isin(edges, anchors(plan, dim)), [edges]
+    singular, cuts = np.isin(edges, plan.anchors[dim]), [edges]
     depths = (depth_of(each, each.directions[dim], np.array(plan.briefest)) for each in plan.models)
     depth = min(*map(float, depths), float(np.ptp(edges)))
     most_levels = _MOST_LEVELS - 1 if plan.is_sparse else _MOST_LEVELS

@@ -1,6 +1,7 @@
 """The product of the axes' nodes."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from solver.core.arrays import Array, Indices
-from solver.core.polynomials import differentiation_matrix, lobatto
+from solver.core.polynomials import differentiation_matrix, lobatto, modes_at, rule_on
 from solver.formula import Node, evaluate
 from solver.problem.features import averaged_where_cut, has_curved_jumps
 from solver.problem.model import Model
@@ -128,10 +129,13 @@ class Grid:
         others = [axis.mass for axis in self.axes[:dim] + self.axes[dim + 1 :]]
         return np.asarray(self.axes[dim].areas[end] * product_of(others))
 
-    def readers(self, points: Array, along: int | None = None) -> tuple[Indices, Array]:
+    def readers(
+        self, points: Array, along: int | None = None, jumps: Sequence[Array] = ()
+    ) -> tuple[Indices, Array]:
         """Return the nodes of each point's element, and their weights in u, as `[point, node]`.
 
-        With `along`, the weights give the derivative along that axis.
+        With `along`, the weights give the derivative along that axis. An element that ends on one
+        of the `jumps`, which are by axis, is read from its inner nodes alone.
         """
         degree, count = self.mesh.degree, len(points)
         near, weights = np.zeros((count, 1), np.int64), np.ones((count, 1))
@@ -139,12 +143,22 @@ class Grid:
             element, basis = basis_at(axis.edges, degree, places)
             # On a side whose value is 0, rounding must not make a curve of its own.
             basis[np.abs(basis) < 1e-14] = 0
+            if jumps:
+                ends = np.stack([axis.edges[element], axis.edges[element + 1]], axis=1)[..., None]
+                is_beside = np.isclose(ends, jumps[dim], rtol=1e-12, atol=0).any(axis=(1, 2))
+                basis[is_beside] = basis[is_beside] @ _from_inner_nodes(degree)
             if dim == along:
                 basis = basis @ differentiation_matrix(degree) / axis.widths[element]
             near = len(axis.nodes) * near[:, :, None] + axis.members[element, None]
             near = near.reshape(count, (degree + 1) ** (dim + 1))
             weights = (weights[:, :, None] * basis[:, None]).reshape(near.shape)
         return near, weights
+
+
+def _from_inner_nodes(degree: int) -> Array:
+    """Return the matrix that replaces an element's values by the polynomial through the inner."""
+    points = lobatto(degree).points
+    return np.pad(modes_at(points, degree - 1) @ rule_on(points[1:-1]).to_modes, ((0, 0), (1, 1)))
 
 
 def product_of(factors: list[Array]) -> Array:

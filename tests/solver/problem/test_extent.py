@@ -259,3 +259,19 @@ def test_a_front_that_has_left_the_stretch_is_not_met_at_the_loosest_tolerance()
     problem |= {"reaction": "u*(1 - u)", "boundary": {"x_min": {"derivative": 0}}}
     summary = solve({"problem": problem, "tolerance": 0.1}).summary
     assert "stands for no end" in summary.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        {"velocity": -3, "T": 60, "boundary": {"x_min": {"derivative": 0}}},
+        {"velocity": "-x", "T": 10, "geometry": "spherical", "conservative": True},
+    ],
+    ids=["flushed", "gathered"],
+)
+def test_a_tail_that_fades_as_a_power_and_is_brought_in_from_beyond_the_stretch_is_not_met(flow):
+    summary = solve(
+        {"problem": {"beta": 0, "domain": HALF, "initial": "1/(1 + x^2)^2"} | flow}
+    ).summary
+    assert not summary.estimate.met
+    assert "stands for no end" in summary.warnings[0].message

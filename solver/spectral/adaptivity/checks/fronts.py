@@ -14,7 +14,6 @@ from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, switches
 from solver.spectral.adaptivity.distance import Distance, joined
 from solver.spectral.adaptivity.goals import Goals
-from solver.spectral.adaptivity.layout import anchors
 from solver.spectral.march import Run, SpeciesRun
 from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
@@ -26,7 +25,7 @@ _WORTH_CUTTING, _NEAR = 0.5, 1 / 8
 
 def misplaced_fronts(plan: Plan, goals: list[Goals], run: Run) -> tuple[Distance, list[Array]]:
     """Bound that error, and list for each axis the further edges that would lower it."""
-    fixed = [anchors(plan, dim) for dim in range(len(plan.cells))]
+    fixed = plan.anchors
     species = zip(plan.species, goals, run.species, strict=True)
     distances, cuts = zip(*(_misplaced(*each, fixed) for each in species), strict=True)
     return joined(distances), [np.concatenate(each) for each in zip(*cuts, strict=True)]
@@ -39,7 +38,8 @@ def _misplaced(
     degree, shifts = run.mesh.degree, np.zeros(len(plan.outputs))
     at_ends = np.linalg.matrix_power(differentiation_matrix(degree), 2)[[0, -1]].T
     for dim, axis in enumerate(run.grid.axes):
-        if len(axis.edges) == 2 or not plan.data.reaction:
+        # In a species that stays in place, a node that is held holds nothing around it.
+        if len(axis.edges) == 2 or not plan.data.reaction or plan.model.medium.stays_in_place:
             cuts.append(np.zeros(0))
             continue
         lines, spans = np.moveaxis(run.fields[1:], 1 + dim, -1), axis.widths[:, 0]
