@@ -61,5 +61,5 @@ def test_beside_the_rim_of_a_patch_u_is_the_share_of_the_angle(at, true):
 @pytest.mark.parametrize("at", [[0, 0], [1e-8, 1e-8]])
 def test_a_probe_that_there_is_no_time_to_part_from_the_rim_is_not_met(at):
     spec = {"problem": PATCH, "output": {"probes": [at]}, "tolerance": 1e-2}
-    estimate = solve(spec, limits=Limits(refinement_seconds=1)).summary.estimate
+    estimate = solve(spec, limits=Limits(refinement_seconds=0.5)).summary.estimate
     assert (estimate.met, estimate.relative_l2) == (False, None)
