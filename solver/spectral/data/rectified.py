@@ -31,9 +31,9 @@ def rectified(model: Model, data: Data) -> set[Datum]:
         ):
             found.add(medium.storage)
     # Cycles that are out of step make a drift together, as a travelling wave's Stokes drift is.
-    cycling = {datum: each for datum, each in data.coefficients.items() if _has_cycles(datum.tree)}
+    cycling = {datum: each for datum, each in data.coefficients.items() if has_cycles(datum.tree)}
     courses = [course for each in cycling.values() for course in each.courses]
-    driven = {each.field for each in model.drivers if _has_cycles(each.tree)}
+    driven = {each.field for each in model.drivers if has_cycles(each.tree)}
     courses += [t.signal for t in data.terms if t.field in driven and "t" in t.signal.panels]
     if any(each.rest for each in cycling.values()) or not all(
         _are_in_step(courses[0], each) for each in courses[1:]
@@ -42,7 +42,7 @@ def rectified(model: Model, data: Data) -> set[Datum]:
     return found
 
 
-def _has_cycles(tree: Node) -> bool:
+def has_cycles(tree: Node) -> bool:
     waves = (part for part in postorder(exposed(tree)) if isinstance(part, Call))
     return any(each.function in ("sin", "cos", "floor") and "t" in each.symbols for each in waves)
 

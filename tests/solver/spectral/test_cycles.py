@@ -125,3 +125,13 @@ def test_a_faint_source_that_keeps_pace_with_the_water():
     fading = 4e-5 * np.pi**2
     wave = -1e-3 * np.expm1(-300 * fading) / fading
     assert_right(problem, lambda x: 1 + wave * np.sin(2 * np.pi * x))
+
+
+def test_a_small_cycle_of_the_storage_beside_one_of_the_source():
+    wave = "sin(2*pi*365*t)"
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "conservative": False}
+    problem |= {"storage": f"1 + 0.02*{wave}", "source": f"1 + {wave}"}
+    problem["boundary"] = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    result = solve({"problem": problem, "tolerance": 1e-3})
+    assert result.summary.estimate.met
+    assert result.fields.u[-1] == pytest.approx(50 - 49 / (1 - 0.02**2) ** 0.5, rel=1e-3)

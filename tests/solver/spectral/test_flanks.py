@@ -56,3 +56,18 @@ def test_a_source_fills_ground_that_holds_next_to_nothing():
 def test_a_storage_that_all_but_dries_out_keeps_its_solute():
     problem = CLOSED | {"storage": "1 - t + 1e-11", "conservative": True, "initial": 1}
     assert met(problem, 1e-4) == pytest.approx(1e11, rel=1e-4)
+
+
+@pytest.mark.parametrize(("power", "is_in_reach"), [(0.4, True), (0.7, False), (0.9, False)])
+@pytest.mark.parametrize("age", ["t", "1 - t"])
+def test_a_source_fills_a_storage_that_vanishes_as_a_power(age, power, is_in_reach):
+    problem = CLOSED | {"storage": f"({age})^{power}", "conservative": False, "source": 1 - power}
+    summary = solve({"problem": problem, "output": {"probes": [[0.5]], "probe_times": [1]}}).summary
+    assert summary.estimate.met or not is_in_reach
+    if summary.estimate.relative_l2 is not None:
+        assert abs(summary.probes.u[0][0] - 1) < max(1e-4, 3 * summary.estimate.relative_l2)
+
+
+def test_a_storage_that_rises_steeply_from_a_little_is_followed():
+    problem = CLOSED | {"storage": "1e-5 + t", "conservative": False, "source": 1}
+    assert met(problem, 1e-4) == pytest.approx(math.log1p(1e5), rel=1e-4)

@@ -25,7 +25,9 @@ from solver.formula.derivatives import derivative, product
 from solver.problem import typical
 from solver.problem.growth import secants_in_u
 from solver.problem.model import PARTNER, Datum, solutes_in
+from solver.spectral.adaptivity.checks.drying import unfollowed_drying
 from solver.spectral.data.interpolant import Interpolant
+from solver.spectral.data.rectified import has_cycles
 from solver.spectral.plan import Plan
 from solver.spectral.probes import read_by_probes
 from solver.spectral.radau import STAGES
@@ -80,7 +82,11 @@ def details(plan: Plan, coarse: Array, fine: Array, peaks: list[float]) -> list[
     """
     is_nonlinear = any(each.data.forms for each in plan.species)
     bend = partial(_bend, plan, peaks) if is_nonlinear else None
-    return [found for each in plan.species for found in _details(each, coarse, fine, bend)]
+    found = [detail for each in plan.species for detail in _details(each, coarse, fine, bend)]
+    drying = (unfollowed_drying(each, fine) for each in plan.species)
+    return found + [
+        Detail(0, 0, share, cuts) for share, cuts in drying if share > _FAINT * plan.tolerance
+    ]
 
 
 def _details(plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None) -> list[Detail]:
@@ -115,13 +121,16 @@ def _details(plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None) 
 
     # At a side, u follows a given value at once, so the flux has the mean of its product with κ.
     given = [t.signal for side in plan.model.sides if side.b == 0 for t in data.sides[side.name]]
-    of_kappa = of(plan.model.medium.kappa)
-    if (together := most_left_out(given) * most_left_out(of_kappa)) > _FAINT * plan.tolerance:
-        for signal in (*given, *of_kappa):
-            if (own := found.get(id(signal))) and (
-                cut := _detail(plan, signal, 2, coarse, fine, bend)
-            ):
-                found[id(signal)] = cut._replace(undamped=max(own.undamped, together))
+    # So has a coefficient that u does not follow linearly, with a cycle of the data.
+    cycling = {each.field for each in plan.model.drivers if has_cycles(each.tree)}
+    driving = [term.signal for term in data.terms if term.field in cycling]
+    for one, other in ((given, of(plan.model.medium.kappa)), (driving, of(plan.rectified))):
+        if (together := most_left_out(one) * most_left_out(other)) > _FAINT * plan.tolerance:
+            for signal in (*one, *other):
+                if (own := found.get(id(signal))) and (
+                    cut := _detail(plan, signal, 2, coarse, fine, bend)
+                ):
+                    found[id(signal)] = cut._replace(undamped=max(own.undamped, together))
     return [each for each in found.values() if each and (each.ratio > 1 or each.undamped)]
 
 
