@@ -3,8 +3,13 @@
 import math
 from dataclasses import replace
 
-from solver.formula.tree import ZERO
+import numpy as np
+
+from solver.core.arrays import finite_or_zero
+from solver.formula.tree import ZERO, Node
+from solver.problem import features
 from solver.problem.model import Datum, Direction, Medium, Side
+from solver.problem.outline import outline_of
 from solver.problem.reader import Reader
 from solver.problem.typical import Region, typical
 from solver.spec.advice import WITHOUT_AXIS
@@ -17,6 +22,7 @@ _AT_THE_CENTRE = (
     "x = 0 is the centre, which is no side; remove this if nothing crosses it, and for a well or a "
     "source start problem.domain.x at its radius"
 )
+_MOST_SAMPLES = 2**18
 _NO_END = "the domain has no end there, and so no condition; remove this, or give a finite end"
 
 
@@ -26,7 +32,7 @@ def read_directions(reader: Reader, medium: Medium, region: Region) -> tuple[Dir
     directions = []
     for axis, along, flow in zip(reader.axes, medium.kappa, medium.velocity, strict=True):
         low, high = region[axis]
-        kappa, velocity = typical(along.tree, region), typical(flow.tree, region)
+        kappa, velocity = typical(along.tree, region), _typical_velocity(flow.tree, region)
         radial, periodic = axis == "x" and medium.curvature > 0, axis in reader.problem.periodic
         if radial:
             _check_radius(reader, low, periodic)
@@ -51,6 +57,15 @@ def read_directions(reader: Reader, medium: Medium, region: Region) -> tuple[Dir
             Direction(axis, low, high, kappa, velocity, (sides[0], sides[1]), periodic)
         )
     return tuple(directions)
+
+
+def _typical_velocity(tree: Node, region: Region) -> float:
+    """Much depends on whether there is any flow, so a brief or narrow one is searched for."""
+    if (found := typical(tree, region)) or not tree.symbols:
+        return found
+    panels = features.thinned(outline_of(tree, region).panels, 1, _MOST_SAMPLES)
+    values = finite_or_zero(features.sampled(tree, panels, 1)).reshape(-1)
+    return float(values[np.abs(values).argmax()])
 
 
 def _check_radius(reader: Reader, low: float, periodic: bool) -> None:

@@ -133,7 +133,7 @@ class Flow:
 
     `heads` and `fluxes` are by side. `dispersivity` is the longitudinal, the transverse and the
     vertical one. As far as a rough solve shows, water enters through the `inlets`, and the heads
-    differ by `fall`.
+    differ by `fall`. If it comes in floods, they are `surge` times as fast as is typical.
     """
 
     conductivity: tuple[Datum, ...]
@@ -144,6 +144,7 @@ class Flow:
     dispersivity: tuple[Datum, ...]
     inlets: frozenset[str] = frozenset()
     fall: float = 0.0
+    surge: float = 0.0
 
     @property
     def stresses(self) -> list[Datum]:

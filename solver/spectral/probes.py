@@ -49,9 +49,7 @@ class _Points:
         self._medium, self.places = plan.model.medium, {}
         self.inflows = []
         for d, at, own in zip(plan.model.directions, points.T, edges, strict=True):
-            # Where the flow meets such a side squarely, the flux concentration is given.
-            is_square = not any(other.velocity for other in plan.model.directions if other is not d)
-            if is_square and not self._medium.flow:
+            if not self._medium.flow:
                 ends = zip(d.sides, (d.low, d.high), strict=True)
                 self.inflows += [(at == end, s) for s, end in ends if s.kind in ("inflow", "open")]
             self.places[d.name] = _inside(own, at)
@@ -95,7 +93,11 @@ class _Points:
             given = self.of(side.g, times)
             if side.kind == "open":
                 given = np.where(self.of(medium.entering[side.name], times) > 0, given, u)
-            found = np.where(on_it, given, found)
+            # Where the flow meets such a side squarely, the flux concentration is given.
+            others = (
+                v for name, v in zip(self.places, velocity, strict=True) if name != side.name[0]
+            )
+            found = np.where(on_it & (sum(map(np.abs, others)) == 0), given, found)
         share = self.pauses.share(np.sqrt(squared))
         return np.where(share > 0, share * found + (1 - share) * u, u)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero, widths
+from solver.formula import Node
 from solver.problem.features import on_points
 from solver.problem.model import Direction, Model
 from solver.problem.outline import outline_of
@@ -46,11 +47,8 @@ def travel_along(model: Model, dim: int, horizon: float, only_from_the_start: bo
             return Travel(reach, reach, speed, speed)
         down, up = (0.0, reach) if direction.velocity > 0 else (reach, 0.0)
         return Travel(down, up, speed, speed)
-    events = outline_of(velocity, model.region).panels["t"]
-    times = np.union1d(np.linspace(0, horizon, _TIMES), events[events < horizon])
-    points = {"t": (times[1:] + times[:-1]) / 2}
-    points |= {d.name: np.linspace(d.low, d.high, 7)[1::2] for d in model.directions}
-    velocities = finite_or_zero(on_points(velocity, points)).reshape(len(times) - 1, -1)
+    times = times_of([velocity], model, horizon)
+    velocities = at_times(velocity, model, times)
     shares, speeds = widths(times) / horizon, np.abs(velocities).max(axis=1)
     if not (mean := float(shares @ speeds)):
         return Travel(direction.length, direction.length, speed, speed)
@@ -60,3 +58,17 @@ def travel_along(model: Model, dim: int, horizon: float, only_from_the_start: bo
         back, forth = np.maximum.accumulate(paths) - paths, paths - np.minimum.accumulate(paths)
     down, up = (min(mobile * float(each.max()), direction.length) for each in (back, forth))
     return Travel(down, up, mean, float(shares @ speeds**2) / mean)
+
+
+def times_of(trees: list[Node], model: Model, horizon: float) -> Array:
+    """Return the ends of spans of time that show how these formulas change."""
+    outlines = (outline_of(each, model.region).panels for each in trees if "t" in each.symbols)
+    events = np.concatenate([each["t"] for each in outlines])
+    return np.union1d(np.linspace(0, horizon, _TIMES), events[events < horizon])
+
+
+def at_times(tree: Node, model: Model, times: Array) -> Array:
+    """Return a formula in the middle of each span, as `[span, place]` at a few places."""
+    points = {"t": (times[1:] + times[:-1]) / 2}
+    points |= {d.name: np.linspace(d.low, d.high, 7)[1::2] for d in model.directions}
+    return finite_or_zero(on_points(tree, points)).reshape(len(times) - 1, -1)

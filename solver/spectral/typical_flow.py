@@ -14,11 +14,14 @@ from solver.problem.typical import typical
 from solver.spectral.space.aquifer import Aquifer, FlowField, dispersion
 from solver.spectral.space.grid import Grid
 from solver.spectral.space.mesh import HpMesh
+from solver.spectral.travel import at_times, times_of
 
 _ELEMENTS, _MOST_JUMPS, _DEGREE = 12, 40, 2
 _TIMES, _MOST_TIMES = 9, 32
 # A flow below this share of the greatest is rounding.
 _ROUNDING = 1e-9
+# A flood is at least this many times as fast as the typical flow.
+_A_FLOOD = 3
 
 
 def with_typical_flow(models: list[Model]) -> list[Model]:
@@ -38,6 +41,7 @@ def with_typical_flow(models: list[Model]) -> list[Model]:
     velocity = [np.concatenate(each) for each in zip(*(e.velocity for e in fields), strict=True)]
     inlets = _inlets(fields) if _is_plain(flow, first) else frozenset([*flow.heads, *flow.fluxes])
     found = {"inlets": inlets, "fall": float(np.median([np.ptp(each.head) for each in fields]))}
+    found["surge"] = _surge(first, aquifer, velocity, grid.masses)
     return [_with_typical(each, velocity, grid.masses, found) for each in models]
 
 
@@ -74,6 +78,24 @@ def _is_plain(flow: Flow, model: Model) -> bool:
         return False
     gains = [flow.recharge, *flow.fluxes.values(), *(each.rate for each in flow.wells)]
     return len(model.directions) == 1 or all(formula.evaluate(each.tree) >= 0 for each in gains)
+
+
+def _surge(model: Model, aquifer: Aquifer, typical_velocity: list[Array], masses: Array) -> float:
+    """Compare the flow at its stresses' extremes with the typical one. It is 0 if that is near."""
+    assert model.medium.flow
+    extremes = set()
+    for tree in (each.tree for each in model.medium.flow.stresses if "t" in each.tree.symbols):
+        times = times_of([tree], model, model.end)
+        means = at_times(tree, model, times).mean(axis=1)
+        extremes |= {float(times[n : n + 2].mean()) for n in (means.argmin(), means.argmax())}
+    if not extremes:
+        return 0.0
+    flows = (aquifer.flow_at(t).velocity for t in sorted(extremes)[:_MOST_TIMES])
+    usual, *at_extremes = (
+        _median(np.linalg.norm(each, axis=0), masses) for each in (typical_velocity, *flows)
+    )
+    ratio = max(at_extremes) / usual if usual else 0.0
+    return ratio if ratio > _A_FLOOD else 0.0
 
 
 def _inlets(fields: list[FlowField]) -> frozenset[str]:

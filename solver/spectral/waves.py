@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.core.arrays import finite_or_zero, widths
 from solver.problem.growth import secants_in_u
 from solver.problem.model import Model
 from solver.problem.sizes import size_of_data
-from solver.spectral.travel import Travel
+from solver.problem.typical import typical
+from solver.spectral.travel import Travel, at_times, times_of
 
 # These frequencies are tried, in units of one over the run's length.
 _FREQUENCIES = np.geomspace(1, 1e6, 25)
@@ -34,10 +36,34 @@ def times_of_the_flow(model: Model, travels: list[Travel], horizon: float) -> Fl
     if not flowing:
         return FlowTimes(math.inf, math.inf)
     held = model.storage or _in_place_of_storage(model, horizon)
-    return FlowTimes(
+    usual = FlowTimes(
         held * min(d.kappa / v / v for d, v in flowing),
         held * min(d.length / v for d, v in flowing),
     )
+    in_bursts = (_in_bursts(model, dim, held, horizon) for dim in range(len(travels)))
+    return FlowTimes(*np.min([usual, *in_bursts], axis=0).tolist())
+
+
+def _in_bursts(model: Model, dim: int, held: float, horizon: float) -> FlowTimes:
+    """Where the medium changes with the flow, each time counts by how far solute moves in it."""
+    medium, direction = model.medium, model.directions[dim]
+    if medium.flow and (speed := medium.flow.surge * abs(direction.velocity)):
+        still = typical(medium.kappa[dim].tree, model.region)
+        in_a_flood = still + medium.flow.surge * (direction.kappa - still)
+        return FlowTimes(held * in_a_flood / speed**2, held * direction.length / speed)
+    trees = [medium.storage.tree, medium.kappa[dim].tree, medium.velocity[dim].tree]
+    if not (direction.velocity and any("t" in each.symbols for each in trees[:2])):
+        return FlowTimes(math.inf, math.inf)
+    times = times_of(trees, model, horizon)
+    storage, kappa, velocity = (at_times(each, model, times) for each in trees)
+    # A memory or an isotherm may hold what the storage does not.
+    capacity = np.where(storage > 0, storage, held) if medium.memory or medium.sorption else storage
+    with np.errstate(all="ignore"):
+        speeds = finite_or_zero(np.abs(velocity) / capacity)
+        rates = finite_or_zero(speeds * np.abs(velocity) / kappa)
+        ways = widths(times)[:, None] * speeds
+        found = ways.sum() / np.array([(ways * rates).sum(), (ways * speeds).sum()])
+    return FlowTimes(*np.nan_to_num(found * [1, direction.length], nan=math.inf, posinf=math.inf))
 
 
 def _in_place_of_storage(model: Model, horizon: float) -> float:

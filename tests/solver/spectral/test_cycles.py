@@ -135,3 +135,52 @@ def test_a_small_cycle_of_the_storage_beside_one_of_the_source():
     result = solve({"problem": problem, "tolerance": 1e-3})
     assert result.summary.estimate.met
     assert result.fields.u[-1] == pytest.approx(50 - 49 / (1 - 0.02**2) ** 0.5, rel=1e-3)
+
+
+ROUND = {"beta": 0, "domain": {"x": [0, 1]}, "periodic": ["x"]}
+FLOOD = "0.1 + 600*(0.3 < t < 0.4)"
+
+
+@pytest.mark.parametrize(
+    ("medium", "way", "spread"),
+    [
+        (
+            {"kappa": 1e-3, "velocity": "1 + 50*(t < 0.4)", "dispersivity": {"longitudinal": 1e-3}},
+            21,
+            0.022,
+        ),
+        (
+            {"kappa": 1e-3, "velocity": 1, "storage": "where(t < 0.4, 0.02, 100)"}
+            | {"conservative": False},
+            20.006,
+            0.020006,
+        ),
+    ],
+    ids=["of the velocity", "through a small storage"],
+)
+def test_a_brief_flood_carries_a_wave_round_and_round(medium, way, spread):
+    result = solve({"problem": ROUND | medium | {"initial": "2 + 0.1*sin(2*pi*x)"}})
+    true = 2 + 0.1 * np.sin(2 * np.pi * (result.fields.x - way)) * np.exp(-4 * np.pi**2 * spread)
+    assert result.summary.estimate.met
+    assert result.fields.u[-1] == pytest.approx(true, rel=2e-4)
+
+
+def test_a_flood_of_a_solved_flow_keeps_the_ripples_of_a_plume():
+    flow = {"conductivity": 100, "boundary": {"x_min": {"head": FLOOD}, "x_max": {"head": 0}}}
+    problem = {"beta": 0, "domain": {"x": [0, 100]}, "kappa": 0.012, "flow": flow}
+    problem["initial"] = "1 + exp(-(x - 15)^2/9)*cos(2*pi*(x - 15))"
+    problem["boundary"] = {"x_min": {"open": 1}, "x_max": {"derivative": 0}}
+    summary = solve({"problem": problem, "tolerance": 1e-2}).summary
+    widening = 1 + 4 * 0.012 / 9
+    true = 1 + np.exp(-4 * np.pi**2 * 0.012 / widening) / np.sqrt(widening)
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max == pytest.approx(true, rel=1e-2)
+
+
+def test_a_source_resonates_in_a_flow_that_falls_between_all_samples():
+    problem = ROUND | {"kappa": 1e-3, "initial": 2, "velocity": "2500*(0.25 < t < 0.33)"}
+    problem["source"] = "(0.25 < t < 0.33)*sin(2*pi*x)*cos(5000*pi*t)"
+    summary = solve({"problem": problem}).summary
+    rate = 4e-3 * np.pi**2
+    true = 2 + (np.exp(-0.67 * rate) - np.exp(-0.75 * rate)) / (2 * rate)
+    assert not summary.estimate.met or summary.snapshots[-1].max == pytest.approx(true, rel=2e-4)

@@ -63,3 +63,18 @@ def test_a_probe_that_there_is_no_time_to_part_from_the_rim_is_not_met(at):
     spec = {"problem": PATCH, "output": {"probes": [at]}, "tolerance": 1e-2}
     estimate = solve(spec, limits=Limits(refinement_seconds=0.5)).summary.estimate
     assert (estimate.met, estimate.relative_l2) == (False, None)
+
+
+@pytest.mark.parametrize(("across", "y"), [("t > 0.96", 0.5), ("0.25 < y < 0.33", 0.29)])
+def test_the_flux_on_an_inflow_side_where_the_flow_turns_oblique(across, y):
+    """With v = (1, 1) there, it is u less the half of the sum of its slopes."""
+    problem = {
+        "beta": 0,
+        "velocity": {"x": 1, "y": across},
+        "exact": "1 + x + 3*y",
+        "source": "auto",
+    }
+    problem["boundary"] = {"x_min": {"inflow": "auto"}}
+    estimate, found = read(problem, {"at": [0, y], "quantity": "flux"})
+    assert estimate.met
+    assert found == pytest.approx(1 + 3 * y - 2, abs=1e-4)
