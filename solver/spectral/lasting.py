@@ -32,7 +32,19 @@ class LastingError:
             found = _OF_A_BEND * float(self._weights @ (own.top_mode * own.bend_of_sorption()))
         if own.reaction and not own.reaction.is_linear:
             found += self._of_reaction(own.reaction)
-        return found + _OF_A_DEFECT * self._between_stages()
+        return found + _OF_A_DEFECT * (self._between_stages() + self._of_kinetic_switches())
+
+    def _of_kinetic_switches(self) -> float:
+        """Zones take up an isotherm's mean over a step, which a switch early in it misstates."""
+        own, found = self._own, 0.0
+        for each in own.sorbing:
+            if each.isotherm.may_switch and each.isotherm.is_kinetic:
+                amounts = each.isotherm.at(own.states)[0]
+                uptake = np.abs(each.symbol[..., -1]).max(axis=0)
+                defect = uptake * (TO_THE_START @ amounts[1:] - amounts[0])
+                slopes = uptake * each.isotherm.at(own.states[[0, -1]])[1].min(axis=0).clip(0)
+                found += abs(float(self._weights @ (defect / (own.least_rate + slopes))))
+        return found
 
     def _between_stages(self) -> float:
         """A narrow feature may lie between all stages, so it is looked for along the whole way."""
@@ -71,7 +83,7 @@ class LastingError:
             damping = np.maximum(rate, np.abs(np.atleast_2d(slopes)).max(axis=0))
             of_bends += float(self._weights @ (each.top_mode * bend / damping))
         of_switches = 0.0
-        if reaction.has_kinks:
+        if reaction.may_switch:
             steepest = np.minimum(later["u"][-1], first["u"][0])
             of_switches = self._of_switches(reaction, reacted, change, rate - steepest.clip(max=0))
         return _OF_A_BEND * of_bends + _OF_A_DEFECT * of_switches

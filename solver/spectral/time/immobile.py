@@ -80,7 +80,7 @@ class ImmobileWater:
         for terms in by_key.values() or [[]]:
             datum = terms[0].isotherm if terms else None
             zones = MemoryZones(model, terms, data, where, spectrum, pool)
-            isotherm = Isotherm(datum, data, where) if datum else None
+            isotherm = Isotherm(datum, data, where, is_kinetic=True) if datum else None
             self.compartments.append(Compartment(zones, datum, isotherm))
         self.decay = model.medium.immobile_decay
         self.zone_count = sum(len(each.zones.rates) for each in self.compartments)

@@ -25,10 +25,11 @@ Curve = Callable[[Array], tuple[Array, Array]]
 
 
 class Isotherm:
-    def __init__(self, datum: Datum, data: Data, where: Places) -> None:
+    def __init__(self, datum: Datum, data: Data, where: Places, is_kinetic: bool = False) -> None:
         form, self.field, self._where = data.isotherms[datum], datum.field, where
         self._trees = form.tree, derivative(form.tree, "u")
         self._between = BetweenSamples(form, TIMES)
+        self.may_switch, self.is_kinetic = self._between.may_hide, is_kinetic
         self._varies = form.tree.symbols != {"u"}
         self._known = where.places | {
             name: Coefficient(each, data, where).over(0, 1)

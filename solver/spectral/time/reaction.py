@@ -61,9 +61,10 @@ class Reaction:
         self._varies = any(not tree.symbols.isdisjoint(grid.places) for tree in trees)
         self._known: dict[str, Array] = dict(grid.places)
         self._steady = not any("t" in tree.symbols for tree in trees)
-        self.width, self.has_kinks = 0.0, self._form.has_kinks
-        self.is_linear = self._form.is_linear
+        self.width, self.is_linear = 0.0, self._form.is_linear
         self._between = BetweenSamples(self._form, TIMES)
+        # To a long step, a steep tanh is as good as a jump.
+        self.may_switch = self._form.has_kinks or self._between.may_hide
 
     def prepare(self, start: float, stop: float) -> None:
         rank = 1 + 2 * len(self._grid.axes) if self._varies else 2

@@ -118,3 +118,22 @@ def test_a_band_is_found_where_only_an_isotherm_holds_the_solute():
     problem = {"storage": 0, "sorption": "u + u^2", "reaction": "1 - 0.9*(0.4 < u < 0.405)"}
     _, u = last_field(BATCH | problem)
     assert u + u**2 == pytest.approx(1 - 9 * 0.005 * 1.805, rel=2e-4)
+
+
+@pytest.mark.parametrize("width", [1e-4, 1e-3])
+def test_a_smooth_switch_just_after_a_step_begins_acts_at_its_own_time(width):
+    species = {"B": {"reaction": f"(1 + tanh((A - 0.63)/{width}))/2"}, "A": {"source": 1}}
+    assert last_field(BATCH | {"species": species}, "B")[1] == pytest.approx(0.37, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "switch", ["(1 + tanh((u - 0.4)/1e-4))/2", "min(max((u - 0.4)/1e-4 + 0.5, 0), 1)"]
+)
+def test_so_does_one_of_a_kinetic_isotherm(switch):
+    """From t = 0.4 on, the sites fill towards 100 at the rate 1e-3."""
+    problem = {name: BATCH[name] for name in ("domain", "boundary")} | {"source": 1}
+    problem["memory"] = [{"rate": 1e-3, "beta": 1, "isotherm": f"100*{switch}"}]
+    output = {"probes": [[0.1]], "probe_times": [0.5, 1]}
+    summary = solve({"problem": problem, "output": output}).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0][-1] == pytest.approx(1 + 100 * math.expm1(-6e-4), rel=1e-4)
