@@ -9,7 +9,9 @@ import numpy as np
 from solver.core.arrays import Array, widths
 from solver.core.polynomials import located
 from solver.formula import evaluate
+from solver.formula.intervals import bounds
 from solver.problem.extent import clean_species, grows_unforeseen
+from solver.problem.features import curved_switches
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
@@ -18,6 +20,7 @@ from solver.spectral.plan import Plan
 from solver.spectral.singular import depths_of, unfollowed_places
 from solver.spectral.space.grid import product_of
 from solver.spectral.space.norms import norms
+from solver.spectral.travel import depth_of
 
 # A first step is singular if, at this share of it, halving moves a curve by so many tolerances.
 _INTO_A_STEP, _APART = 0.02, 0.1
@@ -46,6 +49,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         _unfound_features,
         _unresolved_readings,
         _probes_at_singularities,
+        _probes_beside_curved_jumps,
         _sorbed_traces,
         _outgrown_axes,
         _overlooked_features,
@@ -125,6 +129,30 @@ def _probes_at_singularities(plan: Plan, answer: Answer) -> Iterator[Omission]:
                     f"the probe at {point} lies where u jumps or is infinite, or right beside that",
                     "No mesh follows u there",
                     "Move it away from that release, or from the edge of that given value",
+                )
+
+
+def _probes_beside_curved_jumps(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """Until dispersion has spread a jump over some nodes, they hold the mean of both its sides."""
+    for own in (each for each in plan.species if len(each.probes)):
+        model, asked = own.model, own.probe_times
+        soonest = np.array(
+            own.horizon if asked is None else asked[asked > 0].min(initial=own.horizon)
+        )
+        around, is_sharp = {"t": (np.zeros(1), np.zeros(1))}, np.zeros(len(own.probes), bool)
+        for axis, edges, at in zip(model.directions, answer.mesh.edges, own.probes.T, strict=True):
+            # The polynomials of the data blur a jump too, however fine the mesh is.
+            panels = (term.shape.panels.get(axis.name, edges) for term in own.data.initial)
+            spans = [widths(each)[located(each, at)[0]] for each in (edges, *panels)]
+            reach = np.max(spans, axis=0) / (2 * answer.run.mesh.degree)
+            around[axis.name] = at - reach, at + reach
+            is_sharp |= model.medium.stays_in_place or depth_of(model, axis, soonest) < reach / 2
+        for switch in curved_switches(model.initial.tree):
+            for point in own.probes[is_sharp & np.not_equal(*bounds(switch, around))].tolist():
+                yield _since(
+                    f"the probe at {point} lies right beside a jump of {model.initial.field}",
+                    "It is read before dispersion has spread that jump over the mesh's nodes",
+                    "Move it away from the jump, or read it only later",
                 )
 
 

@@ -78,3 +78,14 @@ def test_the_flux_on_an_inflow_side_where_the_flow_turns_oblique(across, y):
     estimate, found = read(problem, {"at": [0, y], "quantity": "flux"})
     assert estimate.met
     assert found == pytest.approx(1 + 3 * y - 2, abs=1e-4)
+
+
+@pytest.mark.parametrize(("first", "is_met"), [(1e-8, False), (0.01, True)])
+def test_a_probe_beside_an_oblique_jump_is_read_once_that_has_spread(first, is_met):
+    sides = {f"{axis}_{end}": {"derivative": 0} for axis in "xy" for end in ("min", "max")}
+    problem = {"beta": 0, "initial": "x > y", "boundary": sides}
+    output = {"probes": [[0.5001, 0.5]], "probe_times": [first, 1]}
+    summary = solve({"problem": problem, "output": output, "tolerance": 0.01}).summary
+    true = (1 + math.erf(1e-4 / math.sqrt(8 * first))) / 2
+    assert summary.estimate.met == is_met
+    assert (abs(summary.probes.u[0][0] - true) < 0.005) == is_met
