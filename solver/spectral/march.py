@@ -40,13 +40,14 @@ class SpeciesRun:
     """Holds one species' outcome of a solve. `fields[1 + output, *node]` begin at t = 0.
 
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square. A flow
-    that is solved has its `head`, like the fields.
+    that is solved has its `head`, like the fields. `starts` are the first field at the probes.
     """
 
     grid: Grid
     fields: Array
     head: Array | None
     curves: Curves
+    starts: Array
     balances: list[Balance]
     audit: Audit | None
     peak: float
@@ -117,12 +118,16 @@ class _Record:
 
     def run(self, times: Array) -> SpeciesRun:
         plan, grid, ledger = self._stepper.discrete.plan, self._stepper.discrete.grid, self._ledger
-        flow = self._stepper.discrete.transport.flow
+        flow, (near, weights) = (
+            self._stepper.discrete.transport.flow,
+            self._stepper.discrete.readers,
+        )
         return SpeciesRun(
             head=flow.heads(np.append(0, plan.outputs)).reshape(-1, *grid.shape) if flow else None,
             grid=grid,
             fields=self._fields.reshape(-1, *grid.shape),
             curves=Curves(times, np.concatenate(self._modes)),
+            starts=np.vecdot(self._fields[0, near], weights),
             balances=ledger.balances if ledger else [],
             audit=ledger.audit(plan.horizon) if ledger else None,
             # At a release, the largest value only shows how fine the mesh is.

@@ -17,7 +17,7 @@ from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
 from solver.spectral.adaptivity.rounds import Answer
-from solver.spectral.omissions import omission_in
+from solver.spectral.omissions.search import omission_in
 from solver.spectral.plan import Plan
 
 # Solves that are further apart than this have not begun to converge, and tell nothing of the error.

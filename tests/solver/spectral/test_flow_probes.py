@@ -66,8 +66,17 @@ def injection_in_a_corner(dispersivity, at):
 
 @pytest.mark.parametrize("dispersivity", ["where(x < 3, 0, 1)", "0.5*sqrt(x^2 + y^2)"])
 def test_a_dispersivity_that_is_0_at_a_well_rounds_off_no_cusp(dispersivity):
-    with pytest.raises(SpecError, match="u has a cusp"):
+    with pytest.raises(SpecError, match=r"u has a cusp.*above 0 there, or move it a little"):
         validate(injection_in_a_corner(dispersivity, [0, 0]))
+
+
+def test_a_probe_on_a_well_is_read_once_it_has_a_dispersivity_there():
+    """One this small leaves the similarity solution, but for its tip, which is flat."""
+    spec = injection_in_a_corner(1e-4, [0, 0])
+    spec["problem"]["kappa"] = 0.01
+    summary = solve(spec).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0][0] == pytest.approx(1, rel=1e-2)
 
 
 def test_a_dispersivity_that_grows_with_the_distance_from_a_well():

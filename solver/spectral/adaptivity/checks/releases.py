@@ -41,7 +41,7 @@ def with_unseen_loss_in_time(plan: Plan, times: Array, measured: Distance) -> Di
 
 
 def _raised(plan: Plan, measured: Distance, lower: float, higher: float) -> Distance:
-    """The two solves miss these shares. If those are infinite, `omissions.py` says so."""
+    """The two solves miss these shares. If those are infinite, `omissions/` says so."""
     if not np.isfinite(lower):
         return measured
     factor = higher / max(lower - higher, higher / _MOST)

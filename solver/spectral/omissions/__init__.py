@@ -1,0 +1,1 @@
+"""What all solves may have left out alike, so that the distances between them mean nothing."""

@@ -1,0 +1,94 @@
+"""The first omission of an answer, and those that lie in its data or at its ends."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from solver.core.arrays import Array
+from solver.problem.extent import clean_species, grows_unforeseen
+from solver.spectral.adaptivity.checks.nodes import oversights
+from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.march import SpeciesRun
+from solver.spectral.omissions import readings
+from solver.spectral.omissions.omission import Omission, since
+from solver.spectral.plan import Plan
+from solver.spectral.space.grid import product_of
+from solver.spectral.space.norms import norms
+
+# Where there is no end, the stretch is too short if u there is this many tolerances of a
+# snapshot's norm.
+_AT_NO_END = 3
+_IN_SERIES = (
+    "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
+)
+
+
+def omission_in(plan: Plan, answer: Answer) -> Omission | None:
+    searches = (
+        _unbounded_reactions,
+        _unfound_features,
+        readings.unresolved_readings,
+        readings.probes_at_singularities,
+        readings.probes_beside_fronts,
+        readings.sorbed_traces,
+        _outgrown_axes,
+        _overlooked_features,
+    )
+    return next((found for search in searches for found in search(plan, answer)), None)
+
+
+def _unbounded_reactions(plan: Plan, _: Answer) -> Iterator[Omission]:
+    for peak in (each for each in plan.young_peaks if each.is_unbounded):
+        yield since(
+            f"{peak.field} grows so fast that it is infinite in the peak of a release at a point",
+            "The finer the mesh, the more reacts",
+            "Give the release its true width, as a Gaussian in initial or in source",
+        )
+
+
+def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
+    for field in (name for each in plan.species for name in each.data.incomplete):
+        yield since(
+            f"{field} may have features that were not found",
+            "They are too many or too narrow to search for",
+            f"Widen them at the same integral, or write their mean in their place ({_IN_SERIES})",
+        )
+
+
+def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    for field, dim, cuts in oversights(plan, answer.mesh):
+        place = f"{plan.first.model.directions[dim].name} = {cuts[0]:.6g}"
+        yield since(
+            f"the mesh misses a feature of {field} near {place}",
+            "It has more detail than could be resolved in the time allowed",
+            "Write the tolerance in the spec to allow more time, or, unless it is a gap in a wall, "
+            f"smooth it at the same integral ({_IN_SERIES})",
+        )
+
+
+def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    models, runs = plan.models, answer.run.species
+    for dim, axis in enumerate(models[0].directions):
+        for end, side, at in zip((0, -1), axis.sides, (axis.low, axis.high), strict=True):
+            if not side.endless:
+                continue
+            are_clean = clean_species(models, dim, end)
+            clean = compress(zip(runs, answer.goals, strict=True), are_clean)
+            shares = ((_norms_at(run, dim, end) / goals.snapshots).max() for run, goals in clean)
+            is_outgrown = max(shares, default=0.0) > _AT_NO_END * plan.tolerance
+            if not (is_outgrown or all(are_clean)):
+                # Against a background, a front that has passed the end would leave no sign.
+                is_outgrown = grows_unforeseen(models, [each.peak for each in runs])
+            if is_outgrown:
+                yield since(
+                    f"solute may reach {axis.name} = {at:.6g}, which stands for no end",
+                    "It spreads faster than was foreseen",
+                    f"Give problem.domain.{axis.name} a finite end, far beyond the plume",
+                )
+
+
+def _norms_at(run: SpeciesRun, dim: int, end: int) -> Array:
+    """Return each snapshot's root mean square over one side."""
+    weights = product_of([each.mass for d, each in enumerate(run.grid.axes) if d != dim])
+    return norms(np.moveaxis(run.fields[1:], 1 + dim, 0)[end], weights.reshape(-1), run.peak or 1.0)
