@@ -4,11 +4,11 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import SpecError
 from solver.core.limits import Limits
 from solver.core.progress import Progress, part_of
@@ -68,6 +68,24 @@ class Prepared(Protocol):
     def validate(self) -> Validation: ...
 
     def solve(self, progress: Progress | None, threads: int | None) -> Solution: ...
+
+
+@runtime_checkable
+class Continuous(Protocol):
+    """An answer of the adaptive method, whose probes can be read at any time."""
+
+    @property
+    def peaks(self) -> Array:
+        """These are, by probe, the largest u of its species anywhere and at any time."""
+
+    def curves_at(self, times: Array) -> Array:
+        """Return `[probe, time]`, for rising times."""
+
+    def ages(self, times: Array) -> Array:
+        """Return how long before each time the data last jumped."""
+
+    def are_held(self, times: Array) -> Mask:
+        """The tolerance does not hold in the first instants after a jump."""
 
 
 def settled(spec: Spec, limits: Limits) -> Spec:
@@ -159,11 +177,13 @@ def _with_crossings(spec: Spec, summary: Summary, whole: Summary) -> Summary:
         if threshold is not None:
             first, last = map(finite_or_none, crossings_of(t, u[None], threshold)[0])
             crossings[number] = Crossings(threshold=threshold, first=first, last=last)
-            noise = error * np.abs(np.nan_to_num(u)).max()
+            known = np.nan_to_num(u)
             name = f"output.probes[{number}]"
             if species := summary.probes.species:
                 name = curve_name(summary.probes.points[number], species[number])
-            warnings += threshold_warnings(name, threshold, noise)
+            warnings += threshold_warnings(
+                name, threshold, error * np.abs(known).max(), known.max()
+            )
     probes = summary.probes.model_copy(update={"crossings": crossings})
     return summary.model_copy(update={"probes": probes, "warnings": warnings})
 

@@ -10,6 +10,8 @@ from solver.core.arrays import Array, Indices
 from solver.core.errors import ResultWarning
 
 _BISECTIONS = 30
+# Between two of its points, a curve may peak by this share more.
+_BETWEEN_POINTS = 2e-3
 
 
 class Features(NamedTuple):
@@ -104,11 +106,19 @@ def finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def threshold_warnings(field: str, threshold: float, noise: float) -> Iterator[ResultWarning]:
-    """`noise` is what the curve may err by."""
+def threshold_warnings(
+    field: str, threshold: float, noise: float, peak: float
+) -> Iterator[ResultWarning]:
+    """`noise` is what the curve may err by, and `peak` is the highest of its points."""
     if abs(threshold) < noise:
         yield ResultWarning(
             code="threshold_within_error",
             message=f"The threshold of {field} is within the curve's own error of about "
             f"{noise:.1g}, so its crossings may be wrong; set a smaller tolerance, or raise it.",
+        )
+    elif threshold and abs(threshold - peak) < max(noise, _BETWEEN_POINTS * abs(peak)):
+        yield ResultWarning(
+            code="threshold_within_error",
+            message=f"The curve of {field} peaks so near its threshold that it may or may not "
+            "pass it. Take it as just reached, and lower the threshold a little to find when.",
         )

@@ -38,7 +38,7 @@ from solver.spec.values import (
     lower_case,
 )
 
-DEFAULT_TOLERANCE = 1e-4
+DEFAULT_TOLERANCE, MIN_TOLERANCE = 1e-4, 1e-10
 Interval = Annotated[list[Formula], Field(min_length=2, max_length=2)]
 _Unit = Annotated[Text, Field(min_length=1, max_length=40)]
 
@@ -262,7 +262,7 @@ class Spec(Part):
     scheme: SchemeName = Field(AUTO, description=f"One of {', '.join(SCHEMES)}, in any case.")
     options: Options = Field(Options(), description="Details of the method.")
     output: Output = Field(Output(), description="Snapshots and probes.")
-    tolerance: Annotated[Number, Field(ge=1e-10, le=0.1)] | None = Field(
+    tolerance: Annotated[Number, Field(ge=MIN_TOLERANCE, le=0.1)] | None = Field(
         None, description="The relative L2 error to stay below; with no mesh, 1e-4."
     )
     study: Study | None = Field(None, description="Ask for a table of errors and orders.")

@@ -82,6 +82,10 @@ class Run:
         return self.species[0].times
 
     @property
+    def curves(self) -> list[Curves]:
+        return [each.curves for each in self.species]
+
+    @property
     def steps(self) -> int:
         return len(self.times) - 1
 

@@ -134,9 +134,9 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
     if plan.probe_times is not None:
         times = plan.probe_times
     elif plan.adaptive:
-        species = list(zip(plan.species, run.species, strict=True))
+        species = list(zip(plan.species, run.curves, strict=True))
         first = np.concatenate([_followed(*each, np.zeros(1))[0] for each in species])
-        curves = Curves(run.times, np.concatenate([e.curves.modes for e in run.species], axis=2))
+        curves = Curves(run.times, np.concatenate([each.modes for each in run.curves], axis=2))
         most = min(_MOST_CURVE_VALUES, plan.limits.result_bytes // 48) // (1 + len(first))
         most = min(most, max(_MOST_CURVE_TIMES, 4 * run.steps))
         times = curves.traced(first, plan.tolerance, _SHORTEST_INTERVAL * plan.briefest, most)
@@ -144,7 +144,7 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
         passed_over = np.array(np.hstack([stillness(e, times).slow for e in plan.species]).all(1))
         passed_over[[0, -1]] = False
         times = times[~passed_over]
-    values, (points, quantities) = curves_at(plan, run, times).T, plan.first.asked
+    values, (points, quantities) = curves_at(plan, run.curves, times).T, plan.first.asked
     return Probes(
         t=times.tolist(),
         points=points.tolist(),
@@ -154,24 +154,24 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
     )
 
 
-def curves_at(plan: Plan, run: Run, times: Array) -> Array:
+def curves_at(plan: Plan, curves: list[Curves], times: Array) -> Array:
     """Return `[time, curve]` for rising times. A flux concentration with no flow is NaN."""
     found = np.empty((len(times), len(plan.first.asked.points)))
-    for each, own in zip(plan.species, run.species, strict=True):
+    for each, own in zip(plan.species, curves, strict=True):
         found[:, each.curves] = _curves_at(each, own, times)
     return found
 
 
-def _curves_at(plan: SpeciesPlan, run: SpeciesRun, times: Array) -> Array:
-    u, (still, slow, restarts) = _followed(plan, run, times), stillness(plan, times)
+def _curves_at(plan: SpeciesPlan, curves: Curves, times: Array) -> Array:
+    u, (still, slow, restarts) = _followed(plan, curves, times), stillness(plan, times)
     if restarts.any():
-        u = np.where(restarts, run.curves.at(just_after(times)), u)
+        u = np.where(restarts, curves.at(just_after(times)), u)
     return np.where(still | slow, np.nan, u)
 
 
-def _followed(plan: SpeciesPlan, run: SpeciesRun, times: Array) -> Array:
+def _followed(plan: SpeciesPlan, curves: Curves, times: Array) -> Array:
     """Return the curves as the steps followed them. At t = 0 a probe reads the initial data."""
-    u = run.curves.at(times)
+    u = curves.at(times)
     if times[0] == 0:
         given = at_the_start(plan)
         u[0] = np.where(np.isfinite(given), given, u[0])

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import ResultWarning
 from solver.core.progress import Progress
 from solver.core.threads import SERIAL, thread_pool
@@ -26,6 +26,7 @@ from solver.spectral.adaptivity.control import given_steps
 from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.adaptivity.loop import Adaptation
 from solver.spectral.conservation import mass_warnings
+from solver.spectral.curves import Curves
 from solver.spectral.discrete import discretised
 from solver.spectral.given import Discretisation
 from solver.spectral.march import Run, SpeciesRun, march
@@ -40,6 +41,18 @@ class Adapted(Solution):
 
     plan: Plan
     found: Discretisation
+    curves: list[Curves]
+    peaks: Array
+
+    def curves_at(self, times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return report.curves_at(self.plan, self.curves, times).T
+
+    def ages(self, times: Array) -> Array:
+        return self.plan.ages(times)
+
+    def are_held(self, times: Array) -> Mask:
+        return np.asarray((times == 0) | (self.ages(times) >= self.plan.young))
 
 
 def solve(
@@ -96,7 +109,11 @@ def solve(
     if watch:
         summary = handed_in(summary, plan.spec, watch.worst)
     tell(1.0)
-    return Adapted(summary, report.together(plan, fields), plan.spec, plan, given)
+    peaks = np.zeros(len(plan.first.asked.points))
+    for each, own in species:
+        peaks[each.curves] = own.peak
+    shown = report.together(plan, fields)
+    return Adapted(summary, shown, plan.spec, plan, given, run.curves, peaks)
 
 
 def _warnings(plan: Plan, run: Run, summaries: list[SpeciesSummary]) -> list[ResultWarning]:
@@ -121,7 +138,7 @@ def curves(plan: Plan, given: Discretisation, progress: Progress, threads: int |
         steps = given_steps(plan, with_outputs(given.times, plan.outputs))
         run = march(plan, discretised(plan, given.mesh, pool), given.spectrum, steps, progress)
     assert plan.probe_times is not None
-    return report.curves_at(plan, run, plan.probe_times).T
+    return report.curves_at(plan, run.curves, plan.probe_times).T
 
 
 def references(

@@ -1,8 +1,8 @@
 """A column's readings at given times, from its transform."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ _ENTRIES_OF_A_PAIR = 10
 _POINTS_AT_ONCE = 2**15
 
 
+class Batch(NamedTuple):
+    """The sets of these numbers have `u[set, reading]` at these `times`, by these `windows`."""
+
+    sets: Indices
+    times: Array
+    u: Array
+    windows: Windows
+
+
 class ColumnCurves:
     """Reading number n is that of the column's probe `probes[n]` at `times[n]`."""
 
@@ -25,6 +34,7 @@ class ColumnCurves:
         self._column, self._probes, self._times = column, probes, times
         self.coarsest = Windows(float(times.max()) or 1.0)
         self._layout = lru_cache(maxsize=4)(self._laid_out)
+        self._readings = lru_cache(maxsize=6)(self._readings_for)
         self._matrices = lru_cache(maxsize=6)(self._superpositions)
 
     def readings(
@@ -50,18 +60,26 @@ class ColumnCurves:
         windows: Windows,
         allowed: Callable[[Array], Array],
     ) -> Array:
-        """Return u for sets that may lie far apart, with NaN for those that are out of reach.
-
-        Each has its own error measured, and is refined for as long as it needs.
-        """
-        u = np.empty((len(sets), len(self._times)))
-        at_once = max(1, _POINTS_AT_ONCE // (windows.points * (int(self._probes.max()) + 1)))
-        with np.errstate(all="ignore"):
-            for group in self._by_layout(sets):
-                for first in range(0, len(group), at_once):
-                    some = group[first : first + at_once]
-                    u[some] = self._each_checked([sets[n] for n in some], windows, allowed)
+        """Return u for sets that may lie far apart, with NaN for those that are out of reach."""
+        u = np.full((len(sets), len(self._times)), np.nan)
+        for batch in self.batches(sets, windows, allowed):
+            u[batch.sets] = batch.u
         return u
+
+    def batches(
+        self,
+        sets: Sequence[Mapping[str, float]],
+        windows: Windows,
+        allowed: Callable[[Array], Array],
+    ) -> Iterator[Batch]:
+        """Yield the sets within reach. Each is refined for as long as its own error needs."""
+        at_once = max(1, _POINTS_AT_ONCE // (windows.points * (int(self._probes.max()) + 1)))
+        for group in self._by_layout(sets):
+            for first in range(0, len(group), at_once):
+                with np.errstate(all="ignore"):
+                    some = np.array(group[first : first + at_once])
+                    found = list(self._each_checked(sets, some, windows, allowed))
+                yield from found
 
     def _by_layout(self, sets: Sequence[Mapping[str, float]]) -> list[list[int]]:
         alike: dict[tuple[float, ...], list[int]] = {}
@@ -89,29 +107,29 @@ class ColumnCurves:
     def _each_checked(
         self,
         sets: Sequence[Mapping[str, float]],
+        waiting: Indices,
         windows: Windows,
         allowed: Callable[[Array], Array],
-    ) -> Array:
-        u, waiting = np.full((len(sets), len(self._times)), np.nan), np.arange(len(sets))
+    ) -> Iterator[Batch]:
         finer: Windows | None = windows
         while finer:
-            count = len(waiting)
+            count, some = len(waiting), [sets[n] for n in waiting.tolist()]
             try:
-                some = [sets[n] for n in waiting.tolist()]
                 found, errors, pairs = self._inverted(some, finer, count)
             except OutOfReach:
                 # One set may be to blame, and must not take the others with it.
                 for half in np.array_split(waiting, 2) if count > 1 else ():
-                    u[half] = self._each_checked([sets[n] for n in half.tolist()], finer, allowed)
+                    yield from self._each_checked(sets, half, finer, allowed)
                 break
             excesses = np.abs(errors) - allowed(found)
             worst = np.where(np.isfinite(found).all(axis=1), excesses.max(axis=1), np.nan)
-            u[waiting[worst <= 0]] = found[worst <= 0]
+            if (is_fine := worst <= 0).any():
+                times = self._readings(self._moving(some[0]), finer)[1]
+                yield Batch(waiting[is_fine], times, found[is_fine], finer)
             if not len(rough := np.flatnonzero(worst > 0)):
                 break
             finer = _refined(finer, pairs, count + rough[0], int(excesses[rough[0]].argmax()))
             waiting = waiting[rough]
-        return u
 
     def _inverted(
         self, sets: Sequence[Mapping[str, float]], windows: Windows, checked: int
@@ -127,10 +145,11 @@ class ColumnCurves:
             for events in of_input
         ]
         pairs = list(zip(self._matrices(moving, windows), grids, strict=True))
-        found = np.zeros((len(self._times), count + checked))
+        probes = self._readings(moving, windows)[0]
+        found = np.zeros((len(probes), count + checked))
         for matrix, grid in pairs:
             found += matrix @ grid.T
-        return found.T[:count] + starts[:, self._probes], found.T[count:], pairs
+        return found.T[:count] + starts[:, probes], found.T[count:], pairs
 
     def _moving(self, values: Mapping[str, float]) -> tuple[float, ...]:
         return tuple(values[name] for name in self._column.moving)
@@ -139,16 +158,20 @@ class ColumnCurves:
         values = dict(zip(self._column.moving, moving, strict=True))
         return self._column.layout(values, self.coarsest.longest)
 
+    def _readings_for(self, moving: tuple[float, ...], windows: Windows) -> tuple[Indices, Array]:
+        return self._probes, self._times
+
     def _superpositions(self, moving: tuple[float, ...], windows: Windows) -> list[Any]:
         events = [each for of_input in self._layout(moving).events for each in of_input]
-        readings, count = len(self._times), sum(len(each.starts) for each in events)
+        probes, times = self._readings(moving, windows)
+        readings, count = len(times), sum(len(each.starts) for each in events)
         entries = readings * min(_ENTRIES_OF_A_PAIR * count, windows.points)
         if (
             readings * count > (_MOST_MOVING_PAIRS if moving else _MOST_PAIRS)
             or entries > _MOST_ENTRIES
         ):
             raise OutOfReach
-        return [superposition(windows, self._times, self._probes, *each[1:]) for each in events]
+        return [superposition(windows, times, probes, *each[1:]) for each in events]
 
 
 def _refined(

@@ -44,6 +44,8 @@ _ROUNDING = 1e-12
 _ENTRIES_AT_ONCE = 2**18
 # A matrix with more than this share of its entries filled is quicker as a dense one.
 _DENSE = 0.2
+# The stencils of so few events are listed one by one, and not summed first.
+_FEW_EVENTS = 4
 
 
 class Windows(NamedTuple):
@@ -69,6 +71,13 @@ class Windows(NamedTuple):
     def s(self, power: int = 1) -> Complexes:
         """Return a power of the nodes of all windows, end to end."""
         return _powers(self, power)
+
+    def telling_ages(self) -> Array:
+        """Return rising ages, between which a converged series peaks by at most about 0.2%."""
+        # Next to nothing is left of a converged series where the filter begins to fall.
+        count = 2 * (self.nodes - 3 * _LONGEST_FALL // 4)
+        ages = self.lengths[::-1, None] * np.arange(1, count + 1) / count
+        return np.append(ages[0], ages[1:, count // _PERIOD :])
 
     def summed(self, transforms: Complexes, checked: int = 1) -> Array:
         """Take `[set, curve, node]` to the damped series on all curves' grids, as `[set, point]`.
@@ -124,6 +133,14 @@ def superposition(
     """
     width, count = windows.points, int(curves.max()) + 1
     is_dense = len(starts) * len(_STENCIL) > _DENSE * width * count and count * _DENSE < 1
+    if len(starts) <= _FEW_EVENTS:
+        row, cell, fraction, term = _pairs(windows, times, starts, sizes)
+        values = term[:, None] * np.vander(fraction, len(_STENCIL), increasing=True) @ _LAGRANGE
+        points = np.add.outer(curves[row] * width + cell, np.arange(len(_STENCIL)))
+        firsts = len(_STENCIL) * np.searchsorted(row, np.arange(len(times) + 1))
+        return sparse.csr_array(
+            (values.ravel(), points.ravel(), firsts), (len(times), count * width)
+        )
     blocks: list[Any] = []
     for rows, weights in _blocks(windows, times, starts, sizes):
         row, point = np.nonzero(weights)
@@ -137,17 +154,12 @@ def _blocks(
     windows: Windows, times: Array, starts: Array, sizes: Array
 ) -> Iterator[tuple[slice, Array]]:
     """Yield some of the times, and their weights `[time, point]`."""
-    width, lengths = windows.points, windows.lengths
+    width = windows.points
     at_once = max(1, _ENTRIES_AT_ONCE // max(width, len(starts)))
     for first in range(0, len(times), at_once):
-        some = times[rows := slice(first, first + at_once), None]
-        row, event = np.nonzero(some - starts > _ROUNDING * some)
-        ages = some[row, 0] - starts[event]
-        window = np.searchsorted(-lengths[1:], -ages, side="right")
-        share = ages / lengths[window]
-        fraction, cell = np.modf(share * windows.nodes)
-        cells = row * width + window * windows.width + cell.astype(int)
-        term = sizes[event] * np.exp(_DAMPING / _PERIOD * share) * (windows.nodes / lengths[window])
+        some = times[rows := slice(first, first + at_once)]
+        row, cell, fraction, term = _pairs(windows, some, starts, sizes)
+        cells = row * width + cell
         # Many events may share a cell, so their powers are summed before they are spread.
         moments = np.empty((len(_STENCIL), len(some) * width))
         for power in moments:
@@ -156,3 +168,20 @@ def _blocks(
         for shift, each in enumerate(_LAGRANGE.T @ moments):
             weights[shift : shift + len(each)] += each
         yield rows, weights[: len(some) * width].reshape(len(some), width)
+
+
+def _pairs(
+    windows: Windows, times: Array, starts: Array, sizes: Array
+) -> tuple[Indices, Indices, Array, Array]:
+    """For each event before a time, return that time's number, and the age's cell of the grid.
+
+    With them come the fraction of that cell, and the factor that undoes the damping.
+    """
+    lengths = windows.lengths
+    row, event = np.nonzero(times[:, None] - starts > _ROUNDING * times[:, None])
+    ages = times[row] - starts[event]
+    window = np.searchsorted(-lengths[1:], -ages, side="right")
+    share = ages / lengths[window]
+    fraction, cell = np.modf(share * windows.nodes)
+    term = sizes[event] * np.exp(_DAMPING / _PERIOD * share) * (windows.nodes / lengths[window])
+    return row, window * windows.width + cell.astype(int), fraction, term

@@ -1,6 +1,6 @@
 """Curves by the inverted transform of a column, each reading to an accuracy that suits it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from solver.analysis.experiment.definition import Experiment
 from solver.analysis.experiment.own_values import Values
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.transform.column import Column, OutOfReach
-from solver.transform.curves import ColumnCurves
+from solver.transform.curves import Batch, ColumnCurves
 from solver.transform.inversion import Windows
+from solver.transform.whole_curves import WholeCurves
 
 # An inversion may err by this share of what a march may. Its digits come cheap, and differences of
 # its curves must not be noisy.
@@ -40,7 +41,7 @@ class ClosedForm:
         `accuracy` keeps the windows that this took.
         """
         try:
-            reachable = partial(self._reachable, accuracy.allowed)
+            reachable = partial(_reachable, self._by_species, accuracy.allowed)
             u, accuracy.windows = self._curves.readings(sets, accuracy.windows, reachable)
         except OutOfReach:
             return None
@@ -48,11 +49,34 @@ class ClosedForm:
 
     def readings_apart(self, sets: Sequence[Values], accuracy: Accuracy) -> Array:
         """Return u for values that may lie far apart, with NaN for those that need a march."""
-        reachable = partial(self._reachable, accuracy.allowed)
+        reachable = partial(_reachable, self._by_species, accuracy.allowed)
         return self._curves.readings_apart(sets, accuracy.windows, reachable)
 
-    def _reachable(self, allowed: Array, u: Array) -> Array:
-        peaks = np.abs(u)
-        for rows in self._by_species:
-            peaks[..., rows] = peaks[..., rows].max(axis=-1, keepdims=True)
-        return np.maximum(allowed, _FINEST * peaks)
+
+class WholeClosedForm:
+    """The experiment reads each probe once. The other arguments are those of `WholeCurves`."""
+
+    def __init__(
+        self, experiment: Experiment, column: Column, times: Array, youngest: float | None
+    ) -> None:
+        self._count, self._by_species = len(experiment.probes), experiment.by_species
+        self._curves = WholeCurves(column, self._count, times, youngest)
+
+    def batches(self, sets: Sequence[Values], accuracy: Accuracy) -> Iterator[Batch]:
+        """Here `accuracy` is by probe, and each batch's u is `[set, probe, time]`."""
+
+        def allowed(u: Array) -> Array:
+            peaks = np.abs(u).reshape(len(u), self._count, -1).max(axis=2)
+            by_probe = _reachable(self._by_species, accuracy.allowed, peaks)
+            return np.repeat(by_probe, u.shape[1] // self._count, axis=1)
+
+        for each in self._curves.batches(sets, accuracy.windows, allowed):
+            u = each.u.reshape(len(each.u), self._count, -1)
+            yield each._replace(times=each.times[: u.shape[2]], u=u)
+
+
+def _reachable(by_species: list[Mask], allowed: Array, u: Array) -> Array:
+    peaks = np.abs(u)
+    for rows in by_species:
+        peaks[..., rows] = peaks[..., rows].max(axis=-1, keepdims=True)
+    return np.maximum(allowed, _FINEST * peaks)

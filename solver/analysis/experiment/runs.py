@@ -1,6 +1,8 @@
 """Solves one experiment for many values: in closed form where that holds, and else by a march."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 
@@ -14,11 +16,13 @@ from solver.core.arrays import Array
 from solver.core.errors import SolverError, refusal
 from solver.core.progress import Progress
 from solver.results.records import Probes, Solution, Timings, curves_of
-from solver.spec.parts import Spec, changed
+from solver.spec.parts import MIN_TOLERANCE, Spec, changed
 
 # By the number of axes: the seconds that a solve may take, at values that are only being tried.
-_TRIAL_SECONDS = {1: 0.3, 2: 5.0}
+_TRIAL_SECONDS = {1: 0.3, 2: 5.0, 3: 15.0}
 _REMEMBERED = 4
+# A solve at a tolerance this many times smaller shows the error of another, in so many seconds.
+_TIGHTER, _CHECKING_SECONDS = 10, 5.0
 
 
 @dataclass
@@ -39,19 +43,12 @@ class Frozen:
 class Runs:
     """`report` gets the share of the solve in hand. `tolerance` is in place of the spec's.
 
-    A march keeps to the frozen mesh, so that differences are smooth; or, with `own_meshes`, adapts
-    to its own values. `failures` say why sets had no curves, and `unmet` counts missed tolerances.
+    A march keeps to the frozen mesh, so that differences are smooth. `failures` say why sets had no
+    curves, and `unmet` counts missed tolerances.
     """
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        report: Progress,
-        threads: int | None,
-        own_meshes: bool = False,
-    ) -> None:
+    def __init__(self, experiment: Experiment, report: Progress, threads: int | None) -> None:
         self.experiment, self._report, self._threads = experiment, report, threads
-        self._own_meshes = own_meshes
         self._closed_form = experiment.column and ClosedForm(experiment, experiment.column)
         self._steps = np.searchsorted(np.unique(np.append(experiment.t, 0)), experiment.t)
         self.marches: list[Timings] = []
@@ -72,13 +69,13 @@ class Runs:
 
     def curves(self, sets: Sequence[Values]) -> Array:
         """Return u as `[set, reading]`, for any values. A set that cannot be solved gives NaN."""
-        keys = list(map(self._key, sets))
+        keys = list(map(self.key, sets))
         distinct = dict(zip(keys, sets, strict=True))
         u = np.full((len(distinct), len(self.experiment.t)), np.nan)
         if self._closed_form and self.frozen and self.frozen.accuracy:
             started, unknowns = perf_counter(), list(map(self._unknowns, distinct))
             u = self._closed_form.readings_apart(unknowns, self.frozen.accuracy)
-            self._count_inverted(int(np.isfinite(u[:, 0]).sum()), started)
+            self.count_inverted(int(np.isfinite(u[:, 0]).sum()), started)
         for row, values in zip(u, distinct.values(), strict=True):
             if np.isnan(row[0]):
                 try:
@@ -94,7 +91,7 @@ class Runs:
         """Return `[set, reading]` for values near the first, if the closed form gives them all."""
         if not (self.frozen and self.frozen.accuracy):
             return None
-        keys = list(map(self._key, sets))
+        keys = list(map(self.key, sets))
         numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         u = self._inverted(list(numbers), self.frozen.accuracy)
         return None if u is None else u[[numbers[key] for key in keys]]
@@ -102,7 +99,7 @@ class Runs:
     def curve(self, values: Values, spec: Spec | None = None) -> Array:
         """Return u for one set, or raise `SolverError`. A march takes `spec`, if that is given."""
         # A change of a scale, or of another experiment's values, needs no new solve.
-        if (key := self._key(values)) not in self._remembered:
+        if (key := self.key(values)) not in self._remembered:
             found = None
             if self.frozen and self.frozen.accuracy:
                 # One set may lie far off, and must not make the later ones costly.
@@ -117,25 +114,27 @@ class Runs:
         """Find the windows that keep each reading within `allowed`, or else a mesh."""
         if self._closed_form:
             accuracy = Accuracy(allowed, self._closed_form.coarsest)
-            if (u := self._inverted([self._key(values)], accuracy)) is not None:
+            if (u := self._inverted([self.key(values)], accuracy)) is not None:
                 return Frozen(values, quick, accuracy, u=u[0])
-        if self._own_meshes:
-            return Frozen(values, quick)
-        return Frozen(values, quick, solution=self.solve(self.spec_at(values), quick=quick))
+        return Frozen(values, quick, solution=self._adapted_to(values, quick))
 
     def keep_to(self, frozen: Frozen | None) -> None:
         self.frozen = frozen
         self._remembered: dict[tuple[float, ...], Array] = {}
         if frozen and frozen.u is not None:
-            self._remembered[self._key(frozen.values)] = frozen.u
+            self._remembered[self.key(frozen.values)] = frozen.u
 
     def adapted(self) -> Solution:
         """Return the adaptive solve at the frozen values."""
         frozen = self.frozen
         assert frozen
         if frozen.solution is None:
-            frozen.solution = self.solve(self.spec_at(frozen.values), quick=frozen.quick)
+            frozen.solution = self._adapted_to(frozen.values, frozen.quick)
         return frozen.solution
+
+    def _adapted_to(self, values: Values, quick: bool) -> Solution:
+        seconds = _TRIAL_SECONDS[len(self.experiment.models[0].directions)]
+        return self.solve(self.spec_at(values), seconds=seconds if quick else math.inf)
 
     def closer(self, values: Values) -> Array:
         """Return what u would be with shorter steps, or with twice the nodes."""
@@ -143,18 +142,30 @@ class Runs:
         u = None
         if accuracy := self.frozen.accuracy:
             windows = accuracy.windows._replace(nodes=2 * accuracy.windows.nodes)
-            u = self._inverted([self._key(values)], Accuracy(accuracy.allowed, windows))
+            u = self._inverted([self.key(values)], Accuracy(accuracy.allowed, windows))
         return self.read(self.adapted().summary.probes) if u is None else u[0]
+
+    def converged(self, values: Values) -> Array:
+        """Return what u would be on a finer mesh too, which `closer` keeps as it is."""
+        estimate = None if self.inverts else self.adapted().summary.estimate
+        if estimate and estimate.met:
+            tolerance = max(estimate.tolerance / _TIGHTER, MIN_TOLERANCE)
+            with suppress(SolverError):
+                spec = changed(self.spec_at(values), tolerance=tolerance)
+                finer = self.solve(spec, seconds=_CHECKING_SECONDS)
+                if (own := finer.summary.estimate) and (own.relative_l2 or 1) < estimate.tolerance:
+                    return self.read(finer.summary.probes)
+        return self.closer(values)
 
     def spec_at(self, values: Values) -> Spec:
         spec = self.experiment.spec_at(values)
         return changed(spec, tolerance=self.tolerance) if self.tolerance else spec
 
-    def solve(self, spec: Spec, like: Solution | None = None, quick: bool = False) -> Solution:
+    def solve(
+        self, spec: Spec, like: Solution | None = None, seconds: float = math.inf
+    ) -> Solution:
         limits = self.experiment.limits
-        if quick:
-            seconds = _TRIAL_SECONDS[len(self.experiment.models[0].directions)]
-            seconds = min(limits.refinement_seconds, seconds)
+        if seconds < limits.refinement_seconds:
             limits = limits.model_copy(update={"refinement_seconds": seconds})
         result = methods.solve(
             spec, progress=self._report, limits=limits, threads=self._threads, like=like
@@ -165,7 +176,7 @@ class Runs:
         return result
 
     def marched(self, spec: Spec) -> Array:
-        if self._own_meshes or not self.frozen:
+        if not self.frozen:
             return self.read(self.solve(spec).summary.probes)
         like, started, experiment = self.adapted(), perf_counter(), self.experiment
         curves = methods.curves(spec, like, experiment.limits, self._report, self._threads)
@@ -176,8 +187,6 @@ class Runs:
 
     def read(self, probes: Probes | None) -> Array:
         """Read u off the curves of a solve. A flux concentration with no flow is NaN."""
-        from scipy.interpolate import PchipInterpolator  # It is slow to import.
-
         assert probes
         t, numbers = self.experiment.t, self.experiment.probes
         if t.max() > probes.t[-1] * (1 + 1e-12):
@@ -185,15 +194,11 @@ class Runs:
         u = np.empty(len(t))
         for number, curve in enumerate(curves_of(probes)):
             rows = numbers == number
-            if self._own_meshes and np.isfinite(curve).all():
-                # Straight lines would all err to one side, by more than a narrow band allows.
-                with np.errstate(all="ignore"):
-                    u[rows] = PchipInterpolator(probes.t, curve)(t[rows])
-            else:
-                u[rows] = np.interp(t[rows], probes.t, curve)
+            u[rows] = np.interp(t[rows], probes.t, curve)
         return u
 
-    def _key(self, values: Values) -> tuple[float, ...]:
+    def key(self, values: Values) -> tuple[float, ...]:
+        """Sets with the same key have the same u."""
         return tuple(self.experiment.unknowns_at(values).values())
 
     def _unknowns(self, key: tuple[float, ...]) -> Values:
@@ -203,10 +208,10 @@ class Runs:
         assert self._closed_form
         started = perf_counter()
         found = self._closed_form.readings(list(map(self._unknowns, keys)), accuracy)
-        self._count_inverted(0 if found is None else len(keys), started)
+        self.count_inverted(0 if found is None else len(keys), started)
         return found
 
-    def _count_inverted(self, count: int, started: float) -> None:
+    def count_inverted(self, count: int, started: float) -> None:
         self._inverting_seconds += perf_counter() - started
         self.solves += count
         self._report(0)

@@ -12,7 +12,9 @@ from solver.analysis.fit.trials import Trials
 from solver.analysis.fit.uncertainty import Uncertainty
 from solver.core.errors import ResultWarning, SolverError
 from solver.formula.tree import ZERO
+from solver.methods import Continuous
 from solver.problem.model import Model
+from solver.results.accuracy import NO_CURVE
 from solver.results.fit import FittedCurve
 from solver.spec.parts import Spec, changed
 
@@ -20,6 +22,26 @@ from solver.spec.parts import Spec, changed
 _LEEWAY = 3
 # To see what an end does, it is moved until the domain is this many times as long.
 _LONGER = 3
+
+
+def march_warnings(trials: Trials) -> Iterator[ResultWarning]:
+    """The solve that is handed in lacks the readings' probes, and so their warnings."""
+    observations, faint = trials.observations, 0
+    for runs, rows in zip(trials.runs, trials.setting.rows, strict=True):
+        if not runs.frozen or runs.inverts:
+            continue
+        adapted, experiment = runs.adapted(), runs.experiment
+        assert isinstance(adapted, Continuous)
+        for each in (w for w in adapted.summary.warnings if w.code == "tolerance_not_met"):
+            yield each.model_copy(update={"message": f"At the fit's readings: {each.message}"})
+        u, peaks = np.abs(runs.read(adapted.summary.probes)), adapted.peaks[experiment.probes]
+        faint += ((u < NO_CURVE * peaks) & (experiment.t > 0) & ~observations.censored[rows]).sum()
+    if faint and observations.logarithmic:
+        yield ResultWarning(
+            code="fit_mesh_error",
+            message=f"At {faint} of the readings the model is below {NO_CURVE:g} of its peak. The "
+            "solve does not hold their logarithms, so they may mislead the fit. Remove them.",
+        )
 
 
 def disagreement_warnings(

@@ -8,7 +8,7 @@ import numpy as np
 from solver.analysis.experiment.own_values import Values
 from solver.analysis.fit import diagnostics
 from solver.analysis.fit.correlation import CorrelatedNoise
-from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warnings
+from solver.analysis.fit.cross_checks import disagreement_warnings, far_end_warnings, march_warnings
 from solver.analysis.fit.derived import derived_value
 from solver.analysis.fit.dimensions import units_of_fit
 from solver.analysis.fit.drawing import fitted_curves
@@ -108,6 +108,7 @@ def fit_one(trials: Trials, hints: list[Values], derived: dict[str, Node]) -> Fi
         *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
         *diagnostics.interval_warnings(report.parameters),
         *diagnostics.mesh_warnings(residuals, error, spread, optimum.scales, trials.adaptive),
+        *march_warnings(trials),
         *disagreement_warnings(trials, values, report.curves),
         *far_end_warnings(trials, values, spread),
         *inlet_noise_warnings(setting, report.curves),
@@ -144,7 +145,7 @@ def _without_mesh_error(trials: Trials, values: Values, fitted: Array) -> Array 
     Adaptive trials have a closer answer of their own.
     """
     if trials.frozen:
-        return trials.closer(values)
+        return trials.converged(values)
     given = trials.setting.experiments[0].spec.mesh
     counts = {name: count for name in ("nx", "ny", "nz", "nt") if (count := getattr(given, name))}
     for factor in (2, 0.5):

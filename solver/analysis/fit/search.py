@@ -17,7 +17,7 @@ _GAIN = 1e-3
 # The mesh's error may be this share of the residuals, and by the number of axes no tolerance
 # below these is taken for its sake.
 _OF_THE_NOISE = 0.02
-_TIGHTEST = {1: 1e-7, 2: 1e-4}
+_TIGHTEST = {1: 1e-7, 2: 1e-4, 3: 1e-4}
 
 
 class Optimum(NamedTuple):

@@ -113,6 +113,9 @@ class Trials:
         """Return what `fitted` would be with shorter steps, or with twice the nodes."""
         return self.calibrated(self.joined([runs.closer(values) for runs in self.runs]), values)
 
+    def converged(self, values: Values) -> Array:
+        return self.calibrated(self.joined([runs.converged(values) for runs in self.runs]), values)
+
     def marched(self) -> Array:
         return self.joined([runs.read(runs.adapted().summary.probes) for runs in self.runs])
 

@@ -10,6 +10,8 @@ from solver.core.arrays import Array
 _TAIL = 0.025
 # Curves that differ by less than this share of their size are the same.
 _ROUNDING = 1e-11
+# Groups are divided in four, down to this many draws. Smaller ones must gain so many deviations.
+_SMALLEST_GROUP, _DEVIATIONS = 4, 3
 
 
 class Band(NamedTuple):
@@ -59,19 +61,32 @@ def explained_share(values: Array, curves: Array) -> float:
     """Return the share of the variance of `curves[draw, probe, time]` that one parameter explains.
 
     This is Sobol's first-order index, from a straight line through each group of draws with like
-    values. The variances are summed over time, and each probe that varies counts alike.
+    values. A narrow pulse that moves needs small groups, and those are taken if they clearly
+    explain more. The variances are summed over time, and each probe that varies counts alike.
     """
     count = len(values)
     groups = max(2, math.isqrt(count) // 2)
-    if count <= 2 * groups:
-        return 0.0
     order, curves = np.argsort(values), np.nan_to_num(curves)
-    left = np.zeros(curves.shape[1])
-    for rows in np.array_split(order, groups):
-        offsets, own = values[rows] - values[rows].mean(), curves[rows] - curves[rows].mean(axis=0)
-        along = np.tensordot(offsets / (np.linalg.norm(offsets) or 1), own, axes=1)
-        left += ((own**2).sum(axis=0) - along**2).sum(axis=-1)
-    whole = curves.var(axis=0, ddof=1).sum(axis=-1)
+    whole = curves.var(axis=0, ddof=1).sum(axis=-1) if count > 2 * groups else np.zeros(1)
     varies = whole > _ROUNDING**2 * (curves[0] ** 2).sum(axis=-1)
-    shares = 1 - left[varies] / (count - 2 * groups) / whole[varies]
-    return float(shares.mean().clip(0, 1)) if len(shares) else 0.0
+    if not varies.any():
+        return 0.0
+    values, curves = values[order], curves[order][:, varies]
+    left, size = _unexplained(values, curves, groups), count // groups
+    while size > _SMALLEST_GROUP:
+        groups = count // (size := max(size // 4, _SMALLEST_GROUP))
+        finer, deviation = _unexplained(values, curves, groups), 2 / math.sqrt(count * (size - 2))
+        left = np.where(finer * (1 + _DEVIATIONS * deviation) < left, finer, left)
+    return float((1 - left / whole[varies]).mean().clip(0, 1))
+
+
+def _unexplained(values: Array, curves: Array, groups: int) -> Array:
+    """Return, by probe, the variance about a line through each group of these rising values."""
+    members = np.arange(len(values)) * groups // len(values)
+    firsts, sizes = np.searchsorted(members, np.arange(groups)), np.bincount(members)
+    offsets = values - (np.add.reduceat(values, firsts) / sizes)[members]
+    own = curves - (np.add.reduceat(curves, firsts) / sizes[:, None, None])[members]
+    offsets /= np.sqrt(np.add.reduceat(offsets**2, firsts)).clip(1e-300)[members]
+    along = np.add.reduceat(offsets[:, None, None] * own, firsts)
+    squares = (own**2).sum(axis=(0, 2)) - (along**2).sum(axis=(0, 2))
+    return np.asarray(squares / (len(values) - 2 * groups))

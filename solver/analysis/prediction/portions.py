@@ -11,8 +11,8 @@ from solver.analysis.experiment.runs import Runs
 from solver.analysis.fit.neighbourhood import Neighbourhood
 from solver.analysis.fit.refits import Refits
 from solver.analysis.fit.setting import Setting
+from solver.analysis.prediction.case_runs import CaseRuns
 from solver.analysis.prediction.draws import Drawn, rounds
-from solver.analysis.prediction.outline import CaseRuns
 from solver.analysis.prediction.plan import DrawnCurves, Plan, Portion, SolvedPortion
 from solver.analysis.prediction.scenarios import Case
 from solver.core.progress import Progress

@@ -163,7 +163,7 @@ def warnings_of(
             field, excess = f"{case.field}.probes[{number}]", probe.threshold - outline.background
             if probe.species:
                 field = f"{curve_name(probe.at, probe.species)} in {case.field}"
-            yield from threshold_warnings(field, excess, resolved * peak)
+            yield from threshold_warnings(field, excess, resolved * peak, outline.highest[number])
 
 
 def _parting(forecast: Forecast, models: list[Weighed], drawn: Drawn) -> list[str]:

@@ -12,7 +12,6 @@ from solver.analysis.experiment.definition import Experiment
 from solver.analysis.experiment.own_values import Values, blaming, read_own_values
 from solver.analysis.experiment.probes import check_as_a_probe
 from solver.analysis.prediction.distributions import quantiles
-from solver.core.arrays import Array
 from solver.core.errors import Faults, SpecError, refusal
 from solver.core.limits import Limits
 from solver.problem.reading import read_model, read_species
@@ -54,10 +53,12 @@ class Case:
     def acting(self) -> set[str]:
         return self.experiment.sources() | self.calibration.names
 
-    def read_at(self, t: Array) -> Experiment:
-        """Return the experiment that reads one probe after another, each at all these times."""
+    def read_once(self) -> Experiment:
+        """Return the experiment that reads each probe at the end."""
         count = len(self.probes)
-        return replace(self.experiment, probes=np.repeat(range(count), len(t)), t=np.tile(t, count))
+        return replace(
+            self.experiment, probes=np.arange(count), t=np.full(count, self.scenario.end)
+        )
 
     def check_at(self, values: Values) -> None:
         """Raise `SpecError` if the problem or the calibration is not valid at these values."""

@@ -1,0 +1,101 @@
+"""Each draw's crossings come from its own whole curve, and its times are held to the tolerance."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.special import erfc, erfcx
+
+from solver import Limits, solve
+
+RIVER = {"beta": 0, "velocity": 20, "kappa": 100, "T": 365}
+LINE = {"x": ["-inf", "inf"]}
+DATES = {"t0": {"uniform": [20, 300]}}
+# These are the 2.5% and the 97.5% points of those dates.
+ENDS = np.array([27, 293])
+FEW_DRAWS = Limits(members=64)
+
+
+def slug(x, t, v, kappa):
+    return np.exp(-((x - v * t) ** 2) / (4 * kappa * t)) / np.sqrt(4 * np.pi * kappa * t)
+
+
+def after_a_step(x, t, v, kappa):
+    ahead, behind = ((x + way * v * t) / np.sqrt(4 * kappa * t) for way in (-1, 1))
+    return (erfc(ahead) + np.exp(-(ahead**2)) * erfcx(behind)) / 2
+
+
+def predicted(problem, uncertain, probe, limits=None, tolerance=None, **scenario):
+    spec = {"problem": problem, "uncertain": uncertain, "tolerance": tolerance}
+    summary = solve(spec | {"predict": [{"probes": [probe], **scenario}]}, limits=limits).summary
+    return summary.predictions[0], {each.code: each.message for each in summary.warnings}
+
+
+@pytest.mark.parametrize(
+    ("inlet", "curve", "threshold", "days"),
+    [
+        (
+            "t0 < t < t0 + 0.5",
+            lambda t: after_a_step(50, t, 20, 100) - after_a_step(50, t - 0.5, 20, 100),
+            0.17,
+            1,
+        ),
+        (
+            "where(t > t0, exp(t0 - t), 0)",
+            lambda t: np.exp(5 - t) * erfc(2.5 / np.sqrt(t)),
+            0.28,
+            5,
+        ),
+    ],
+    ids=["in closed form", "by a march"],
+)
+def test_a_brief_pulse_of_an_uncertain_date_crosses_in_every_draw(inlet, curve, threshold, days):
+    problem = RIVER | {"domain": {"x": [0, "inf"]}, "boundary": {"x_min": {"value": inlet}}}
+    probe = {"at": [50], "threshold": threshold}
+    found, _ = predicted(problem, DATES, probe, FEW_DRAWS, times=[365])
+    (crossings,) = found.crossings
+    assert crossings.chance == 1
+    for own, span in ((crossings.first, (0.6, 2.5)), (crossings.last, (2.5, 9))):
+        delay = brentq(lambda t: curve(t) - threshold, *span)
+        assert own.value == pytest.approx(160 + delay, abs=2e-3)
+        assert own.interval == pytest.approx(ENDS + delay, abs=days)
+
+
+def test_a_narrow_pulse_of_an_uncertain_speed_just_passes_and_that_speed_explains_all():
+    problem = {"beta": 0, "velocity": "v", "kappa": "0.05*v", "domain": LINE}
+    problem["releases"] = [{"at": [0], "mass": 1}]
+    speeds, probe = {"v": {"uniform": [0.5, 2.5]}}, {"at": [100], "threshold": 0.125}
+    found, _ = predicted(problem, speeds, probe, until=300)
+    (crossings,) = found.crossings
+    way = brentq(lambda t: slug(100, t, 1, 0.05) - 0.125, 100, 110)
+    assert crossings.chance == 1
+    assert crossings.last.interval == pytest.approx(way / np.array([2.45, 0.55]), rel=5e-3)
+    assert found.sensitivity["v"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_threshold_at_the_very_peak_is_doubted_until_it_is_lowered():
+    problem = RIVER | {"T": 9, "domain": LINE, "releases": [{"at": [0], "mass": 1}]}
+    peak = slug(50, np.linspace(1, 4, 30001), 20, 100).max()
+
+    def summary(share):
+        probes = [{"at": [50], "threshold": share * peak}]
+        return solve({"problem": problem, "output": {"probes": probes}}).summary
+
+    assert "lower the threshold a little" in summary(0.9999).warnings[0].message
+    lowered = summary(0.99)
+    first = brentq(lambda t: slug(50, t, 20, 100) - 0.99 * peak, 1, 2.25)
+    assert lowered.warnings == []
+    assert lowered.probes.crossings[0].first == pytest.approx(first, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("x", "times", "tolerance"), [(5, [6.3, 15], 1e-7), (0.01, [1e-5, 50], 1e-3)]
+)
+def test_the_times_of_a_marched_scenario_are_held_to_the_tolerance(x, times, tolerance):
+    problem = {"beta": 0, "velocity": 1, "kappa": 0.5, "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": "exp(-0.05*t)"}}
+    scales = {"c": {"uniform": [0.9, 1.1]}}
+    found, _ = predicted(problem, scales, [x], FEW_DRAWS, tolerance, times=times, scale="c")
+    speed, t = np.sqrt(0.9), np.array(times)
+    true = np.exp(-0.05 * t + x * (1 - speed)) * after_a_step(x, t, speed, 0.5)
+    assert found.best[0] == pytest.approx(true, abs=tolerance)
+    assert found.high[0] == pytest.approx(1.095 * true, rel=0.02)
