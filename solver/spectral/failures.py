@@ -59,7 +59,10 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
             f"thin for the mesh; {cure}"
         )
     if not medium.reaction:
-        return SolveError(f"u overflowed by t = {t:.6g}; scale the data down")
+        return SolveError(
+            f"u overflowed by t = {t:.6g}; scale the data down if they are huge, and else smooth "
+            "a coefficient that changes too sharply for the mesh"
+        )
     grid, worst = discrete.grid, np.abs(u).argmax()
     indices = zip(grid.axes, np.unravel_index(worst, grid.shape), strict=True)
     place = describe({axis.direction.name: axis.nodes[index] for axis, index in indices})

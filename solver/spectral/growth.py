@@ -27,10 +27,12 @@ class Modes(NamedTuple):
     """Steps must be short beside 1/`growth`, which is a rate of growth or of a cycle that grows.
 
     Of the cycles that are too quick for the step, the share `ringing` should have outlasted it.
+    One of them `resonates` if it lasts for more than a radian.
     """
 
     growth: float = 0.0
     ringing: float = 0.0
+    resonates: bool = False
 
 
 def modes_of(group: list[Equations], linear: Linearised, jacobian: Array, tau: float) -> Modes:
@@ -45,6 +47,7 @@ def modes_of(group: list[Equations], linear: Linearised, jacobian: Array, tau: f
     return Modes(
         max(quickest, float(cycles.imag.max(initial=0, where=grows)) / tau / _RADIANS),
         math.exp(min(cycles.real.max(initial=-math.inf, where=cycles.imag > _DAMPED), 0)),
+        bool((cycles.imag > np.maximum(_DAMPED, -cycles.real)).any()),
     )
 
 

@@ -41,6 +41,7 @@ class SpeciesRun:
 
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square. A flow
     that is solved has its `head`, like the fields. `starts` are the first field at the probes.
+    It `resonates` if some step passed over a lasting cycle among species.
     """
 
     grid: Grid
@@ -53,6 +54,7 @@ class SpeciesRun:
     peak: float
     greatest_norm: float
     grown: Grown | None
+    resonates: bool
 
     @property
     def mesh(self) -> HpMesh:
@@ -138,6 +140,7 @@ class _Record:
             peak=self._norm if plan.model.medium.has_releases else self._peak,
             greatest_norm=self._norm,
             grown=self._stepper.grown,
+            resonates=self._stepper.resonates,
         )
 
 

@@ -126,6 +126,7 @@ class Stepper:
         self.parents: list[tuple[float, Stepper]] = []
         self.stored: Array | None = None
         self.grown: Grown | None = None
+        self.resonates = False
 
     def descend_from(self, parents: list[tuple[float, "Stepper"]]) -> None:
         self.parents = parents

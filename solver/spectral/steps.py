@@ -97,6 +97,7 @@ class Steps:
         for number, (stepper, reader) in enumerate(zip(self._steppers, self._readers, strict=True)):
             if stepper.discrete.is_lower and self._newton_of[number].modes.growth:
                 stepper.states[-1] *= 1 - _NUDGE * (1 + number)
+            stepper.resonates |= self._newton_of[number].modes.resonates
             stepper.accept()
             if reader:
                 reader.accept()
@@ -110,7 +111,7 @@ def _all_accept(
     """If one rejects the step, the others forget that they accepted it."""
     before = [each.state.copy() for each in controls] if len(controls) > 1 else []
     verdicts = [
-        accepts(control, span, (own.top, own.size, *own.modes, own.lasting), curves)
+        accepts(control, span, (own.top, own.size, *own.modes[:2], own.lasting), curves)
         for control, own, curves in zip(controls, measures, modes, strict=True)
     ]
     for control, state, has_accepted in zip(controls, before, verdicts, strict=False):

@@ -192,7 +192,7 @@ class Rounds:
         time = measured.times(max(understatement_at_a_pole(plan), understatement_at_a_root(plan)))
         time = time.at_least(with_unseen_loss_in_time(plan, now.run.times, measured))
         time = solves.with_error_of_basis(time)
-        found = details(plan, now.run.times, run.times, [each.peak for each in run.species])
+        found = details(plan, now.run.times, run)
         for ratio, share, undamped, _ in found:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))

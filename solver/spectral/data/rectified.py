@@ -42,9 +42,9 @@ def rectified(model: Model, data: Data) -> set[Datum]:
     return found
 
 
-def has_cycles(tree: Node) -> bool:
+def has_cycles(tree: Node, along: str = "t") -> bool:
     waves = (part for part in postorder(exposed(tree)) if isinstance(part, Call))
-    return any(each.function in ("sin", "cos", "floor") and "t" in each.symbols for each in waves)
+    return any(each.function in ("sin", "cos", "floor") and along in each.symbols for each in waves)
 
 
 def _are_in_step(first: Interpolant, second: Interpolant) -> bool:

@@ -184,3 +184,47 @@ def test_a_source_resonates_in_a_flow_that_falls_between_all_samples():
     rate = 4e-3 * np.pi**2
     true = 2 + (np.exp(-0.67 * rate) - np.exp(-0.75 * rate)) / (2 * rate)
     assert not summary.estimate.met or summary.snapshots[-1].max == pytest.approx(true, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    "cycling",
+    [
+        {"reaction": "0.1*cos(2*pi*t)*u"},
+        {"decay": "0.1*(1 - cos(2*pi*t))", "reaction": "0.1*u"},
+        {"kappa": "0.11*(1 - 0.909*cos(2*pi*t))/pi^2", "reaction": "0.11*u"},
+    ],
+    ids=["of a reaction", "of the decay", "of kappa"],
+)
+def test_immobile_water_keeps_a_part_of_each_ripple(cycling):
+    """One day's matrix for both waters, raised to the number of days, gives the answer."""
+
+    def rates(t, both):
+        return (
+            np.array([[0.1 * np.cos(2 * np.pi * t) - 3, 3], [3, -3]]) @ both.reshape(2, 2)
+        ).ravel()
+
+    day = solve_ivp(rates, (0, 1), np.eye(2).ravel(), rtol=1e-11, atol=1e-13).y[:, -1]
+    true = np.linalg.matrix_power(day.reshape(2, 2), 500)[0].sum()
+    problem = CLOSED | {"T": 500, "memory": [{"beta": 1, "rate": 3}]} | cycling
+    waves = "kappa" in cycling
+    problem["initial"] = "cos(pi*x)" if waves else 1
+    assert true > 1 + 4 * LOOSE
+    assert_right(problem, lambda x: true * np.cos(waves * np.pi * x))
+
+
+def test_a_faint_source_that_resonates_with_a_cycle_among_species():
+    driven = {"initial": 1, "reaction": "-2*pi*(B - 1)", "source": "1e-3*cos(2*pi*t)"}
+    species = {"A": driven, "B": {"initial": 1, "reaction": "2*pi*(A - 1)"}}
+    assert_right(CLOSED | {"T": 100, "species": species}, lambda x: 1.05 + 0 * x, "A")
+
+
+def test_a_wavy_source_that_moves_with_the_water_of_a_column():
+    problem = CLOSED | {"T": 0.5, "velocity": 1, "kappa": 1e-6, "initial": 1}
+    problem["boundary"] = CLOSED["boundary"] | {"x_min": {"inflow": 1}}
+    problem["source"] = "0.3*sin(240*pi*(x - t))"
+    fading = 1e-6 * (240 * np.pi) ** 2
+
+    def true(x):
+        return 1 - 0.3 * np.expm1(-fading * x.clip(max=0.5)) / fading * np.sin(240 * np.pi * x)
+
+    assert_right(problem, true)

@@ -25,9 +25,11 @@ from solver.formula.derivatives import derivative, product
 from solver.problem import typical
 from solver.problem.growth import secants_in_u
 from solver.problem.model import PARTNER, Datum, solutes_in
+from solver.spectral.adaptivity.checks.drifts import drift_rates
 from solver.spectral.adaptivity.checks.drying import unfollowed_drying
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.data.rectified import has_cycles
+from solver.spectral.march import Run
 from solver.spectral.plan import Plan
 from solver.spectral.probes import read_by_probes
 from solver.spectral.radau import STAGES
@@ -63,6 +65,18 @@ _AT_THE_START, _MOST_IN_A_HALF = 1e-9, 0.999
 _Bend = Callable[[float], float]
 
 
+class _Effect(NamedTuple):
+    """With a `power`, an output errs by that power of the share of an input that is left out.
+
+    That is a share of `largest_size` at most. `drifts.py` explains the `drift_rate`.
+    """
+
+    power: int | None
+    bend: _Bend | None
+    largest_size: float = math.inf
+    drift_rate: float = 0.0
+
+
 class Detail(NamedTuple):
     """What the steps leave out is up to `ratio` times what halving added, and `share` of an input.
 
@@ -75,22 +89,26 @@ class Detail(NamedTuple):
     cuts: Array
 
 
-def details(plan: Plan, coarse: Array, fine: Array, peaks: list[float]) -> list[Detail]:
-    """List the inputs of which the steps between the times `fine` leave out much.
-
-    `peaks` are the species' largest u that those steps saw.
-    """
+def details(plan: Plan, coarse: Array, run: Run) -> list[Detail]:
+    """List the inputs of which the steps of `run`, the halves of the `coarse`, leave out much."""
+    fine, peaks = run.times, [each.peak for each in run.species]
+    resonates = any(each.resonates for each in run.species)
     is_nonlinear = any(each.data.forms for each in plan.species)
     bend = partial(_bend, plan, peaks) if is_nonlinear else None
-    found = [detail for each in plan.species for detail in _details(each, coarse, fine, bend)]
+    found = [
+        detail for each in plan.species for detail in _details(each, coarse, fine, bend, resonates)
+    ]
     drying = (unfollowed_drying(each, fine) for each in plan.species)
     return found + [
         Detail(0, 0, share, cuts) for share, cuts in drying if share > _FAINT * plan.tolerance
     ]
 
 
-def _details(plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None) -> list[Detail]:
-    data = plan.data
+def _details(
+    plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None, resonates: bool
+) -> list[Detail]:
+    """If a cycle among species `resonates`, any input may drive it, and nothing damps that."""
+    data, rates = plan.data, drift_rates(plan)
     moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
     signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
 
@@ -106,13 +124,19 @@ def _details(plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None) 
 
     coefficients, sides = read_by_probes(plan)
     read = of(coefficients) + [term.signal for name in sides for term in data.sides[name]]
-    read += _resonating(plan)
+    read += signals if resonates else _carried_along(plan)
     powers = {id(each): 2 for each in of(plan.rectified)} | {id(each): 1 for each in read}
     # A head acts by how much it differs from the others, however high its level is.
     flow = plan.model.medium.flow
     sizes = {id(each): flow.fall for each in of(flow.heads.values())} if flow else {}
     found = {
-        id(e): _detail(plan, e, powers.get(id(e)), coarse, fine, bend, sizes.get(id(e), math.inf))
+        id(e): _detail(
+            plan,
+            e,
+            _Effect(powers.get(id(e)), bend, sizes.get(id(e), math.inf), rates.get(id(e), 0.0)),
+            coarse,
+            fine,
+        )
         for e in signals
     }
 
@@ -128,21 +152,30 @@ def _details(plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None) 
         if (together := most_left_out(one) * most_left_out(other)) > _FAINT * plan.tolerance:
             for signal in (*one, *other):
                 if (own := found.get(id(signal))) and (
-                    cut := _detail(plan, signal, 2, coarse, fine, bend)
+                    cut := _detail(plan, signal, _Effect(2, bend), coarse, fine)
                 ):
                     found[id(signal)] = cut._replace(undamped=max(own.undamped, together))
     return [each for each in found.values() if each and (each.ratio > 1 or each.undamped)]
 
 
-def _resonating(plan: SpeciesPlan) -> list[Interpolant]:
-    """Where the water goes round, a source's cycle may meet the same water again and add up."""
+def _carried_along(plan: SpeciesPlan) -> list[Interpolant]:
+    """A source's cycle may meet the same water again and add up.
+
+    It does where the water goes round, and where the source has waves that move with the water.
+    """
     model, (mixing_time, crossing_time) = plan.model, plan.flow_times
+    if crossing_time < _WAVES * mixing_time or math.isinf(crossing_time):
+        return []
     along = [each.tree.symbols for each in model.medium.velocity]
     circles = len(along) > 1 and "y" in along[0] and "x" in along[1]
     circles |= any(each.periodic and each.velocity for each in model.directions)
-    if not circles or crossing_time < _WAVES * mixing_time or crossing_time > plan.horizon:
-        return []
-    return [each.signal for each in plan.data.source] + [e.signal for e in plan.data.rates.values()]
+    if circles and crossing_time <= plan.horizon:
+        return [e.signal for e in plan.data.source] + [e.signal for e in plan.data.rates.values()]
+    flowing = [each.name for each in model.directions if each.velocity]
+    is_wavy = has_cycles(model.source.tree) and any(
+        has_cycles(model.source.tree, n) for n in flowing
+    )
+    return [each.signal for each in plan.data.source if is_wavy]
 
 
 def understatement_at_a_pole(plan: Plan) -> float:
@@ -188,13 +221,11 @@ def understatement_at_a_root(plan: Plan) -> float:
 def _detail(
     plan: SpeciesPlan,
     signal: Interpolant,
-    power: int | None,
+    effect: _Effect,
     coarse: Array,
     fine: Array,
-    bend_at: _Bend | None,
-    largest_size: float = math.inf,
 ) -> Detail | None:
-    """With a `power`, an output errs by that power of the share that is left out."""
+    power, bend_at, largest_size, drift_rate = effect
     panels, outline = signal.panels["t"], signal.outline["t"]
     step, within = located(fine, outline[outline < fine[-1]])
     eventful = step[np.minimum(within, 1 - within) > 1e-9]
@@ -239,6 +270,13 @@ def _detail(
         least = _SLIGHT * np.abs(modes[:, 0]).max() if power == 1 else 1e-300
         undamped = (left_out / np.maximum(sizes, least)) ** power
         events = np.append(events, panel[undamped > _FAINT * plan.tolerance])
+    if drift_rate:
+        amounts = ((true - seen) * np.outer(spans, rule.weights)[..., None])[left_out > 0]
+        amounts = amounts.reshape(-1, amounts.shape[2])
+        swings = np.abs(amounts * (amounts.cumsum(axis=0) - amounts / 2)).sum(axis=0).max()
+        drift = min(drift_rate * math.sqrt(swings), float(shares.max())) ** 2
+        undamped = np.append(undamped, drift)
+        events = np.append(events, panel[(left_out > 0) & (drift > plan.tolerance / 2)])
     if bend_at:
         largest = np.abs(true).max() + 1e-300
         bend = bend_at(largest / (np.abs(seen).max() + 1e-300))
