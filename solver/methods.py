@@ -16,8 +16,13 @@ from solver.problem.model import Model
 from solver.problem.reading import read_model
 from solver.qsc.method import QscSolve
 from solver.qsc.scope import beyond_reach
-from solver.results.accuracy import curve_name
-from solver.results.breakthrough import crossings_of, finite_or_none, threshold_warnings
+from solver.results.accuracy import AT_ANY_TIME, curve_name
+from solver.results.breakthrough import (
+    crossings_of,
+    finite_or_none,
+    is_passed_by_a_wiggle,
+    threshold_warnings,
+)
 from solver.results.records import (
     Crossings,
     MeshUsed,
@@ -38,6 +43,7 @@ from solver.spectral.given import DEFAULT_DEGREE
 from solver.spectral.method import SpectralSolve, reference
 
 _OF_THE_PAPER = {"source_rule", "history_tolerance", "engine"}
+_INACCURATE = {"tolerance_not_met", "mesh_error"}
 
 
 class Prepared(Protocol):
@@ -170,9 +176,14 @@ def solve(
 def _with_crossings(spec: Spec, summary: Summary, whole: Summary) -> Summary:
     thresholds = [each.threshold for each in curves_asked(spec)]
     assert summary.probes and whole.probes
-    t, error = np.array(whole.probes.t), (whole.estimate and whole.estimate.relative_l2) or 0.0
+    t, estimate = np.array(whole.probes.t), whole.estimate
+    error = (estimate and estimate.relative_l2) or 0.0
     crossings: list[Crossings | None] = [None] * len(thresholds)
-    warnings = list(summary.warnings)
+    warnings = list(summary.warnings) + [
+        each.model_copy(update={"message": f"For the crossings: {each.message}"})
+        for each in whole.warnings
+        if each.code in _INACCURATE and each.code not in {w.code for w in summary.warnings}
+    ]
     for number, (u, threshold) in enumerate(zip(curves_of(whole.probes), thresholds, strict=True)):
         if threshold is not None:
             first, last = map(finite_or_none, crossings_of(t, u[None], threshold)[0])
@@ -181,9 +192,11 @@ def _with_crossings(spec: Spec, summary: Summary, whole: Summary) -> Summary:
             name = f"output.probes[{number}]"
             if species := summary.probes.species:
                 name = curve_name(summary.probes.points[number], species[number])
-            warnings += threshold_warnings(
-                name, threshold, error * np.abs(known).max(), known.max()
-            )
+            size = float(np.abs(known).max())
+            bound = AT_ANY_TIME * size * max(error, (estimate and estimate.tolerance) or 0.0)
+            wiggles = is_passed_by_a_wiggle(known, threshold, bound)
+            noise = bound if wiggles else error * size
+            warnings += threshold_warnings(name, threshold, noise, known.max(), wiggles)
     probes = summary.probes.model_copy(update={"crossings": crossings})
     return summary.model_copy(update={"probes": probes, "warnings": warnings})
 

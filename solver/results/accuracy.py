@@ -6,6 +6,8 @@ from solver.core.errors import ResultWarning
 
 # Below these shares of the solution's peak an output is nothing: it has no size to relate to.
 NO_FIELD, NO_CURVE = 1e-10, 1e-6
+# At any one time a curve may err by this many tolerances of its peak.
+AT_ANY_TIME = 4
 
 
 class Obstacle(NamedTuple):

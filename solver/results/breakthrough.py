@@ -106,11 +106,19 @@ def finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def is_passed_by_a_wiggle(u: Array, threshold: float, bound: float) -> bool:
+    """Say whether the curve's first stay above the threshold keeps within its `bound` of error."""
+    is_above = u > threshold
+    first = int(is_above.argmax())
+    stay = u[first : first + int(is_above[first:].argmin())]
+    return bool(len(stay) and stay.max() - threshold < bound < u.max() - threshold)
+
+
 def threshold_warnings(
-    field: str, threshold: float, noise: float, peak: float
+    field: str, threshold: float, noise: float, peak: float, wiggles: bool = False
 ) -> Iterator[ResultWarning]:
     """`noise` is what the curve may err by, and `peak` is the highest of its points."""
-    if abs(threshold) < noise:
+    if abs(threshold) < noise or wiggles:
         yield ResultWarning(
             code="threshold_within_error",
             message=f"The threshold of {field} is within the curve's own error of about "

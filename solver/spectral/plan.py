@@ -1,6 +1,5 @@
 """Everything that is decided before a field is touched."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,7 +18,6 @@ from solver.problem.jumps import distinct, restarts
 from solver.problem.model import Model
 from solver.problem.reading import read_species
 from solver.problem.sign import never_negative
-from solver.spec.media import Probe
 from solver.spec.parts import Spec, curves_asked
 from solver.spectral.schedule import Schedule
 from solver.spectral.species_plan import Probing, SpeciesPlan
@@ -158,7 +156,6 @@ def make_plan(spec: Spec, limits: Limits, adaptive: bool) -> Plan:
         "growth": max(map(growth_rate, models)),
         "has_exact": any(each.exact for each in models),
         "has_probes": bool(probes),
-        "reads_infinity": any(_reads_infinity(each, probes) for each in models),
     }
     points: Array = np.array([each.at for each in probes]).reshape(-1, len(cells))
     asked = Probing(points, [each.quantity for each in probes])
@@ -174,20 +171,3 @@ def make_plan(spec: Spec, limits: Limits, adaptive: bool) -> Plan:
         for number, model in enumerate(models)
     ]
     return Plan(**schedule, species=species, groups=groups)
-
-
-def _reads_infinity(model: Model, probes: Sequence[Probe]) -> bool:
-    """A probe does so on a release at once, and as the flux through a side whose value jumps."""
-    at_once = [each.at for each in model.medium.releases if each.rate is None]
-    given = [
-        (dim, end)
-        for dim, d in enumerate(model.directions)
-        for end, side in zip((d.low, d.high), d.sides, strict=True)
-        if side.b == 0
-    ]
-    return any(
-        tuple(probe.at) in at_once
-        or (probe.quantity == "flux" and any(probe.at[dim] == end for dim, end in given))
-        for probe in probes
-        if probe.species == model.name
-    )

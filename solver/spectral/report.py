@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 from solver.core.errors import SolveError
 from solver.problem.given_values import impose_given
 from solver.problem.jumps import just_after
@@ -28,6 +28,8 @@ from solver.spectral.step import Stretch
 
 _MOST_CURVE_VALUES, _MOST_CURVE_TIMES = 2**22, 2**17
 _SHORTEST_INTERVAL = 1e-9
+# Straight lines may miss a curve by this share of its peak.
+_NOTICEABLE = 1e-3
 
 
 def together(plan: Plan, species: list[Fields]) -> Fields:
@@ -140,11 +142,14 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
         most = min(_MOST_CURVE_VALUES, plan.limits.result_bytes // 48) // (1 + len(first))
         most = min(most, max(_MOST_CURVE_TIMES, 4 * run.steps))
         times = curves.traced(first, plan.tolerance, _SHORTEST_INTERVAL * plan.briefest, most)
-        times = times[(times == 0) | (plan.ages(times) >= plan.onset)]
+        is_infinite = _in_onsets(plan, times)
+        times = times[~is_infinite.any(axis=1) | _others_need(plan, run, times, is_infinite)]
         passed_over = np.array(np.hstack([stillness(e, times).slow for e in plan.species]).all(1))
         passed_over[[0, -1]] = False
         times = times[~passed_over]
     values, (points, quantities) = curves_at(plan, run.curves, times).T, plan.first.asked
+    if plan.adaptive and plan.probe_times is None:
+        values[_in_onsets(plan, times).T] = np.nan
     return Probes(
         t=times.tolist(),
         points=points.tolist(),
@@ -152,6 +157,24 @@ def probes_of(plan: Plan, run: Run, times: Array) -> Probes | None:
         quantities=None if set(quantities) == {"u"} else quantities,
         species=[each.species for each in curves_asked(plan.spec) if each.species] or None,
     )
+
+
+def _in_onsets(plan: Plan, times: Array) -> Mask:
+    """Say where a curve may be infinite, as `[time, curve]`."""
+    onsets = np.zeros(len(plan.first.asked.points))
+    for each in plan.species:
+        onsets[each.curves] = each.onsets
+    return np.asarray((plan.ages(times)[:, None] < onsets) & (times > 0)[:, None])
+
+
+def _others_need(plan: Plan, run: Run, times: Array, is_infinite: Mask) -> bool:
+    """Say whether the finite curves would lose something without the times of those onsets."""
+    if not is_infinite.any():
+        return False
+    kept, finite = ~is_infinite.any(axis=1), ~is_infinite.any(axis=0)
+    curves = np.nan_to_num(curves_at(plan, run.curves, times)).T[finite]
+    lost = (np.abs(u - np.interp(times, times[kept], u[kept])).max() for u in curves)
+    return any(a > _NOTICEABLE * np.abs(u).max() for a, u in zip(lost, curves, strict=True))
 
 
 def curves_at(plan: Plan, curves: list[Curves], times: Array) -> Array:

@@ -30,7 +30,7 @@ BOX_BYTES = 2**30
 class Schedule:
     """`cells` are those of the fields' grid. `breaks` are the times at which the data jump.
 
-    A side lets u grow at the rate `growth`. Just after a jump, a probe may read infinity.
+    A side lets u grow at the rate `growth`.
     """
 
     spec: Spec
@@ -44,7 +44,6 @@ class Schedule:
     growth: float
     has_exact: bool
     has_probes: bool
-    reads_infinity: bool
 
     @property
     def tolerance(self) -> float:
@@ -91,11 +90,6 @@ class Schedule:
     def moved_onto_a_start(self, t: float) -> float:
         nearest = float(self.starts[np.abs(self.starts - t).argmin()])
         return nearest if abs(nearest - t) <= 2 * SHORTEST * t else t
-
-    @cached_property
-    def onset(self) -> float:
-        """The curves are passed over for this long after a jump, where a probe reads infinity."""
-        return self.young if self.reads_infinity else 0.0
 
     def ages(self, times: Array) -> Array:
         """Return how long before each time the data last jumped."""

@@ -69,6 +69,20 @@ class SpeciesPlan(Schedule):
         return [self.asked.quantities[number] for number in self.curves]
 
     @cached_property
+    def onsets(self) -> Array:
+        """Each curve is passed over for this long after a jump, since it may read infinity there.
+
+        It does so on a release at once, and as the flux through a side whose value jumps.
+        """
+        at_once = [each.at for each in self.model.medium.releases if each.rate is None]
+        is_infinite = np.array([tuple(at) in at_once for at in self.probes.tolist()], bool)
+        is_flux = np.array([each == "flux" for each in self.quantities], bool)
+        for axis, at in zip(self.model.directions, self.probes.T, strict=True):
+            for end, side in zip(axis.ends, axis.sides, strict=True):
+                is_infinite |= is_flux & (at == end) & (side.b == 0)
+        return self.young * is_infinite
+
+    @cached_property
     def data(self) -> Data:
         """Reading the data raises `SpecError` where they are not finite."""
         check_data(self.model, self.outputs)

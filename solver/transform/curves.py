@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.core.arrays import Array, Indices
 from solver.transform.column import Column, Layout, OutOfReach
-from solver.transform.inversion import Windows, superposition
+from solver.transform.inversion import Windows, lone_weights, superposition
 
 # Beyond so many pairs of a reading and an event, a march is quicker: if the events are always the
 # same, and if the parameters move them. The third number bounds the entries of a matrix.
@@ -16,6 +16,8 @@ _MOST_PAIRS, _MOST_MOVING_PAIRS, _MOST_ENTRIES = 3e7, 2e4, 2e7
 _ENTRIES_OF_A_PAIR = 10
 # Sets are taken so few at a time that their grids stay in the processor's cache.
 _POINTS_AT_ONCE = 2**15
+# What lies above the last node is at most about this share of the error of a single event.
+_OF_A_LONE_ERROR = 0.01
 
 
 class Batch(NamedTuple):
@@ -27,6 +29,30 @@ class Batch(NamedTuple):
     windows: Windows
 
 
+class _Errors(NamedTuple):
+    """`at_readings[set, reading]` come from `pairs` of matrices and grids, in the last rows.
+
+    `lone[set, probe, point]` are those of single events, and `probes` those of the readings.
+    """
+
+    at_readings: Array
+    pairs: list[tuple[Any, Array]]
+    lone: Array
+    probes: Indices
+
+    @property
+    def sizes(self) -> Array:
+        return np.maximum(np.abs(self.at_readings), self.lone.max(axis=2)[:, self.probes])
+
+    def refined(self, windows: Windows, number: int, reading: int) -> Windows | None:
+        """Refine where the error of that set adds most to a reading."""
+        lone, row = self.lone[number, self.probes[reading]], number - len(self.at_readings)
+        if lone.max() > abs(self.at_readings[number, reading]):
+            return windows.refined(lone)
+        parts = [np.abs(_row(matrix, reading) * grid[row]) for matrix, grid in self.pairs]
+        return windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
+
+
 class ColumnCurves:
     """Reading number n is that of the column's probe `probes[n]` at `times[n]`."""
 
@@ -36,6 +62,7 @@ class ColumnCurves:
         self._layout = lru_cache(maxsize=4)(self._laid_out)
         self._readings = lru_cache(maxsize=6)(self._readings_for)
         self._matrices = lru_cache(maxsize=6)(self._superpositions)
+        self._lone_weights = lru_cache(maxsize=6)(self._of_lone_events)
 
     def readings(
         self,
@@ -95,13 +122,13 @@ class ColumnCurves:
     ) -> tuple[Array, Windows]:
         finer: Windows | None = windows
         while finer:
-            u, (errors,), pairs = self._inverted(sets, finer, 1)
-            if not (np.isfinite(u).all() and np.isfinite(errors).all()):
+            u, errors = self._inverted(sets, finer, 1)
+            excesses = errors.sizes[0] - allowed(u[0])
+            if not (np.isfinite(u).all() and np.isfinite(excesses).all()):
                 break
-            excesses = np.abs(errors) - allowed(u[0])
             if excesses.max() <= 0:
                 return u, finer
-            finer = _refined(finer, pairs, len(sets), int(excesses.argmax()))
+            finer = errors.refined(finer, 0, int(excesses.argmax()))
         raise OutOfReach
 
     def _each_checked(
@@ -115,26 +142,26 @@ class ColumnCurves:
         while finer:
             count, some = len(waiting), [sets[n] for n in waiting.tolist()]
             try:
-                found, errors, pairs = self._inverted(some, finer, count)
+                found, errors = self._inverted(some, finer, count)
             except OutOfReach:
                 # One set may be to blame, and must not take the others with it.
                 for half in np.array_split(waiting, 2) if count > 1 else ():
                     yield from self._each_checked(sets, half, finer, allowed)
                 break
-            excesses = np.abs(errors) - allowed(found)
+            excesses = errors.sizes - allowed(found)
             worst = np.where(np.isfinite(found).all(axis=1), excesses.max(axis=1), np.nan)
             if (is_fine := worst <= 0).any():
                 times = self._readings(self._moving(some[0]), finer)[1]
                 yield Batch(waiting[is_fine], times, found[is_fine], finer)
             if not len(rough := np.flatnonzero(worst > 0)):
                 break
-            finer = _refined(finer, pairs, count + rough[0], int(excesses[rough[0]].argmax()))
+            finer = errors.refined(finer, rough[0], int(excesses[rough[0]].argmax()))
             waiting = waiting[rough]
 
     def _inverted(
         self, sets: Sequence[Mapping[str, float]], windows: Windows, checked: int
-    ) -> tuple[Array, Array, list[tuple[Any, Array]]]:
-        """Return u, the errors of the first `checked` sets, and the matrices with their grids."""
+    ) -> tuple[Array, _Errors]:
+        """Return u, and the errors of the first `checked` sets."""
         moving, count = self._moving(sets[0]), len(sets)
         table = np.array([[each[name] for each in sets] for name in sets[0]], float)
         layout, numbers = self._layout(moving), dict(zip(sets[0], table[..., None], strict=True))
@@ -149,7 +176,12 @@ class ColumnCurves:
         found = np.zeros((len(probes), count + checked))
         for matrix, grid in pairs:
             found += matrix @ grid.T
-        return found.T[:count] + starts[:, probes], found.T[count:], pairs
+        lone = np.zeros((checked, starts.shape[1], 1))
+        for weights, grid in zip(self._lone_weights(moving, windows), grids, strict=True):
+            if weights is not None:
+                lone = lone + weights * np.abs(grid[count:].reshape(checked, -1, len(weights)))
+        errors = _Errors(found.T[count:], pairs, _OF_A_LONE_ERROR * lone, probes)
+        return found.T[:count] + starts[:, probes], errors
 
     def _moving(self, values: Mapping[str, float]) -> tuple[float, ...]:
         return tuple(values[name] for name in self._column.moving)
@@ -173,13 +205,8 @@ class ColumnCurves:
             raise OutOfReach
         return [superposition(windows, times, probes, *each[1:]) for each in events]
 
-
-def _refined(
-    windows: Windows, pairs: list[tuple[Any, Array]], row: int, reading: int
-) -> Windows | None:
-    """Refine where the error in that row of the grids adds most to a reading."""
-    parts = [np.abs(_row(matrix, reading) * grid[row]) for matrix, grid in pairs]
-    return windows.refined(np.reshape(parts, (-1, windows.points)).max(axis=0))
+    def _of_lone_events(self, moving: tuple[float, ...], windows: Windows) -> list[Array | None]:
+        return [lone_weights(windows, *each) for own in self._layout(moving).events for each in own]
 
 
 def _row(matrix: Any, number: int) -> Array:

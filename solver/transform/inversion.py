@@ -124,6 +124,26 @@ def _filters(nodes: int) -> Complexes:
     return np.asarray(np.array([wide, wide - narrow]) * shift)
 
 
+def lone_weights(windows: Windows, order: int, starts: Array, sizes: Array) -> Array | None:
+    """Return `[point]`, which takes a grid's error to that of the largest of many events, alone.
+
+    The errors of a train of events can cancel, while its cycle lies above the last node and is
+    lost. Those of one event cannot. They count from the age of the usual gap between events.
+    """
+    if len(starts) <= _FEW_EVENTS:
+        return None
+    gaps, lengths = np.diff(starts), windows.lengths[:, None]
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    # A ramp that soon ends acts as a step.
+    frequencies = 2 * math.pi * (windows.nodes - _LONGEST_FALL / 2) / (_PERIOD * lengths)
+    largest = (np.abs(sizes) * np.minimum(frequencies * nearest, 1) ** (order - 1)).max(axis=1)
+    shares = (np.arange(windows.width) + _STENCIL[0]) / windows.nodes
+    is_read = (shares <= 1) & (shares * lengths >= np.median(gaps))
+    is_read[:-1] &= shares > 1 / _PERIOD
+    undamped = np.exp(_DAMPING / _PERIOD * shares) * windows.nodes / lengths
+    return np.asarray(largest[:, None] * undamped * is_read).reshape(-1)
+
+
 def superposition(
     windows: Windows, times: Array, curves: Indices, starts: Array, sizes: Array
 ) -> "Array | sparse.csr_array":

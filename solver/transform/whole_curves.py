@@ -32,7 +32,7 @@ class WholeCurves(ColumnCurves):
         times = self._times
         if self._youngest:
             starts = [each.starts for own in self._layout(moving).events for each in own]
-            times = np.union1d(times, _between(np.hstack([0, *starts]), windows, self._youngest))
+            times = np.union1d(times, _between(np.hstack([0.0, *starts]), windows, self._youngest))
         return np.repeat(self._probes, len(times)), np.tile(times, len(self._probes))
 
 

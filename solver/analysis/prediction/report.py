@@ -14,7 +14,7 @@ from solver.analysis.prediction.outline import Outline
 from solver.analysis.prediction.plan import Weighed
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
-from solver.results.accuracy import curve_name
+from solver.results.accuracy import AT_ANY_TIME, curve_name
 from solver.results.breakthrough import finite_or_none, threshold_warnings
 from solver.results.prediction import (
     Crossing,
@@ -157,7 +157,7 @@ def warnings_of(
             f"from that by {outline.disagreement:.2g} of the peak. Do not rely on it. End the "
             "scenario sooner, or set a tolerance, to allow the adaptive method more time.",
         )
-    resolved = outline.grid.tolerance * (_OF_A_CLOSED_FORM if outline.inverts else 1)
+    resolved = outline.grid.tolerance * (_OF_A_CLOSED_FORM if outline.inverts else AT_ANY_TIME)
     for number, (probe, peak) in enumerate(zip(case.probes, outline.peaks, strict=True)):
         if probe.threshold is not None:
             field, excess = f"{case.field}.probes[{number}]", probe.threshold - outline.background

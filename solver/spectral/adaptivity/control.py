@@ -51,7 +51,6 @@ def step_control(
         "longest": 1 / plan.growth if plan.growth else math.inf,
         "faintest": plan.faintest,
         "young": plan.young,
-        "onset": plan.onset,
         **dict.fromkeys(("step", "first_step"), _FIRST_STEP * plan.stops[1]),
     }
     control = _control(plan, stops, settings)
@@ -76,6 +75,6 @@ def watch_the_unseen(control: Control, plan: SpeciesPlan, goals: Goals) -> None:
 def _control(plan: SpeciesPlan, stops: Array, settings: dict[str, float]) -> Control:
     known = {"solvable": math.inf, "mixing_time": math.inf} | settings
     state = np.array([tuple(known.get(name, 0) for name in STATE.names or ())], STATE)
-    units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((5, len(plan.probes)))
+    units, curves = np.zeros(len(plan.outputs) + 1), np.zeros((6, len(plan.probes)))
     stops, no_kinks = np.array(stops, float), np.zeros(0)
     return Control(state, stops, plan.outputs, plan.starts, no_kinks, units, curves)

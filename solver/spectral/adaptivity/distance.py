@@ -138,7 +138,7 @@ def _between_curves(
     times = spaced(fine.times, rule.points).reshape(-1)
     weights = ((widths(fine.times) / plan.horizon)[:, None] * rule.weights).reshape(-1)
     values, ages = fine.curves.at(times), plan.ages(times)[:, None]
-    gaps = (values - coarse.curves.at(times)) * (ages > plan.onset)
+    gaps = (values - coarse.curves.at(times)) * (ages > plan.onsets)
     errors = norms(gaps.T, weights, goals.peak) / goals.curves
     levels = envelope(values)
     if plan.probe_times is None or not len(asked := plan.probe_times[plan.probe_times > 0]):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.core.arrays import Array, widths
-from solver.results.accuracy import NO_CURVE, NO_FIELD, unit_of
+from solver.results.accuracy import AT_ANY_TIME, NO_CURVE, NO_FIELD, unit_of
 from solver.spectral.curves import DEEPEST_TAIL
 from solver.spectral.kernels.control import OF_A_TAIL
 from solver.spectral.march import Run, SpeciesRun
@@ -13,8 +13,6 @@ from solver.spectral.plan import Plan
 from solver.spectral.space.norms import norms
 from solver.spectral.species_plan import SpeciesPlan
 
-# At any one time a curve may err by this many tolerances of its peak.
-_POINTWISE = 4
 # A tail begins where its own bound is the stricter, but between these shares of the peak.
 _TAIL_BELOW = (0.03, 0.5)
 # About as many steps share a curve's error.
@@ -43,8 +41,8 @@ class Goals:
         )
 
         modes = run.curves.modes
-        if plan.onset:
-            modes = modes * (plan.ages(run.times[1:]) > 2 * plan.onset)[:, None, None]
+        if plan.onsets.any():
+            modes = modes * (plan.ages(run.times[1:])[:, None, None] > 2 * plan.onsets)
         shares = widths(run.times)[:, None] / (plan.horizon * np.arange(1, 2 * modes.shape[1], 2))
         self.curve_sizes = norms(modes.transpose(2, 0, 1), shares.reshape(-1), peak)
         highest = np.abs(np.concatenate([modes[:, 0], modes.sum(axis=1)])).max(axis=0)
@@ -53,10 +51,10 @@ class Goals:
         self.curves = np.where(faint, self.curve_peaks, self.curve_sizes)
         self._deepest = np.where(faint, 1, DEEPEST_TAIL) * self.curve_peaks
         self._deepest = np.maximum(self._deepest, _ROUNDING / OF_A_TAIL * peak)
-        self._pointwise = _POINTWISE * self.tolerance * self.curve_peaks
+        self._pointwise = AT_ANY_TIME * self.tolerance * self.curve_peaks
         # A curve may rise again, so its tail begins in the last step in which it is high.
         high = np.abs(modes[:, :2]).sum(axis=1) > self.curve_peaks * np.clip(
-            _POINTWISE * self.tolerance / OF_A_TAIL, *_TAIL_BELOW
+            AT_ANY_TIME * self.tolerance / OF_A_TAIL, *_TAIL_BELOW
         )
         last = len(high) - 1 - high[::-1].argmax(axis=0)
         self._tail_starts = np.where(high.any(axis=0), run.times[last], np.inf)
@@ -76,7 +74,7 @@ class Goals:
     def of_a_step(self) -> list[Array]:
         """The step control needs these, by probe, to follow `at_a_time` and the L2 error."""
         overall = self.tolerance * math.sqrt(self._plan.horizon / _STEPS) * self.curves
-        return [self._tail_starts, overall, self._pointwise, self._deepest]
+        return [self._tail_starts, overall, self._pointwise, self._deepest, self._plan.onsets]
 
 
 def goals_of(plan: Plan, run: Run, cells: tuple[int, ...]) -> list[Goals]:

@@ -76,7 +76,6 @@ _SETTINGS = (
     "longest",  # A longer step would damp, and so hide, a mode that a side lets grow.
     "faintest",  # Below this share of its greatest norm, the field is not followed further down.
     "young",  # Until this long after a jump, u may be singular and a curve may err more.
-    "onset",  # Until this long after a jump, a curve is infinite and is passed over.
 )
 _VARIABLES = (
     "step",  # The errors ask for this length next.
@@ -97,6 +96,7 @@ _TAIL_START = 1  # From this time on the curve only falls, and is held to a shar
 _OVERALL = 2  # It bounds error·√τ, which is the step's part of the curve's L2 error over time.
 _POINTWISE = 3  # It bounds the error at any one time.
 _DEEPEST = 4  # Below this level the tail is not followed.
+_ONSET = 5  # Until this long after a jump, the curve is infinite and is passed over.
 
 
 class Control(NamedTuple):
@@ -286,6 +286,6 @@ def _error_of_curves(control: Control, start: float, stop: float, modes: Array) 
             allowed = min(allowed, OF_A_TAIL * max(level, rows[_DEEPEST]))
         # No polynomial follows u just after a jump, so the bound is looser the younger the step.
         allowed = min(allowed * max(1.0, state.young / age), rows[_OVERALL] / math.sqrt(step))
-        rows[ALLOWED] = math.inf if age <= state.onset else allowed
+        rows[ALLOWED] = math.inf if age <= rows[_ONSET] else allowed
         worst = max(worst, abs(modes[len(modes) - 1, probe]) / rows[ALLOWED])
     return float(_OF_A_CURVE * state.curve_weight * worst)

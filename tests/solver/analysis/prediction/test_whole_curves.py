@@ -99,3 +99,42 @@ def test_the_times_of_a_marched_scenario_are_held_to_the_tolerance(x, times, tol
     true = np.exp(-0.05 * t + x * (1 - speed)) * after_a_step(x, t, speed, 0.5)
     assert found.best[0] == pytest.approx(true, abs=tolerance)
     assert found.high[0] == pytest.approx(1.095 * true, rel=0.02)
+
+
+def test_a_late_band_keeps_the_cycle_that_only_some_draws_have():
+    """The errors of a train of pulses cancel, while its cycle lies above the series' last node."""
+    problem = {"beta": 0, "velocity": 1, "kappa": "D", "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": "mod(t, 1) < 0.5"}}
+    found, _ = predicted(problem, {"D": {"lognormal": [0.01, 1]}}, [30], times=[150.25])
+    ages = 150.25 - np.arange(301) / 2
+    steps = after_a_step(30, ages, 1, 0.01 * np.exp(-1.96))
+    assert found.high[0][0] == pytest.approx(steps[::2].sum() - steps[1::2].sum(), abs=3e-3)
+
+
+def test_a_draw_in_which_nothing_happens_before_the_end():
+    problem = RIVER | {"domain": {"x": [0, "inf"]}, "boundary": {"x_min": {"value": "t > t0"}}}
+    found, _ = predicted(problem, DATES, {"at": [50], "threshold": 0.5}, times=[230])
+    delay = brentq(lambda t: after_a_step(50, t, 20, 100) - 0.5, 1, 4)
+    assert found.crossings[0].chance == pytest.approx((210 - delay) / 280, abs=2e-3)
+
+
+def test_a_probe_on_a_release_takes_no_early_peak_from_another():
+    problem = {"beta": 0, "T": 1000, "domain": LINE, "releases": [{"at": [0], "mass": 1}]}
+    probes = [{"at": [0.1], "threshold": 1}, [0]]
+    found = solve({"problem": problem, "output": {"probes": probes}}).summary.probes
+    true = [brentq(lambda t: slug(0.1, t, 0, 1) - 1, *span) for span in ((1e-4, 5e-3), (5e-3, 1))]
+    assert [found.crossings[0].first, found.crossings[0].last] == pytest.approx(true, rel=0.03)
+    t, u = np.array([found.t, found.u[1]], float)[:, 1:]
+    assert (np.isnan(u) == (t < 0.1)).all()
+    assert u[t >= 0.1] == pytest.approx(slug(0, t[t >= 0.1], 0, 1), rel=1e-2)
+
+
+def test_a_wiggle_ahead_of_a_front_is_doubted_until_the_tolerance_is_smaller():
+    problem = {"beta": 0, "kappa": 5, "velocity": 1, "T": 365, "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": 1}}
+    spec = {"problem": problem, "output": {"probes": [{"at": [5], "threshold": 1e-4}]}}
+    rough, fine = (solve(spec | {"tolerance": each}).summary for each in (1e-3, 1e-6))
+    assert [each.code for each in rough.warnings] == ["threshold_within_error"]
+    assert fine.warnings == []
+    true = brentq(lambda t: after_a_step(5, t, 1, 5) - 1e-4, 0.05, 1)
+    assert fine.probes.crossings[0].first == pytest.approx(true, rel=0.01)
