@@ -80,7 +80,7 @@ class SpeciesPlan(Schedule):
         for axis, at in zip(self.model.directions, self.probes.T, strict=True):
             for end, side in zip(axis.ends, axis.sides, strict=True):
                 is_infinite |= is_flux & (at == end) & (side.b == 0)
-        return self.young * is_infinite
+        return np.where(is_infinite, self.young, 0.0)
 
     @cached_property
     def data(self) -> Data:

@@ -42,7 +42,8 @@ class _Errors(NamedTuple):
 
     @property
     def sizes(self) -> Array:
-        return np.maximum(np.abs(self.at_readings), self.lone.max(axis=2)[:, self.probes])
+        lone: Array = self.lone.max(axis=2)
+        return np.maximum(np.abs(self.at_readings), lone[:, self.probes])
 
     def refined(self, windows: Windows, number: int, reading: int) -> Windows | None:
         """Refine where the error of that set adds most to a reading."""
