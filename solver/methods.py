@@ -17,12 +17,7 @@ from solver.problem.reading import read_model
 from solver.qsc.method import QscSolve
 from solver.qsc.scope import beyond_reach
 from solver.results.accuracy import AT_ANY_TIME, curve_name
-from solver.results.breakthrough import (
-    crossings_of,
-    finite_or_none,
-    is_passed_by_a_wiggle,
-    threshold_warnings,
-)
+from solver.results.breakthrough import crossings_of, finite_or_none
 from solver.results.records import (
     Crossings,
     MeshUsed,
@@ -35,6 +30,7 @@ from solver.results.records import (
     curves_of,
     total,
 )
+from solver.results.thresholds import threshold_warnings
 from solver.spec.faults import parse_spec
 from solver.spec.media import as_probe
 from solver.spec.parts import Spec, Study, changed, curves_asked
@@ -194,9 +190,7 @@ def _with_crossings(spec: Spec, summary: Summary, whole: Summary) -> Summary:
                 name = curve_name(summary.probes.points[number], species[number])
             size = float(np.abs(known).max())
             bound = AT_ANY_TIME * size * max(error, (estimate and estimate.tolerance) or 0.0)
-            wiggles = is_passed_by_a_wiggle(known, threshold, bound)
-            noise = bound if wiggles else error * size
-            warnings += threshold_warnings(name, threshold, noise, known.max(), wiggles)
+            warnings += threshold_warnings(name, known, threshold, error * size, bound)
     probes = summary.probes.model_copy(update={"crossings": crossings})
     return summary.model_copy(update={"probes": probes, "warnings": warnings})
 

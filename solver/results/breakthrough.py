@@ -1,17 +1,14 @@
 """What a hydrologist reads off a breakthrough curve."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.core.arrays import Array, Indices
-from solver.core.errors import ResultWarning
 
 _BISECTIONS = 30
-# Between two of its points, a curve may peak by this share more.
-_BETWEEN_POINTS = 2e-3
 
 
 class Features(NamedTuple):
@@ -104,29 +101,3 @@ def _along_a_cubic(t: Array, excess: Array, before: Indices, after: Indices, sha
 
 def finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def is_passed_by_a_wiggle(u: Array, threshold: float, bound: float) -> bool:
-    """Say whether the curve's first stay above the threshold keeps within its `bound` of error."""
-    is_above = u > threshold
-    first = int(is_above.argmax())
-    stay = u[first : first + int(is_above[first:].argmin())]
-    return bool(len(stay) and stay.max() - threshold < bound < u.max() - threshold)
-
-
-def threshold_warnings(
-    field: str, threshold: float, noise: float, peak: float, wiggles: bool = False
-) -> Iterator[ResultWarning]:
-    """`noise` is what the curve may err by, and `peak` is the highest of its points."""
-    if abs(threshold) < noise or wiggles:
-        yield ResultWarning(
-            code="threshold_within_error",
-            message=f"The threshold of {field} is within the curve's own error of about "
-            f"{noise:.1g}, so its crossings may be wrong; set a smaller tolerance, or raise it.",
-        )
-    elif threshold and abs(threshold - peak) < max(noise, _BETWEEN_POINTS * abs(peak)):
-        yield ResultWarning(
-            code="threshold_within_error",
-            message=f"The curve of {field} peaks so near its threshold that it may or may not "
-            "pass it. Take it as just reached, and lower the threshold a little to find when.",
-        )

@@ -31,6 +31,8 @@ _KEPT_ENTRIES, _KEPT_BY_DEFAULT = 5e7, 2.2e7
 # This u stands for a trace. At a smaller one, u·log(u) would seem to need a far finer mesh.
 _TRACE = 1e-30
 _FAINTEST, _IN_A_TROUGH = 1e-12, 1e-60
+# Steps end at these distances before a snapshot, in the mean width of an input's last few panels.
+_CLOSING, _LAST_PANELS = 3.0 ** np.arange(-1, 20), 3
 
 
 class Probing(NamedTuple):
@@ -139,8 +141,35 @@ class SpeciesPlan(Schedule):
 
     @cached_property
     def follows_troughs(self) -> bool:
-        """What is left after a die-off may grow back, so it keeps its digits, but on no ramp."""
-        return bool(self.instability and self.data.reaction and not self.data.reaction.levels)
+        """What is left after a die-off may grow back, so it keeps its digits, but on no ramp.
+
+        In the conservative form, water that is lost concentrates what an earlier gain had diluted.
+        """
+        model, medium, reaction = self.model, self.model.medium, self.data.reaction
+        diverging = (v for dim, v in enumerate(medium.velocity) if model.flow_diverges(dim))
+        changes = any("t" in each.tree.symbols for each in (medium.storage, *diverging))
+        regrows = (self.instability and reaction) or (medium.conservative and changes)
+        return bool(regrows) and not (reaction and reaction.levels)
+
+    @cached_property
+    def closing_stops(self) -> Array:
+        """Steps that end here shrink towards each snapshot, down to the detail of the inputs.
+
+        A long step takes a log's or a cycle's mean, but a snapshot feels its last moments singly.
+        """
+        moving = (each.panels.get("t", ()) for each in self.data.profiles)
+        courses = [each.panels["t"] for each in self.data.signals_in_time]
+        courses += [np.asarray(each) for each in moving if len(each) > 2]
+        befores = self.stops[np.searchsorted(self.stops, self.outputs) - 1]
+        finest = np.full(len(self.outputs), np.inf)
+        for edges in courses:
+            first, last = np.searchsorted(edges, [befores, self.outputs])
+            # The last panel may have been cut short by the end of the run.
+            usual = (self.outputs - edges[(last - _LAST_PANELS).clip(0)]) / _LAST_PANELS
+            finest = np.where(last - first > 2 * _LAST_PANELS, np.minimum(finest, usual), finest)
+        gaps = finest[:, None] * _CLOSING
+        is_near = gaps < (self.outputs - befores)[:, None] / 2
+        return np.asarray((self.outputs[:, None] - gaps)[is_near])
 
     @property
     def faintest(self) -> float:

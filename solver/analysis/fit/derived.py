@@ -16,7 +16,8 @@ from solver.analysis.fit.neighbourhood import Neighbourhood
 from solver.core.arrays import Array
 from solver.core.errors import Faults
 from solver.core.limits import Limits
-from solver.formula import Node
+from solver.formula import Node, bind
+from solver.formula.intervals import bounds
 from solver.problem.parametric import value_of
 from solver.results.fit import DerivedValue
 from solver.spec.fit import Fit
@@ -28,6 +29,8 @@ _DAMPING = 1.0
 _LEEWAY, _CONVERGED = 0.05, 0.01
 # Towards an open end, a formula that changes as at least this power of the parameter is open too.
 _FOLLOWS = 0.3
+# A kink or a pole is looked for at these shares of a step that passes the rise by at most so much.
+_ALONG_A_LINE, _OF_A_STEP = np.linspace(0, 1, 1025), 0.5
 
 
 def read_derived(fit: Fit, candidates: list[Candidate], limits: Limits) -> list[dict[str, Node]]:
@@ -90,6 +93,18 @@ class _Formula:
         with np.errstate(all="ignore"):
             return value_of(self.tree, {**self._constants, **numbers}) + np.zeros(len(points))
 
+    def greatest_between(self, first: Array, last: Array, sign: int) -> float:
+        """Return the peak of sign·formula inside a line: infinity at a pole, and −∞ with none."""
+        scales = self._around.scales
+        points = first + _ALONG_A_LINE[:, None] * (last - first)
+        ends = np.sort([(values := scales.values(points))[:-1], values[1:]], axis=0)
+        box = {name: (ends[0, :, n], ends[1, :, n]) for n, name in enumerate(scales.names)}
+        fixed = {name: each for name, each in self._constants.items() if name not in box}
+        if np.isposinf(sign * np.array(bounds(bind(self.tree, fixed), box))).any():
+            return math.inf
+        found = np.nan_to_num(sign * self.at(points), nan=-math.inf, neginf=-math.inf)
+        return float(found.max()) if found.max() > found[[0, -1]].max() else -math.inf
+
     def gradient(self, point: Array) -> Array:
         steps = self._around.steps_at(point)
         here, *beside = self.at(np.vstack([point, point + np.diag(steps)]))
@@ -124,8 +139,14 @@ def _open_sides(formula: _Formula, ends: dict[str, list[End]]) -> set[int]:
 def _end(formula: _Formula, around: Neighbourhood, rise: float, sign: int) -> float | None:
     squares = (around.residuals**2).sum(axis=1)
     values = sign * formula.at(around.points)
-    values[(squares - squares[0] > (1 + _LEEWAY) * rise) | np.isnan(values)] = -np.inf
-    extreme = float(values.max())
+    is_allowed = squares - squares[0] <= (1 + _LEEWAY) * rise
+    values[~is_allowed | np.isnan(values)] = -np.inf
+    extreme, best = float(values.max()), around.points[0]
+    # A line may leave a curved ridge, so only a pole on it counts.
+    if any(
+        formula.greatest_between(best, each, sign) == math.inf for each in around.points[is_allowed]
+    ):
+        return None
     point, residuals, jacobian, frozen = around.anchor(int(values.argmax()))
     around.trials.keep_to(frozen)
     damping = _DAMPING / around.reach**2
@@ -142,6 +163,8 @@ def _end(formula: _Formula, around: Neighbourhood, rise: float, sign: int) -> fl
         if np.isnan(tried).any():
             damping = 16 * damping + np.diag(gram)
             continue
+        if max(excess, (tried[0] @ tried[0] - squares[0]) / rise) < 1 + _OF_A_STEP:
+            extreme = max(extreme, formula.greatest_between(point, point + step, sign))
         point, residuals = point + step, tried[0]
         jacobian = around.jacobians_at(point[None], tried)[0]
         excess = (residuals @ residuals - squares[0]) / rise

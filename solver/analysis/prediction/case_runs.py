@@ -1,6 +1,7 @@
 """Takes values to one case's curves, and to the crossings of each set's own whole curves."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from time import perf_counter
 from typing import NamedTuple
 
@@ -13,11 +14,13 @@ from solver.analysis.experiment.runs import Runs
 from solver.analysis.packed import Packed
 from solver.analysis.prediction.scenarios import Case
 from solver.core.arrays import Array
-from solver.core.errors import SolverError
+from solver.core.errors import SolverError, SpecError
 from solver.core.progress import Progress
 from solver.methods import Continuous
+from solver.results.accuracy import AT_ANY_TIME, NO_CURVE, unit_of
 from solver.results.breakthrough import crossings_of
 from solver.results.records import Solution, curves_of
+from solver.results.thresholds import is_grazed, is_passed_by_a_wiggle
 from solver.spec.parts import changed
 from solver.transform.curves import Batch
 from solver.transform.inversion import Windows
@@ -48,9 +51,12 @@ class Traced(NamedTuple):
 
 
 class CaseRuns:
+    """It counts as `doubtful` the marched sets whose own error may decide a crossing."""
+
     def __init__(self, case: Case, grid: Grid, report: Progress, threads: int | None) -> None:
         self._case, self._grid, self._report = case, grid, report
         self.runs = Runs(experiment := case.read_once(), report, threads)
+        self.doubtful = 0
         self._closed_form = experiment.column and WholeClosedForm(
             experiment, experiment.column, grid.times, grid.youngest
         )
@@ -109,13 +115,30 @@ class CaseRuns:
             started = perf_counter()
         for rows in waiting.values():
             try:
-                t, u, shown = self.read(runs.solve(runs.spec_at(sets[rows[0]])))
+                t, u, shown = self.read(solution := runs.solve(runs.spec_at(sets[rows[0]])))
             except SolverError as error:
                 runs.failures.append(str(error).splitlines()[0])
             else:
+                self.doubtful += sum(self._is_doubtful(sets[row], solution, u) for row in rows)
                 yield from self._in_parts([rows], Traced(t, u[None], shown[None]))
             # Here a caller's wish to stop cannot pass for the failure of one set.
             self._report(0)
+
+    def _is_doubtful(self, values: Values, solution: Solution, u: Array) -> bool:
+        assert isinstance(solution, Continuous)
+        case, tolerance = self._case, self._grid.tolerance
+        with suppress(SpecError):
+            scale, background = case.calibration.at(case.experiment.shared | values)
+            for probe, curve, peak in zip(
+                case.probes, np.nan_to_num(u), solution.peaks, strict=True
+            ):
+                if probe.threshold is not None:
+                    unit = unit_of(float(np.abs(curve).max()), NO_CURVE, peak, tolerance)
+                    bound = AT_ANY_TIME * tolerance * abs(scale) * unit
+                    judged = scale * curve, probe.threshold - background, bound
+                    if is_passed_by_a_wiggle(*judged) or is_grazed(*judged):
+                        return True
+        return False
 
     @staticmethod
     def _in_parts(groups: list[list[int]], traced: Traced) -> Iterator[tuple[list[int], Traced]]:

@@ -22,7 +22,7 @@ class Forecast:
         self.curves, self.crossings = outline.best[:0], outline.crossings[:0]
         self.held, self.held_crossings = outline.best[:1], outline.crossings[:1]
         self.failures: list[str] = []
-        self.unmet = 0
+        self.unmet = self.doubtful = 0
 
     @property
     def is_solved(self) -> Mask:
@@ -44,6 +44,7 @@ class Forecast:
     def fill(self, rows: Indices, found: DrawnCurves) -> None:
         self.curves[rows], self.crossings[rows] = found.curves, found.crossings
         self.failures += found.failures
+        self.doubtful += found.doubtful
         self.unmet += found.unmet
 
     def require_draws(self) -> None:

@@ -1,6 +1,6 @@
 """A scenario's best curves, and the times at which every draw of it is shown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from pydantic import BaseModel
@@ -13,9 +13,10 @@ from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
 from solver.core.progress import Progress
 from solver.methods import Continuous
-from solver.results.accuracy import negligible, snapshot_name
+from solver.results.accuracy import AT_ANY_TIME, curve_name, negligible, snapshot_name
 from solver.results.breakthrough import crossings_of
 from solver.results.records import Estimate, Summary, Timings, curves_of, largest, total
+from solver.results.thresholds import threshold_warnings
 from solver.spec.parts import DEFAULT_TOLERANCE
 from solver.transform.inversion import Windows
 
@@ -28,25 +29,27 @@ _BESIDE_A_CROSSING = 2
 _FAR_SOONER = 0.01
 # A probe that hardly anything reaches is held to this share of its species' largest u.
 _UNREACHED = 1e-3
+# An inversion errs by at most this share of the tolerance.
+_OF_A_CLOSED_FORM = 0.01
 
 
 class Outline(BaseModel, frozen=True):
     """`best[model, probe, time]` and `crossings[model, probe, first or last]` are as they are read.
 
-    The `estimate`, the `warnings` and each probe's `highest` excess over the background are those
-    of an adaptive solve under the best model. The closed form differs from that solve by the share
-    `disagreement` of the peak.
+    The `estimate` and the `warnings` are those of an adaptive solve under the best model. The
+    closed form differs from that solve by the share `disagreement` of the peak. `doubts` are of
+    the best curves' crossings.
     """
 
     grid: Grid
     best: Packed
     crossings: Packed
-    highest: Packed
     scale: float
     background: float
     inverts: bool
     estimate: Estimate
     warnings: list[ResultWarning]
+    doubts: list[ResultWarning]
     disagreement: float
     timings: Timings
 
@@ -88,11 +91,12 @@ def outline_of(cases: Sequence[Case], report: Progress, threads: int | None) -> 
 
     top, *others = models = [CaseRuns(case, grid, report, threads) for case in cases]
     windows, own = top.inverted() or (None, top.read(alone))
-    (t, u, _), grid = own, grid.model_copy(update={"windows": windows})
+    t, u = own.t, own.u.reshape(len(peaks), -1)
+    grid = grid.model_copy(update={"windows": windows})
     found = [top.reduced([{}], own), *(each.solved([{}]) for each in others)]
     best, crossings = (np.concatenate(each) for each in zip(*found, strict=True))
     # The closed form and the march share nothing but the spec, so each checks the other.
-    gaps = np.abs(np.nan_to_num(u.reshape(len(peaks), -1) - alone.curves_at(t)))
+    gaps = np.abs(np.nan_to_num(u - alone.curves_at(t)))
     gaps = gaps.max(axis=1, initial=0, where=alone.are_held(t))
     # No one asked for the field at the end, which is next to nothing once the ground is clean.
     idle = negligible([snapshot_name(end)])
@@ -100,15 +104,29 @@ def outline_of(cases: Sequence[Case], report: Progress, threads: int | None) -> 
         grid=grid,
         best=best,
         crossings=crossings,
-        highest=(scale * marched).max(axis=1),
         scale=scale,
         background=background,
         inverts=bool(windows) and not any(each.runs.marches for each in others),
         estimate=pilot.estimate,
         warnings=[each for each in pilot.warnings if each not in idle],
+        doubts=list(_doubts(first, grid, scale * np.nan_to_num(u), scale, background)),
         disagreement=float((gaps / grid.peaks.clip(1e-300)).max()),
         timings=total([pilot.timings, *(t for each in models for t in each.runs.timings)]),
     )
+
+
+def _doubts(
+    case: Case, grid: Grid, excesses: Array, scale: float, background: float
+) -> Iterator[ResultWarning]:
+    """`excesses` are the best curves above their background."""
+    noises = abs(scale) * grid.tolerance * grid.peaks
+    noises *= _OF_A_CLOSED_FORM if grid.windows else AT_ANY_TIME
+    for number, (probe, u, noise) in enumerate(zip(case.probes, excesses, noises, strict=True)):
+        if probe.threshold is not None:
+            field = f"{case.field}.probes[{number}]"
+            if probe.species:
+                field = f"{curve_name(probe.at, probe.species)} in {case.field}"
+            yield from threshold_warnings(field, u, probe.threshold - background, noise, noise)
 
 
 def _landmarks(case: Case, t: Array, curves: Array) -> Array:

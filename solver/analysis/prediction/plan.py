@@ -60,12 +60,16 @@ class Portion(BaseModel, frozen=True):
 
 
 class DrawnCurves(BaseModel, frozen=True):
-    """One scenario's part of a portion. `unmet` counts the solves that missed the tolerance."""
+    """One scenario's part of a portion. `unmet` counts the solves that missed the tolerance.
+
+    In those that are `doubtful`, the error may decide a crossing.
+    """
 
     curves: Packed
     crossings: Packed
     failures: list[str]
     unmet: int
+    doubtful: int
 
 
 class SolvedPortion(BaseModel, frozen=True):

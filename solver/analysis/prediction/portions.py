@@ -94,7 +94,11 @@ class Portions:
             curves, crossings = own.solved(sets)
             scenarios.append(
                 DrawnCurves(
-                    curves=curves, crossings=crossings, failures=runs.failures, unmet=runs.unmet
+                    curves=curves,
+                    crossings=crossings,
+                    failures=runs.failures,
+                    unmet=runs.unmet,
+                    doubtful=own.doubtful,
                 )
             )
         spent = _spent(every)

@@ -14,8 +14,8 @@ from solver.analysis.prediction.outline import Outline
 from solver.analysis.prediction.plan import Weighed
 from solver.core.arrays import Array
 from solver.core.errors import ResultWarning
-from solver.results.accuracy import AT_ANY_TIME, curve_name
-from solver.results.breakthrough import finite_or_none, threshold_warnings
+from solver.results import thresholds
+from solver.results.breakthrough import finite_or_none
 from solver.results.prediction import (
     Crossing,
     Curves,
@@ -28,8 +28,10 @@ from solver.results.prediction import (
 _PARTS_WAYS = 0.1
 # A model needs so many draws to show a band of its own.
 _FEWEST_DRAWS = 16
-# A march may be so many of its tolerances off, and an inversion is this share of one.
-_LEEWAY, _OF_A_CLOSED_FORM = 3, 0.01
+# A march may be so many of its tolerances off.
+_LEEWAY = 3
+# So small a share of the draws hardly moves an end of an interval.
+_FEW_DOUBTS = 0.02
 
 
 def prediction_of(
@@ -157,13 +159,14 @@ def warnings_of(
             f"from that by {outline.disagreement:.2g} of the peak. Do not rely on it. End the "
             "scenario sooner, or set a tolerance, to allow the adaptive method more time.",
         )
-    resolved = outline.grid.tolerance * (_OF_A_CLOSED_FORM if outline.inverts else AT_ANY_TIME)
-    for number, (probe, peak) in enumerate(zip(case.probes, outline.peaks, strict=True)):
-        if probe.threshold is not None:
-            field, excess = f"{case.field}.probes[{number}]", probe.threshold - outline.background
-            if probe.species:
-                field = f"{curve_name(probe.at, probe.species)} in {case.field}"
-            yield from threshold_warnings(field, excess, resolved * peak, outline.highest[number])
+    yield from outline.doubts
+    if forecast.doubtful > _FEW_DOUBTS * found.draws:
+        yield warning(
+            thresholds.CODE,
+            f"In {forecast.doubtful} of the band's solves, the curve's own error may decide "
+            "whether it passes a threshold, so the chance and the intervals may be wrong. Set a "
+            "smaller tolerance, or raise the threshold.",
+        )
 
 
 def _parting(forecast: Forecast, models: list[Weighed], drawn: Drawn) -> list[str]:

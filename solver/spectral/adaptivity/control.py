@@ -37,7 +37,9 @@ def step_control(
     kinks = [each.outline["t"] for each in plan.data.signals if each.is_linear]
     # A step may pass over the events of a coefficient that is no product, but ends on a few.
     rests = (each.events for each in plan.data.coefficients.values())
-    events = np.concatenate([plan.early_stops, *(e for e in rests if len(e) < _FEW * most)])
+    events = np.concatenate(
+        [plan.early_stops, plan.closing_stops, *(e for e in rests if len(e) < _FEW * most)]
+    )
     if plan.data.reaction:
         events = np.append(events, plan.data.reaction.events)
     if len(events := events[(events > 0) & (events < plan.horizon)]):

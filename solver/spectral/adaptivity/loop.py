@@ -75,8 +75,6 @@ _CLEARLY_BETTER = 4
 _SAME_TIME = 0.01
 # The second of them takes at least this many steps to it.
 _STEPS_TO_A_BLOW_UP = 128
-# Extra stops before a snapshot lie at these shares of the last step.
-_CLOSING_IN = (1 / 2, 1 / 8, 1 / 32)
 # Beyond this degree, rounding in the elements outweighs what is gained.
 _HIGHEST_DEGREE = 14
 _MOST_ROUNDS = 24
@@ -248,17 +246,9 @@ class Adaptation:
         if forbidden := obstacle(steps):
             return forbidden
         rule.tolerance /= min(_TIME_MARGIN * excess, _MOST_TIGHTENING)
-        signals = (each for own in plan.species for each in own.data.signals)
-        rows = max((len(each.panels.get("t", ())) for each in signals), default=0)
         if stagnant:
             # Where the control does not see the error, halving every step still lowers it.
             rule.stops = with_outputs(rule.stops, doubled.times)
-        elif rows > doubled.steps:
-            # Each step averages several rows of a log, but a snapshot feels the last ones singly.
-            by_species = excesses[: plan.snapshot_count].reshape(len(plan.species), -1)
-            ends = plan.outputs[(by_species > 1).any(axis=0)]
-            last = ends - now.run.times[np.searchsorted(now.run.times, ends) - 1]
-            rule.stops = np.union1d(rule.stops, ends - np.outer(_CLOSING_IN, last))
         return None
 
 

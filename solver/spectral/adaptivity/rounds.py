@@ -22,6 +22,7 @@ from solver.spectral.adaptivity.checks.releases import (
     with_unseen_loss_in_time,
 )
 from solver.spectral.adaptivity.checks.sign import undershoot
+from solver.spectral.adaptivity.checks.specks import smeared_specks
 from solver.spectral.adaptivity.checks.steps import (
     details,
     understatement_at_a_pole,
@@ -160,7 +161,11 @@ class Rounds:
         space = distance(plan, goals, coarse, fine)
         factor = max(understatement(plan, mesh), understatement_at_corners(plan, mesh))
         space = space.times(factor).at_least(with_unseen_loss_in_space(plan, mesh, space))
-        cuts = solves.cuts_at_divides()
+        of_specks, cuts = smeared_specks(plan, fine)
+        space, cuts = (
+            space.at_least(of_specks),
+            list(map(np.union1d, cuts, solves.cuts_at_divides())),
+        )
         reacts = any(each.data.reaction for each in plan.species)
         for check in (misplaced_fronts, misplaced_switches) if reacts else ():
             bound, wanted = check(plan, goals, fine)

@@ -228,3 +228,33 @@ def test_a_wavy_source_that_moves_with_the_water_of_a_column():
         return 1 - 0.3 * np.expm1(-fading * x.clip(max=0.5)) / fading * np.sin(240 * np.pi * x)
 
     assert_right(problem, true)
+
+
+DAILY = "20*(1 + {}*cos(2*pi*t))"
+# A vessel whose rate is 20 follows this share of a daily cycle at its top.
+FOLLOWED = 400 / (400 + 4 * np.pi**2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "true"),
+    [
+        ({"source": DAILY.format(0.5)}, 1 + 0.5 * FOLLOWED),
+        ({"source": DAILY.format(8e-4), "reaction": "-19.8*(u > 0)"}, 0.01 + 8e-4 * FOLLOWED),
+    ],
+    ids=["alone", "beside a sink that takes nearly all"],
+)
+@pytest.mark.parametrize("days", [365, 1095])
+def test_a_snapshot_follows_the_last_of_many_cycles(changes, true, days):
+    assert_right(CLOSED | {"T": days, "decay": 20} | changes, lambda x: true + 0 * x)
+
+
+def test_a_snapshot_has_the_wave_that_a_daily_inlet_sends_into_a_column():
+    problem = {"beta": 0, "T": 3650, "velocity": 0.3, "decay": 0.1, "domain": {"x": [0, 3]}}
+    problem["boundary"] = CLOSED["boundary"] | {"x_min": {"value": "1 + cos(2*pi*t)"}}
+
+    def response(x, s):
+        up, down = np.roots([1, -0.3, -0.1 - s]) + 0j
+        shape = up * np.exp(down * (x - 3)) - down * np.exp(up * (x - 3))
+        return (shape / (up * np.exp(-3 * down) - down * np.exp(-3 * up))).real
+
+    assert_right(problem, lambda x: response(x, 0) + response(x, 2j * np.pi))

@@ -71,3 +71,25 @@ def test_a_source_fills_a_storage_that_vanishes_as_a_power(age, power, is_in_rea
 def test_a_storage_that_rises_steeply_from_a_little_is_followed():
     problem = CLOSED | {"storage": "1e-5 + t", "conservative": False, "source": 1}
     assert met(problem, 1e-4) == pytest.approx(math.log1p(1e5), rel=1e-4)
+
+
+FLATTENED = 1 + 0.2 * 0.01**0.1
+
+
+@pytest.mark.parametrize(
+    ("changes", "distance", "true"),
+    [
+        ({"conservative": False, "releases": [{"at": [0.5], "mass": 1}]}, "t", 1 / FLATTENED),
+        ({"conservative": True, "initial": 1}, "abs(t - 1)", 1.2 / FLATTENED),
+    ],
+    ids=["at a release", "at a snapshot"],
+)
+def test_a_cusp_of_the_storage_is_not_met_until_it_is_flattened(changes, distance, true):
+    def solved(written):
+        problem = CLOSED | changes | {"kappa": 10, "storage": f"1 + 0.2*{written}^0.1"}
+        return solve({"problem": problem, "tolerance": 1e-3})
+
+    assert "Keep it constant for a brief time" in solved(distance).summary.warnings[0].message
+    flattened = solved(f"max({distance}, 0.01)")
+    assert flattened.summary.estimate.met
+    assert flattened.fields.u[-1] == pytest.approx(true, rel=1e-3)

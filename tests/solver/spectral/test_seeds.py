@@ -99,3 +99,11 @@ def test_an_equilibrium_that_u_is_rounded_onto_may_turn_unstable():
         assert summary.snapshots[-1].mass == pytest.approx(0.5, rel=0.1)
     else:
         assert summary.estimate.relative_l2 is None
+
+
+def test_water_that_is_lost_concentrates_what_a_gain_had_diluted():
+    problem = CLOSED | {"initial": 1, "conservative": True, "storage": "exp(40*sin(pi*t))"}
+    problem["source"] = "1000*(t > 0.999)"
+    result = solve({"problem": problem, "tolerance": 0.01})
+    assert result.summary.estimate.met
+    assert result.fields.u[-1] == pytest.approx(2, rel=0.01)

@@ -204,3 +204,29 @@ def test_a_strip_far_from_the_origin_is_solved_or_said_to_be_too_narrow(width, i
         assert summary.probes.u[0][0] == pytest.approx(0.375 + 0.25, rel=1e-4)
     else:
         assert "Widen them at the same integral" in summary.warnings[0].message
+
+
+SPECK = "1000*exp(-((x - 371.3)^2 + (y - 612.9)^2)/1e-6)"
+
+
+@pytest.mark.parametrize(
+    ("changes", "peak"),
+    [
+        ({"initial": f"1 + {SPECK}"}, 1000 / 1.04),
+        ({"initial": f"1 + {SPECK}", "kappa": "where(300 < x < 400, 1e-8, 100)"}, 1000 / 1.04),
+        ({"initial": "1 + 1000*(371 < x < 371.002)*(612 < y < 612.002)"}, 1000),
+        ({"source": SPECK}, 1000 * np.log(1.04) / 0.04),
+        ({"releases": [{"at": [371.3, 612.9], "mass": 1e-3}], "kappa": 1e-7}, 1e4 / (4 * np.pi)),
+        (
+            {"immobile_start": f"1 + {SPECK}", "memory": [{"beta": 1, "rate": 10}]},
+            1000 / 2 / 1.02,
+        ),
+    ],
+    ids=["at the start", "in clay", "a square", "a source", "a release", "in the immobile water"],
+)
+def test_a_speck_on_a_background_that_the_first_mesh_smears(changes, peak):
+    problem = {"beta": 0, "kappa": 1e-8, "initial": 1, "domain": dict.fromkeys("xy", (0, 1000))}
+    problem["boundary"] = {f"{a}_{end}": {"value": 1} for a in "xy" for end in ("min", "max")}
+    summary = solve({"problem": problem | changes}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[0].max == pytest.approx(1 + peak, rel=0.03)

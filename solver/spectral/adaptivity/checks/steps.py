@@ -36,7 +36,9 @@ from solver.spectral.radau import STAGES
 from solver.spectral.species_plan import SpeciesPlan
 
 # Detail below this share of the tolerance, beside the input's size in that step, is passed over.
-_FAINT = 0.1
+_FAINT, _NO_DIGITS = 0.1, 1e-11
+# Where a reaction takes nearly all that an input brings, u is up to so many times as sensitive.
+_OF_A_BALANCE = 100
 # What lasts less than this share of `Plan.young` counts only by its integral, as near a pole.
 _FLEETING = 0.01
 # An event stands out if it is this many times what halving added anywhere.
@@ -226,6 +228,7 @@ def _detail(
     fine: Array,
 ) -> Detail | None:
     power, bend_at, largest_size, drift_rate = effect
+    gain = _OF_A_BALANCE if plan.data.reaction else 1
     panels, outline = signal.panels["t"], signal.outline["t"]
     step, within = located(fine, outline[outline < fine[-1]])
     eventful = step[np.minimum(within, 1 - within) > 1e-9]
@@ -257,7 +260,7 @@ def _detail(
     sizes = np.maximum.reduceat(np.abs(true).max(axis=(1, 2)) * lasting, firsts)[group]
     sizes = np.minimum(sizes, largest_size + _ROUNDING * sizes)
     left_out = np.abs(true - seen).max(axis=(1, 2)) * lasting
-    left_out[left_out <= _FAINT * plan.tolerance * sizes] = 0
+    left_out[left_out <= max(_FAINT * plan.tolerance / gain, _NO_DIGITS) * sizes] = 0
     if not left_out.any():
         return None
     by_step = np.maximum.reduceat(np.abs(seen - rough).max(axis=(1, 2)), firsts)[group] + 1e-300
@@ -292,7 +295,7 @@ def _detail(
         events = np.append(events, panel[is_due > 0])
     around = np.unique(np.add.outer(events, np.arange(-1, 3)).clip(0, len(panels) - 1))
     return Detail(
-        _MARGIN * float(ratio), float(shares.max()), float(undamped.max()), panels[around]
+        _MARGIN * float(ratio), gain * float(shares.max()), float(undamped.max()), panels[around]
     )
 
 

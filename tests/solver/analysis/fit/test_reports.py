@@ -93,3 +93,19 @@ def test_a_threshold_just_above_the_background_is_taken():
     test = TracerTest(data=data, pulse=2, threshold=405, models=["first-order"])
     last = solve(tracer_test.spec_for(test, Limits())).summary.predictions[0].crossings[0].last
     assert last.value == pytest.approx(np.interp(-405, -u[20:], t[20:]), rel=0.03)
+
+
+def test_a_derived_interval_holds_a_kink_and_is_open_at_a_pole():
+    t = np.linspace(0.1, 2, 20)
+    u = np.exp(-1.001 * t) + 0.01 * (-1) ** np.arange(20)
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "initial": 1, "decay": "k"}
+    problem["boundary"] = {side: {"derivative": 0} for side in ("x_min", "x_max")}
+    derived = {"kink": "abs(k - 1)", "pole": "1/(k - 1)", "edge": "log(k - 0.995)"}
+    data = [{"at": [0.5], "t": t.tolist(), "u": u.tolist()}]
+    fit = {"parameters": {"k": [0.5, 5]}, "data": data, "derived": derived}
+    found = solve({"problem": problem, "fit": fit}).summary.fit
+    low, high = found.parameters["k"].interval
+    assert low < 0.995 < 1 < high
+    assert found.derived["kink"].interval == pytest.approx([0, max(high - 1, 1 - low)], abs=5e-4)
+    assert found.derived["pole"].interval == [None, None]
+    assert found.derived["edge"].interval == [None, pytest.approx(np.log(high - 0.995), abs=0.03)]

@@ -138,3 +138,32 @@ def test_a_wiggle_ahead_of_a_front_is_doubted_until_the_tolerance_is_smaller():
     assert fine.warnings == []
     true = brentq(lambda t: after_a_step(5, t, 1, 5) - 1e-4, 0.05, 1)
     assert fine.probes.crossings[0].first == pytest.approx(true, rel=0.01)
+
+
+def test_a_second_peak_that_grazes_the_threshold_is_doubted():
+    problem = {"beta": 0, "velocity": 1, "kappa": 0.02, "T": 8, "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": "(t < 0.3) + 0.5*(4 < t < 4.3)"}}
+    t = np.linspace(0.9, 1.3, 4001)
+    peak = (after_a_step(1, t, 1, 0.02) - after_a_step(1, t - 0.3, 1, 0.02)).max() / 2
+    output = {"probes": [{"at": [1], "threshold": 0.9999 * peak}]}
+    (doubt,) = solve({"problem": problem, "output": output}).summary.warnings
+    assert "may or may not pass it" in doubt.message
+
+
+def test_draws_that_are_too_faint_for_a_threshold_need_a_smaller_tolerance():
+    problem = {"beta": 0, "velocity": 1, "kappa": 0.02, "decay": "k", "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": "exp(-t)"}}
+    rates, probe = {"k": {"uniform": [10, 30]}}, {"at": [1], "threshold": 1e-7}
+    (_, said), (found, then_said) = (
+        predicted(problem, rates, probe, FEW_DRAWS, tolerance, times=[3])
+        for tolerance in (None, 1e-10)
+    )
+    assert "of the band's solves, the curve's own error" in said["threshold_within_error"]
+    assert "threshold_within_error" not in then_said
+
+    def peak(k):
+        speed, t = np.sqrt(1 + 0.08 * (k - 1)), np.linspace(0.3, 2, 2000)
+        return (np.exp((1 - speed) / 0.04 - t) * after_a_step(1, t, speed, 0.02)).max()
+
+    fastest = brentq(lambda k: peak(k) - 1e-7, 10, 30)
+    assert found.crossings[0].chance == pytest.approx((fastest - 10) / 20, abs=0.02)
