@@ -94,16 +94,27 @@ class _Formula:
             return value_of(self.tree, {**self._constants, **numbers}) + np.zeros(len(points))
 
     def greatest_between(self, first: Array, last: Array, sign: int) -> float:
-        """Return the peak of sign·formula inside a line: infinity at a pole, and −∞ with none."""
-        scales = self._around.scales
-        points = first + _ALONG_A_LINE[:, None] * (last - first)
-        ends = np.sort([(values := scales.values(points))[:-1], values[1:]], axis=0)
-        box = {name: (ends[0, :, n], ends[1, :, n]) for n, name in enumerate(scales.names)}
-        fixed = {name: each for name, each in self._constants.items() if name not in box}
-        if np.isposinf(sign * np.array(bounds(bind(self.tree, fixed), box))).any():
-            return math.inf
-        found = np.nan_to_num(sign * self.at(points), nan=-math.inf, neginf=-math.inf)
+        """Return the peak of sign·formula inside a line, as at a kink, or −∞ if it has none."""
+        found = sign * self.at(first + _ALONG_A_LINE[:, None] * (last - first))
+        found[np.isnan(found)] = -math.inf
         return float(found.max()) if found.max() > found[[0, -1]].max() else -math.inf
+
+    def has_a_pole(self, points: Array, sign: int) -> bool:
+        """Say whether sign·formula is unbounded on a line from the first point to another."""
+        scales = self._around.scales
+        fixed = {name: each for name, each in self._constants.items() if name not in scales.names}
+        tree = bind(self.tree, fixed)
+
+        def is_unbounded(corners: Array) -> bool:
+            values = scales.values(corners.reshape(-1, corners.shape[-1])).reshape(corners.shape)
+            ends = zip(values.min(axis=0).T, values.max(axis=0).T, strict=True)
+            found = bounds(tree, dict(zip(scales.names, ends, strict=True)))
+            return bool(np.isposinf(sign * np.array(found)).any())
+
+        if not is_unbounded(points[:, None]):
+            return False
+        lines = points[0] + _ALONG_A_LINE[:, None, None] * (points - points[0])
+        return is_unbounded(np.array([lines[:-1], lines[1:]]))
 
     def gradient(self, point: Array) -> Array:
         steps = self._around.steps_at(point)
@@ -141,12 +152,9 @@ def _end(formula: _Formula, around: Neighbourhood, rise: float, sign: int) -> fl
     values = sign * formula.at(around.points)
     is_allowed = squares - squares[0] <= (1 + _LEEWAY) * rise
     values[~is_allowed | np.isnan(values)] = -np.inf
-    extreme, best = float(values.max()), around.points[0]
-    # A line may leave a curved ridge, so only a pole on it counts.
-    if any(
-        formula.greatest_between(best, each, sign) == math.inf for each in around.points[is_allowed]
-    ):
+    if formula.has_a_pole(around.points[is_allowed], sign):
         return None
+    extreme = float(values.max())
     point, residuals, jacobian, frozen = around.anchor(int(values.argmax()))
     around.trials.keep_to(frozen)
     damping = _DAMPING / around.reach**2
