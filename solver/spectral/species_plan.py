@@ -33,6 +33,7 @@ _TRACE = 1e-30
 _FAINTEST, _IN_A_TROUGH = 1e-12, 1e-60
 # Steps end at these distances before a snapshot, in the mean width of an input's last few panels.
 _CLOSING, _LAST_PANELS = 3.0 ** np.arange(-1, 20), 3
+_FEW_CHANGES = 16
 
 
 class Probing(NamedTuple):
@@ -157,19 +158,29 @@ class SpeciesPlan(Schedule):
 
         A long step takes a log's or a cycle's mean, but a snapshot feels its last moments singly.
         """
-        moving = (each.panels.get("t", ()) for each in self.data.profiles)
-        courses = [each.panels["t"] for each in self.data.signals_in_time]
-        courses += [np.asarray(each) for each in moving if len(each) > 2]
-        befores = self.stops[np.searchsorted(self.stops, self.outputs) - 1]
-        finest = np.full(len(self.outputs), np.inf)
+        data = self.data
+        moving = (each.panels.get("t", ()) for each in data.profiles)
+        # Steps end on all jumps anyway.
+        courses = [
+            e.panels["t"]
+            for e in data.signals_in_time
+            if len(e.panels["t"]) > len(e.jumps["t"]) + 2
+        ]
+        if not (courses := courses + [np.asarray(each) for each in moving if len(each) > 2]):
+            return np.zeros(0)
+        # Where the medium changes at once, it may keep the state of that moment.
+        changes = np.concatenate([[], *(each["t"] for each in data.jumps if "t" in each)])
+        changes = changes[changes < self.horizon]
+        ends = np.union1d(self.outputs, changes if len(changes) <= _FEW_CHANGES else [])
+        befores, finest = np.append(0, ends[:-1]), np.full(len(ends), np.inf)
         for edges in courses:
-            first, last = np.searchsorted(edges, [befores, self.outputs])
+            first, last = np.searchsorted(edges, [befores, ends])
             # The last panel may have been cut short by the end of the run.
-            usual = (self.outputs - edges[(last - _LAST_PANELS).clip(0)]) / _LAST_PANELS
+            usual = (ends - edges[(last - _LAST_PANELS).clip(0)]) / _LAST_PANELS
             finest = np.where(last - first > 2 * _LAST_PANELS, np.minimum(finest, usual), finest)
         gaps = finest[:, None] * _CLOSING
-        is_near = gaps < (self.outputs - befores)[:, None] / 2
-        return np.asarray((self.outputs[:, None] - gaps)[is_near])
+        is_near = gaps < (ends - befores)[:, None] / 2
+        return np.asarray((ends[:, None] - gaps)[is_near])
 
     @property
     def faintest(self) -> float:

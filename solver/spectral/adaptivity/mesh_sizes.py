@@ -34,6 +34,8 @@ _OF_A_DISTANCE, _ON_A_POINT = 0.5, 1e-6
 _BESIDE_A_RIM = 0.01
 # The fields' grid may double so often. Its points count as probes within this share of an axis.
 _DOUBLINGS, _RIGHT_BESIDE = 3, 1e-4
+# An element at a source spans this share of the way to a probe of the flux.
+_BEFORE_A_FLUX = 0.2
 _YOUNG_PLUMES = (1, 1 / 2, 1 / 4, 1 / 16)
 
 # Between the first two numbers, no element is wider than the third.
@@ -108,6 +110,9 @@ def _at_sources(
     model, data, direction = plan.model, plan.data, plan.model.directions[dim]
     nearest = 1e-6 * degree / 2 * float(depth_of(model, direction, np.array(plan.freshest)))
     event = briefest_event(plan)
+    # Beside a small patch, two degrees can agree on a wrong slope at the far end of its element.
+    reads_slopes = len(plan.cells) > 1 and "flux" in plan.asked.quantities
+    points = {each.at[dim] for each in model.medium.releases}
     # A side that gives 0, or a periodic axis's seam, makes a layer of the solute that is there.
     is_filled = data.at_the_start or data.source or model.medium.releases or plan.parents
     ends = zip((direction.low, direction.high), direction.sides, strict=True)
@@ -116,7 +121,8 @@ def _at_sources(
         distances = np.abs(plan.watched_points[:, dim] - at)
         if at not in sources and not (distances < layer).any():
             continue
-        yield at, at, distances.min(initial=layer, where=distances > nearest)
+        share = _BEFORE_A_FLUX if reads_slopes and at in sources and at not in points else 1.0
+        yield at, at, (share * distances).min(initial=layer, where=distances > nearest)
         yield at - layer, at + layer, layer
         # A bent reaction keeps a trace of the thin layer that a brief event makes, and a probe
         # on that layer reads it.

@@ -22,7 +22,7 @@ from solver.spectral.adaptivity.checks.releases import (
     with_unseen_loss_in_time,
 )
 from solver.spectral.adaptivity.checks.sign import undershoot
-from solver.spectral.adaptivity.checks.specks import smeared_specks
+from solver.spectral.adaptivity.checks.specks import as_probes_read, smeared_specks
 from solver.spectral.adaptivity.checks.steps import (
     details,
     understatement_at_a_pole,
@@ -202,8 +202,9 @@ class Rounds:
             bound = Distance(np.array(share), np.array(share / plan.tolerance))
             time = time.at_least(measured.times(ratio).at_most(bound))
             time = time._replace(errors=time.errors.clip(undamped))
-        unseen = max(float(each.state["unseen"][0]) for each in solves.steering.controls)
-        time = time._replace(errors=time.errors.clip(unseen))
+        unseen = [float(each.state["unseen"][0]) for each in solves.steering.controls]
+        time = time._replace(errors=time.errors.clip(max(unseen)))
+        time = time.at_least(as_probes_read(plan, run, unseen))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         events = np.concatenate([[], *(each.cuts for each in found)])

@@ -258,3 +258,34 @@ def test_a_snapshot_has_the_wave_that_a_daily_inlet_sends_into_a_column():
         return (shape / (up * np.exp(-3 * down) - down * np.exp(-3 * up))).real
 
     assert_right(problem, lambda x: response(x, 0) + response(x, 2j * np.pi))
+
+
+def test_a_snapshot_just_after_a_cycle_has_stopped():
+    problem = CLOSED | {"T": 3650, "decay": 20, "source": DAILY.format(0.5) + "*(t < 3649.9)"}
+    result = solve({"problem": problem, "tolerance": 1e-3, "output": {"times": [1825, 3650]}})
+    at_the_stop = 1 + 0.5 * (20 / (20 + 2j * np.pi) * np.exp(-0.2j * np.pi)).real
+    assert result.summary.estimate.met
+    assert result.fields.u[-1] == pytest.approx(at_the_stop * np.exp(-2), rel=1e-3)
+
+
+def test_a_probe_reads_a_cycle_that_is_faint_by_the_last_snapshot():
+    problem = CLOSED | {"T": 730, "decay": 20, "initial": 1, "conservative": False}
+    problem |= {"storage": "where(t < 600, 1, 1000)", "source": DAILY.format(0.1)}
+    output = {"probes": [[0.5]], "probe_times": [300, 300.5]}
+    summary = solve({"problem": problem, "tolerance": LOOSE, "output": output}).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0] == pytest.approx(1 + FOLLOWED * np.array([0.1, -0.1]), abs=LOOSE)
+
+
+def test_logs_of_a_source_and_of_the_decay_that_rise_together():
+    days = np.arange(401.0)
+    tables = {"w": {"t": days.tolist(), "values": ((-1) ** days).tolist()}}
+    made = {"source": "1 + w(t)", "decay": "10*(1 + 0.2*w(t))"}
+    problem = CLOSED | {"T": 400, "tables": tables, "species": {"A": made, "B": {"reaction": "A"}}}
+
+    def rates(t, both):
+        w = np.interp(t, days, (-1) ** days)
+        return [1 + w - 10 * (1 + 0.2 * w) * both[0], both[0]]
+
+    early, late = solve_ivp(rates, (0, 6), [0, 0], t_eval=[4, 6], rtol=1e-9, atol=1e-12).y[1]
+    assert_right(problem, lambda x: early + 198 * (late - early) + 0 * x, "B")

@@ -1,10 +1,12 @@
 """Small and brief things in the inputs are found, or the answer says that they were not."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.sparse import diags_array
-from scipy.special import rgamma
+from scipy.special import k0e, k1e, rgamma
 
 from benchmarks.survey.hiding.cases import case, place
 from benchmarks.survey.hiding.judge import faults, judge
@@ -230,3 +232,51 @@ def test_a_speck_on_a_background_that_the_first_mesh_smears(changes, peak):
     summary = solve({"problem": problem | changes}).summary
     assert summary.estimate.met
     assert summary.snapshots[0].max == pytest.approx(1 + peak, rel=0.03)
+
+
+RIVER = {
+    "beta": 0,
+    "T": 100,
+    "velocity": 0.5,
+    "kappa": 1e-4,
+    "domain": {"x": [0, 100]},
+    "initial": 1,
+}
+RIVER["boundary"] = {"x_min": {"value": 1}, "x_max": {"derivative": 0}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "t"),
+    [
+        ({"boundary": RIVER["boundary"] | {"x_min": {"value": "1 + (abs(t - 10) < 0.02)"}}}, 90),
+        ({"initial": "1 + (abs(x - 5) < 0.01)"}, 70),
+    ],
+    ids=["a brief pulse", "a small spill"],
+)
+def test_a_far_probe_reads_what_the_flow_carries_on_a_background(changes, t):
+    output = {"probes": [[40]], "probe_times": [t, 100]}
+    summary = solve({"problem": RIVER | changes, "tolerance": 0.01, "output": output}).summary
+    assert summary.estimate.met
+    true = 1 + math.erf(0.01 / math.sqrt(4e-4 * min(t, 80)))
+    assert summary.probes.u[0][0] == pytest.approx(true, abs=0.01)
+
+
+def test_a_speck_that_is_too_costly_to_carry_to_a_probe_is_not_met():
+    problem = RIVER | {"kappa": 1e-5, "domain": {"x": [0, 100], "y": [0, 40]}}
+    problem["boundary"] = RIVER["boundary"] | {n: {"derivative": 0} for n in ("y_min", "y_max")}
+    problem["initial"] = "1 + 0.05*(abs(x - 30) < 0.05)*(abs(y - 17) < 0.05)"
+    spec = {"problem": problem, "tolerance": 1e-3, "output": {"probes": [[70, 17]]}}
+    assert not solve(spec, limits=Limits(refinement_seconds=0.3)).summary.estimate.met
+
+
+def test_the_flux_behind_a_tiny_source():
+    """It is steady by then, and on the axis it is a sum of Bessel's K₀ and K₁."""
+    problem = {"beta": 0, "T": 300, "velocity": 1, "kappa": {"x": 3.7, "y": 0.12}}
+    problem["domain"] = {"x": [0, 150], "y": [0, 100]}
+    problem["source"] = "250000*(abs(x - 40.1) < 0.001)*(abs(y - 53.7) < 0.001)"
+    output = {"probes": [{"at": [42.7, 53.7], "quantity": "flux"}], "probe_times": [300]}
+    summary = solve({"problem": problem, "tolerance": 0.01, "output": output}).summary
+    z = 2.6 / (2 * 3.7)
+    true = (k0e(z) + k1e(z)) / (4 * math.pi * math.sqrt(3.7 * 0.12))
+    assert summary.estimate.met
+    assert summary.probes.u[0][0] == pytest.approx(true, rel=0.01)

@@ -1,17 +1,19 @@
 """A speck of a datum that is far narrower than the nodes' spacing, and that stays so.
 
 Its projection keeps its amount, but spreads it over the spacing. Both degrees then show a low hump,
-and differ by far less than either errs. So the speck's own norm is taken as the error.
+and differ by far less than either errs. So the speck's own norm is taken as the error. One that a
+flow carries needs fine nodes all along its way, and a probe there reads its full height.
 """
 
 import math
 from collections.abc import Iterator
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.core.arrays import Array, Indices, finite_or_zero, widths
-from solver.core.polynomials import located
+from solver.core.polynomials import gauss, located
 from solver.formula import evaluate
 from solver.problem.typical import seen
 from solver.problem.values import spread
@@ -28,37 +30,193 @@ _SMEARED = 1 / 4
 _WORTH_CUTTING = 0.1
 # The square of a point's plume has the integral of one this many depths of dispersion wide.
 _DEPTHS = math.sqrt(8 * math.pi)
+# What is over this share of u's norm has no background to hide on, wherever it goes.
+_CONSPICUOUS = 0.1
+_MOST_PIECES = 2000
 
-# Along an axis, specks with these squared norms lie between these two rows of places.
-_Specks = tuple[int, Array, Array]
+
+class _Specks(NamedTuple):
+    """They lie between the rows of `ends` along an axis, with these `squares` of their norms.
+
+    They are up to `height` tall, and dispersion makes them `width` wide.
+    """
+
+    dim: int
+    ends: Array
+    squares: Array
+    height: float
+    width: float
 
 
 def smeared_specks(plan: Plan, run: Run) -> tuple[Distance, list[Array]]:
     """Bound that error, and list for each axis the further edges that would lower it."""
     distances, cuts = [], [np.zeros(0) for _ in plan.cells]
     for own, found in zip(plan.species, run.species, strict=True):
-        whole, size = 0.0, found.greatest_norm or 1.0
-        for dim, squares, ends in (*_of_data(own, found, size), *_of_releases(own, found, size)):
-            whole, elements = whole + squares.sum(), located(run.mesh.edges[dim], ends.mean(0))[0]
-            least = (_WORTH_CUTTING * plan.tolerance) ** 2
-            for element in np.flatnonzero(np.bincount(elements, squares) > least):
-                inside = squares * (elements == element)
-                chief = ends[:, inside > _WORTH_CUTTING * inside.max()]
-                cuts[dim] = np.append(cuts[dim], [chief.min(), chief.max()])
-        errors = np.full(len(own.outputs) + len(own.probes), math.sqrt(whole))
+        of_fields = of_curves = 0.0
+        for specks in _Search(own, found, is_carried=False).specks():
+            of_fields += specks.squares.sum()
+            cuts[specks.dim] = np.append(cuts[specks.dim], _around(specks, found, plan.tolerance))
+        for specks in _Search(own, found, is_carried=True).specks() if own.model.has_flow else ():
+            if (norm := math.sqrt(specks.squares.sum())) > _CONSPICUOUS:
+                continue
+            height = min(specks.height, norm * _height_of_a_unit_norm(own)) * plan.has_probes
+            height *= found.greatest_norm / _level_of(found)
+            of_fields, of_curves = max(of_fields, norm**2), max(of_curves, height)
+            if max(norm, height) > _WORTH_CUTTING * plan.tolerance:
+                cuts[specks.dim] = np.append(cuts[specks.dim], _on_the_way(specks, own, found))
+        errors = np.full(len(own.outputs) + len(own.probes), math.sqrt(of_fields))
+        errors[len(own.outputs) :] = max(math.sqrt(of_fields), of_curves)
         distances.append(Distance(errors, np.zeros(len(own.probes))))
     return joined(distances), cuts
 
 
-def _of_data(plan: SpeciesPlan, run: SpeciesRun, size: float) -> Iterator[_Specks]:
-    for term in (*plan.data.initial, *plan.data.held.get(None, ())):
-        yield from _in_boxes(plan, run, term.shape, 1 / size)
-    for _, signal, shape in plan.data.source:
-        lasting = float(mobile_time(plan.model, np.array(plan.horizon))) / size
-        if set(signal.panels) <= {"t"}:
-            yield from _in_boxes(plan, run, shape, lasting * _mean_size(signal))
-        else:
-            yield from _in_boxes(plan, run, signal, lasting)
+def as_probes_read(plan: Plan, run: Run, losses: list[float]) -> Distance:
+    """The steps may have wiped out a speck with this share of each species' greatest norm."""
+    distances = []
+    for own, found, loss in zip(plan.species, run.species, losses, strict=True):
+        errors = np.zeros(len(own.outputs) + len(own.probes))
+        if loss and len(own.probes) and own.model.has_flow:
+            height = loss * _height_of_a_unit_norm(own) * found.greatest_norm
+            errors[len(own.outputs) :] = height / _level_of(found)
+        distances.append(Distance(errors, np.zeros(len(own.probes))))
+    return joined(distances)
+
+
+def _height_of_a_unit_norm(plan: SpeciesPlan) -> float:
+    """Return how tall a change with a root mean square of 1 can be, after a way with the flow."""
+    age = np.array(min(plan.horizon, plan.flow_times.crossing_time))
+    axes = plan.model.directions
+    return (
+        math.prod(max(e.length / float(_DEPTHS * depth_of(plan.model, e, age)), 1) for e in axes)
+        ** 0.5
+    )
+
+
+def _level_of(run: SpeciesRun) -> float:
+    """Return about the largest u that an output shows."""
+    of_curves = np.abs(run.curves.modes[:, :1]).max(initial=run.greatest_norm)
+    return float(max(of_curves, np.abs(run.fields[1:]).max())) or 1.0
+
+
+def _around(specks: _Specks, run: SpeciesRun, tolerance: float) -> list[float]:
+    elements, found = located(run.mesh.edges[specks.dim], specks.ends.mean(axis=0))[0], []
+    by_element = np.bincount(elements, specks.squares)
+    for element in np.flatnonzero(by_element > (_WORTH_CUTTING * tolerance) ** 2):
+        inside = specks.squares * (elements == element)
+        chief = specks.ends[:, inside > _WORTH_CUTTING * inside.max()]
+        found += [chief.min(), chief.max()]
+    return found
+
+
+def _on_the_way(specks: _Specks, plan: SpeciesPlan, run: SpeciesRun) -> Array:
+    edges, travel = run.mesh.edges[specks.dim], plan.travels[specks.dim]
+    chief = specks.ends[:, specks.squares > _WORTH_CUTTING * specks.squares.max()]
+    margin = _DEPTHS * specks.width
+    low, high = np.clip(
+        [chief.min() - travel.back - margin, chief.max() + travel.forth + margin], *edges[[0, -1]]
+    )
+    count = min(math.ceil((high - low) / (2 * run.mesh.degree * specks.width)), _MOST_PIECES)
+    places = np.linspace(low, high, count + 1)
+    elements, within = located(edges, places)
+    # A cut too near an edge would leave a sliver.
+    room = np.minimum(within, 1 - within) * widths(edges)[elements]
+    return np.asarray(places[room > (high - low) / count / 3])
+
+
+class _Search:
+    """Finds the specks that the nodes smear: where they start, or if `is_carried` on their way.
+
+    Their sizes are shares of u's greatest norm.
+    """
+
+    def __init__(self, plan: SpeciesPlan, run: SpeciesRun, is_carried: bool) -> None:
+        self._plan, self._mesh, self._is_carried = plan, run.mesh, is_carried
+        self._size = run.greatest_norm or 1.0
+
+    def specks(self) -> Iterator[_Specks]:
+        plan = self._plan
+        for term in (*plan.data.initial, *plan.data.held.get(None, ())):
+            yield from self._in_boxes(term.shape, 1.0)
+        for _, signal, shape in plan.data.source:
+            lasting = float(mobile_time(plan.model, np.array(plan.horizon)))
+            if set(signal.panels) <= {"t"}:
+                yield from self._in_boxes(shape, lasting * _mean_size(signal))
+            else:
+                yield from self._in_boxes(signal, lasting)
+        if not plan.model.medium.curvature:
+            yield from self._of_releases()
+
+    def _in_boxes(self, datum: Interpolant, factor: float) -> Iterator[_Specks]:
+        plan, factor = self._plan, factor / self._size
+        for dim, axis in enumerate(plan.model.directions):
+            if len(edges := datum.panels.get(axis.name, np.zeros(0))) <= 2:
+                continue
+            own, spans = list(datum.panels).index(axis.name), widths(edges)
+            spacings = self._spacings(dim, edges[:-1] + spans / 2)
+            if not len(narrow := np.flatnonzero(spans < spacings)):
+                continue
+            middles = {name: (e[1:] + e[:-1]) / 2 for name, e in datum.panels.items()}
+            middles[axis.name], shape = middles[axis.name][narrow], [1] * len(middles)
+            shape[own], depths = -1, self._depths(dim, spread(middles), float(plan.outputs[0]))
+            if not (stays := depths < _SMEARED * spacings[narrow].reshape(shape)).any():
+                continue
+            shares = [widths(e) / np.ptp(e) for e in datum.panels.values()]
+            shares[own], spans = shares[own][narrow], spans[narrow].reshape(shape)
+            variances = factor**2 * _variances(datum, own, narrow) * stays
+            squares = (
+                variances * reduce(np.multiply.outer, shares) * spans / np.maximum(depths, spans)
+            )
+            if squares.any():
+                yield _Specks(
+                    dim,
+                    np.array([edges[narrow], edges[narrow + 1]]),
+                    np.moveaxis(squares, own, 0).reshape(len(narrow), -1).sum(axis=1),
+                    2 * math.sqrt(variances.max()),
+                    float(np.maximum(depths + 0 * squares, spans / 3).flat[squares.argmax()]),
+                )
+
+    def _of_releases(self) -> Iterator[_Specks]:
+        model, outputs = self._plan.model, self._plan.outputs
+        for release in model.medium.releases:
+            start, at = 0.0 if release.rate else release.t, np.array(release.at)
+            if not len(later := outputs[outputs > start]):
+                continue
+            age, mass, dims = float(later[0] - start), release.mass, range(len(at))
+            there = {d.name: at[dim, ...] for dim, d in enumerate(model.directions)}
+            depths = np.array([self._depths(dim, there, age) for dim in dims])
+            spacings = np.concatenate([self._spacings(dim, at[[dim]]) for dim in dims])
+            if not len(smeared := np.flatnonzero((depths > 0) & (depths < _SMEARED * spacings))):
+                continue
+            if release.rate:
+                mass = np.abs(seen(release.rate.tree, model.region)).mean() * age
+            amount = mass * float(mobile_time(model, np.array(age))) / age / self._size
+            square = amount**2 / (model.volume * np.prod(_DEPTHS * depths.clip(1e-100)))
+            for dim in smeared.tolist():
+                ends = at[dim] + _DEPTHS * depths[dim] * np.array([[-1], [1]])
+                ends = ends.clip(*model.directions[dim].ends)
+                yield _Specks(dim, ends, np.array([square / len(smeared)]), math.inf, depths[dim])
+
+    def _spacings(self, dim: int, places: Array) -> Array:
+        """Return the widest at each place, or on the way from it."""
+        edges, travel = self._mesh.edges[dim], self._plan.travels[dim]
+        back, forth = (travel.back, travel.forth) if self._is_carried else (0.0, 0.0)
+        first = np.searchsorted(edges[1:-1], places - back, "left")
+        last = np.searchsorted(edges[1:-1], places + forth, "right")
+        spans = np.append(widths(edges), 0)
+        return np.asarray(
+            np.maximum.reduceat(spans, np.c_[first, last + 1].ravel())[::2] / self._mesh.degree
+        )
+
+    def _depths(self, dim: int, places: dict[str, Array], age: float) -> Array:
+        """Return how far dispersion spreads a speck at these places in so long."""
+        model = self._plan.model
+        axis, kappa = model.directions[dim], model.medium.kappa[dim].tree
+        depth = depth_of(model, axis, np.array(age)) * (not model.medium.stays_in_place)
+        if model.medium.flow or not (kappa.symbols and kappa.symbols <= {"t", *places}):
+            return np.asarray(depth)
+        times = age * gauss(8).points if "t" in kappa.symbols else [np.array(0.0)]
+        own = np.mean([finite_or_zero(evaluate(kappa, **places | {"t": t})) for t in times], axis=0)
+        return np.asarray(depth * np.sqrt(own.clip(0) / axis.kappa))
 
 
 def _mean_size(signal: Interpolant) -> float:
@@ -67,36 +225,13 @@ def _mean_size(signal: Interpolant) -> float:
     return float(np.average(np.abs(signal.modes).max(axis=1), weights=widths(signal.panels["t"])))
 
 
-def _in_boxes(
-    plan: SpeciesPlan, run: SpeciesRun, datum: Interpolant, factor: float
-) -> Iterator[_Specks]:
-    """A box's speck is what varies in it along a narrow side, or lifts it over both neighbours."""
-    for dim, axis in enumerate(plan.model.directions):
-        if len(edges := datum.panels.get(axis.name, np.zeros(0))) <= 2:
-            continue
-        own, spans = list(datum.panels).index(axis.name), widths(edges)
-        spacings = _spacings(run, dim, edges[:-1] + spans / 2)
-        if not len(narrow := np.flatnonzero(spans < spacings)):
-            continue
-        middles = {name: (e[1:] + e[:-1]) / 2 for name, e in datum.panels.items()}
-        middles[axis.name], shape = middles[axis.name][narrow], [1] * len(middles)
-        shape[own], depths = -1, _depths(plan, dim, spread(middles), float(plan.outputs[0]))
-        if not (stays := depths < _SMEARED * spacings[narrow].reshape(shape)).any():
-            continue
-        shares = [widths(e) / np.ptp(e) for e in datum.panels.values()]
-        shares[own] = shares[own][narrow]
-        squares = _variances(datum, own, narrow) * reduce(np.multiply.outer, shares) * stays
-        squares *= spans[narrow].reshape(shape) / np.maximum(depths, spans[narrow].reshape(shape))
-        by_panel = np.moveaxis(squares, own, 0).reshape(len(narrow), -1).sum(axis=1)
-        yield dim, factor**2 * by_panel, np.array([edges[narrow], edges[narrow + 1]])
-
-
 def _variances(datum: Interpolant, own: int, narrow: Indices) -> Array:
-    """Return the mean square of the speck in each box that is `narrow` along the variable `own`."""
-    count = len(datum.panels)
-    squares = np.moveaxis(
-        datum.modes.take(narrow, 2 * own) ** 2, range(1, 2 * count, 2), range(count)
-    )
+    """Return the mean square of the speck in each box that is `narrow` along the variable `own`.
+
+    That is what varies in it along that variable, or lifts it over both neighbours.
+    """
+    count, squares = len(datum.panels), datum.modes.take(narrow, 2 * own) ** 2
+    squares = np.moveaxis(squares, range(1, 2 * count, 2), range(count))
     for dim in range(count):
         weights = 1 / np.arange(1.0, 2 * len(squares), 2)
         weights[0] = dim != own
@@ -105,46 +240,3 @@ def _variances(datum: Interpolant, own: int, narrow: Indices) -> Array:
     before, here, after = (means.take(narrow + n, own, mode="clip") for n in (-1, 0, 1))
     lifts = (here - before) * (here - after) > 0
     return np.asarray(squares + lifts * np.minimum((here - before) ** 2, (here - after) ** 2))
-
-
-def _of_releases(plan: SpeciesPlan, run: SpeciesRun, size: float) -> Iterator[_Specks]:
-    model = plan.model
-    for release in model.medium.releases:
-        start = 0.0 if release.rate else release.t
-        if not len(later := plan.outputs[plan.outputs > start]) or model.medium.curvature:
-            continue
-        age, dims = float(later[0] - start), range(len(release.at))
-        there = {d.name: np.array(at) for d, at in zip(model.directions, release.at, strict=True)}
-        depths = np.array([_depths(plan, dim, there, age) for dim in dims])
-        spacings = np.array([_spacings(run, dim, np.array([release.at[dim]]))[0] for dim in dims])
-        if not len(smeared := np.flatnonzero((depths > 0) & (depths < _SMEARED * spacings))):
-            continue
-        mass = (
-            np.abs(seen(release.rate.tree, model.region)).mean() * age
-            if release.rate
-            else release.mass
-        )
-        level = mass * float(mobile_time(model, np.array(age))) / age / size
-        square = level**2 / (model.volume * np.prod(_DEPTHS * depths.clip(1e-100)))
-        for dim in smeared.tolist():
-            axis, reach = model.directions[dim], _DEPTHS * depths[dim] * np.array([[-1], [1]])
-            yield dim, np.array([square / len(smeared)]), (release.at[dim] + reach).clip(*axis.ends)
-
-
-def _spacings(run: SpeciesRun, dim: int, places: Array) -> Array:
-    """On an edge, the wider element counts."""
-    edges = run.mesh.edges[dim]
-    beside = [np.searchsorted(edges[1:-1], places, side) for side in ("left", "right")]
-    return np.asarray(widths(edges)[beside].max(axis=0) / run.mesh.degree)
-
-
-def _depths(plan: SpeciesPlan, dim: int, places: dict[str, Array], age: float) -> Array:
-    """Return how far dispersion spreads a speck at these places in so long."""
-    model, axis = plan.model, plan.model.directions[dim]
-    depth = depth_of(model, axis, np.array(age)) * (not model.medium.stays_in_place)
-    kappa = model.medium.kappa[dim].tree
-    if model.medium.flow or not (kappa.symbols and kappa.symbols <= places.keys() - {"t"}):
-        return np.asarray(depth)
-    return np.asarray(
-        depth * np.sqrt(finite_or_zero(evaluate(kappa, **places)).clip(0) / axis.kappa)
-    )

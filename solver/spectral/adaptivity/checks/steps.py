@@ -145,18 +145,20 @@ def _details(
     def most_left_out(inputs: list[Interpolant]) -> float:
         return max((each.share for own in inputs if (each := found.get(id(own)))), default=0.0)
 
-    # At a side, u follows a given value at once, so the flux has the mean of its product with κ.
-    given = [t.signal for side in plan.model.sides if side.b == 0 for t in data.sides[side.name]]
-    # So has a coefficient that u does not follow linearly, with a cycle of the data.
-    cycling = {each.field for each in plan.model.drivers if has_cycles(each.tree)}
-    driving = [term.signal for term in data.terms if term.field in cycling]
-    for one, other in ((given, of(plan.model.medium.kappa)), (driving, of(plan.rectified))):
-        if (together := most_left_out(one) * most_left_out(other)) > _FAINT * plan.tolerance:
-            for signal in (*one, *other):
-                if (own := found.get(id(signal))) and (
-                    cut := _detail(plan, signal, _Effect(2, bend), coarse, fine)
-                ):
-                    found[id(signal)] = cut._replace(undamped=max(own.undamped, together))
+    # u follows a datum at once on a side, and soon in a quick medium. So what a coefficient does to
+    # it has the mean of their product, as a flood's high concentration counts more.
+    changing = {each.field for each in plan.model.drivers if "t" in each.tree.symbols}
+    driving = [each.signal for each in data.terms if each.field in changing]
+    driving += [each.signal for each in data.rates.values()]
+    acting = of(
+        each for each in data.coefficients if each not in plan.model.medium.entering.values()
+    )
+    if (together := most_left_out(driving) * most_left_out(acting)) > _FAINT * plan.tolerance:
+        for signal in (*driving, *acting):
+            if (own := found.get(id(signal))) and (
+                cut := _detail(plan, signal, _Effect(2, bend), coarse, fine)
+            ):
+                found[id(signal)] = cut._replace(undamped=max(own.undamped, together))
     return [each for each in found.values() if each and (each.ratio > 1 or each.undamped)]
 
 
@@ -267,6 +269,8 @@ def _detail(
     added = float(by_step.max())
     # Halving may have added much in short steps, and next to nothing around a spike in a long one.
     ratio = max(left_out.max() / added, min((left_out / by_step).max(), _AROUND_A_SPIKE))
+    # Or it may have added much only in a few short ones, while long ones take a cycle's mean.
+    ratio = max(ratio, left_out @ spans / (by_step @ spans))
     events = panel[left_out > max(_STANDING_OUT * added, left_out.max() / _STANDING_OUT)]
     shares, undamped = left_out / (sizes + 1e-300), np.zeros(1)
     if power:
