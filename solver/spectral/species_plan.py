@@ -33,7 +33,8 @@ _TRACE = 1e-30
 _FAINTEST, _IN_A_TROUGH = 1e-12, 1e-60
 # Steps end at these distances before a snapshot, in the mean width of an input's last few panels.
 _CLOSING, _LAST_PANELS = 3.0 ** np.arange(-1, 20), 3
-_FEW_CHANGES = 16
+# They do so before this many of the medium's last jumps before a snapshot, too.
+_LAST_CHANGES = 8
 
 
 class Probing(NamedTuple):
@@ -170,8 +171,10 @@ class SpeciesPlan(Schedule):
             return np.zeros(0)
         # Where the medium changes at once, it may keep the state of that moment.
         changes = np.concatenate([[], *(each["t"] for each in data.jumps if "t" in each)])
-        changes = changes[changes < self.horizon]
-        ends = np.union1d(self.outputs, changes if len(changes) <= _FEW_CHANGES else [])
+        changes = np.unique(changes)
+        later = np.searchsorted(changes, self.outputs)
+        is_recent = (np.arange(len(changes))[:, None] - later + _LAST_CHANGES) // _LAST_CHANGES == 0
+        ends = np.union1d(self.outputs, changes[is_recent.any(axis=1)])
         befores, finest = np.append(0, ends[:-1]), np.full(len(ends), np.inf)
         for edges in courses:
             first, last = np.searchsorted(edges, [befores, ends])

@@ -124,6 +124,17 @@ def _at_sources(
         share = _BEFORE_A_FLUX if reads_slopes and at in sources and at not in points else 1.0
         yield at, at, (share * distances).min(initial=layer, where=distances > nearest)
         yield at - layer, at + layer, layer
+        ahead = (plan.watched_points[:, dim] - at) * np.sign(direction.velocity)
+        way = ahead.min(initial=math.inf, where=ahead > nearest)
+        if (
+            len(plan.cells) == 1
+            and at in sources
+            and abs(direction.velocity) * event < way < math.inf
+        ):
+            # A brief pulse is still narrow when it passes the first probe.
+            passing = degree * math.sqrt(way * direction.kappa / abs(direction.velocity))
+            end = at + math.copysign(way, direction.velocity)
+            yield min(at, end), max(at, end), passing
         # A bent reaction keeps a trace of the thin layer that a brief event makes, and a probe
         # on that layer reads it.
         is_read = bool((distances <= nearest).any())

@@ -289,3 +289,10 @@ def test_logs_of_a_source_and_of_the_decay_that_rise_together():
 
     early, late = solve_ivp(rates, (0, 6), [0, 0], t_eval=[4, 6], rtol=1e-9, atol=1e-12).y[1]
     assert_right(problem, lambda x: early + 198 * (late - early) + 0 * x, "B")
+
+
+def test_a_vessel_keeps_the_state_at_the_last_of_many_seasons():
+    is_open = "(mod(t, 110.25) < 55)"
+    problem = CLOSED | {"T": 1102.5, "initial": 1, "decay": f"20*{is_open}"}
+    problem["source"] = f"20*{is_open}*(1 + 0.06*sin(2*pi*t))"
+    assert_right(problem, lambda x: 1 + 0.06 * FOLLOWED + 0 * x)

@@ -280,3 +280,23 @@ def test_the_flux_behind_a_tiny_source():
     true = (k0e(z) + k1e(z)) / (4 * math.pi * math.sqrt(3.7 * 0.12))
     assert summary.estimate.met
     assert summary.probes.u[0][0] == pytest.approx(true, rel=0.01)
+
+
+def test_a_near_probe_reads_a_small_release_on_a_low_background_beside_a_plume():
+    problem = RIVER | {"velocity": 1, "T": 4, "initial": "0.01 + exp(-((x - 80)/4)^2)"}
+    problem["boundary"] = RIVER["boundary"] | {"x_min": {"value": 0.01}}
+    problem["releases"] = [{"at": [40], "mass": 3.54e-5}]
+    spec = {"problem": problem, "tolerance": 0.01, "output": {"probes": [[41]], "probe_times": [1]}}
+    summary = solve(spec, limits=Limits(refinement_seconds=0.5)).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0][0] == pytest.approx(
+        0.01 + 3.54e-5 / math.sqrt(4e-4 * math.pi), rel=0.01
+    )
+
+
+def test_a_probe_beside_the_inlet_has_the_peak_of_a_brief_pulse_on_a_background():
+    problem = RIVER | {"velocity": 1, "kappa": 5e-5, "T": 7, "domain": {"x": [0, 195]}}
+    problem["boundary"] = RIVER["boundary"] | {"x_min": {"value": "1 + 20*(2.32 < t < 2.320005)"}}
+    summary = solve({"problem": problem, "tolerance": 1e-3, "output": {"probes": [[0.02]]}}).summary
+    assert summary.estimate.met
+    assert max(summary.probes.u[0]) == pytest.approx(1 + 1e-4 / math.sqrt(4e-6 * math.pi), abs=2e-3)

@@ -17,6 +17,7 @@ from solver.core.polynomials import gauss, located
 from solver.formula import evaluate
 from solver.problem.typical import seen
 from solver.problem.values import spread
+from solver.results.accuracy import NO_CURVE
 from solver.spectral.adaptivity.distance import Distance, joined
 from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.march import Run, SpeciesRun
@@ -33,6 +34,8 @@ _DEPTHS = math.sqrt(8 * math.pi)
 # What is over this share of u's norm has no background to hide on, wherever it goes.
 _CONSPICUOUS = 0.1
 _MOST_PIECES = 2000
+# A speck is narrower at a probe that lies within these shares of its way.
+_WAYS = (1, 1 / 4, 1 / 16, 1 / 64, 1 / 256)
 
 
 class _Specks(NamedTuple):
@@ -52,50 +55,57 @@ def smeared_specks(plan: Plan, run: Run) -> tuple[Distance, list[Array]]:
     """Bound that error, and list for each axis the further edges that would lower it."""
     distances, cuts = [], [np.zeros(0) for _ in plan.cells]
     for own, found in zip(plan.species, run.species, strict=True):
-        of_fields = of_curves = 0.0
-        for specks in _Search(own, found, is_carried=False).specks():
-            of_fields += specks.squares.sum()
+        squares, of_curves = 0.0, np.zeros(len(own.probes))
+        for specks in _Search(own, found, way=0).specks():
+            squares += specks.squares.sum()
             cuts[specks.dim] = np.append(cuts[specks.dim], _around(specks, found, plan.tolerance))
-        for specks in _Search(own, found, is_carried=True).specks() if own.model.has_flow else ():
-            if (norm := math.sqrt(specks.squares.sum())) > _CONSPICUOUS:
-                continue
-            height = min(specks.height, norm * _height_of_a_unit_norm(own)) * plan.has_probes
-            height *= found.greatest_norm / _level_of(found)
-            of_fields, of_curves = max(of_fields, norm**2), max(of_curves, height)
-            if max(norm, height) > _WORTH_CUTTING * plan.tolerance:
-                cuts[specks.dim] = np.append(cuts[specks.dim], _on_the_way(specks, own, found))
-        errors = np.full(len(own.outputs) + len(own.probes), math.sqrt(of_fields))
-        errors[len(own.outputs) :] = max(math.sqrt(of_fields), of_curves)
+        of_fields = math.sqrt(squares)
+        for way in _WAYS[: None if len(own.probes) else 1] if own.model.has_flow else ():
+            for specks in _Search(own, found, way).specks():
+                if (norm := math.sqrt(specks.squares.sum())) > _CONSPICUOUS:
+                    continue
+                height = min(specks.height, norm * _height_of_a_unit_norm(own, way))
+                heights = height * found.greatest_norm / _peaks_of_curves(found)
+                norm *= way == 1
+                of_fields, of_curves = max(of_fields, norm), np.maximum(of_curves, heights)
+                if heights.max(initial=norm) > _WORTH_CUTTING * plan.tolerance:
+                    edges = _on_the_way(specks, own, found, way)
+                    cuts[specks.dim] = np.append(cuts[specks.dim], edges)
+        errors = np.append(np.full(len(own.outputs), of_fields), of_curves.clip(of_fields))
         distances.append(Distance(errors, np.zeros(len(own.probes))))
     return joined(distances), cuts
 
 
 def as_probes_read(plan: Plan, run: Run, losses: list[float]) -> Distance:
-    """The steps may have wiped out a speck with this share of each species' greatest norm."""
+    """The steps may have wiped out a speck with this share of each species' greatest norm.
+
+    On a curve that has no background, halving them shows that.
+    """
     distances = []
     for own, found, loss in zip(plan.species, run.species, losses, strict=True):
         errors = np.zeros(len(own.outputs) + len(own.probes))
         if loss and len(own.probes) and own.model.has_flow:
+            peaks = _peaks_of_curves(found)
+            has_background = np.abs(found.curves.modes[:, 0]).min(axis=0) > _CONSPICUOUS * peaks
+            level = max(peaks.max(), found.greatest_norm, np.abs(found.fields[1:]).max())
             height = loss * _height_of_a_unit_norm(own) * found.greatest_norm
-            errors[len(own.outputs) :] = height / _level_of(found)
+            errors[len(own.outputs) :] = height / np.where(has_background, peaks, level)
         distances.append(Distance(errors, np.zeros(len(own.probes))))
     return joined(distances)
 
 
-def _height_of_a_unit_norm(plan: SpeciesPlan) -> float:
-    """Return how tall a change with a root mean square of 1 can be, after a way with the flow."""
-    age = np.array(min(plan.horizon, plan.flow_times.crossing_time))
-    axes = plan.model.directions
-    return (
-        math.prod(max(e.length / float(_DEPTHS * depth_of(plan.model, e, age)), 1) for e in axes)
-        ** 0.5
+def _height_of_a_unit_norm(plan: SpeciesPlan, way: float = 1.0) -> float:
+    """Return how tall a change with a root mean square of 1 can be, after a share of the way."""
+    model, age = plan.model, np.array(way * min(plan.horizon, plan.flow_times.crossing_time))
+    shares = (
+        each.length / float(_DEPTHS * depth_of(model, each, age)) for each in model.directions
     )
+    return math.sqrt(math.prod(max(each, 1) for each in shares))
 
 
-def _level_of(run: SpeciesRun) -> float:
-    """Return about the largest u that an output shows."""
-    of_curves = np.abs(run.curves.modes[:, :1]).max(initial=run.greatest_norm)
-    return float(max(of_curves, np.abs(run.fields[1:]).max())) or 1.0
+def _peaks_of_curves(run: SpeciesRun) -> Array:
+    peaks = np.abs(run.curves.modes[:, :1]).max(axis=(0, 1), initial=0)
+    return np.asarray(peaks.clip(NO_CURVE * run.peak or 1.0))
 
 
 def _around(specks: _Specks, run: SpeciesRun, tolerance: float) -> list[float]:
@@ -108,12 +118,13 @@ def _around(specks: _Specks, run: SpeciesRun, tolerance: float) -> list[float]:
     return found
 
 
-def _on_the_way(specks: _Specks, plan: SpeciesPlan, run: SpeciesRun) -> Array:
+def _on_the_way(specks: _Specks, plan: SpeciesPlan, run: SpeciesRun, way: float) -> Array:
     edges, travel = run.mesh.edges[specks.dim], plan.travels[specks.dim]
     chief = specks.ends[:, specks.squares > _WORTH_CUTTING * specks.squares.max()]
     margin = _DEPTHS * specks.width
     low, high = np.clip(
-        [chief.min() - travel.back - margin, chief.max() + travel.forth + margin], *edges[[0, -1]]
+        [chief.min() - way * travel.back - margin, chief.max() + way * travel.forth + margin],
+        *edges[[0, -1]],
     )
     count = min(math.ceil((high - low) / (2 * run.mesh.degree * specks.width)), _MOST_PIECES)
     places = np.linspace(low, high, count + 1)
@@ -124,13 +135,13 @@ def _on_the_way(specks: _Specks, plan: SpeciesPlan, run: SpeciesRun) -> Array:
 
 
 class _Search:
-    """Finds the specks that the nodes smear: where they start, or if `is_carried` on their way.
+    """Finds the specks that the nodes smear on this share of their `way`, or with 0 at its start.
 
     Their sizes are shares of u's greatest norm.
     """
 
-    def __init__(self, plan: SpeciesPlan, run: SpeciesRun, is_carried: bool) -> None:
-        self._plan, self._mesh, self._is_carried = plan, run.mesh, is_carried
+    def __init__(self, plan: SpeciesPlan, run: SpeciesRun, way: float) -> None:
+        self._plan, self._mesh, self._way = plan, run.mesh, way
         self._size = run.greatest_norm or 1.0
 
     def specks(self) -> Iterator[_Specks]:
@@ -199,19 +210,26 @@ class _Search:
     def _spacings(self, dim: int, places: Array) -> Array:
         """Return the widest at each place, or on the way from it."""
         edges, travel = self._mesh.edges[dim], self._plan.travels[dim]
-        back, forth = (travel.back, travel.forth) if self._is_carried else (0.0, 0.0)
+        back, forth = self._way * travel.back, self._way * travel.forth
         first = np.searchsorted(edges[1:-1], places - back, "left")
         last = np.searchsorted(edges[1:-1], places + forth, "right")
-        spans = np.append(widths(edges), 0)
-        return np.asarray(
-            np.maximum.reduceat(spans, np.c_[first, last + 1].ravel())[::2] / self._mesh.degree
-        )
+        widest = np.maximum.reduceat(np.append(widths(edges), 0), np.c_[first, last + 1].ravel())[
+            ::2
+        ]
+        if 0 < self._way < 1:
+            # Only a probe on that part of the way sees them so young.
+            probes = np.sort(self._plan.probes[:, dim])
+            widest *= np.searchsorted(probes, places + forth) > np.searchsorted(
+                probes, places - back
+            )
+        return np.asarray(widest / self._mesh.degree)
 
     def _depths(self, dim: int, places: dict[str, Array], age: float) -> Array:
         """Return how far dispersion spreads a speck at these places in so long."""
         model = self._plan.model
         axis, kappa = model.directions[dim], model.medium.kappa[dim].tree
-        depth = depth_of(model, axis, np.array(age)) * (not model.medium.stays_in_place)
+        depth = depth_of(model, axis, np.array(age)) * math.sqrt(self._way or 1)
+        depth = depth * (not model.medium.stays_in_place)
         if model.medium.flow or not (kappa.symbols and kappa.symbols <= {"t", *places}):
             return np.asarray(depth)
         times = age * gauss(8).points if "t" in kappa.symbols else [np.array(0.0)]
