@@ -42,6 +42,7 @@ class SpeciesRun:
     `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square. A flow
     that is solved has its `head`, like the fields. `starts` are the first field at the probes.
     It `resonates` if some step passed over a lasting cycle among species.
+    `misread[step, probe]` is that of `ProbeReader`, or empty.
     """
 
     grid: Grid
@@ -55,6 +56,7 @@ class SpeciesRun:
     greatest_norm: float
     grown: Grown | None
     resonates: bool
+    misread: Array
 
     @property
     def mesh(self) -> HpMesh:
@@ -122,7 +124,7 @@ class _Record:
         if self._watch:
             self._watch(stretch)
 
-    def run(self, times: Array) -> SpeciesRun:
+    def run(self, times: Array, reader: ProbeReader | None) -> SpeciesRun:
         plan, grid, ledger = self._stepper.discrete.plan, self._stepper.discrete.grid, self._ledger
         flow, (near, weights) = (
             self._stepper.discrete.transport.flow,
@@ -140,6 +142,7 @@ class _Record:
             peak=self._norm if plan.model.medium.has_releases else self._peak,
             greatest_norm=self._norm,
             grown=self._stepper.grown,
+            misread=np.array(reader.misread if reader else []),
             resonates=self._stepper.resonates,
         )
 
@@ -209,7 +212,9 @@ def march(
             for record, each in zip(records, stretches, strict=True):
                 record.add(each)
     return Run(
-        species=[each.run(np.array(times)) for each in records],
+        species=[
+            e.run(np.array(times), reader) for e, reader in zip(records, readers, strict=True)
+        ],
         spectrum=spectrum,
         zones=sum(each.immobile.zone_count for each in steppers),
         seconds=seconds,

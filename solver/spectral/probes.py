@@ -119,6 +119,7 @@ class ProbeReader:
     """A probe has zones of its own, since the immobile amount may jump within a node's reach.
 
     Zones that pair up are kept at every species' probes, as a daughter's need its parents'.
+    `misread` holds, for each step, what their zones may have missed of an isotherm's switch.
     """
 
     def __init__(self, discrete: Discrete, spectrum: Spectrum, u: Array) -> None:
@@ -140,6 +141,7 @@ class ProbeReader:
                 slopes = np.vecdot(near - near[:, :1], np.array(self._gradient_weights))
                 points.solved_velocity = _velocity_of(slopes, plan, points, places)
         self.immobile, self._sorption = None, None
+        self.misread: list[Array] = []
         self._parents: list[tuple[float, ProbeReader]] = []
         if points and _OF_THE_ZONES & set(quantities):
             self.immobile = ImmobileWater(model, data, points, spectrum, discrete.pool)
@@ -211,6 +213,7 @@ class ProbeReader:
             self._increments = u[1:] - self.u
             immobile.follow(self.u, self._increments)
             immobile.returns()
+            self._last = stop - start, u
             made = sum(rate * each._gained_by_stage for rate, each in self._parents)
             self._gained_by_stage: Array = immobile.zones.gained(
                 self.gained, immobile.uptake() + made
@@ -224,6 +227,15 @@ class ProbeReader:
 
     def accept(self) -> None:
         if self.immobile:
+            tau, u = self._last
+            amounts = [
+                tau * np.abs(each.zones.symbol[..., -1]).max(axis=0) * each.isotherm.misread(u)
+                for each in self.immobile.compartments
+                if each.isotherm and each.isotherm.may_switch
+            ]
+            if amounts:
+                reads_zones = np.isin(self._kinds, [*_OF_THE_ZONES])
+                self.misread.append((np.sum(amounts, axis=0) * reads_zones)[self._own])
             self.immobile.accept()
             self.u, self.gained = self.u + self._increments[-1], self._gained_by_stage[-1]
 

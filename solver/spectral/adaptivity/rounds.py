@@ -29,6 +29,7 @@ from solver.spectral.adaptivity.checks.steps import (
     understatement_at_a_root,
 )
 from solver.spectral.adaptivity.checks.switches import misplaced_switches
+from solver.spectral.adaptivity.checks.uptake import misread_uptake
 from solver.spectral.adaptivity.control import given_steps, step_controls, watch_the_unseen
 from solver.spectral.adaptivity.distance import Distance, distance, sizes_of_head
 from solver.spectral.adaptivity.goals import Goals, goals_of
@@ -207,7 +208,9 @@ class Rounds:
         time = time.at_least(as_probes_read(plan, run, unseen))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
-        events = np.concatenate([[], *(each.cuts for each in found)])
+        of_uptake, cuts = misread_uptake(plan, now.goals, run)
+        time = time.at_least(of_uptake)
+        events = np.concatenate([cuts, *(each.cuts for each in found)])
         return Answer(
             now.mesh, run, now.run, now.goals, now.space, time, events, solves.count, obstacle
         )

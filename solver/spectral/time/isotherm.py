@@ -6,6 +6,7 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array
+from solver.core.polynomials import modes_at
 from solver.formula.derivatives import derivative
 from solver.problem.isotherms import TRACE
 from solver.problem.model import Datum
@@ -19,6 +20,8 @@ _MOST_ITERATIONS = 80
 _ROUNDING, _NOTHING = 1e-14, 1e-190
 # Until u is known to lie below some value, it grows by at most this factor beyond the linear guess.
 _BEYOND = 4.0
+# It takes u at a step's start and stages to u at many even times.
+_TO_CLOSE_TIMES = modes_at((np.arange(128) + 0.5) / 128, len(TIMES.points)) @ TIMES.to_modes
 
 # It takes u to the amounts and their slopes.
 Curve = Callable[[Array], tuple[Array, Array]]
@@ -53,6 +56,13 @@ class Isotherm:
         u = self._where.at_places(np.abs(states)) if self._varies else np.abs(states)
         missed = self._between.missed(self._known | {"u": u}, negligible).means[None]
         return np.asarray((self._where.at_nodes(missed) if self._varies else missed)[0])
+
+    def misread(self, states: Array) -> Array:
+        """Return, by node, how far the stages' mean of the amount is off its mean along the way."""
+        closely = self.at(_TO_CLOSE_TIMES @ states)[0].mean(axis=0)
+        # Equal weights err on a smooth amount too, but as they do on the stages' polynomial.
+        through = (_TO_CLOSE_TIMES @ self.at(states)[0]).mean(axis=0)
+        return np.asarray(np.abs(closely - through) + self.passed_over(states, 0.0))
 
 
 def concentrations(

@@ -127,3 +127,17 @@ def test_what_is_no_isotherm_is_refused(isotherm, words):
 def test_an_amount_that_falls_only_where_a_source_takes_u_fails_by_name():
     with pytest.raises(SolveError, match=r"problem\.sorption cannot be followed"):
         solve({"problem": BATCH | {"sorption": "5*u*(1 - u)", "source": 3}})
+
+
+@pytest.mark.parametrize(("beta", "threshold"), [(1e5, 0.9999), (100, 0.999)])
+def test_a_probe_reads_the_uptake_of_a_peak_that_just_passes_a_threshold(beta, threshold):
+    problem = {"memory": [{"beta": beta, "rate": 1, "isotherm": f"max(u - {threshold}, 0)"}]}
+    sides = {"x_min": {"value": "exp(-((t - 0.507)/0.0634)^2)"}, "x_max": {"derivative": 0}}
+    problem |= {"domain": {"x": [0, 1]}, "boundary": sides}
+    output = {"probes": [{"at": [0], "quantity": "immobile"}], "probe_times": [0.3, 0.55, 0.7, 1]}
+    summary = solve({"problem": problem, "output": output}).summary
+    ages = 0.0634 * np.sqrt(-np.log(threshold)) * np.linspace(-1, 1, 2001)
+    excess = np.exp(-((ages / 0.0634) ** 2)) - threshold
+    assert summary.estimate.met
+    true = beta * np.trapezoid(np.exp(0.507 + ages - 0.7) * excess, ages)
+    assert summary.probes.u[0][2] == pytest.approx(true, rel=1e-4)
