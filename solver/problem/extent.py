@@ -18,7 +18,7 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import SpecError, refusal
-from solver.formula import Call, Node, Symbol, bind
+from solver.formula import Call, Node, Number, Symbol, Tabulated, bind
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from solver.formula.switches import exposed, switches
@@ -29,6 +29,7 @@ from solver.problem.growth import growth_among_species, secants_in_u
 from solver.problem.model import PARTNER, Datum, Model, solutes_in
 from solver.problem.sizes import likely_sizes, size_of_data
 from solver.problem.typical import Region, seen
+from solver.spec.values import AXES
 
 # Beyond the stretch, u and the data are within this share of their size of being uniform.
 _NEGLIGIBLE = 1e-10
@@ -181,8 +182,16 @@ def _without_u(datum: Datum) -> list[Datum]:
 def _terms_of(datum: Datum) -> list[Datum]:
     """Each is judged by its own size, since a faint one may be wide or last long."""
     joins = (e for e in postorder(datum.tree) if isinstance(e, Call) and e.function in _JOINS)
-    terms = dict.fromkeys(term for each in joins for term in each.args if isinstance(term, Call))
-    return [Datum(datum.field, term) for term in terms]
+    terms = [term for each in joins for term in each.args if not isinstance(term, Symbol | Number)]
+    # So is each row of a table, by counting its changes.
+    for table in (each for each in postorder(datum.tree) if isinstance(each, Tabulated)):
+        counts = np.cumsum(np.diff(table.rows[1], prepend=0) != 0)
+        terms += (
+            [replace(table, values=tuple(map(float, counts)))]
+            if table.arg.symbols <= {*AXES}
+            else []
+        )
+    return [Datum(datum.field, term) for term in dict.fromkeys(terms)]
 
 
 def _varying_part(

@@ -17,17 +17,17 @@ from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.corners import understatement_at_corners
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
 from solver.spectral.adaptivity.checks.nodes import understatement
+from solver.spectral.adaptivity.checks.powers import (
+    understatement_at_a_pole,
+    understatement_at_a_root,
+)
 from solver.spectral.adaptivity.checks.releases import (
     with_unseen_loss_in_space,
     with_unseen_loss_in_time,
 )
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.checks.specks import as_probes_read, smeared_specks
-from solver.spectral.adaptivity.checks.steps import (
-    details,
-    understatement_at_a_pole,
-    understatement_at_a_root,
-)
+from solver.spectral.adaptivity.checks.steps import details
 from solver.spectral.adaptivity.checks.switches import misplaced_switches
 from solver.spectral.adaptivity.checks.uptake import misread_uptake
 from solver.spectral.adaptivity.control import given_steps, step_controls, watch_the_unseen

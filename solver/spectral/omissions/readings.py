@@ -1,5 +1,6 @@
 """Probes that read what no mesh or step follows."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from solver.core.polynomials import located
 from solver.formula import evaluate
 from solver.formula.intervals import bounds
 from solver.problem.features import NARROWEST, curved_switches
+from solver.problem.typical import seen
 from solver.spectral.adaptivity.rounds import Answer
 from solver.spectral.march import SpeciesRun
 from solver.spectral.omissions.omission import Omission, since
@@ -26,6 +28,8 @@ _ROUNDING, _OF_A_TAIL = 1e-15, 1e-8
 _OF_AN_ELEMENT, _OF_A_DEPTH = 0.2, 0.03
 # The start is blurred at a probe if it is off there by this many tolerances of the curve's peak.
 _OFF = 3
+# The element at a well may be up to this many times as wide as the reach of its water.
+_STAGNATION_RADII = 300
 _SHARES_OF_THE_RUN = np.union1d(np.geomspace(1e-9, 1, 200), np.linspace(0.005, 1, 200))
 
 
@@ -67,6 +71,25 @@ def probes_at_singularities(plan: Plan, answer: Answer) -> Iterator[Omission]:
                     f"the probe at {point} lies where u jumps or is infinite, or right beside that",
                     "No mesh follows u there",
                     "Move it away from that release, or from the edge of that given value",
+                )
+
+
+def probes_on_trickling_wells(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """u rises as log r towards a well, until within Q/(2π·v) of it its own water takes over."""
+    for own in (each for each in plan.species if len(each.cells) > 1):
+        model = own.model
+        speed = math.hypot(*(each.velocity for each in model.directions))
+        for well in model.medium.flow.wells if model.medium.flow else ():
+            if not (own.probes == well.at).all(axis=1).any():
+                continue
+            rate = seen(well.rate.tree, model.region).max(initial=0)
+            beside = zip(answer.mesh.edges, well.at, strict=True)
+            width = max(float(widths(e)[located(e, np.array([at]))[0][0]]) for e, at in beside)
+            if 0 < _STAGNATION_RADII * rate < 2 * math.pi * speed * width:
+                yield since(
+                    f"the probe at {list(well.at)} lies on a well that injects next to no water",
+                    "No mesh follows u so near it",
+                    "Move it away from that well, as to its radius",
                 )
 
 

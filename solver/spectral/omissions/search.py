@@ -36,6 +36,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         _unfound_features,
         readings.unresolved_readings,
         readings.probes_at_singularities,
+        readings.probes_on_trickling_wells,
         readings.probes_beside_fronts,
         readings.sorbed_traces,
         _cusps_of_storage,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import gammaincc
+from scipy.special import gammaincc, k0e
 
 from solver import Limits, SpecError, solve, validate
 from tests.solver.spectral.test_flow import INLET, LINE, step_response
@@ -104,3 +104,23 @@ def test_the_head_at_a_point_of_the_grid_right_beside_a_well():
     true = np.log(near / far).sum(axis=-1) / (4 * np.pi)
     assert result.summary.estimate.met
     assert np.linalg.norm(result.fields.head[-1] - true) < 0.02 * np.linalg.norm(true - true.mean())
+
+
+def test_a_probe_on_a_trickling_well_is_not_met_until_it_is_moved():
+    """Nearby the plume is steady, and on its axis Bessel's K₀ gives it."""
+    flow = {"conductivity": 10, "boundary": {"x_min": {"head": 2}, "x_max": {"head": 0}}}
+    flow["wells"] = [{"at": [0, 0], "rate": 1e-12, "concentration": 1e12}]
+    problem = {"beta": 0, "storage": 0.25, "T": 300, "flow": flow}
+    problem |= {"domain": {"x": [-80, 120], "y": [-30, 30]}}
+    problem["dispersivity"] = {"longitudinal": 5, "transverse": 0.5}
+
+    def read_at(x):
+        output = {"probes": [[x, 0]], "probe_times": [300]}
+        spec = {"problem": problem, "tolerance": 0.1, "output": output}
+        return solve(spec, limits=Limits(refinement_seconds=1)).summary
+
+    on_it, moved = read_at(0), read_at(0.5)
+    assert on_it.estimate.relative_l2 is None
+    assert "Move it away from that well" in on_it.warnings[0].message
+    assert moved.estimate.met
+    assert moved.probes.u[0][0] == pytest.approx(k0e(0.05) / (0.2 * np.pi * 2.5**0.5), rel=0.05)

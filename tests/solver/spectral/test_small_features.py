@@ -300,3 +300,13 @@ def test_a_probe_beside_the_inlet_has_the_peak_of_a_brief_pulse_on_a_background(
     summary = solve({"problem": problem, "tolerance": 1e-3, "output": {"probes": [[0.02]]}}).summary
     assert summary.estimate.met
     assert max(summary.probes.u[0]) == pytest.approx(1 + 1e-4 / math.sqrt(4e-6 * math.pi), abs=2e-3)
+
+
+@pytest.mark.parametrize("spike", [0, 1e6], ids=["beside a brief spill", "with a spike of its own"])
+def test_with_no_end_a_faint_table_far_upstream_is_within_the_stretch(spike):
+    leak = {"x": [-1e5, -3000, -2000, -1000, -1e-9, 0, 1e-9, 1e5]}
+    leak["values"] = [0, 0, 1e-5, 0, 0, spike, 0, 0]
+    problem = {"beta": 0, "velocity": 1, "T": 4000, "domain": {"x": ["-inf", "inf"]}}
+    problem |= {"tables": {"leak": leak}, "source": "1e6*(t < 1e-6)*exp(-x^2/4) + leak(x)"}
+    summary = met(problem, probes=[[100]], probe_times=[4000])
+    assert summary.probes.u[0][0] == pytest.approx(0.01 + 1e-9 * spike, rel=1e-3)
