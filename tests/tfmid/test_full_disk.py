@@ -45,6 +45,8 @@ def test_jobs_are_refused_before_the_disk_fills_and_taken_again_when_there_is_ro
     for job in large:
         assert api.delete(f"/v1/jobs/{job}").status_code == 204
     wait_until(lambda: "has room again" in served.log, "the rewrite")
+    # The guard's first look may come while the store is still freeing memory.
+    wait_until(lambda: api.post("/v1/jobs?wait=200", json=SMALL).status_code == 202, "room")
     api.solve(SMALL)
     limit(store, resource.RLIM_INFINITY)
     wait_until(lambda: api.metrics()["tfmid_store_capacity_bytes"] > 2**25, "the guard")

@@ -60,17 +60,18 @@ class DiskGuard:
         growth = (free - data - _RESERVE) // 2
         capacity = min(self._embedded.capacity, used + max(growth, _LEEWAY))
         short = growth < used / 9
+        self._keep_ballast(free < _RESERVE)
+        options = {"maxmemory": capacity, **(_SHORT_OF_ROOM if short else _USUAL)}
+        if (pid, options) != self._applied:
+            store.config_set(*(str(word) for pair in options.items() for word in pair))
+            self._applied = pid, options
+        # The store must act so by the time that the log says it.
         if short != self._is_short:
             self._is_short = short
             full = (
                 f"The disk of {self._folder} is nearly full, so new jobs are refused. Free space."
             )
             _log.warning(full if short else "The store's disk has room again.")
-        self._keep_ballast(free < _RESERVE)
-        options = {"maxmemory": capacity, **(_SHORT_OF_ROOM if short else _USUAL)}
-        if (pid, options) != self._applied:
-            store.config_set(*(str(word) for pair in options.items() for word in pair))
-            self._applied = pid, options
         # Deleted jobs leave the disk only in a rewrite.
         stale = info.get("aof_current_size", 0) > data + _RESERVE / 2
         fits = min(shutil.disk_usage(self._folder).free, _largest_file(pid)) > data + _RESERVE / 2
