@@ -3,9 +3,16 @@
 import numpy as np
 
 from solver.core.errors import SolveError
+from solver.formula import bind
+from solver.formula.derivatives import derivative
+from solver.problem.model import Model
 from solver.problem.poles import failure_at_a_pole
+from solver.problem.typical import seen
 from solver.problem.values import describe
 from solver.spectral.step import Stepper
+
+# A reaction whose slope still doubles from the first u to the second has none at 0.
+_TRACES = 1e-30, 1e-200
 
 
 class OutOfTime(SolveError):
@@ -68,8 +75,23 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
     place = describe({axis.direction.name: axis.nodes[index] for axis, index in indices})
     if abs(u[worst]) > 1e3 * np.abs(discrete.initial).max() and growth * t > 1e3:
         return BlowUp(t, place, medium.reaction.field)
+    if not u.all() and _grows_as_a_root(discrete.plan.model):
+        return SolveError(
+            f"{medium.reaction.field} lets u grow infinitely fast from 0, which cannot be followed "
+            f"past t = {t:.5g}; add a trace to u in its root, as in sqrt(u + 1e-12), if u is to "
+            "grow wherever it is 0"
+        )
     return SolveError(
         f"{medium.reaction.field} cannot be followed past t = {t:.5g}, where u is between "
         f"{u.min():.3g} and {u.max():.3g}; make it finite and continuous in u there, as u/(u + K) "
         "and sqrt(max(1 - u, 0)) are"
     )
+
+
+def _grows_as_a_root(model: Model) -> bool:
+    slopes = [derivative(each, "u") for each in model.reactions_alone]
+    near, nearer = (
+        max((seen(bind(each, {"u": u}), model.region).max(initial=0) for each in slopes), default=0)
+        for u in _TRACES
+    )
+    return bool(nearer > 2 * near)

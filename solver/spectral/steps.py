@@ -110,9 +110,10 @@ def _all_accept(
 ) -> bool:
     """If one rejects the step, the others forget that they accepted it."""
     before = [each.state.copy() for each in controls] if len(controls) > 1 else []
+    judged = [(e.top, e.size, e.modes.growth, e.modes.ringing, e.lasting) for e in measures]
     verdicts = [
-        accepts(control, span, (own.top, own.size, *own.modes[:2], own.lasting), curves)
-        for control, own, curves in zip(controls, measures, modes, strict=True)
+        accepts(control, span, own, curves)
+        for control, own, curves in zip(controls, judged, modes, strict=True)
     ]
     for control, state, has_accepted in zip(controls, before, verdicts, strict=False):
         if has_accepted and not all(verdicts):

@@ -34,6 +34,12 @@ class Distance(NamedTuple):
     errors: Array
     pointwise: Array
 
+    @classmethod
+    def in_norm(cls, plan: SpeciesPlan, fields: Array | float, curves: Array | float) -> "Distance":
+        """Take a bound on one species' L2 errors, which says nothing about single times."""
+        errors = np.append(np.full(len(plan.outputs), fields), np.full(len(plan.probes), curves))
+        return cls(errors, np.zeros(len(plan.probes)))
+
     def excesses(self, allowed: Array | float) -> Array:
         """Return the ratio of each output's error to what is allowed."""
         of_snapshots = np.zeros(len(self.errors) - len(self.pointwise))

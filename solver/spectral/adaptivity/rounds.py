@@ -162,7 +162,7 @@ class Rounds:
         space = distance(plan, goals, coarse, fine)
         factor = max(understatement(plan, mesh), understatement_at_corners(plan, mesh))
         space = space.times(factor).at_least(with_unseen_loss_in_space(plan, mesh, space))
-        of_specks, cuts = smeared_specks(plan, fine)
+        of_specks, cuts = smeared_specks(plan, goals, fine)
         space, cuts = (
             space.at_least(of_specks),
             list(map(np.union1d, cuts, solves.cuts_at_divides())),
@@ -205,7 +205,7 @@ class Rounds:
             time = time._replace(errors=time.errors.clip(undamped))
         unseen = [float(each.state["unseen"][0]) for each in solves.steering.controls]
         time = time._replace(errors=time.errors.clip(max(unseen)))
-        time = time.at_least(as_probes_read(plan, run, unseen))
+        time = time.at_least(as_probes_read(plan, now.goals, run, unseen))
         negative = undershoot(plan, now.goals, run)
         time = time.at_least(negative._replace(errors=negative.errors - now.space.errors))
         of_uptake, cuts = misread_uptake(plan, now.goals, run)

@@ -110,6 +110,16 @@ def test_a_root_that_runs_out_is_no_blow_up_and_its_cure_works():
     assert cured.snapshots[-1].mass == pytest.approx(1, rel=1e-4)
 
 
+@pytest.mark.parametrize("power", [0.2, 0.9])
+def test_growth_as_a_root_from_nothing_is_refused_and_its_cure_works(power):
+    with pytest.raises(SolveError, match=r"infinitely fast from 0.*sqrt\(u \+ 1e-12\)"):
+        in_a_box(source=1, reaction=f"u^{power}")
+    cured = in_a_box(source=1, reaction=f"(u + 1e-12)^{power}").summary
+    time_to_that_value = quad(lambda u: 1 / (1 + u**power), 0, cured.snapshots[-1].mass)[0]
+    assert cured.estimate.met
+    assert time_to_that_value == pytest.approx(1, rel=1e-4)
+
+
 def test_the_drift_of_a_travelling_wave_in_the_flow():
     """Stokes's drift is A²k/2ω, which here moves the sine by 4.5e-6 in each unit of time."""
     problem = {"beta": 0, "domain": UNIT_INTERVAL, "periodic": ["x"], "kappa": 1e-5, "T": 1000}

@@ -61,7 +61,7 @@ def _misplaced(
     of_fields = shifts / goals.snapshots
     # A probe may lie on either side of a front, so it is taken to be off by no more than a field.
     of_curves = np.minimum(shifts.max() / goals.curves, of_fields.max())
-    return Distance(np.append(of_fields, of_curves), np.zeros(len(plan.probes))), cuts
+    return Distance.in_norm(plan, of_fields, of_curves), cuts
 
 
 def _may_switch(plan: SpeciesPlan, u: Array) -> NDArray[np.bool_]:

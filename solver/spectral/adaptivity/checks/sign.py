@@ -39,4 +39,4 @@ def _undershoot(plan: SpeciesPlan, goals: Goals, run: SpeciesRun) -> Distance:
             times = spaced(run.times, gauss(STAGES + 1).points).reshape(-1)
         lowest = run.curves.at(times[plan.ages(times) > plan.young]).min(axis=0, initial=0)
         of_curves = -lowest / goals.curve_peaks * [each == "u" for each in plan.quantities]
-    return Distance(np.concatenate([of_fields, of_curves]), np.zeros(len(plan.probes)))
+    return Distance.in_norm(plan, of_fields, of_curves)

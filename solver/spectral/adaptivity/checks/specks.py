@@ -6,31 +6,21 @@ flow carries needs fine nodes all along its way, and a probe there reads its ful
 """
 
 import math
-from collections.abc import Iterator
-from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from solver.core.arrays import Array, Indices, finite_or_zero, widths
-from solver.core.polynomials import gauss, located
-from solver.formula import evaluate
-from solver.problem.typical import seen
-from solver.problem.values import spread
-from solver.results.accuracy import NO_CURVE
+from solver.core.arrays import Array, widths
+from solver.core.polynomials import located
+from solver.spectral.adaptivity.checks.speck_search import DEPTHS, Specks, SpeckSearch
 from solver.spectral.adaptivity.distance import Distance, joined
-from solver.spectral.data.interpolant import Interpolant
+from solver.spectral.adaptivity.goals import Goals
 from solver.spectral.march import Run, SpeciesRun
 from solver.spectral.plan import Plan
 from solver.spectral.species_plan import SpeciesPlan
-from solver.spectral.travel import depth_of, mobile_time
+from solver.spectral.travel import depth_of
 
-# The nodes smear what is under this share of their spacing, when dispersion has spread it.
-_SMEARED = 1 / 4
 # An element is cut around its specks if they are over this share of the tolerance.
 _WORTH_CUTTING = 0.1
-# The square of a point's plume has the integral of one this many depths of dispersion wide.
-_DEPTHS = math.sqrt(8 * math.pi)
 # What is over this share of u's norm has no background to hide on, wherever it goes.
 _CONSPICUOUS = 0.1
 _MOST_PIECES = 2000
@@ -38,77 +28,57 @@ _MOST_PIECES = 2000
 _WAYS = (1, 1 / 4, 1 / 16, 1 / 64, 1 / 256)
 
 
-class _Specks(NamedTuple):
-    """They lie between the rows of `ends` along an axis, with these `squares` of their norms.
-
-    They are up to `height` tall, and dispersion makes them `width` wide.
-    """
-
-    dim: int
-    ends: Array
-    squares: Array
-    height: float
-    width: float
-
-
-def smeared_specks(plan: Plan, run: Run) -> tuple[Distance, list[Array]]:
+def smeared_specks(plan: Plan, goals: list[Goals], run: Run) -> tuple[Distance, list[Array]]:
     """Bound that error, and list for each axis the further edges that would lower it."""
     distances, cuts = [], [np.zeros(0) for _ in plan.cells]
-    for own, found in zip(plan.species, run.species, strict=True):
+    for own, goal, found in zip(plan.species, goals, run.species, strict=True):
         squares, of_curves = 0.0, np.zeros(len(own.probes))
-        for specks in _Search(own, found, way=0).specks():
+        for specks in SpeckSearch(own, found, way=0).specks():
             squares += specks.squares.sum()
             cuts[specks.dim] = np.append(cuts[specks.dim], _around(specks, found, plan.tolerance))
         of_fields = math.sqrt(squares)
         for way in _WAYS[: None if len(own.probes) else 1] if own.model.has_flow else ():
-            for specks in _Search(own, found, way).specks():
+            for specks in SpeckSearch(own, found, way).specks():
                 if (norm := math.sqrt(specks.squares.sum())) > _CONSPICUOUS:
                     continue
                 height = min(specks.height, norm * _height_of_a_unit_norm(own, way))
-                heights = height * found.greatest_norm / _peaks_of_curves(found)
-                norm *= way == 1
-                of_fields, of_curves = max(of_fields, norm), np.maximum(of_curves, heights)
-                if heights.max(initial=norm) > _WORTH_CUTTING * plan.tolerance:
+                heights = height * found.greatest_norm / goal.curve_peaks
+                # The shorter ways matter only to the probes that lie on them.
+                in_fields = norm if way == 1 else 0.0
+                of_fields, of_curves = max(of_fields, in_fields), np.maximum(of_curves, heights)
+                if heights.max(initial=in_fields) > _WORTH_CUTTING * plan.tolerance:
                     edges = _on_the_way(specks, own, found, way)
                     cuts[specks.dim] = np.append(cuts[specks.dim], edges)
-        errors = np.append(np.full(len(own.outputs), of_fields), of_curves.clip(of_fields))
-        distances.append(Distance(errors, np.zeros(len(own.probes))))
+        distances.append(Distance.in_norm(own, of_fields, of_curves.clip(of_fields)))
     return joined(distances), cuts
 
 
-def as_probes_read(plan: Plan, run: Run, losses: list[float]) -> Distance:
+def as_probes_read(plan: Plan, goals: list[Goals], run: Run, losses: list[float]) -> Distance:
     """The steps may have wiped out a speck with this share of each species' greatest norm.
 
     On a curve that has no background, halving them shows that.
     """
     distances = []
-    for own, found, loss in zip(plan.species, run.species, losses, strict=True):
-        errors = np.zeros(len(own.outputs) + len(own.probes))
+    for own, goal, found, loss in zip(plan.species, goals, run.species, losses, strict=True):
+        of_curves = np.zeros(len(own.probes))
         if loss and len(own.probes) and own.model.has_flow:
-            peaks = _peaks_of_curves(found)
+            peaks = goal.curve_peaks
             has_background = np.abs(found.curves.modes[:, 0]).min(axis=0) > _CONSPICUOUS * peaks
             level = max(peaks.max(), found.greatest_norm, np.abs(found.fields[1:]).max())
             height = loss * _height_of_a_unit_norm(own) * found.greatest_norm
-            errors[len(own.outputs) :] = height / np.where(has_background, peaks, level)
-        distances.append(Distance(errors, np.zeros(len(own.probes))))
+            of_curves = height / np.where(has_background, peaks, level)
+        distances.append(Distance.in_norm(own, 0.0, of_curves))
     return joined(distances)
 
 
 def _height_of_a_unit_norm(plan: SpeciesPlan, way: float = 1.0) -> float:
     """Return how tall a change with a root mean square of 1 can be, after a share of the way."""
     model, age = plan.model, np.array(way * min(plan.horizon, plan.flow_times.crossing_time))
-    shares = (
-        each.length / float(_DEPTHS * depth_of(model, each, age)) for each in model.directions
-    )
+    shares = (each.length / float(DEPTHS * depth_of(model, each, age)) for each in model.directions)
     return math.sqrt(math.prod(max(each, 1) for each in shares))
 
 
-def _peaks_of_curves(run: SpeciesRun) -> Array:
-    peaks = np.abs(run.curves.modes[:, :1]).max(axis=(0, 1), initial=0)
-    return np.asarray(peaks.clip(NO_CURVE * run.peak or 1.0))
-
-
-def _around(specks: _Specks, run: SpeciesRun, tolerance: float) -> list[float]:
+def _around(specks: Specks, run: SpeciesRun, tolerance: float) -> list[float]:
     elements, found = located(run.mesh.edges[specks.dim], specks.ends.mean(axis=0))[0], []
     by_element = np.bincount(elements, specks.squares)
     for element in np.flatnonzero(by_element > (_WORTH_CUTTING * tolerance) ** 2):
@@ -118,143 +88,17 @@ def _around(specks: _Specks, run: SpeciesRun, tolerance: float) -> list[float]:
     return found
 
 
-def _on_the_way(specks: _Specks, plan: SpeciesPlan, run: SpeciesRun, way: float) -> Array:
+def _on_the_way(specks: Specks, plan: SpeciesPlan, run: SpeciesRun, way: float) -> Array:
     edges, travel = run.mesh.edges[specks.dim], plan.travels[specks.dim]
     chief = specks.ends[:, specks.squares > _WORTH_CUTTING * specks.squares.max()]
-    margin = _DEPTHS * specks.width
+    margin = DEPTHS * specks.width
     low, high = np.clip(
         [chief.min() - way * travel.back - margin, chief.max() + way * travel.forth + margin],
         *edges[[0, -1]],
     )
-    count = min(math.ceil((high - low) / (2 * run.mesh.degree * specks.width)), _MOST_PIECES)
+    count = math.ceil(np.clip((high - low) / (2 * run.mesh.degree * specks.width), 1, _MOST_PIECES))
     places = np.linspace(low, high, count + 1)
     elements, within = located(edges, places)
     # A cut too near an edge would leave a sliver.
     room = np.minimum(within, 1 - within) * widths(edges)[elements]
     return np.asarray(places[room > (high - low) / count / 3])
-
-
-class _Search:
-    """Finds the specks that the nodes smear on this share of their `way`, or with 0 at its start.
-
-    Their sizes are shares of u's greatest norm.
-    """
-
-    def __init__(self, plan: SpeciesPlan, run: SpeciesRun, way: float) -> None:
-        self._plan, self._mesh, self._way = plan, run.mesh, way
-        self._size = run.greatest_norm or 1.0
-
-    def specks(self) -> Iterator[_Specks]:
-        plan = self._plan
-        for term in (*plan.data.initial, *plan.data.held.get(None, ())):
-            yield from self._in_boxes(term.shape, 1.0)
-        for _, signal, shape in plan.data.source:
-            lasting = float(mobile_time(plan.model, np.array(plan.horizon)))
-            if set(signal.panels) <= {"t"}:
-                yield from self._in_boxes(shape, lasting * _mean_size(signal))
-            else:
-                yield from self._in_boxes(signal, lasting)
-        if not plan.model.medium.curvature:
-            yield from self._of_releases()
-
-    def _in_boxes(self, datum: Interpolant, factor: float) -> Iterator[_Specks]:
-        plan, factor = self._plan, factor / self._size
-        for dim, axis in enumerate(plan.model.directions):
-            if len(edges := datum.panels.get(axis.name, np.zeros(0))) <= 2:
-                continue
-            own, spans = list(datum.panels).index(axis.name), widths(edges)
-            spacings = self._spacings(dim, edges[:-1] + spans / 2)
-            if not len(narrow := np.flatnonzero(spans < spacings)):
-                continue
-            middles = {name: (e[1:] + e[:-1]) / 2 for name, e in datum.panels.items()}
-            middles[axis.name], shape = middles[axis.name][narrow], [1] * len(middles)
-            shape[own], depths = -1, self._depths(dim, spread(middles), float(plan.outputs[0]))
-            if not (stays := depths < _SMEARED * spacings[narrow].reshape(shape)).any():
-                continue
-            shares = [widths(e) / np.ptp(e) for e in datum.panels.values()]
-            shares[own], spans = shares[own][narrow], spans[narrow].reshape(shape)
-            variances = factor**2 * _variances(datum, own, narrow) * stays
-            squares = (
-                variances * reduce(np.multiply.outer, shares) * spans / np.maximum(depths, spans)
-            )
-            if squares.any():
-                yield _Specks(
-                    dim,
-                    np.array([edges[narrow], edges[narrow + 1]]),
-                    np.moveaxis(squares, own, 0).reshape(len(narrow), -1).sum(axis=1),
-                    2 * math.sqrt(variances.max()),
-                    float(np.maximum(depths + 0 * squares, spans / 3).flat[squares.argmax()]),
-                )
-
-    def _of_releases(self) -> Iterator[_Specks]:
-        model, outputs = self._plan.model, self._plan.outputs
-        for release in model.medium.releases:
-            start, at = 0.0 if release.rate else release.t, np.array(release.at)
-            if not len(later := outputs[outputs > start]):
-                continue
-            age, mass, dims = float(later[0] - start), release.mass, range(len(at))
-            there = {d.name: at[dim, ...] for dim, d in enumerate(model.directions)}
-            depths = np.array([self._depths(dim, there, age) for dim in dims])
-            spacings = np.concatenate([self._spacings(dim, at[[dim]]) for dim in dims])
-            if not len(smeared := np.flatnonzero((depths > 0) & (depths < _SMEARED * spacings))):
-                continue
-            if release.rate:
-                mass = np.abs(seen(release.rate.tree, model.region)).mean() * age
-            amount = mass * float(mobile_time(model, np.array(age))) / age / self._size
-            square = amount**2 / (model.volume * np.prod(_DEPTHS * depths.clip(1e-100)))
-            for dim in smeared.tolist():
-                ends = at[dim] + _DEPTHS * depths[dim] * np.array([[-1], [1]])
-                ends = ends.clip(*model.directions[dim].ends)
-                yield _Specks(dim, ends, np.array([square / len(smeared)]), math.inf, depths[dim])
-
-    def _spacings(self, dim: int, places: Array) -> Array:
-        """Return the widest at each place, or on the way from it."""
-        edges, travel = self._mesh.edges[dim], self._plan.travels[dim]
-        back, forth = self._way * travel.back, self._way * travel.forth
-        first = np.searchsorted(edges[1:-1], places - back, "left")
-        last = np.searchsorted(edges[1:-1], places + forth, "right")
-        widest = np.maximum.reduceat(np.append(widths(edges), 0), np.c_[first, last + 1].ravel())[
-            ::2
-        ]
-        if 0 < self._way < 1:
-            # Only a probe on that part of the way sees them so young.
-            probes = np.sort(self._plan.probes[:, dim])
-            widest *= np.searchsorted(probes, places + forth) > np.searchsorted(
-                probes, places - back
-            )
-        return np.asarray(widest / self._mesh.degree)
-
-    def _depths(self, dim: int, places: dict[str, Array], age: float) -> Array:
-        """Return how far dispersion spreads a speck at these places in so long."""
-        model = self._plan.model
-        axis, kappa = model.directions[dim], model.medium.kappa[dim].tree
-        depth = depth_of(model, axis, np.array(age)) * math.sqrt(self._way or 1)
-        depth = depth * (not model.medium.stays_in_place)
-        if model.medium.flow or not (kappa.symbols and kappa.symbols <= {"t", *places}):
-            return np.asarray(depth)
-        times = age * gauss(8).points if "t" in kappa.symbols else [np.array(0.0)]
-        own = np.mean([finite_or_zero(evaluate(kappa, **places | {"t": t})) for t in times], axis=0)
-        return np.asarray(depth * np.sqrt(own.clip(0) / axis.kappa))
-
-
-def _mean_size(signal: Interpolant) -> float:
-    if not signal.panels:
-        return float(np.abs(signal.modes).max())
-    return float(np.average(np.abs(signal.modes).max(axis=1), weights=widths(signal.panels["t"])))
-
-
-def _variances(datum: Interpolant, own: int, narrow: Indices) -> Array:
-    """Return the mean square of the speck in each box that is `narrow` along the variable `own`.
-
-    That is what varies in it along that variable, or lifts it over both neighbours.
-    """
-    count, squares = len(datum.panels), datum.modes.take(narrow, 2 * own) ** 2
-    squares = np.moveaxis(squares, range(1, 2 * count, 2), range(count))
-    for dim in range(count):
-        weights = 1 / np.arange(1.0, 2 * len(squares), 2)
-        weights[0] = dim != own
-        squares = np.tensordot(weights, squares, 1)
-    means = datum.modes[(slice(None), 0) * count]
-    before, here, after = (means.take(narrow + n, own, mode="clip") for n in (-1, 0, 1))
-    lifts = (here - before) * (here - after) > 0
-    return np.asarray(squares + lifts * np.minimum((here - before) ** 2, (here - after) ** 2))

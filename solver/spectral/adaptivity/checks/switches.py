@@ -57,8 +57,7 @@ def _misplaced(
         found = [*_switches(plan, solutes, dim, weights), *_bands(plan, solutes, dim, weights)]
         for own, edges in found:
             errors, cuts[dim] = np.maximum(errors, own), np.append(cuts[dim], edges)
-    of_curves = np.full(len(plan.probes), errors.max(initial=0))
-    return Distance(np.append(errors, of_curves), np.zeros(len(plan.probes))), cuts
+    return Distance.in_norm(plan, errors, errors.max(initial=0)), cuts
 
 
 def _response(plan: SpeciesPlan, dim: int, peak: float) -> Array:

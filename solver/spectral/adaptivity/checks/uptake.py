@@ -19,11 +19,11 @@ def misread_uptake(plan: Plan, goals: list[Goals], run: Run) -> tuple[Distance, 
     """Bound that error of the curves, and list the times that would lower it."""
     distances, is_due = [], np.zeros(run.steps, bool)
     for own, found, each in zip(plan.species, run.species, goals, strict=True):
-        errors = np.zeros(len(own.outputs) + len(own.probes))
+        of_curves = np.zeros(len(own.probes))
         if found.misread.size:
             shares = found.misread / each.curve_peaks
-            errors[len(own.outputs) :] = np.linalg.norm(shares, axis=0)
+            of_curves = np.linalg.norm(shares, axis=0)
             is_due |= shares.max(axis=1) > _WORTH_CUTTING * plan.tolerance
-        distances.append(Distance(errors, np.zeros(len(own.probes))))
+        distances.append(Distance.in_norm(own, 0.0, of_curves))
     cuts = run.times[:-1][is_due, None] + widths(run.times)[is_due, None] * _CUTS
     return joined(distances), cuts.reshape(-1)
