@@ -227,6 +227,9 @@ class _Parser(Cursor):
         if self.next.text == "^" or self.next.kind == "superscript":
             return f"put the power after the argument, as in {function}(x)^2"
         argument = self.since(self.take()) if self.next.kind in ("name", "number") else "…"
+        if self.next.kind != "end":
+            # Only the writer knows how much of what follows is the argument.
+            argument = "…"
         return f"put its whole argument inside them, as in {function}({argument})"
 
     def refuse_call_of_symbol(self, token: Token) -> None:

@@ -187,5 +187,9 @@ def check_releases(model: Model) -> None:
             times = model.end * np.array([1e-100, 1e-50])
             sooner, later = np.abs(times * evaluate(release.rate.tree, t=times))
             if sooner > later / 2 > 0:
-                faults.add(release.rate.field, "its mass from t = 0 is infinite; start it later")
+                faults.add(
+                    release.rate.field,
+                    "its mass from t = 0 is infinite, or comes too soon to follow; start it later, "
+                    "and give any mass that came before as a release of its own",
+                )
     faults.raise_any()

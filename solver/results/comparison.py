@@ -51,6 +51,27 @@ class Gap(NamedTuple):
     faint: bool
 
 
+class _Sampled(NamedTuple):
+    """An output's `gap` from its `true` values, at points whose `weights` have squares of sum 1."""
+
+    gap: Array
+    true: Array
+    weights: Array | float
+
+    @property
+    def size(self) -> float:
+        return float(norm((self.weights * self.true).ravel(), check_finite=False))
+
+    def as_gap(
+        self, name: str, nothing: float, peak: float, tolerance: float, least_size: float = 0.0
+    ) -> Gap:
+        off = float(norm((self.weights * self.gap).ravel(), check_finite=False))
+        unit = accuracy.unit_of(size := max(self.size, least_size), nothing, peak, tolerance)
+        at_worst = np.abs(self.gap * (self.weights > 0)).max() / max(np.abs(self.true).max(), unit)
+        faint = bool(unit > size and off > tolerance * size)
+        return Gap(name, off / unit, float(at_worst), off / (peak or 1.0), faint)
+
+
 def difference(coarse: Fields, fine: Fields, space: Space, fixed: list[list[bool]]) -> Fields:
     """Subtract at the coarse points, so that only the more accurate solve is interpolated.
 
@@ -61,11 +82,16 @@ def difference(coarse: Fields, fine: Fields, space: Space, fixed: list[list[bool
 
 def between_elements(coarse: Elements, fine: Elements) -> Errors:
     """Measure the distance of two first snapshots, over the whole of each element."""
-    count = (fine.u.shape[1] - 1) // (len(fine.edges[0]) - 1) + 3
-    grid, weights = quadrature(fine.edges, count)
+    grid, weights = _inside(fine)
     rough, better = (on_grid(each.edges, each.u[0], grid) for each in (coarse, fine))
     gap = rough - better
     return Errors(l2=norm((np.sqrt(weights) * gap).ravel()), max=np.abs(gap).max())
+
+
+def _inside(elements: Elements) -> tuple[list[Array], Array]:
+    """Return the points and weights of a quadrature that sees all of their polynomials."""
+    degree = (elements.u.shape[1] - 1) // (len(elements.edges[0]) - 1)
+    return quadrature(elements.edges, degree + 3)
 
 
 def _unless_given(gap: Array, fixed: list[list[bool]]) -> Array:
@@ -119,23 +145,7 @@ def gaps(
     """Measure each snapshot at `times` but 0, and each curve, on the points of `solution`."""
     fields, probes, peak = solution.fields, solution.summary.probes, reference.peak
     assert fields
-    found = []
-
-    def add(name: str, gap: Array, true: Array, weight: Array | float, nothing: float) -> None:
-        off, size = (norm((weight * each).ravel(), check_finite=False) for each in (gap, true))
-        unit = accuracy.unit_of(size, nothing, peak, tolerance)
-        at_worst = float(np.abs(gap * (weight > 0)).max() / max(np.abs(true).max(), unit))
-        faint = bool(unit > size and off > tolerance * size)
-        found.append(Gap(name, float(off / unit), at_worst, float(off / (peak or 1.0)), faint))
-
-    for t in filter(None, times):
-        true = reference.field(t, fields.axes)
-        gap = _unless_given(fields.u[np.searchsorted(fields.t, t)] - true, fixed)
-        add(accuracy.snapshot_name(t), gap, true, true.size**-0.5, accuracy.NO_FIELD)
-        # Points that all miss the solution agree with it.
-        whole = reference.sizes.get(t, 0.0)
-        if whole > max(_UNSEEN * norm(true.ravel()) / true.size**0.5, accuracy.NO_FIELD * peak):
-            found[-1] = Gap(found[-1].name, max(found[-1].error, 1.0), 1.0, whole / peak, False)
+    found = [_of_a_snapshot(fields, t, reference, fixed, tolerance) for t in filter(None, times)]
     if probes:
         at = np.array(solution.spec.output.probe_times or probes.t)
         weights = np.full(len(at), 1 / len(at))
@@ -147,7 +157,31 @@ def gaps(
             gap = np.interp(at, probes.t, u) - true
             # A flux concentration has no value, and so no error, while no water flows.
             gap, true = (np.where(np.isnan(gap), 0, each) for each in (gap, true))
-            add(accuracy.curve_name(point), gap, true, weights, accuracy.NO_CURVE)
+            sampled, name = _Sampled(gap, true, weights), accuracy.curve_name(point)
+            found.append(sampled.as_gap(name, accuracy.NO_CURVE, peak, tolerance))
+    return found
+
+
+def _of_a_snapshot(
+    fields: Fields, t: float, reference: Reference, fixed: list[list[bool]], tolerance: float
+) -> Gap:
+    name, slot, peak = accuracy.snapshot_name(t), np.searchsorted(fields.t, t), reference.peak
+    # A given value would outweigh a thin layer beside it, in the size of u.
+    true = _unless_given(reference.field(t, fields.axes).copy(), fixed)
+    samples = [_Sampled(_unless_given(fields.u[slot] - true, fixed), true, true.size**-0.5)]
+    if elements := fields.elements:
+        # An element holds far more than the one point of the grid that lies in it.
+        grid, weights = _inside(elements)
+        true = reference.field(t, grid)
+        gap = on_grid(elements.edges, elements.u[slot], grid) - true
+        samples.append(_Sampled(gap, true, np.sqrt(weights / weights.sum())))
+    whole = reference.sizes.get(t, 0.0)
+    found = worst(
+        [each.as_gap(name, accuracy.NO_FIELD, peak, tolerance, whole / _UNSEEN) for each in samples]
+    )
+    # Points that all miss the solution agree with it.
+    if whole > max(_UNSEEN * samples[-1].size, accuracy.NO_FIELD * peak):
+        return Gap(name, max(found.error, 1.0), 1.0, whole / peak, False)
     return found
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from solver.core.errors import ResultWarning
+from solver.results.accuracy import negligible
 from solver.results.comparison import Gap, Reference, gaps, worst
 from solver.results.records import Estimate, Solution, Timings, total
 from solver.spec.schemes import AUTO
@@ -51,9 +52,10 @@ def with_error(
         message=f"On this mesh {state}. Remove {removed}, so "
         "that the adaptive method chooses, or set tolerance, or take a larger mesh.nx and mesh.nt.",
     )
+    faint = negligible([gap.name for gap in found if gap.faint])
     whole = {
         "estimate": estimate if summary.scheme == AUTO or solution.spec.options.estimate else None,
         "timings": total([summary.timings, Timings(setup=0, solve=seconds, total=seconds)]),
-        "warnings": summary.warnings + ([warning] if state else []),
+        "warnings": summary.warnings + ([warning] if state else []) + faint,
     }
     return replace(solution, summary=summary.model_copy(update=whole))

@@ -24,6 +24,15 @@ FOR_GROWTH = (
     'keep decay at 0 or more, and write growth at the rate k as "reaction": "k*u", added to any '
     "other reaction"
 )
+OF_A_HALF_LIFE = (
+    "with k = log(2)/half-life, write decay as k*storage. If sorbed and immobile solute decay too, "
+    "as a radioactive one does, also make immobile_decay k where there is a memory, and add -k "
+    "times any sorption to reaction"
+)
+OF_A_KD = (
+    "add the bulk density times Kd to storage, if that is the porosity and velocity the Darcy "
+    "flux. If velocity is that of the pore water, add that product over the porosity"
+)
 FOR_A_WALL = "keep it above 0 everywhere; for a wall, take a millionth of the aquifer's"
 LET_IT_OUT = 'write "open" for "inflow" there, so that water which leaves takes its solute along'
 ONLY_IN_A_PLANE = (
@@ -89,7 +98,12 @@ def for_unknown_name(field: str, message: str, species: Collection[str] = ()) ->
     if named := next((each for each in species if f"Unknown name '{each}'" in message), None):
         if name in ("sorption", "isotherm"):
             return f"{named} is another species, and species cannot compete for sites; remove it"
-        return f"{named} is a species, and only a reaction may name one; move that term there"
+        cures = {
+            "decay": f'in place of a decay k({named}), write "reaction": "-k({named})*u"',
+            "source": "move that term there",
+        }
+        cure = cures.get(name, "write this field without it")
+        return f"{named} is a species, and only a reaction may name one; {cure}"
     if name == "immobile_start":
         return f'{message} The words for this field are "equilibrium" and "clean".'
     if field == "problem.source":

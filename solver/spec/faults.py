@@ -52,11 +52,12 @@ _OTHER_NAMES = {
 }
 # Where the first field is known, a name of other codes stands for what the text says.
 _REWRITTEN = {
-    **dict.fromkeys(
-        ("half_life", "halflife"), ("decay", "write decay as storage*log(2)/half-life")
+    **dict.fromkeys(("half_life", "halflife"), ("decay", advice.OF_A_HALF_LIFE)),
+    "kd": ("sorption", advice.OF_A_KD),
+    "transmissivity": (
+        "conductivity",
+        "give the aquifer's thickness here, and the transmissivity over that as conductivity",
     ),
-    "kd": ("sorption", 'write sorption as the bulk density times Kd times u, as in "1.6*0.5*u"'),
-    "transmissivity": ("conductivity", "divide it by the thickness to get conductivity"),
     "porosity": ("conductivity", "the porosity is problem.storage"),
     "head": ("inflow", "a head goes in problem.flow.boundary"),
 }

@@ -260,7 +260,7 @@ def test_an_amount_that_cannot_be_measured_is_still_warned_of(monkeypatch):
 
 @pytest.mark.parametrize(
     "change",
-    [{"initial": "exp(-4*(x - 4)^2)"}, {"initial": 1, "exact": 1}],
+    [{"initial": "exp(-4*(x - 4)^2)", "probes": [[5]]}, {"initial": 1, "exact": 1}],
     ids=["far from the inlet", "exact"],
 )
 def test_a_derivative_that_does_no_harm_gets_no_advice(change):

@@ -240,6 +240,18 @@ POINTS = [
         TANK,
     ),
     Cure(
+        "any mass that came before as a release of its own",
+        released(rate="t^-0.995"),
+        {
+            "releases": [
+                {"at": [0.25], "rate": "where(t > 1e-6, t^-0.995, 0)"},
+                {"at": [0.25], "mass": "1e-6^0.005/0.005"},
+            ]
+        },
+        200,
+        TANK,
+    ),
+    Cure(
         "move it a little",
         released(at=[0], rate="4*pi") | {"probes": [[0]]},
         {"probes": [[0.1]]},

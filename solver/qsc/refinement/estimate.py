@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -17,7 +16,6 @@ from solver.qsc.checks.between_points import may_hide_data
 from solver.qsc.engines.choice import choose_engine
 from solver.qsc.engines.costs import cost, curve_numbers
 from solver.qsc.plan import QscPlan, make_plan
-from solver.results.accuracy import negligible
 from solver.results.comparison import Gap, Reference, as_reference, gaps
 from solver.results.mesh_error import WARNED_ABOVE, beside, with_error
 from solver.results.records import Cost, Solution, largest
@@ -98,18 +96,13 @@ def measured(
     found: list[Gap] = []
     solves = 0
     is_warned = any(warning.code in _UNRESOLVED for warning in summary.warnings)
-    may_hide = may_hide_data(plan)
-    if not (is_warned or may_hide):
+    if not (is_warned or may_hide_data(plan)):
         with suppress(SolverError):
             found, solves = _from_coarser(plan, solution, progress, limits, threads)
     # Solves that are far apart may all be much further from the truth.
     if not solves or any(gap.error > WARNED_ABOVE for gap in found):
         with suppress(SolverError):
             found, solves = beside(solution, reference(), plan.model.fixed_ends), solves + 1
-    if may_hide:
-        # A spike that this mesh missed may be the peak, beside which an output counts as faint.
-        warnings = summary.warnings + negligible([gap.name for gap in found if gap.faint])
-        solution = replace(solution, summary=summary.model_copy(update={"warnings": warnings}))
     return with_error(solution, found, solves, perf_counter() - started, plan.model.has_flow)
 
 

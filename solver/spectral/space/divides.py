@@ -33,7 +33,7 @@ class Divides(NamedTuple):
     """The arrays are by element along one axis, and by the stages and places of the others.
 
     A divide lies `at` that position, and κ is twice its floor at the distance `dip` from it.
-    `speed` is the greatest in the element.
+    `speed` is the greatest in the element. A velocity that `swings` about 0 there is rounding.
     """
 
     is_one: Mask
@@ -41,6 +41,7 @@ class Divides(NamedTuple):
     dip: Array
     harmonic_mean: Array
     speed: Array
+    swings: Mask
 
 
 class _Standstill:
@@ -107,7 +108,8 @@ def divides_along(
         return None
     ratio = np.where(is_one, floor / np.where(is_one, top, 1), _DEEP)
     harmonic_mean = top * (ratio - 1) / np.log(ratio.clip(1e-300)) * (ratio > _ROUNDING)
-    return Divides(is_one, at, ratio * axis.widths[:, 0], harmonic_mean, most)
+    turns = np.diff(_on_lines(np.broadcast_to(velocity[dim] > 0, kappa.shape), dim)).sum(axis=-1)
+    return Divides(is_one, at, ratio * axis.widths[:, 0], harmonic_mean, most, turns > 1)
 
 
 def _is_inside(at: Array, axis: Axis, flow: Flow) -> Mask:
@@ -124,11 +126,12 @@ def sealed(kappa: Array, dim: int, axis: Axis, divides: Divides, wholly: bool) -
     """Return κ with its harmonic mean in each element that holds a divide.
 
     Unless `wholly`, only the narrowest are sealed, and they keep enough κ for u not to ring.
+    So do those in which rounding alone moves the water, as behind a well at a dead end.
     """
-    found, chosen, mean = kappa.copy(), divides.is_one, divides.harmonic_mean
-    if not wholly:
-        chosen = chosen & (axis.widths[:, 0] <= _GROWTH * _NARROWEST * axis.direction.length)
-        mean = np.maximum(mean, divides.speed * axis.widths[:, 0])
+    found, widths = kappa.copy(), axis.widths[:, 0]
+    is_narrow = widths <= _GROWTH * _NARROWEST * axis.direction.length
+    chosen, may_ring = divides.is_one & (is_narrow | wholly), divides.swings | (not wholly)
+    mean = np.maximum(divides.harmonic_mean, divides.speed * widths * (is_narrow & may_ring))
     _on_lines(found, dim)[chosen] = mean[chosen][:, None]
     return found
 

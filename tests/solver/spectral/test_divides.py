@@ -98,3 +98,16 @@ def test_a_narrow_pond_does_not_hide_that_water_enters():
     problem = mound(0, flow=flow, domain={"x": [0, 400], "y": [0, 200]})
     problem["dispersivity"] = {"longitudinal": 10, "transverse": 2}
     assert not validate({"problem": problem | {"boundary": {"x_min": {"open": 1}}}}).warnings
+
+
+@pytest.mark.parametrize(("well", "rate", "end"), [(150, 1, 100), (123, 1, 200), (123, 2, 200)])
+def test_the_still_water_behind_a_well_at_a_dead_end_stays_clean(well, rate, end):
+    """Several pore volumes have flushed all before the well, or nearly so."""
+    flow = {"conductivity": 10, "boundary": {"x_min": {"head": 20}}}
+    problem = {"beta": 0, "storage": 0.25, "dispersivity": {"longitudinal": 5}, "T": end}
+    problem |= {"domain": {"x": [0, 200]}, "boundary": {"x_min": {"open": 1}}}
+    problem["flow"] = flow | {"wells": [{"at": [well], "rate": -rate}]}
+    output = {"probes": [[100]], "probe_times": [end]}
+    summary = solve({"problem": problem, "output": output}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(well, rel=1e-4)

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.special import erfc
 
 from solver import solve
 from solver.examples import EXAMPLES
 from solver.results.resample import resample
 from tests.solver import laplace
-from tests.solver.support import UNIT_INTERVAL, relative_error
+from tests.solver.support import UNIT_INTERVAL, codes, relative_error
 
 FLOWING = {
     "alpha": "0.3 + 0.5*t",
@@ -72,3 +73,33 @@ def test_it_agrees_with_the_paper_s_schemes_to_within_their_error(name, printed)
     else:
         distance = np.linalg.norm(theirs.u[-1] - u) / (len(theirs.x) - 2)
         assert distance == pytest.approx(printed, rel=0.01)
+
+
+def ierfc(z):
+    return np.exp(-(z**2)) / np.sqrt(np.pi) - z * erfc(z)
+
+
+@pytest.mark.parametrize("cells", [4, 8, 16, 64])
+@pytest.mark.parametrize(
+    ("side", "layer"),
+    [({"value": 1}, erfc), ({"derivative": 50}, ierfc)],
+    ids=["a value", "a flux"],
+)
+def test_the_error_counts_a_layer_within_the_first_element(side, layer, cells):
+    """The layer's depth 2·√(κT) is 1/50."""
+    problem = {"beta": 0, "kappa": 1e-4, "domain": UNIT_INTERVAL, "boundary": {"x_min": side}}
+    spec = {"problem": problem, "scheme": "spectral", "mesh": {"nx": cells, "nt": 128}}
+    result = solve(spec | {"options": {"estimate": True}})
+    x = np.linspace(0, 1, 20001)
+    error = relative_error(resample(result.fields, None, x)[-1], layer(50 * x))
+    assert result.summary.estimate.relative_l2 > error / 2
+    assert result.summary.estimate.met == (error < 0.01)
+
+
+def test_a_faint_snapshot_that_is_far_off_is_called_negligible():
+    """By Talbot's inversion in mpmath, 2.79275e-10 is left at the outlet."""
+    problem = {"beta": 0, "kappa": 0.0035, "velocity": 1, "T": 1.19, "domain": UNIT_INTERVAL}
+    problem |= {"initial": "exp(-((x - 0.37)/0.0073)^2)", "boundary": {"x_max": {"derivative": 0}}}
+    result = solve({"problem": problem, "mesh": {"nx": 1368, "nt": 256}})
+    assert result.fields.u[-1, -1] != pytest.approx(2.79275e-10, rel=0.03)
+    assert "negligible_output" in codes(result.summary)

@@ -125,3 +125,10 @@ def test_data_that_prove_to_be_nothing_need_no_basis():
     problem = {"alpha": 0.5, "kappa": {"x": 1, "y": 1, "xy": 0.3}, "source": "x > 5"}
     result = solve({"problem": problem, "options": {"degree": 14}, "tolerance": 1e-9})
     assert not result.fields.u.any()
+
+
+@pytest.mark.parametrize("datum", [{"initial": "x == 0"}, {"source": "x <= 0"}], ids=str)
+def test_data_that_are_0_at_all_free_nodes_need_no_basis(datum):
+    problem = {"alpha": 0.5, "kappa": "1 + x*y + sin(3*x*y)", **datum}
+    summary = solve({"problem": problem, "output": {"probes": [[0.5, 0.5]]}}).summary
+    assert not np.any(summary.probes.u)
