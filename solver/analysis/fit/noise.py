@@ -4,12 +4,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, Mask
 
 # The ratios of an uneven part of the variance, at its largest, to the even part.
 _RATIOS = np.logspace(0, 6, 13)
 # Twice the gain in log-likelihood. Even noise gives as much in about one fit of twenty.
 _SIGNIFICANT = 2.7
+# A residual or a response is none if it is below this share of the largest.
+_NONE = 1e-3
+# Noise that is even leaves far less than this share of the readings with no residual.
+_MANY = 0.05
+
+
+def is_silent(residuals: Array, jacobian: Array) -> Mask:
+    """Find the readings of a clean baseline, such as the zeros before a pulse arrives.
+
+    They bear on no parameter and show no noise, so they would only dilute that of the others.
+    """
+    table = np.abs(np.column_stack([residuals, jacobian]))
+    found: Mask = (table <= _NONE * table.max(axis=0)).all(axis=1)
+    counts = max(_MANY * len(found), 2) < int(found.sum()) < len(found) - table.shape[1]
+    return found if counts else np.zeros_like(found)
 
 
 def variances(residuals: Array, basis: Array, shapes: Iterable[Array]) -> Array:

@@ -15,9 +15,11 @@ from solver.analysis.fit.drawing import fitted_curves
 from solver.analysis.fit.inlet_noise import inlet_noise_warnings
 from solver.analysis.fit.intervals import Profiles
 from solver.analysis.fit.neighbourhood import Neighbourhood, surroundings_of
+from solver.analysis.fit.noise import is_silent
 from solver.analysis.fit.ridges import opened_if_level, ridge_of
+from solver.analysis.fit.rivals import rival_warnings
 from solver.analysis.fit.search import Optimum, search
-from solver.analysis.fit.starts import best_start
+from solver.analysis.fit.starts import best_starts
 from solver.analysis.fit.trials import Trials
 from solver.analysis.fit.uncertainty import Uncertainty, uncertainty
 from solver.core.arrays import Array, Mask
@@ -52,7 +54,7 @@ def fit_one(trials: Trials, hints: list[Values], derived: dict[str, Node]) -> Fi
     """Fit one model. `hints` are the optima of simpler models. Raises `SolverError`."""
     setting = trials.setting
     needs_start = setting.searches_widely and setting.bounds
-    start = best_start(trials, hints) if needs_start else setting.given
+    start, *others = best_starts(trials, hints) if needs_start else [setting.given]
     for _ in range(_MOST_SEARCHES):
         optimum = search(trials, start)
         values = optimum.values
@@ -102,7 +104,7 @@ def fit_one(trials: Trials, hints: list[Values], derived: dict[str, Node]) -> Fi
         r_squared=observations.r_squared(fitted),
     )
     warnings = [
-        *([ridge.warning] if ridge else []),
+        *([ridge.warning] if ridge else rival_warnings(trials, profiles, others)),
         *diagnostics.residual_warnings(observations, fitted),
         *diagnostics.search_warnings(optimum, spread, on_ridge, list(setting.candidate.likely)),
         *diagnostics.parameter_warnings(spread, optimum.scales, optimum.point, on_ridge),
@@ -132,6 +134,7 @@ def _spread(
     # A censored reading that the model stays below says nothing of the noise.
     rows = ~observations.censored | (fitted > observations.u)
     residuals = observations.weighted(fitted, trials.noise)
+    rows &= ~is_silent(residuals, optimum.jacobian)
     shapes = [each[rows] for each in observations.noise_shapes(fitted)]
     spread = uncertainty(optimum, residuals, shapes, rows)
     lengths = [len(curve.t) for curve in observations.curves]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -29,12 +30,14 @@ _OF_A_TERM = ("alpha", "beta", "rate", "tempering", "spread")
 _OF_THE_MEDIUM = (*_OF_A_TERM, "storage", "sorption", "isotherm", "kappa", "velocity", "decay")
 # The optimum that the user's own start leads to is kept, unless another's sum is this share of it.
 _CLEARLY_BETTER = 0.98
+# An end whose sum is within this factor of the least may prove as good, once it is refined.
+_NEAR_THE_BEST = 4
 # Where a bound is 0, these descents stop this share of the other bound short of it.
 _NEARLY_ZERO = 1e-12
 
 
-def best_start(trials: Trials, hints: list[Values]) -> Values:
-    """Choose where the search starts.
+def best_starts(trials: Trials, hints: list[Values]) -> list[Values]:
+    """Choose where the search starts, and list after that the other ends that come near it.
 
     `hints` are the optima of simpler models. Raises `SolverError` if nothing can be solved.
     """
@@ -92,7 +95,7 @@ class _Starts:
         # These weigh a difference in u as the residuals do, to first order.
         self._factors = observations.factors / (observations.u if observations.logarithmic else 1)
 
-    def best(self) -> Values:
+    def best(self) -> list[Values]:
         setting, trials = self._setting, self._trials
         feasible = self._candidate.to_searched(setting.feasible)
         points = list(self._sampled())
@@ -111,7 +114,22 @@ class _Starts:
         if given:
             ends[0] = _CLEARLY_BETTER * ends[0][0], ends[0][1]
         squares, values = min(ends, key=lambda each: each[0])
-        return self._to_problem(values) if squares < math.inf else setting.feasible
+        if squares == math.inf:
+            return [setting.feasible]
+        ends += [self._descended(each, _ROUNDS) for each in self._with_rates_swapped(values)]
+        # Swapped rates must win no tie by rounding.
+        ends.sort(key=lambda each: each[0] * (_CLEARLY_BETTER if each[1] is values else 1))
+        most = _NEAR_THE_BEST * squares + _LOOSE**2
+        return [self._to_problem(own) for its_squares, own in ends if its_squares <= most]
+
+    def _with_rates_swapped(self, values: Values) -> Iterator[Values]:
+        """A daughter's curve has the same shape if it and its parent trade their rates."""
+        if len(self._setting.models) == 1:
+            return
+        for one, other in combinations(self._setting.used_in("decay"), 2):
+            swapped = {one: values[other], other: values[one]}
+            if all(self._bounds[n][0] <= v <= self._bounds[n][1] for n, v in swapped.items()):
+                yield values | swapped
 
     def _as_special_cases(self, own: Values) -> Iterator[Values]:
         """Yield the hints, with `own` for what their models lack."""
