@@ -9,6 +9,7 @@ from solver.problem.model import Model
 from solver.problem.poles import failure_at_a_pole
 from solver.problem.typical import seen
 from solver.problem.values import describe
+from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.step import Stepper
 
 # A reaction whose slope still doubles from the first u to the second has none at 0.
@@ -64,6 +65,11 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
         return SolveError(
             f"u grew without bound by t = {t:.6g}, where the flow piles solute up in a layer too "
             f"thin for the mesh; {cure}"
+        )
+    if not medium.reaction and (inlet := next(loose_inlets(discrete.plan), None)):
+        return SolveError(
+            f"u grew without bound by t = {t:.6g}, as water enters through {inlet.side.name}, "
+            f"whose condition hardly says what it brings; give that side {OPEN_INSTEAD}"
         )
     if not medium.reaction:
         return SolveError(

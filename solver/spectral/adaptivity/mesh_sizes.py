@@ -12,6 +12,7 @@ from solver.problem.growth import layer_width
 from solver.problem.outputs import dispersivity_at
 from solver.problem.typical import seen, typical
 from solver.spectral.adaptivity.fleeting import briefest_event, felt_widths
+from solver.spectral.inlets import loose_inlets
 from solver.spectral.plan import Plan
 from solver.spectral.singular import ON_A_POLE, rims_of
 from solver.spectral.species_plan import SpeciesPlan
@@ -199,6 +200,8 @@ def _against_the_flow(plan: SpeciesPlan, dim: int, degree: int) -> Iterator[Size
     for at, side, inwards in ends:
         if travel.speed and inwards and side.real and not side.a and side.kind != "open":
             yield at, at, degree * direction.kappa / travel.surge
+    for inlet in (each for each in loose_inlets(plan) if each.dim == dim):
+        yield inlet.at, inlet.at, degree * inlet.kappa / inlet.speed
     # In a plane such a layer is costly, and solute may never reach an outlet.
     if len(plan.cells) > 1 or not direction.velocity:
         return

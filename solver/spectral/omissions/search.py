@@ -12,6 +12,7 @@ from solver.problem.jumps import SHORTEST
 from solver.problem.typical import seen
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.march import SpeciesRun
 from solver.spectral.omissions import readings
 from solver.spectral.omissions.omission import Omission, since
@@ -40,6 +41,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         readings.probes_beside_fronts,
         readings.sorbed_traces,
         _cusps_of_storage,
+        _rounded_inlets,
         _outgrown_axes,
         _overlooked_features,
     )
@@ -92,6 +94,16 @@ def _cusps_of_storage(plan: Plan, _: Answer) -> Iterator[Omission]:
                     "Its value at that very instant decides u, and no step can tell that",
                     "Keep it constant for a brief time there",
                 )
+
+
+def _rounded_inlets(plan: Plan, _: Answer) -> Iterator[Omission]:
+    for own in plan.species:
+        for inlet in (each for each in loose_inlets(own) if each.rounding(own) > plan.tolerance):
+            yield since(
+                f"rounding decides what the water brings in through {inlet.side.name}",
+                "Its condition leaves that to a layer which holds next to nothing",
+                f"Give that side {OPEN_INSTEAD}",
+            )
 
 
 def _outgrown_axes(plan: Plan, answer: Answer) -> Iterator[Omission]:

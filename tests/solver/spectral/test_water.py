@@ -10,6 +10,7 @@ from tests.solver.support import codes
 LINE = {"beta": 0, "domain": {"x": [0, 1]}}
 OPEN = {"x_min": {"open": 1}, "x_max": {"open": 0}}
 WALLS = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+LOOSE = [{"derivative": 0}, {"robin": {"a": 1, "b": 0.2, "g": 1}}]
 FLUX = {"at": [1], "quantity": "flux"}
 STOPPED = {
     "memory": [{"beta": 0.5, "rate": 1}],
@@ -149,3 +150,28 @@ def test_a_sweep_varies_an_open_side_and_finds_its_peaks_beside_a_pause():
     assert table["flux(x=1)"].isna().all()
     peaks = table[next(name for name in table if name.startswith("peak"))]
     assert peaks.tolist() == pytest.approx([0.37105, 0.7421], rel=1e-4)
+
+
+def at_a_small_well(side, radius, velocity):
+    problem = {"beta": 0, "geometry": "spherical", "velocity": f"{velocity}/x^2", "decay": 1}
+    problem |= {"domain": {"x": [radius, 1]}, "boundary": {"x_min": side, "x_max": {"open": 0}}}
+    return solve({"problem": problem | {"source": 1, "T": 20}, "tolerance": 1e-3}).summary
+
+
+@pytest.mark.parametrize("side", LOOSE, ids=str)
+def test_water_may_enter_a_small_well_through_a_derivative_or_a_robin(side):
+    """The source and the decay balance at u = 1, which suits the side too."""
+    summary = at_a_small_well(side, 0.003, 0.9)
+    assert summary.estimate.met
+    assert summary.snapshots[-1].min == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("side", LOOSE, ids=str)
+def test_an_inlet_that_is_too_loose_to_solve_is_named_and_its_cure_works(side):
+    """Rounding decides whether it overflows, or ends at a plausible 0."""
+    try:
+        advice = at_a_small_well(side, 1e-5, 10).warnings[0].message
+    except SolverError as error:
+        advice = str(error)
+    assert "through x_min" in advice and '{"open": c}' in advice
+    assert at_a_small_well({"open": 1}, 1e-5, 10).snapshots[-1].min == pytest.approx(1, abs=1e-3)
