@@ -1,6 +1,6 @@
 """The difference between two solves of one problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,15 +17,17 @@ from solver.results.resample import resample
 from solver.spec.schemes import Space
 
 _NEIGHBOURS = 6
-# A snapshot that is this many times larger than its grid shows lies between the points.
-_UNSEEN = 4
+# An error over the whole domain of more than this counts, whatever a mesh's own points show.
+_GROSS = 0.01
+# Points that see less than this share of a snapshot's norm are held to that share.
+_LEAST_SEEN = 1 / 4
 
 
 class Reference(NamedTuple):
     """A better solve: its field at a snapshot's time on any grid, and `[time, probe]` at any times.
 
-    `peak` is the largest |u| that is known, and `error` its own relative error. `sizes` are the
-    snapshots' root mean squares over the whole domain, by time, where they are known.
+    `peak` is the largest |u| that is known, and `error` its own relative error. If it was solved on
+    `elements`, those show what lies between the points of another mesh.
     `mass_warnings` are those of its balance, if it keeps one.
     """
 
@@ -33,7 +35,7 @@ class Reference(NamedTuple):
     curves: Callable[[Array], Array]
     peak: float
     error: float
-    sizes: Mapping[float, float]
+    elements: Elements | None = None
     mass_warnings: tuple[ResultWarning, ...] = ()
 
 
@@ -120,7 +122,7 @@ def as_reference(solution: Solution, peak: float) -> Reference:
         assert probes
         return np.transpose([np.interp(times, probes.t, u) for u in curves_of(probes)])
 
-    return Reference(field, curves, max(peak, largest(solution.summary.snapshots)), 0.0, {})
+    return Reference(field, curves, max(peak, largest(solution.summary.snapshots)), 0.0)
 
 
 def _through_neighbours(points: Array, places: Array) -> csr_array:
@@ -145,7 +147,7 @@ def gaps(
     """Measure each snapshot at `times` but 0, and each curve, on the points of `solution`."""
     fields, probes, peak = solution.fields, solution.summary.probes, reference.peak
     assert fields
-    found = [_of_a_snapshot(fields, t, reference, fixed, tolerance) for t in filter(None, times)]
+    found = [_of_a_snapshot(solution, t, reference, fixed, tolerance) for t in filter(None, times)]
     if probes:
         at = np.array(solution.spec.output.probe_times or probes.t)
         weights = np.full(len(at), 1 / len(at))
@@ -163,26 +165,31 @@ def gaps(
 
 
 def _of_a_snapshot(
-    fields: Fields, t: float, reference: Reference, fixed: list[list[bool]], tolerance: float
+    solution: Solution, t: float, reference: Reference, fixed: list[list[bool]], tolerance: float
 ) -> Gap:
-    name, slot, peak = accuracy.snapshot_name(t), np.searchsorted(fields.t, t), reference.peak
-    # A given value would outweigh a thin layer beside it, in the size of u.
-    true = _unless_given(reference.field(t, fields.axes).copy(), fixed)
-    samples = [_Sampled(_unless_given(fields.u[slot] - true, fixed), true, true.size**-0.5)]
-    if elements := fields.elements:
-        # An element holds far more than the one point of the grid that lies in it.
+    assert solution.fields
+    slot = int(np.searchsorted(solution.fields.t, t))
+    fields, name = solution.fields.at(slice(slot, slot + 1)), accuracy.snapshot_name(t)
+
+    def within(elements: Elements) -> _Sampled:
         grid, weights = _inside(elements)
         true = reference.field(t, grid)
-        gap = on_grid(elements.edges, elements.u[slot], grid) - true
-        samples.append(_Sampled(gap, true, np.sqrt(weights / weights.sum())))
-    whole = reference.sizes.get(t, 0.0)
-    found = worst(
-        [each.as_gap(name, accuracy.NO_FIELD, peak, tolerance, whole / _UNSEEN) for each in samples]
-    )
-    # Points that all miss the solution agree with it.
-    if whole > max(_UNSEEN * samples[-1].size, accuracy.NO_FIELD * peak):
-        return Gap(name, max(found.error, 1.0), 1.0, whole / peak, False)
-    return found
+        gap = resample(fields, solution.summary.method.space, *grid)[0] - true
+        return _Sampled(gap, true, np.sqrt(weights / weights.sum()))
+
+    # A given value would outweigh a thin layer beside it, in the size of u.
+    true = _unless_given(reference.field(t, fields.axes).copy(), fixed)
+    samples = [_Sampled(_unless_given(fields.u[0] - true, fixed), true, true.size**-0.5)]
+    if fields.elements:
+        # An element holds far more than the one point of the grid that lies in it.
+        samples.append(within(fields.elements))
+    judged, least_size, found = (name, accuracy.NO_FIELD, reference.peak, tolerance), 0.0, []
+    if reference.elements:
+        # Points that all miss a spike or a layer agree with it.
+        whole = within(reference.elements)
+        least_size, gap = _LEAST_SEEN * whole.size, whole.as_gap(*judged)
+        found = [gap] if gap.error > _GROSS else []
+    return worst(found + [each.as_gap(*judged, least_size) for each in samples])
 
 
 def worst(found: list[Gap]) -> Gap:

@@ -8,13 +8,17 @@ from solver.results.records import Fields
 from solver.spec.schemes import Space
 
 
-def resample(fields: Fields, space: Space, x: Array, y: Array | None = None) -> Array:
+def resample(
+    fields: Fields, space: Space, x: Array, y: Array | None = None, z: Array | None = None
+) -> Array:
     """Return `u[time, x, y]` at other places in the domain, as accurate as the scheme's `space` is.
 
-    Without `y`, that axis keeps its points.
+    Without `y` or `z`, that axis keeps its points. Only elements have a z.
     """
     if fields.elements:
-        grid = [x] if fields.y is None else [x, fields.y if y is None else y]
+        grid = [
+            own if new is None else new for own, new in zip(fields.axes, (x, y, z), strict=False)
+        ]
         return on_grid(fields.elements.edges, fields.elements.u, grid)
     u = _along(fields.u, 1, fields.x, x, space)
     return u if y is None or fields.y is None else _along(u, 2, fields.y, y, space)

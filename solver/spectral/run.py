@@ -17,6 +17,7 @@ from solver.problem.species import problem_of
 from solver.results import accuracy
 from solver.results.comparison import Reference
 from solver.results.elements import on_grid
+from solver.results.fields import Elements
 from solver.results.records import Solution, SpeciesSummary, Summary, Timings, largest
 from solver.results.worst import asks_for_worst, handed_in
 from solver.spec.derivation import asks_to_derive
@@ -164,9 +165,9 @@ def _reference(
     def field(t: float, grid: list[Array]) -> Array:
         return on_grid(run.mesh.edges, run.fields[1 + np.searchsorted(plan.outputs, t)], grid)
 
-    by_time = dict(zip(plan.outputs.tolist(), sizes.tolist(), strict=True))
+    elements = Elements(run.mesh.edges, run.fields[1:])
     error = np.inf if blind else float(errors.max())
     assert run.audit
     return Reference(
-        field, run.curves.at, run.peak, error, by_time, tuple(mass_warnings(plan, run.audit))
+        field, run.curves.at, run.peak, error, elements, tuple(mass_warnings(plan, run.audit))
     )

@@ -3,6 +3,8 @@
 import numpy as np
 
 from solver.core.arrays import Array, widths
+from solver.problem.features import jumps_along
+from solver.problem.model import Datum
 from solver.problem.outline import outline_of
 from solver.qsc.plan import QscPlan
 from solver.qsc.time.laws import orders_of
@@ -13,7 +15,7 @@ _JOINED = 3.999
 
 
 def may_hide_data(plan: QscPlan) -> bool:
-    """Say whether a datum has a feature of under four cells or steps, however faint."""
+    """Say whether a datum has a feature of under four cells or steps, or a probe reads one."""
     model, exact = plan.model, plan.manufactured_from
     cells = {d.name: d.length / n for d, n in zip(model.directions, plan.cells, strict=True)}
     data = [exact] if exact else [model.initial, model.source, *(side.g for side in model.sides)]
@@ -23,7 +25,15 @@ def may_hide_data(plan: QscPlan) -> bool:
             return True
         if any(widths(panels[n]).min() < _JOINED * h for n, h in cells.items() if n in panels):
             return True
-    return False
+    return any(_reads_a_jump(plan, dim, data) for dim in range(len(cells)) if len(plan.probes))
+
+
+def _reads_a_jump(plan: QscPlan, dim: int, data: list[Datum]) -> bool:
+    """Within a cell of a jump, or of a side with its layer, all meshes may read the same mean."""
+    axis = plan.model.directions[dim]
+    jumps = [jumps_along(each.tree, axis.name, *axis.ends) for each in data]
+    distances = np.abs(plan.probes[:, dim, None] - np.concatenate([axis.ends, *jumps]))
+    return bool(((distances > 0) & (distances < axis.length / plan.cells[dim])).any())
 
 
 def _is_brief(edges: Array, mesh: TimeMesh) -> bool:

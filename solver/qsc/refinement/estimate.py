@@ -136,9 +136,9 @@ def _from_coarser(
 
 
 def _is_read_early(plan: QscPlan) -> bool:
-    """Coarser meshes would read a snapshot, or a whole curve, within their first steps."""
-    mesh, last_reading = plan.mesh, max(plan.spec.output.probe_times or [0.0])
-    steps = np.array([mesh.locate(t).step for t in filter(None, [*plan.times, last_reading])])
+    """Coarser meshes would read a snapshot, or one of the probe times, within their first steps."""
+    mesh, times = plan.mesh, [*plan.times, *(plan.spec.output.probe_times or ())]
+    steps = np.array([mesh.locate(t).step for t in filter(None, times)])
     return bool((steps - mesh.starts[np.searchsorted(mesh.starts, steps) - 1] < _FEW_STEPS).any())
 
 
