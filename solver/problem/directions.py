@@ -157,7 +157,8 @@ def _side(
         reader.faults.add(
             field,
             "no water crosses this side, as the velocity across it is 0; set problem.velocity, "
-            'write "open" for "inflow" if water crosses only briefly, or use {"derivative": 0} '
+            'write "open" for "inflow" if water crosses only briefly or in a narrow part, or use '
+            '{"derivative": 0} '
             "for a closed wall",
         )
     datum = reader.derivable(field, g, reader.variables, position)

@@ -19,6 +19,7 @@ from solver.problem.model import Model
 from solver.problem.reading import read_species
 from solver.problem.sign import never_negative
 from solver.spec.parts import Spec, curves_asked
+from solver.spectral.layers import Layers, layers_of
 from solver.spectral.schedule import Schedule
 from solver.spectral.species_plan import Probing, SpeciesPlan
 from solver.spectral.structure import require_lines_in_a_box
@@ -84,6 +85,10 @@ class Plan(Schedule):
         medium = self.first.model.medium
         changes = medium.reaction or medium.isotherms or self.first.variation.timed
         return len(self.species) == 1 and not changes
+
+    @cached_property
+    def layers(self) -> list[Layers]:
+        return [layers_of(self.species, dim) for dim in range(len(self.cells))]
 
     @cached_property
     def anchors(self) -> list[Array]:

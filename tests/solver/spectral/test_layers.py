@@ -1,0 +1,103 @@
+"""Layers that are so thin that the node of a wide element would stand for them at both degrees."""
+
+from math import exp, pi, sqrt
+
+import numpy as np
+import pytest
+from scipy.special import erfcx
+
+from solver import Limits, solve
+
+WALL = {"derivative": 0}
+TWO_ZONES = {"beta": 0, "T": 10, "domain": {"x": [0, 2]}, "kappa": "where(x < 1, 1, 1e-6)"}
+TWO_ZONES["boundary"] = {"x_min": {"value": 1}, "x_max": WALL}
+PLANE = {"beta": 0, "T": 10, "domain": {"x": [0, 2], "y": [-1, 1]}}
+PLANE["boundary"] = dict.fromkeys(("x_min", "x_max", "y_min", "y_max"), WALL)
+FILLED = {"beta": 0, "initial": 1, "domain": {"x": [0, 1e5]}}
+
+
+def at(x, problem, tolerance=0.01):
+    """Read u from the fields, since a probe would refine the mesh by itself."""
+    result = solve({"problem": problem, "tolerance": tolerance})
+    assert result.summary.estimate.met
+    u = result.fields.u[-1]
+    return np.interp(x, result.fields.x, u if u.ndim == 1 else u[:, 0])
+
+
+def with_a_tight_part(where):
+    """The rest is mixed at once, and loses 0.1·u through each unit of the border."""
+    tight = {"kappa": f"where({where}, 1e-6, 1e3)", "decay": f"1e4*({where})"}
+    return tight | {"initial": f"1 - ({where})"}
+
+
+@pytest.mark.parametrize(
+    "sink",
+    [
+        {"decay": "1e6*(x > 1)"},
+        {"reaction": "-1e6*u*(x > 1)"},
+        {"memory": [{"beta": "1e12*(x > 1)", "rate": 1e-6}]},
+        {
+            "species": {
+                "A": {"reaction": "-1e6*u*B"},
+                "B": {"kappa": 0, "velocity": 0, "initial": "x > 1"},
+            }
+        },
+    ],
+    ids=lambda sink: next(iter(sink)),
+)
+def test_a_tight_zone_is_no_perfect_sink(sink):
+    """It acts as a robin side with the coefficient √(κ·rate) = 1, so that u = 1 − x/2."""
+    assert at(0.9, TWO_ZONES | sink) == pytest.approx(0.55, rel=2e-3)
+
+
+def test_a_tight_zone_that_holds_much():
+    """With κ·storage alike, u is at first as in one medium: erfc(x/2√t)."""
+    found = at(0.9, TWO_ZONES | {"storage": "where(x < 1, 1, 1e6)", "T": 1})
+    assert found == pytest.approx(exp(-(0.45**2)) * erfcx(0.45), rel=2e-3)
+
+
+def test_a_tight_zone_at_the_seam_of_a_ring():
+    ring = {"beta": 0, "T": 10, "domain": {"x": [0, 2]}, "periodic": ["x"]}
+    assert at(0.5, ring | with_a_tight_part("x > 1")) == pytest.approx(exp(-2), rel=2e-3)
+
+
+def test_a_tight_block_in_a_plane():
+    found = at(0.1, PLANE | with_a_tight_part("(x > 1)*(y > 0)"))
+    assert found == pytest.approx(exp(-2 / 3), rel=2e-3)
+
+
+def test_a_round_tight_lens_is_right_or_not_met():
+    spec = {"problem": PLANE | with_a_tight_part("(x - 1)^2 + y^2 < 0.25"), "tolerance": 0.01}
+    result = solve(spec, limits=Limits(refinement_seconds=0.3))
+    is_right = result.fields.u[-1, 0, 0] == pytest.approx(exp(-pi / (4 - pi / 4)), rel=0.03)
+    assert is_right or result.summary.estimate.relative_l2 is None
+
+
+def test_a_flux_into_a_tight_zone():
+    problem = TWO_ZONES | {"kappa": "where(x < 1.9, 1, 1e-10)", "T": 1, "initial": 1}
+    problem["boundary"] = {"x_min": WALL, "x_max": {"derivative": 1e5}}
+    assert at(2, problem) == pytest.approx(1 + 2 / sqrt(pi), rel=2e-3)
+
+
+def test_a_robin_with_no_data_drains_its_layer():
+    sides = {"x_min": {"robin": {"a": 300, "b": 1, "g": 0}}, "x_max": WALL}
+    found = at(0, FILLED | {"kappa": 1e-6, "boundary": sides})
+    assert found == pytest.approx(erfcx(0.3), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        {"velocity": 1, "boundary": {"x_min": {"open": 0}, "x_max": {"open": 0}}},
+        {"velocity": 1, "boundary": {"x_min": {"inflow": 0}, "x_max": WALL}},
+        {"flow": {"conductivity": 1e3, "boundary": {"x_min": {"head": 100}, "x_max": {"head": 0}}}},
+    ],
+    ids=["open", "inflow", "solved"],
+)
+def test_clean_water_flushes_the_start_of_a_long_aquifer(flow):
+    """The front passes the probe at t = 0.7, and is about 0.04 wide."""
+    output = {"probes": [[0.7]], "probe_times": [0.4, 1]}
+    spec = {"problem": FILLED | {"kappa": 1e-3} | flow, "output": output, "tolerance": 0.01}
+    summary = solve(spec).summary
+    assert summary.estimate.met
+    assert summary.probes.u[0] == pytest.approx([1, 0], abs=0.01)
