@@ -6,11 +6,13 @@ at a side it keeps u as it was. Neither shows as a distance between two solves.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero, widths
+from solver.core.polynomials import spaced
 from solver.formula import Node, bind, evaluate
 from solver.formula.intervals import bounds
 from solver.problem import features
@@ -26,7 +28,11 @@ _TIGHT = 10
 _OF_A_DEPTH, _OF_A_SUPPLY = 0.5, 2
 # A datum is there at a side if it has this share of the tolerance times its greatest size.
 _THERE = 1e-3
-_MOST_BOXES, _TIMES = 2**17, 8
+# Each box is read at these shares of its width, and a reaction between these shares of u's size.
+_PLACES, _LEVELS = np.array([1e-4, 0.5, 1 - 1e-4]), np.array([0, 0.01, 0.1, 0.4, 1])
+# Nothing gets through a box of so many depths.
+_OPAQUE = 50
+_MOST_BOXES, _TIMES = 2**16, 8
 
 
 class Layers(NamedTuple):
@@ -38,7 +44,7 @@ class Layers(NamedTuple):
 
 
 class _Boxes(NamedTuple):
-    """The medium in the boxes between `edges` along one axis, as `[box, line]`.
+    """The medium in the boxes between `edges` along one axis, as `[box, place, line]`.
 
     `uptake` is the Laplace symbol of all that holds or removes solute, at the rate of one output.
     It is no less than `least_uptake`, as a reaction may have run out.
@@ -65,44 +71,47 @@ def _layers(plan: SpeciesPlan, species: Sequence[SpeciesPlan], dim: int) -> Iter
     if model.medium.stays_in_place:
         return
     is_uniform = not plan.data.profiles and not any(len(e[axis.name]) for e in plan.data.jumps)
-    # In a uniform medium, the first mesh is fine enough at the sides that have data.
+    # In a uniform and linear medium, the first mesh is fine enough at the sides that have data.
+    is_plain = is_uniform and not plan.data.forms
     ends = [
         end
         for end, side in enumerate(axis.sides)
         if side.real and side.b
-        if (not is_uniform if plan.data.sides[side.name] else _drains(model, species, dim, end))
+        if (not is_plain if plan.data.sides[side.name] else _drains(model, species, dim, end))
     ]
     for age in {plan.briefest, plan.horizon} if ends or not is_uniform else ():
         boxes = _boxes(plan, dim, age)
-        yield from _at_borders(boxes, axis.periodic)
+        yield from (_at_borders(boxes, way, axis.periodic) for way in (1, -1) if not is_uniform)
         for end in ends:
-            speed = boxes.speed[-end].clip(max=abs(axis.velocity))
-            reach = float((boxes.depth[-end] + speed / boxes.uptake[-end]).min())
+            speed = boxes.speed[-end, -end].clip(max=abs(axis.velocity))
+            reach = float((boxes.depth[-end, -end] + speed / boxes.uptake[-end, -end]).min())
             yield Layers(*np.array([[axis.ends[end]], [1 - 2 * end], [_OF_A_DEPTH * reach]]))
 
 
-def _at_borders(boxes: _Boxes, is_periodic: bool) -> Iterator[Layers]:
-    for way in (1, -1):
-        own = _Boxes(*(each[::way] for each in boxes))
-        if is_periodic:
-            before = own.edges[0] + own.edges[-2] - own.edges[-1]
-            wrapped = (np.concatenate([each[-1:], each]) for each in own[1:])
-            own = _Boxes(np.append(before, own.edges), *wrapped)
-        edges, depth = own.edges, own.depth
-        ratios = depth[:-1] / depth[1:]
-        if not (is_tight := ratios > _TIGHT).any():
-            continue
-        # The neighbour reaches back to the border before, and a thin one supplies little.
-        is_border = np.vstack([np.ones_like(is_tight[:1]), is_tight | (ratios < 1 / _TIGHT)])
-        starts = np.maximum.accumulate(is_border * np.arange(len(depth))[:, None])[:-1]
-        thickness = np.abs(edges[1:-1, None] - edges[starts])
-        supply = np.minimum(
-            np.sqrt(own.kappa * own.least_uptake)[:-1], own.least_uptake[:-1] * thickness
-        )
-        supply = supply + np.minimum(own.speed[:-1], own.speed[1:])
-        allowed = np.maximum(_OF_A_DEPTH * depth[1:], _OF_A_SUPPLY * supply / own.uptake[1:])
-        least, some = allowed.min(axis=1, initial=np.inf, where=is_tight), is_tight.any(axis=1)
-        yield Layers(edges[1:-1][some], np.full(some.sum(), way), least[some])
+def _at_borders(boxes: _Boxes, way: int, is_periodic: bool) -> Layers:
+    """Find where solute that goes this way along the axis enters a far tighter box."""
+    boxes = _Boxes(boxes.edges[::way], *(each[::way, ::way] for each in boxes[1:]))
+    if is_periodic:
+        before = boxes.edges[0] + boxes.edges[-2] - boxes.edges[-1]
+        wrapped = (np.concatenate([each[-1:], each]) for each in boxes[1:])
+        boxes = _Boxes(np.append(before, boxes.edges), *wrapped)
+    edges, depth, numbers = boxes.edges, boxes.depth[:, 1], np.arange(len(boxes.kappa))[:, None]
+    entered, uptake = boxes.depth[1:, :2].min(axis=1), boxes.uptake[1:, :2].max(axis=1)
+    # An open box also feeds those beyond its neighbour, less one e-fold for each depth on the way.
+    folds = np.cumsum((np.abs(widths(edges))[:, None] / depth).clip(max=_OPAQUE), axis=0)
+    openness = np.maximum.accumulate(own := np.log(depth) + folds)
+    is_tight = (openness - folds)[:-1] > np.log(_TIGHT * entered)
+    feeders = np.maximum.accumulate((own == openness) * numbers)
+    # An open zone reaches back to the border before, and a thin one supplies little.
+    is_border = np.abs(np.diff(np.log(depth), axis=0, prepend=np.inf)) > np.log(_TIGHT)
+    thickness = np.abs(edges[1:, None] - edges[np.maximum.accumulate(is_border * numbers)])
+    holding, speed = boxes.least_uptake[:, 1], boxes.speed[:, 1]
+    if_thick = np.sqrt(boxes.kappa[:, 1] * holding)
+    supply = np.take_along_axis(np.minimum(if_thick, holding * thickness), feeders, axis=0)
+    supply = np.minimum(supply, if_thick)[:-1] + np.minimum(speed[:-1], speed[1:])
+    allowed = np.maximum(_OF_A_DEPTH * entered, _OF_A_SUPPLY * supply / uptake)
+    least, some = allowed.min(axis=1, initial=np.inf, where=is_tight), is_tight.any(axis=1)
+    return Layers(edges[1:-1][some], np.full(some.sum(), way), least[some])
 
 
 def _drains(model: Model, species: Sequence[SpeciesPlan], dim: int, end: int) -> bool:
@@ -144,16 +153,16 @@ def _boxes(plan: SpeciesPlan, dim: int, age: float) -> _Boxes:
         outlines = (each.outline.panels.get(axis.name, np.zeros(0)) for each in data.profiles)
         jumps = (each[axis.name] for each in data.jumps)
         panels[axis.name] = np.unique(np.concatenate([axis.ends, *outlines, *jumps]))
-    changes = any("t" in each.tree.symbols for each in data.coefficients)
-    panels["t"] = np.linspace(0, plan.horizon, 1 + (_TIMES if changes else 1))
-    panels = features.thinned(panels, 1, _MOST_BOXES)
-    places = spread({n: edges[:-1] + widths(edges) / 2 for n, edges in panels.items()})
-    shape = [len(edges) - 1 for edges in panels.values()]
+    times = _telling_times(plan)
+    panels = features.thinned(panels, 1, _MOST_BOXES // len(times))
+    points = {n: edges[:-1] + widths(edges) / 2 for n, edges in panels.items()} | {"t": times}
+    points[name] = spaced(panels[name], _PLACES).reshape(-1)
+    shape = [len(each) for each in points.values()]
     size = np.array(data.region["u"][1] if "u" in data.region else 1.0)
-    known = places | {n: np.array(each) for n, each in model.partners.items()} | {"u": size}
+    known = spread(points)
 
-    def read(tree: Node) -> Array:
-        return finite_or_zero(evaluate(tree, **known))
+    def read(tree: Node, share: float = 1) -> Array:
+        return finite_or_zero(evaluate(tree, **known | {"u": share * size}))
 
     uptake = read(medium.storage.tree) / age + read(medium.decay.tree)
     if medium.sorption:
@@ -170,7 +179,25 @@ def _boxes(plan: SpeciesPlan, dim: int, age: float) -> _Boxes:
         share = conductivity / conductivity.max()
         kappa = kappa + share * axis.kappa * bool(medium.flow.dispersivity)
         speed = share * abs(axis.velocity)
-    reacting = np.abs(read(medium.reaction.tree)) / size if medium.reaction else 0
+    reacting = np.zeros(())
+    for tree in model.reactions_alone:
+        for low, high in pairwise(_LEVELS):
+            secant = (read(tree, high) - read(tree, low)) / ((high - low) * size)
+            reacting = np.maximum(reacting, np.abs(secant))
     parts = kappa, uptake + reacting, uptake, speed
-    by_box = (np.broadcast_to(each, shape).reshape(shape[0], -1) for each in parts)
+    by_box = (
+        np.broadcast_to(e, shape).reshape(len(panels[name]) - 1, len(_PLACES), -1) for e in parts
+    )
     return _Boxes(panels[name], *(each.clip(1e-150) for each in by_box))
+
+
+def _telling_times(plan: SpeciesPlan) -> Array:
+    """Return the times of the coefficients' extremes, or a few if they move through the domain."""
+    data, found = plan.data, [np.array([plan.horizon / 2])]
+    for course in (each for factors in data.coefficients.values() for each in factors.courses):
+        edges, means = course.panels["t"], course.modes[:, 0]
+        found.append((edges[:-1] + widths(edges) / 2)[[means.argmin(), means.argmax()]])
+    for edges in (e.outline.panels["t"] for e in data.profiles if "t" in e.outline.panels):
+        few = features.thinned({"t": edges}, 1, _TIMES)["t"]
+        found.append(spaced(few, _PLACES[::2]).reshape(-1))
+    return np.unique(np.concatenate(found))

@@ -101,3 +101,45 @@ def test_clean_water_flushes_the_start_of_a_long_aquifer(flow):
     summary = solve(spec).summary
     assert summary.estimate.met
     assert summary.probes.u[0] == pytest.approx([1, 0], abs=0.01)
+
+
+TIGHTER = TWO_ZONES | {"domain": {"x": [0, 100]}, "kappa": "where(x < 1, 1, 1e-8)"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"decay": "1e4*(x > 1)*exp(-5*(x - 1))"},
+        {"decay": "1e4*(x > 1)*(t > 95)", "T": 100},
+        {"reaction": "-1e4*(x > 1)*(t > 95)*u", "T": 100},
+    ],
+    ids=["that fades", "that starts late", "that is a reaction"],
+)
+def test_a_decay_in_a_tight_zone(change):
+    """The zone is a robin side with the coefficient 0.01."""
+    assert at(0.5, TIGHTER | change) == pytest.approx(1 - 0.5 * 0.01 / 1.01, abs=2e-3)
+
+
+def test_a_tight_zone_that_dissolves_up_to_the_likely_size_of_u():
+    problem = TIGHTER | {"reaction": "1e4*(x > 1)*(1 - u)", "boundary": {"x_max": WALL}}
+    assert at(0.5, problem) == pytest.approx(0.5 * 0.01 / 1.01, abs=2e-4)
+
+
+def test_clean_water_that_enters_a_quickly_dissolving_zone():
+    problem = {"beta": 0, "kappa": 1e-4, "velocity": 0.1, "reaction": "1e3*(1 - u)", "T": 10}
+    problem |= {"domain": {"x": [0, 10]}, "boundary": {"x_min": {"inflow": 0}, "x_max": WALL}}
+    uptake = (sqrt(0.1**2 + 4 * 1e-4 * 1e3) - 0.1) / 2
+    assert at(0, problem) == pytest.approx(uptake / (0.1 + uptake), rel=2e-3)
+
+
+def test_a_zone_that_tightens_in_many_thin_steps():
+    """The steady state's admittance passes from layer to layer, as along a cable."""
+    level = " + ".join(f"(x > {1 + 1e-5 * n!r})" for n in range(8))
+    admittance = sqrt(0.1**8 * 0.1 * 4**8)
+    for n, width in zip(range(7, -1, -1), [1e-5] * 7 + [0.5], strict=True):
+        own, passed = sqrt(0.1**n * 0.1 * 4**n), np.tanh(width * sqrt(0.1 * 40**n))
+        admittance = own * (admittance + own * passed) / (own + admittance * passed)
+    half = 0.5 * sqrt(0.1)
+    expected = 1 / (np.cosh(half) + admittance / sqrt(0.1) * np.sinh(half))
+    problem = TIGHTER | {"kappa": f"0.1^({level})", "decay": f"0.1*4^({level})"}
+    assert at(0.5, problem) == pytest.approx(expected, rel=2e-3)
