@@ -5,8 +5,8 @@ than that, the node takes up far too much. At the border of a tight zone it then
 at a side it keeps u as it was. Neither shows as a distance between two solves.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from solver.formula import Node, bind, evaluate
 from solver.formula.intervals import bounds
 from solver.problem import features
 from solver.problem.model import Model, Side
-from solver.problem.typical import typical
 from solver.problem.values import spread
 from solver.spectral.species_plan import SpeciesPlan
 
@@ -47,7 +46,7 @@ class _Boxes(NamedTuple):
     """The medium in the boxes between `edges` along one axis, as `[box, place, line]`.
 
     `uptake` is the Laplace symbol of all that holds or removes solute, at the rate of one output.
-    It is no less than `least_uptake`, as a reaction may have run out.
+    It is no less than `least_uptake`, without a reaction or transport along the other axes.
     """
 
     edges: Array
@@ -168,27 +167,40 @@ def _boxes(plan: SpeciesPlan, dim: int, age: float) -> _Boxes:
     if medium.sorption:
         uptake = uptake + read(medium.sorption.tree) / size / age
     for term in medium.memory:
-        order = typical(term.alpha.tree, model.region) if term.alpha else 0
+        order = read(term.alpha.tree) if term.alpha else 0
         symbol = term.kind.symbol(np.array(1 / age + medium.immobile_decay), order)
         slope = read(term.isotherm.tree) / size if term.isotherm else 1
         uptake = uptake + read(term.beta.tree) * np.abs(symbol * slope)
-    kappa, speed = read(medium.kappa[dim].tree), np.abs(read(medium.velocity[dim].tree))
-    if medium.flow:
-        # Water is taken to move, and to disperse, in proportion to the conductivity.
-        conductivity, axis = read(medium.flow.conductivity[dim].tree), model.directions[dim]
-        share = conductivity / conductivity.max()
-        kappa = kappa + share * axis.kappa * bool(medium.flow.dispersivity)
-        speed = share * abs(axis.velocity)
-    reacting = np.zeros(())
-    for tree in model.reactions_alone:
-        for low, high in pairwise(_LEVELS):
-            secant = (read(tree, high) - read(tree, low)) / ((high - low) * size)
-            reacting = np.maximum(reacting, np.abs(secant))
-    parts = kappa, uptake + reacting, uptake, speed
+    transport = [_transport(model, each, read) for each in range(len(model.directions))]
+    removal = _reacting(model, read) / size
+    for other, (kappa, speed) in zip(model.directions, transport, strict=True):
+        if other.name != name:
+            removal = removal + speed / other.length + kappa * (np.pi / other.length) ** 2
+    parts = transport[dim][0], uptake + removal, uptake, transport[dim][1]
     by_box = (
         np.broadcast_to(e, shape).reshape(len(panels[name]) - 1, len(_PLACES), -1) for e in parts
     )
     return _Boxes(panels[name], *(each.clip(1e-150) for each in by_box))
+
+
+def _reacting(model: Model, read: Callable[[Node, float], Array]) -> Array:
+    """Return the reaction's steepest secant, by the share of u's size."""
+    steepest = np.zeros(())
+    for tree, (low, high) in product(model.reactions_alone, pairwise(_LEVELS)):
+        steepest = np.maximum(steepest, np.abs(read(tree, high) - read(tree, low)) / (high - low))
+    return steepest
+
+
+def _transport(model: Model, dim: int, read: Callable[[Node], Array]) -> tuple[Array, Array]:
+    """Return κ and the speed along an axis."""
+    medium, axis = model.medium, model.directions[dim]
+    kappa = read(medium.kappa[dim].tree)
+    if not medium.flow:
+        return kappa, np.abs(read(medium.velocity[dim].tree))
+    # Water is taken to move, and to disperse, in proportion to the conductivity.
+    conductivity = read(medium.flow.conductivity[dim].tree)
+    share = conductivity / conductivity.max()
+    return kappa + share * axis.kappa * bool(medium.flow.dispersivity), share * abs(axis.velocity)
 
 
 def _telling_times(plan: SpeciesPlan) -> Array:

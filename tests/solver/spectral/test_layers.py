@@ -143,3 +143,23 @@ def test_a_zone_that_tightens_in_many_thin_steps():
     expected = 1 / (np.cosh(half) + admittance / sqrt(0.1) * np.sinh(half))
     problem = TIGHTER | {"kappa": f"0.1^({level})", "decay": f"0.1*4^({level})"}
     assert at(0.5, problem) == pytest.approx(expected, rel=2e-3)
+
+
+def test_an_order_that_differs_by_zone_or_time():
+    """With the order 0 the memory is a decay, and the zone a robin side of the coefficient 0.01."""
+    problem = TIGHTER | {"kappa": "where(x < 1, 1e-7, 1e-18)", "T": 1e9, "beta": "1*(x > 1)"}
+    for order in ("where(t < 8e8, 1, 0)", "where(x < 1, 1, 0)"):
+        found = at(0.5, problem | {"alpha": order, "domain": {"x": [0, 1.2]}})
+        assert found == pytest.approx(1 - 0.5 * 0.01 / 1.01, abs=2e-3)
+
+
+def test_a_zone_that_is_drained_along_its_border():
+    """Above y = 1/2, the wave fades as exp(−y·2π·√(κ_x/κ_y)), and so takes 2π·√(κ_x·κ_y)·u."""
+    kappa = {"x": "where(y < 0.5, 1e-12, 1e6)", "y": "where(y < 0.5, 1, 1e-8)"}
+    problem = {"beta": 0, "T": 10, "periodic": ["x"], "kappa": kappa}
+    problem["boundary"] = {"y_min": {"value": "sin(2*pi*x)"}, "y_max": WALL}
+    result = solve({"problem": problem, "tolerance": 0.01})
+    x, y, taken = result.fields.x, result.fields.y, 2 * pi * 0.1
+    expected = np.outer(np.sin(2 * pi * x), 1 - y * taken / (1 + taken / 2))
+    assert result.summary.estimate.met
+    assert result.fields.u[-1][:, y < 0.5] == pytest.approx(expected[:, y < 0.5], abs=0.01)
