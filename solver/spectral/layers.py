@@ -25,6 +25,9 @@ _TIGHT = 10
 # For each degree, an element may span the first share of that depth. Or it may span the second
 # multiple of the width that takes up as much as the neighbour supplies, and then pins nothing.
 _OF_A_DEPTH, _OF_A_SUPPLY = 0.5, 2
+# An element may be this many times too wide for a layer. Those that close in on one grow by the
+# second factor, from no less than the third share of its coordinate.
+_LEEWAY, _GROWTH, _NARROWEST, _MOST_CUTS = 2, 4.0, 1e-10, 40
 # A datum is there at a side if it has this share of the tolerance times its greatest size.
 _THERE = 1e-3
 # Each box is read at these shares of its width, and a reaction between these shares of u's size.
@@ -40,6 +43,23 @@ class Layers(NamedTuple):
     at: Array
     way: Array
     width: Array
+
+    def cuts(self, edges: Array, degree: int) -> Array:
+        """Return edges that close in on each layer whose element is too wide, and its own edge."""
+        cuts: list[float] = []
+        for number in np.argsort(self.width):
+            at, way, allowed = self.at[number], self.way[number], degree * self.width[number]
+            # An edge this near will do for the layer's own, which would leave a sliver.
+            near = max(allowed / _GROWTH, _NARROWEST * abs(at))
+            start, stop = edges[np.searchsorted(edges[1:-1], at + way * near) + np.arange(2)][
+                :: int(way)
+            ]
+            if abs(stop - start) > _LEEWAY * allowed:
+                offsets = max(allowed, 2 * near) * _GROWTH ** np.arange(_MOST_CUTS)
+                cuts += [start if abs(at - start) <= near else at]
+                cuts += [*(at + way * offsets[offsets < abs(stop - at) / _LEEWAY])]
+                edges = np.union1d(edges, cuts)
+        return np.array(cuts)
 
 
 class _Boxes(NamedTuple):

@@ -17,7 +17,6 @@ from solver.problem import features
 from solver.results.elements import basis_at
 from solver.spectral.adaptivity.checks.windows import cuts_beside_windows
 from solver.spectral.data.coefficients import Profile
-from solver.spectral.layers import Layers
 from solver.spectral.plan import Plan
 from solver.spectral.space.axis import places_in
 from solver.spectral.space.mesh import HpMesh
@@ -33,9 +32,6 @@ _ROUGH, _ALWAYS_ROUGH = 100, 1e-2
 _FAINTEST = 1e-6
 # At a kink of u the power is 3/2, for which this factor is enough.
 _WITH_DETAIL = 2.0
-# An element may be this many times too wide for a layer. Those that close in on one grow by the
-# second factor, from no less than the third share of its coordinate.
-_LEEWAY, _GROWTH, _NARROWEST = 2, 4.0, 1e-10
 _VALUES_AT_ONCE = 2**20
 _MOST_PASSES = 40
 
@@ -64,25 +60,10 @@ def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversigh
         for dim, edges in enumerate(mesh.edges)
     ]
     found += [
-        Oversight(kappa.field, dim, _cuts_into(plan.layers[dim], mesh.edges[dim], mesh.degree))
+        Oversight(kappa.field, dim, plan.layers[dim].cuts(mesh.edges[dim], mesh.degree))
         for dim, kappa in enumerate(plan.first.model.medium.kappa)
     ]
     return [each for each in found if len(each.cuts)]
-
-
-def _cuts_into(layers: Layers, edges: Array, degree: int) -> Array:
-    """Return edges that close in on each layer whose element is too wide, and that layer's own."""
-    cuts = []
-    for at, way, width in zip(*layers, strict=True):
-        least = _NARROWEST * abs(at)
-        element = np.searchsorted(edges[1:-1], at + way * least, "right" if way > 0 else "left")
-        low, high = edges[element : element + 2]
-        if high - low > _LEEWAY * degree * width:
-            offsets = max(degree * width, 2 * least) * _GROWTH ** np.arange(_MOST_PASSES)
-            room = high - at if way > 0 else at - low
-            cuts += [low if at - low <= least else high if high - at <= least else at]
-            cuts += [*(at + way * offsets[offsets < room / 1.5])]
-    return np.array(cuts)
 
 
 def _profiles(plan: Plan) -> list[Profile]:
