@@ -284,12 +284,11 @@ def _fading(
         """Return the least and the greatest values, as `[time, shell]`."""
         return [np.atleast_2d(each) for each in bounds(datum.tree, box)]
 
-    # In time, the bound's exponent is linear in κ and v, so their means count.
-    kappa = ends(medium.kappa[dim])[1].mean(axis=0)
+    kappa = _in_the_long_run(ends(medium.kappa[dim])[1])
     outwards = (way * ends(medium.velocity[dim])[way > 0]).max(axis=0)
     is_steady = not any("t" in each.tree.symbols for each in medium.coefficients)
     if not is_steady:
-        outwards = (way * ends(medium.velocity[dim])[way > 0]).clip(0).mean(axis=0)
+        outwards = _in_the_long_run((way * ends(medium.velocity[dim])[way > 0]).clip(0))
     s = _RATES[:, None] / draft.end
     storage, decay = (ends(each)[0].min(axis=0).clip(0) for each in (medium.storage, medium.decay))
     if medium.sorption:
@@ -315,6 +314,18 @@ def _fading(
         # The symbol at the least s is the capacity over T, and the decay.
         renewals = np.minimum(outwards, 0) ** 2 / kappa / (symbol[0] + growth)
     return gains, float(np.nan_to_num(renewals).max())
+
+
+def _in_the_long_run(greatest: Array) -> Array:
+    """Bound what κ or a speed, given as `[time, shell]`, does in each shell.
+
+    The bound's exponent is linear in a factor of time that all shells share, so its mean counts.
+    A shell's own mean would not do, since solute may ride a wave that passes each one but briefly.
+    """
+    peaks = greatest.max(axis=0)
+    with np.errstate(all="ignore"):
+        shares = np.nan_to_num(greatest / peaks, nan=0.0)
+    return np.asarray(peaks * (shares.max(axis=1).mean() or 1.0))
 
 
 def grows_unforeseen(models: Sequence[Model], peaks: Sequence[float]) -> bool:

@@ -17,6 +17,7 @@ from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.formula import Call, Node, Symbol, Tabulated
 from solver.formula.crossings import MAX_CROSSINGS
 from solver.formula.derivatives import derivative
+from solver.formula.guards import guarded_parts
 from solver.formula.intervals import bounds
 from solver.formula.lines import straight
 from solver.formula.switches import exposed, is_switch, switches
@@ -90,6 +91,9 @@ def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) ->
         if part.symbols and (is_bounded or features.is_bounded(part)):
             for test in _tests(part, panels):
                 search(part, test)
+    for part, guarded in guarded_parts(exposed(tree), lambda e: _may_be_narrow(e, panels)):
+        if (is_bounded or features.is_bounded(guarded)) and _is_outweighed(guarded, part, panels):
+            search(guarded, partial(_bumps, guarded, len(guarded.symbols) == 1))
     if is_bounded:
         # Two curves that each show well may have a thin strip between them, or a thin hat.
         jumping = [exposed(tree)]
@@ -99,6 +103,17 @@ def _outline(tree: Node, ranges: tuple[tuple[str, tuple[float, float]], ...]) ->
             if len(features.curved_switches(each)) > 1:
                 search(pattern := _pattern(each), partial(_shapes, pattern, None))
     return Outline(panels, complete)
+
+
+def _is_outweighed(guarded: Node, part: Node, panels: Panels) -> bool:
+    """Say whether a part is far larger where it is switched off, as exp(t₀ − t) is before t₀."""
+    own = features.thinned(
+        {n: e for n, e in panels.items() if n in guarded.symbols}, 2, _MOST_VALUES
+    )
+    anywhere, where_it_acts = (
+        np.abs(np.nan_to_num(features.sampled(each, own, 2))).max() for each in (part, guarded)
+    )
+    return bool(_HIDDEN * anywhere > where_it_acts)
 
 
 def _pattern(tree: Node) -> Node:

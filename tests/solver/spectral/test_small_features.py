@@ -310,3 +310,31 @@ def test_with_no_end_a_faint_table_far_upstream_is_within_the_stretch(spike):
     problem |= {"tables": {"leak": leak}, "source": "1e6*(t < 1e-6)*exp(-x^2/4) + leak(x)"}
     summary = met(problem, probes=[[100]], probe_times=[4000])
     assert summary.probes.u[0][0] == pytest.approx(0.01 + 1e-9 * spike, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "pulse",
+    [
+        "where(t > 0.5, exp(-(t - 0.5)/1e-4), 0)",
+        "where(t > 0.5, 0, exp((t - 0.5)/1e-4))",
+        "(t > 0.01)*exp(-(t - 0.01)/1e-4)",
+        "max(t - 0.01, 0)/1e-4*exp(-(t - 0.01)/1e-4)",
+        "where(x > 0.5, exp(-(x - 0.5)/1e-4), 0)",
+        "(t > 0.5003)*erfc((t - 0.5)/1e-4)/(exp(-9)/sqrt(pi) - 3*erfc(3))",
+        "where((t > 0.5)*(x < 0.5), 2*exp(-(t - 0.5)/1e-4), 0)",
+    ],
+)
+def test_a_pulse_that_would_be_huge_where_it_is_switched_off(pulse):
+    walls = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": walls, "source": f"1e-3 + {pulse}"}
+    summary = solve({"problem": problem}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(1e-3 + 1e-4, rel=1e-4)
+
+
+def test_a_plume_that_rides_a_wave_of_the_flow_stays_within_a_domain_with_no_end():
+    problem = {"beta": 0, "kappa": 0.05, "T": 60, "conservative": True}
+    problem |= {"velocity": "2*exp(-((x - t)/2)^2)", "domain": {"x": ["-inf", "inf"]}}
+    problem["initial"] = "exp(-x^2) + exp(-(x + 10)^2)"
+    summary = solve({"problem": problem, "tolerance": 0.01}).summary
+    assert summary.snapshots[-1].mass == pytest.approx(2 * np.sqrt(np.pi), rel=1e-3)
