@@ -39,6 +39,8 @@ _FADED = 1e-10
 _DISTANCES = np.append(0, np.geomspace(1e-20, 1e20, 506))
 # The hull of the shells in which data vary is narrowed this often, each time by so many even ones.
 _ZOOMS, _EVEN_SHELLS = 2, 256
+# A shell's bound is loose if it is this many times the sum of its parts' bounds.
+_LOOSE, _MOST_DIVISIONS = 10, 40
 # These are the values of s·T among which the bound's best is sought.
 _RATES = np.geomspace(1, 3e6, 28)
 _SLICES_OF_TIME = 64
@@ -204,7 +206,7 @@ def _varying_part(
     for zoom in range(1 + _ZOOMS):
         changes = _changes(datum.tree, name, region, edges)
         if not zoom:
-            least = _NEGLIGIBLE * changes.max(initial=0, where=np.isfinite(changes))
+            least = _NEGLIGIBLE * _greatest_change(datum.tree, name, region, edges, changes)
         varies = changes > least
         if not zoom and (varies[[0, -1]] & endless).any():
             raise refusal(
@@ -223,6 +225,23 @@ def _varying_part(
         shows = np.flatnonzero(_changes(datum.tree, name, region, beyond) > _FADED * least)
         ends[end] = beyond[shows[-end] + end] if len(shows) else ends[end]
     return [float(each) for each in ends]
+
+
+def _greatest_change(tree: Node, name: str, region: Region, edges: Array, changes: Array) -> float:
+    """Divide the shell with the greatest finite bound for as long as that lowers the bound much.
+
+    Across the start of a pulse such as exp(x₀ − x), it may be too large by any factor.
+    """
+    for _ in range(_MOST_DIVISIONS):
+        changes = np.where(np.isfinite(changes), changes, 0)
+        top = int(changes.argmax())
+        inner = np.linspace(edges[top], edges[top + 1], _EVEN_SHELLS + 1)
+        within = _changes(tree, name, region, inner)
+        if not within.sum() < changes[top] / _LOOSE:
+            break
+        edges = np.concatenate([edges[:top], inner, edges[top + 2 :]])
+        changes = np.concatenate([changes[:top], within, changes[top + 1 :]])
+    return float(changes.max())
 
 
 def _changes(tree: Node, name: str, region: Region, edges: Array) -> Array:

@@ -14,6 +14,7 @@ import numpy as np
 
 from solver import formula
 from solver.core.arrays import Array, Mask, finite_or_zero, widths
+from solver.core.polynomials import gauss, spaced
 from solver.formula import Call, Node, Symbol, Tabulated
 from solver.formula.crossings import MAX_CROSSINGS
 from solver.formula.derivatives import derivative
@@ -41,6 +42,9 @@ _MOST_HALVINGS = 48
 _DEEPEST = 1e-38
 # Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
 _HIDDEN, _ROUGH = 0.25, 0.02
+# A flank is unshown if it rises by the first multiple of what a box's samples show of it. It counts
+# down to the second share of its part's size, or in several variables to the root of that.
+_UNSHOWN, _FAINTEST_FLANK = 30, 1e-12
 # A shape is seen once it holds this share of a box's points, so that other points meet it too.
 _OF_A_BOX = 1 / 4
 # Below this share of its size, what a `min` or a `max` may hide is put down to loose bounds.
@@ -226,7 +230,29 @@ def _bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> _Doub
         tails = features.top_modes(features.to_modes(values))
         rough = _ROUGH * max(size, finite_or_zero(beyond).max())
         too_wide = [boxes | (tail > rough) for boxes, tail in zip(too_wide, tails, strict=True)]
+    if not any(len(each.symbols) > 1 for each in (*switches(part), *features.bends(part))):
+        too_wide = list(map(np.logical_or, too_wide, _cut_flanks(part, panels, values)))
     return _Doubts(hiding, showing, too_wide)
+
+
+def _cut_flanks(part: Node, panels: Panels, values: Array) -> Iterator[Mask]:
+    """Find, along each variable, the boxes with a flank at one end that their samples hardly show.
+
+    An edge may cut off the rest of a pulse, which is too low beside its peak to count as hidden.
+    """
+    within, count = _within(values), values.shape[1]
+    low, high = values.min(axis=within), values.max(axis=within)
+    least = np.abs(values).max() * (_FAINTEST_FLANK if len(panels) == 1 else _FAINTEST_FLANK**0.5)
+    points = {name: spaced(edges, gauss(count).points) for name, edges in panels.items()}
+    for name, edges in panels.items():
+        # A jump on an edge belongs to neither box, however its place was rounded.
+        inset = np.clip(features.NARROWEST * np.abs(edges[1:]) / widths(edges), 1e-9, 0.1)
+        ends = edges[:-1, None] + widths(edges)[:, None] * np.column_stack([inset, 1 - inset])
+        there = features.on_points(part, points | {name: ends})
+        is_finite = np.isfinite(there)
+        above = there.max(axis=within, initial=-np.inf, where=is_finite) - high
+        below = low - there.min(axis=within, initial=np.inf, where=is_finite)
+        yield np.maximum(above, below) > np.maximum(_UNSHOWN * (high - low), least)
 
 
 def _shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> _Doubts:

@@ -338,3 +338,37 @@ def test_a_plume_that_rides_a_wave_of_the_flow_stays_within_a_domain_with_no_end
     problem["initial"] = "exp(-x^2) + exp(-(x + 10)^2)"
     summary = solve({"problem": problem, "tolerance": 0.01}).summary
     assert summary.snapshots[-1].mass == pytest.approx(2 * np.sqrt(np.pi), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("source", "mass"),
+    [
+        ("min(t/0.2, 1)*exp(-t/0.1)", 0.05 * (1 - np.exp(-2))),
+        ("exp(-t/0.1) + (t < 0.2)", 0.3),
+        ("exp(-((t - 100)/0.1)^2) + (abs(t - 100) < 0.125)", 0.25 + 0.1 * np.sqrt(np.pi)),
+        ("1e-4 + exp(-((t - 1824.87)/0.1)^2)", 0.365 + 0.1 * np.sqrt(np.pi)),
+        ("exp(-t/0.1)*(1 + (t > 0.2)*2*x)", 0.1 * (1 + np.exp(-2))),
+    ],
+    ids=["a kink", "a jump", "two jumps", "the middle of the run", "two variables"],
+)
+def test_the_rest_of_a_pulse_beyond_an_edge_on_its_flank(source, mass):
+    walls = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+    problem = {"beta": 0, "T": 3650, "domain": {"x": [0, 1]}, "boundary": walls, "source": source}
+    summary = solve({"problem": problem}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(mass, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("initial", "mass"),
+    [
+        ("(x < 10) + (x > 900)*exp(-(x - 900)/2)", 12),
+        ("(x < 10) + min(exp((x - 238)/0.2), exp(-(x - 238)/0.8))", 11),
+        ("where(x > 900, ((x - 900)/5)^8*exp(-(x - 900)/5)/40320, 0)", 5),
+    ],
+)
+def test_a_domain_with_no_end_takes_in_a_far_pulse_that_starts_abruptly(initial, mass):
+    problem = {"beta": 0, "domain": {"x": [0, "inf"]}, "boundary": {"x_min": {"derivative": 0}}}
+    summary = solve({"problem": problem | {"initial": initial}}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(mass, rel=1e-4)
