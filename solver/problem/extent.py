@@ -18,29 +18,18 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.core.errors import SpecError, refusal
-from solver.formula import Call, Node, Number, Symbol, Tabulated, bind
-from solver.formula.derivatives import derivative
+from solver.formula import Symbol, bind
 from solver.formula.intervals import bounds
-from solver.formula.switches import exposed, switches
-from solver.formula.tree import ZERO, call, postorder
+from solver.formula.tree import ZERO, call
 from solver.problem.chains import parents_of
-from solver.problem.features import is_bounded
 from solver.problem.growth import growth_among_species, secants_in_u
 from solver.problem.model import PARTNER, Datum, Model, solutes_in
 from solver.problem.sizes import likely_sizes, size_of_data
 from solver.problem.typical import Region, seen
-from solver.spec.values import AXES
+from solver.problem.varying import FADED, NEGLIGIBLE, terms_of, varying_part, without_u
 
-# Beyond the stretch, u and the data are within this share of their size of being uniform.
-_NEGLIGIBLE = 1e-10
-# A snapshot that has faded to this share of that size is still held to its own.
-_FADED = 1e-10
 # Shells of distances grow by a fifth each, through all sizes that lengths have in any unit.
 _DISTANCES = np.append(0, np.geomspace(1e-20, 1e20, 506))
-# The hull of the shells in which data vary is narrowed this often, each time by so many even ones.
-_ZOOMS, _EVEN_SHELLS = 2, 256
-# A shell's bound is loose if it is this many times the sum of its parts' bounds.
-_LOOSE, _MOST_DIVISIONS = 10, 40
 # These are the values of s·T among which the bound's best is sought.
 _RATES = np.geomspace(1, 3e6, 28)
 _SLICES_OF_TIME = 64
@@ -49,7 +38,6 @@ _SLICES_OF_TIME = 64
 _OVERSHOOT, _FASTER = 10, 1.05
 _SHARES_OF_U = np.append(0, np.geomspace(1e-9, _OVERSHOOT, 128))
 _TRACE = 1e-300
-_JOINS = ("+", "where", "min", "max")
 # Water that enters at the stretch's end is taken to renew it at most so many times.
 _MOST_RENEWALS = 1e15
 # The stretch passes the farthest probe by this share of its length.
@@ -88,11 +76,11 @@ def _stretch(
         sizes = {"u": _size(draft, region), **draft.partners}
         box = region | {name: (0.0, _OVERSHOOT * size) for name, size in sizes.items()}
         for datum in (*data_of(draft, dim), *([] if is_clean else _shaping(draft, dim))):
-            active += _varying_part(datum, direction.name, box, edges, endless)
-            for part in (*_without_u(datum), *_terms_of(datum)):
+            active += varying_part(datum, direction.name, box, edges, endless)
+            for part in (*without_u(datum), *terms_of(datum)):
                 # A part such as x itself never becomes uniform, and then the whole formula decides.
                 with suppress(SpecError):
-                    active += _varying_part(part, direction.name, box, edges, endless)
+                    active += varying_part(part, direction.name, box, edges, endless)
     low, high = min(active, default=0.0), max(active, default=0.0)
     low = low - _reach(drafts, dim, region, low, -1, growth) if endless[0] else given[0]
     high = high + _reach(drafts, dim, region, high, 1, growth) if endless[1] else given[1]
@@ -123,7 +111,7 @@ def is_clean_at(model: Model, dim: int, region: Region, at: float) -> bool:
     there = region | {model.directions[dim].name: (at, at)}
     far = max(float(np.abs(bounds(tree, there)).max()) for tree in trees)
     size = max(np.abs(seen(tree, region)).max(initial=0) for tree in trees)
-    return bool(far <= _NEGLIGIBLE * size + math.sqrt(_TRACE))
+    return bool(far <= NEGLIGIBLE * size + math.sqrt(_TRACE))
 
 
 def clean_species(models: Sequence[Model], dim: int, end: int) -> list[bool]:
@@ -173,91 +161,6 @@ def _shaping(draft: Model, dim: int) -> Iterator[Datum]:
         yield Datum(radial.field, call("/", radial.tree, Symbol(draft.directions[0].name)))
 
 
-def _without_u(datum: Datum) -> list[Datum]:
-    """List a reaction's largest parts without u. They show its zones, at whatever u it acts."""
-    if not solutes_in(datum.tree):
-        return []
-    parts = postorder(datum.tree, lambda part: bool(solutes_in(part)))
-    return [Datum(datum.field, part) for part in parts if not solutes_in(part)]
-
-
-def _terms_of(datum: Datum) -> list[Datum]:
-    """Each is judged by its own size, since a faint one may be wide or last long."""
-    joins = (e for e in postorder(datum.tree) if isinstance(e, Call) and e.function in _JOINS)
-    terms = [term for each in joins for term in each.args if not isinstance(term, Symbol | Number)]
-    # So is each row of a table, by counting its changes.
-    for table in (each for each in postorder(datum.tree) if isinstance(each, Tabulated)):
-        counts = np.cumsum(np.diff(table.rows[1], prepend=0) != 0)
-        terms += (
-            [replace(table, values=tuple(map(float, counts)))]
-            if table.arg.symbols <= {*AXES}
-            else []
-        )
-    return [Datum(datum.field, term) for term in dict.fromkeys(terms)]
-
-
-def _varying_part(
-    datum: Datum, name: str, region: Region, edges: Array, endless: list[bool]
-) -> list[float]:
-    """Return the ends of the part of an axis in which a formula varies along it, if it does."""
-    if name not in datum.tree.symbols:
-        return []
-    least = 0.0
-    for zoom in range(1 + _ZOOMS):
-        changes = _changes(datum.tree, name, region, edges)
-        if not zoom:
-            least = _NEGLIGIBLE * _greatest_change(datum.tree, name, region, edges, changes)
-        varies = changes > least
-        if not zoom and (varies[[0, -1]] & endless).any():
-            raise refusal(
-                datum.field,
-                f"it is not seen to become uniform towards the end of problem.domain.{name} that "
-                "is infinite, so u may vary without end; give a finite end, far beyond the probes",
-            )
-        if not varies.any():
-            return []
-        first, last = np.flatnonzero(varies)[[0, -1]]
-        edges = np.linspace(edges[first], edges[last + 1], _EVEN_SHELLS + 1)
-    # A flow may carry the data's tail in, once all the rest has been flushed out.
-    ends, span = edges[[0, -1]], edges[-1] - edges[0]
-    for end in np.flatnonzero(endless):
-        beyond = ends[end] + span * np.linspace(end - 1, end, _EVEN_SHELLS + 1)
-        shows = np.flatnonzero(_changes(datum.tree, name, region, beyond) > _FADED * least)
-        ends[end] = beyond[shows[-end] + end] if len(shows) else ends[end]
-    return [float(each) for each in ends]
-
-
-def _greatest_change(tree: Node, name: str, region: Region, edges: Array, changes: Array) -> float:
-    """Divide the shell with the greatest finite bound for as long as that lowers the bound much.
-
-    Across the start of a pulse such as exp(x₀ − x), it may be too large by any factor.
-    """
-    for _ in range(_MOST_DIVISIONS):
-        changes = np.where(np.isfinite(changes), changes, 0)
-        top = int(changes.argmax())
-        inner = np.linspace(edges[top], edges[top + 1], _EVEN_SHELLS + 1)
-        within = _changes(tree, name, region, inner)
-        if not within.sum() < changes[top] / _LOOSE:
-            break
-        edges = np.concatenate([edges[:top], inner, edges[top + 2 :]])
-        changes = np.concatenate([changes[:top], within, changes[top + 1 :]])
-    return float(changes.max())
-
-
-def _changes(tree: Node, name: str, region: Region, edges: Array) -> Array:
-    """Bound how much a formula changes along an axis within each shell: by its range or slope."""
-    box = {**region, name: (edges[:-1], edges[1:])}
-    low, high = bounds(tree, box)
-    if not is_bounded(tree):
-        return np.asarray(high - low + 0 * edges[1:])
-    by_slope = np.abs(np.broadcast_arrays(*bounds(derivative(tree, name), box))).max(axis=0)
-    for switch in switches(exposed(tree)):
-        if name in switch.symbols:
-            by_slope = np.where(np.not_equal(*bounds(switch, box)), np.inf, by_slope)
-    with np.errstate(all="ignore"):
-        return np.asarray(np.fmin(high - low, by_slope * np.diff(edges)))
-
-
 def _reach(
     drafts: Sequence[Model], dim: int, region: Region, start: float, way: int, growth: float
 ) -> float:
@@ -277,10 +180,10 @@ def _reach(
         needed = _RATES - np.log(share) + 2 * np.log1p(renewals)
         return float(min(np.interp(n, d, _DISTANCES) for n, d in zip(needed, depths, strict=True)))
 
-    reach = down_to(_NEGLIGIBLE, decays=False)
+    reach = down_to(NEGLIGIBLE, decays=False)
     # Decay shortens the reach, but lets the whole plume fade too. Among species, it may feed one.
     if len(drafts) == 1 and drafts[0].medium.decay.tree != ZERO:
-        reach = min(reach, down_to(_NEGLIGIBLE * _FADED, decays=True))
+        reach = min(reach, down_to(NEGLIGIBLE * FADED, decays=True))
     if reach >= _DISTANCES[-1]:
         raise refusal(
             f"problem.domain.{drafts[0].directions[dim].name}",

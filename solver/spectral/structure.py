@@ -11,8 +11,9 @@ from solver.core.errors import refusal
 from solver.core.polynomials import gauss
 from solver.formula.tree import ZERO, call
 from solver.problem import features
+from solver.problem.doubts import POINTS
 from solver.problem.model import Model
-from solver.problem.outline import POINTS, outline_of
+from solver.problem.outline import outline_of
 from solver.problem.typical import seen
 from solver.spec.values import AXES
 

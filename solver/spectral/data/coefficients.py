@@ -18,9 +18,10 @@ from solver.formula import Node
 from solver.formula.derivatives import total
 from solver.formula.tree import ONE, ZERO, call, children, joined
 from solver.problem import features
+from solver.problem.doubts import POINTS
 from solver.problem.features import Panels
 from solver.problem.model import Datum, Model
-from solver.problem.outline import POINTS, Outline, outline_of
+from solver.problem.outline import Outline, outline_of
 from solver.problem.typical import typical
 from solver.spectral.data.interpolant import Interpolant
 
