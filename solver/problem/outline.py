@@ -85,10 +85,8 @@ def _is_outweighed(guarded: Node, part: Node, panels: Panels) -> bool:
     own = features.thinned(
         {n: e for n, e in panels.items() if n in guarded.symbols}, 2, _MOST_VALUES
     )
-    anywhere, where_it_acts = (
-        np.abs(np.nan_to_num(features.sampled(each, own, 2))).max() for each in (part, guarded)
-    )
-    return bool(HIDDEN * anywhere > where_it_acts)
+    anywhere = np.nan_to_num(np.abs(features.bounds_on(part, own)), nan=np.inf).max()
+    return bool(HIDDEN * anywhere > np.abs(np.nan_to_num(features.sampled(guarded, own, 2))).max())
 
 
 def _pattern(tree: Node) -> Node:

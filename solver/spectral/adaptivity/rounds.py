@@ -12,7 +12,6 @@ from solver.core.threads import ThreadPool
 from solver.problem.features import has_curved_jumps
 from solver.problem.memory import Spectrum
 from solver.results.accuracy import Obstacle
-from solver.spec.values import AXES
 from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.corners import understatement_at_corners
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
@@ -234,9 +233,10 @@ class Rounds:
         of_data = distance(plan, answer.goals, other, run).errors
         models = [each.model for each in rough]
         data = [each for m in models for each in (m.initial, m.medium.immobile_start, *m.drivers)]
-        if curved := [each.tree for each in data if each and has_curved_jumps(each.tree)]:
-            of_data += _OF_A_SOLID if any(e.symbols >= {*AXES} for e in curved) else _CUBATURE
-        of_data += max(each.at_poles for own in rough for each in own.data.interpolants)
+        interpolants = [each for own in rough for each in own.data.interpolants if each.rougher]
+        if any(each and has_curved_jumps(each.tree) for each in data):
+            of_data += _OF_A_SOLID if any(len(e.panels) > 2 for e in interpolants) else _CUBATURE
+        of_data += max(each.lost for each in interpolants)
         space = answer.space._replace(errors=answer.space.errors + of_data)
         return replace(answer, space=space, solves=solves.count)
 

@@ -1,22 +1,23 @@
 """A formula as a polynomial on each box of a product of panels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
 from solver.core.arrays import Array, Mask, finite_or_zero, widths
 from solver.core.polynomials import gauss, modes_at, spaced
-from solver.formula import Symbol, Tabulated
+from solver.formula import Call, Node, Symbol, Tabulated
+from solver.formula.switches import switches
 from solver.formula.tree import Computed, postorder
 from solver.problem import features
+from solver.problem.doubts import may_be_narrow
 from solver.problem.features import Panels
 from solver.problem.model import Datum
 from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import not_finite
-from solver.spec.values import AXES
 from solver.spectral.data.flanks import Flanks
 
 # Points in a panel, by the number of variables.
@@ -36,6 +37,8 @@ _CLOSE = 1e-5
 _AT_A_POLE, _LAST_PANELS = 1e-12, 2 * features.NARROWEST
 # The rest of a pole is taken as so many times what those panels hold.
 _BESIDE_THE_LAST = 10
+# More points may make up as little as a third of what is lost.
+_OF_FINER_POINTS = 3
 # A jump inside a box leaves top modes of at least about this share of its height.
 _OF_A_JUMP = 0.05
 # A smaller share of a function's size may be the error of its polynomials.
@@ -49,7 +52,7 @@ class Interpolant:
     `outline` is the coarsest panels that show all its features. If the accuracy was out of reach,
     `rougher` goes through fewer points, so that solving with both shows what that costs. Unless
     it is `complete`, the formula may have features that neither has. Both may lack the share
-    `at_poles` of its integral, which lies nearer to a pole than floating point can tell.
+    `lost` of its integral: nearer to a pole than floating point can tell, or right beside a jump.
     """
 
     panels: Panels
@@ -57,7 +60,7 @@ class Interpolant:
     jumps: Panels
     outline: Panels
     complete: bool = True
-    at_poles: float = 0.0
+    lost: float = 0.0
     rougher: "Interpolant | None" = None
 
     @cached_property
@@ -102,7 +105,7 @@ def interpolate(
         values = _Samples(datum, outline, 2).values
         return Interpolant(outline, features.to_modes(values), jumps, outline)
 
-    averaged = (len(region) == 2 or tuple(region) == AXES) and features.has_curved_jumps(tree)
+    averaged = len(region) in (2, 3) and features.has_curved_jumps(tree)
     computed = any(isinstance(part, Computed) for part in postorder(tree))
     count = _POINTS[len(region)]
     most = _MOST_COMPUTED if computed else _MOST_AVERAGED if averaged else _MOST_VALUES
@@ -120,15 +123,36 @@ def interpolate(
     if settled and not computed:
         settled = samples.refine_flanks(flanks)
 
-    def of(values: Array, rougher: Interpolant | None = None) -> Interpolant:
+    def modes_of(values: Array) -> Array:
         if averaged:
             values = features.averaged_where_cut(tree, panels, gauss(values.shape[1]), values)
-        modes, lost = features.to_modes(values), samples.share_at_poles()
-        return Interpolant(panels, modes, jumps, outline, complete, lost, rougher)
+        return features.to_modes(values)
 
     if settled and not samples.jumps_inside():
         return Interpolant(panels, features.to_modes(samples.values), jumps, outline, complete)
-    return of(samples.values, of(_Samples(datum, panels, count * 3 // 4).values))
+    modes, lost = modes_of(samples.values), samples.share_at_poles()
+    if features.has_curved_jumps(tree) and (not averaged or _may_be_steep(tree, panels)):
+        # Beside a jump, a pulse as thin as a cell loses alike with these points and with fewer.
+        # Where cut cells are not averaged, two sets of points may also agree by chance.
+        more = math.ceil(count * 4 ** (1 / len(region))) if averaged else count + 1
+        if complete := complete and features.size_of(panels, more) <= _MOST_IN_MEMORY / 2:
+            finer = modes_of(_Samples(datum, panels, more).values)
+            lost += _OF_FINER_POINTS * _share_apart(modes, finer, panels)
+    rougher = modes_of(_Samples(datum, panels, count * 3 // 4).values)
+    found = Interpolant(panels, modes, jumps, outline, complete, lost)
+    return replace(found, rougher=replace(found, modes=rougher))
+
+
+def _may_be_steep(tree: Node, panels: Panels) -> bool:
+    """Say whether a part of several variables may change quickly between the jumps."""
+    parts = (e for e in postorder(tree) if isinstance(e, Call) and len(e.symbols) > 1)
+    return any(not switches(each) and may_be_narrow(each, panels) for each in parts)
+
+
+def _share_apart(modes: Array, others: Array, panels: Panels) -> float:
+    """Return the share of the integral by which two sets of polynomials differ."""
+    own, other = (e[(slice(None), 0) * len(panels)] * _shares(panels) for e in (modes, others))
+    return float(abs((own - other).sum()) / (np.abs(other).sum() or 1.0))
 
 
 class _Samples:

@@ -372,3 +372,23 @@ def test_a_domain_with_no_end_takes_in_a_far_pulse_that_starts_abruptly(initial,
     summary = solve({"problem": problem | {"initial": initial}}).summary
     assert summary.estimate.met
     assert summary.snapshots[-1].mass == pytest.approx(mass, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("source", "mass", "tolerance"),
+    [
+        ("4e4*where(t > 0.14 + x/300, exp(-(t - 0.14 - x/300)*4e4), 0)", 1, 1e-4),
+        ("1e4*(t > 0.28 + 0.1*x)*exp(-((t - 0.28 - 0.1*x)/1e-4)^2)", np.sqrt(np.pi) / 2, 0.01),
+        ("1 + 1000*(t > 0.27 + 0.06*x)*max(0, 1 - (t - 0.27 - 0.06*x)/1e-4)", 1.05, 1e-3),
+        ("(x - 0.38 - 0.06*t)^2 + (y - 0.68)^2 < 1e-4", np.pi * 1e-4, 5e-4),
+    ],
+    ids=["fading", "half a bell", "a ramp", "a moving disc"],
+)
+def test_a_source_behind_a_moving_edge_is_right_or_says_how_wrong(source, mass, tolerance):
+    axes = "xy" if "y" in source else "x"
+    walls = {f"{axis}_{end}": {"derivative": 0} for axis in axes for end in ("min", "max")}
+    problem = {"beta": 0, "domain": {e: [0, 1] for e in axes}, "boundary": walls, "source": source}
+    summary = solve({"problem": problem, "tolerance": tolerance}).summary
+    error, estimate = abs(summary.snapshots[-1].mass / mass - 1), summary.estimate.relative_l2
+    assert error < 0.2
+    assert estimate is None or error < 2 * estimate
