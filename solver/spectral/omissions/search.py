@@ -6,15 +6,12 @@ from itertools import compress
 import numpy as np
 
 from solver.core.arrays import Array
-from solver.formula import bind
 from solver.problem.extent import clean_species, grows_unforeseen
-from solver.problem.jumps import SHORTEST
-from solver.problem.typical import seen
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
 from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.march import SpeciesRun
-from solver.spectral.omissions import readings
+from solver.spectral.omissions import cusps, readings
 from solver.spectral.omissions.omission import Omission, since
 from solver.spectral.plan import Plan
 from solver.spectral.space.grid import product_of
@@ -23,9 +20,6 @@ from solver.spectral.space.norms import norms
 # Where there is no end, the stretch is too short if u there is this many tolerances of a
 # snapshot's norm.
 _AT_NO_END = 3
-# The storage is read at these shares of the briefest stage from an instant. It has a cusp if it
-# has made the following share of its change by the second, as a power below 1/2 does.
-_BESIDE_AN_INSTANT, _CUSPED = np.array([1e-100, 1e-8, 1e-6]), 0.11
 _IN_SERIES = (
     "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
 )
@@ -40,7 +34,8 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         readings.probes_on_trickling_wells,
         readings.probes_beside_fronts,
         readings.sorbed_traces,
-        _cusps_of_storage,
+        cusps.of_storage,
+        cusps.before_outputs,
         _rounded_inlets,
         _outgrown_axes,
         _overlooked_features,
@@ -75,25 +70,6 @@ def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
             "Write the tolerance in the spec to allow more time, or, unless it is a gap in a wall, "
             f"smooth it at the same integral ({_IN_SERIES})",
         )
-
-
-def _cusps_of_storage(plan: Plan, _: Answer) -> Iterator[Omission]:
-    """A release, or in the conservative form a snapshot, takes the storage of a single instant."""
-    for model in (each for each in plan.models if "t" in each.medium.storage.tree.symbols):
-        storage, at_once = model.medium.storage, (r for r in model.medium.releases if not r.rate)
-        instants = [(t, -1) for t in plan.outputs.tolist()]
-        for t, way in instants if model.medium.conservative else ((r.t, 1) for r in at_once):
-            times = t + way * (SHORTEST * t + plan.briefest * _BESIDE_AN_INSTANT)
-            at, near, further = (seen(bind(storage.tree, {"t": e}), model.region) for e in times)
-            if not at.shape == near.shape == further.shape:
-                continue
-            allowed = np.maximum(plan.tolerance * np.abs(at), _CUSPED * np.abs(further - at))
-            if (np.abs(near - at) > allowed).any():
-                yield since(
-                    f"{storage.field} has a cusp at t = {t:.6g}",
-                    "Its value at that very instant decides u, and no step can tell that",
-                    "Keep it constant for a brief time there",
-                )
 
 
 def _rounded_inlets(plan: Plan, _: Answer) -> Iterator[Omission]:

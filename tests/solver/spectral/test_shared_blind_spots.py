@@ -498,3 +498,41 @@ def test_an_error_that_leaves_an_equilibrium_is_no_blow_up():
     result = solve({"problem": problem})
     assert result.summary.estimate.met
     assert result.fields.u[-1] == pytest.approx(0.5, rel=1e-4)
+
+
+AT_ONCE = {"storage": 0, "kappa": "1/pi^2", "initial": "sin(pi*x)", "domain": UNIT_INTERVAL}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"alpha": "0.8*(1 - t)^0.2"},
+        {"alpha": 0, "decay": "(1 - t)^0.2"},
+        {"alpha": 0, "source": "(1 - t)^0.2*sin(pi*x)"},
+    ],
+    ids=str,
+)
+def test_a_cusp_at_a_snapshot_that_follows_it_at_once(change):
+    """At the order 0, the equation is u − u₀ = κ·u_xx."""
+    result = solve({"problem": AT_ONCE | change})
+    assert_honest(result, result.summary.snapshots[-1].max, 0.5)
+
+
+def test_an_output_beside_a_cusp_is_met():
+    problem = AT_ONCE | {"alpha": 0, "decay": "abs(1 - t)^0.2", "T": 2}
+    summary = solve({"problem": problem, "output": {"times": [0.999, 1.001]}}).summary
+    assert summary.estimate.met
+    assert [e.max for e in summary.snapshots] == pytest.approx([1 / (2 + 0.001**0.2)] * 2, rel=1e-4)
+
+
+def test_a_cusp_of_the_value_on_a_side_whose_flux_is_read():
+    def after_a_step(root):
+        """It is multiplied by the root of the time."""
+        return root * (1 - math.erfc(root / 2) / 2) + math.exp(-(root**2) / 4) / math.sqrt(math.pi)
+
+    problem = {"beta": 0, "velocity": 1, "domain": {"x": [0, "inf"]}}
+    problem["boundary"] = {"x_min": {"value": "1 - (1 - t)^0.75"}}
+    output = {"probes": [{"at": [0], "quantity": "flux"}], "probe_times": [1]}
+    result = solve({"problem": problem, "output": output})
+    true = 0.75 * quad(lambda s: after_a_step(math.sqrt(s)), 0, 1, weight="alg", wvar=(-0.75, 0))[0]
+    assert_honest(result, result.summary.probes.u[0][0], true)

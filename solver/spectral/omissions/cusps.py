@@ -1,0 +1,109 @@
+"""Inputs that change as a small power of the time to an instant which decides an output."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.core.arrays import Array, finite_or_zero
+from solver.formula import Call, Node, Number, bind
+from solver.formula.intervals import bounds
+from solver.formula.tree import postorder
+from solver.problem.features import on_points
+from solver.problem.jumps import SHORTEST
+from solver.problem.model import Datum
+from solver.problem.typical import seen
+from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.omissions.omission import Omission, since
+from solver.spectral.plan import Plan
+from solver.spectral.species_plan import SpeciesPlan
+
+# The storage is read at these shares of the briefest stage from an instant. It has a cusp if it
+# has made the following share of its change by the second, as a power below 1/2 does.
+_BESIDE_AN_INSTANT, _CUSPED = np.array([1e-100, 1e-8, 1e-6]), 0.11
+# An input is read so long before an output, as shares of its time. It has a cusp if it changes as
+# a power between the next two, and by more than the last share of its size.
+_BEFORE, _POWERS, _ROUNDING = np.array([1e-11, 1e-9, 1e-7]), (0.01, 0.98), 1e-12
+_STEEP = ("^", "sqrt", "log", "log10", "asin", "acos")
+_PLACES = np.array([0.13, 0.38, 0.61, 0.89])
+
+
+def of_storage(plan: Plan, _: Answer) -> Iterator[Omission]:
+    """A release, or in the conservative form a snapshot, takes the storage of a single instant."""
+    for model in (each for each in plan.models if "t" in each.medium.storage.tree.symbols):
+        storage, at_once = model.medium.storage, (r for r in model.medium.releases if not r.rate)
+        instants = [(t, -1) for t in plan.outputs.tolist()]
+        for t, way in instants if model.medium.conservative else ((r.t, 1) for r in at_once):
+            times = t + way * (SHORTEST * t + plan.briefest * _BESIDE_AN_INSTANT)
+            at, near, further = (seen(bind(storage.tree, {"t": e}), model.region) for e in times)
+            if not at.shape == near.shape == further.shape:
+                continue
+            allowed = np.maximum(plan.tolerance * np.abs(at), _CUSPED * np.abs(further - at))
+            if (np.abs(near - at) > allowed).any():
+                yield since(
+                    f"{storage.field} has a cusp at t = {t:.6g}",
+                    "Its value at that very instant decides u, and no step can tell that",
+                    "Keep it constant for a brief time there",
+                )
+
+
+def before_outputs(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """The last step errs as a power of its length. Below 1, halving it shows too little of that."""
+    times, edges = plan.outputs, answer.run.times
+    if plan.probe_times is not None:
+        times = np.union1d(times, plan.probe_times[plan.probe_times > 0])
+    steps = times - edges[np.searchsorted(edges, times * (1 - _BEFORE[0])) - 1]
+    for own in plan.species:
+        for datum in (each for each in own.model.drivers if _may_be_steep(each.tree)):
+            gains, of_halves = (_gains(own, datum, each) for each in (steps, steps / 2))
+            if not (is_slow := (slowness := 1 - np.log2(gains / of_halves)) > _POWERS[0]).any():
+                continue
+            powers, shares = _cusps(own, datum.tree, times[is_slow], steps[is_slow])
+            is_lost = (powers < slowness[is_slow]) & (shares * gains[is_slow] > plan.tolerance)
+            for t in times[is_slow][is_lost].tolist():
+                yield since(
+                    f"{datum.field} has a cusp at t = {t:.6g}",
+                    "An output at that very instant follows it, and no step can",
+                    "Read the output a little earlier or later",
+                )
+
+
+def _may_be_steep(tree: Node) -> bool:
+    return any(
+        isinstance(part, Call)
+        and part.function in _STEEP
+        and "t" in part.args[0].symbols
+        and not (isinstance(power := part.args[-1], Number) and power.value >= 1)
+        for part in postorder(tree)
+    )
+
+
+def _gains(plan: SpeciesPlan, datum: Datum, ages: Array) -> Array:
+    """Bound how much an output follows an input's last moments, beside its whole course."""
+    model, rates = plan.model, 1 / np.append(ages, plan.horizon)
+    symbols = model.symbol(rates)
+    if "flux" in plan.quantities and any(datum is e.g and not e.b for e in model.sides):
+        return np.asarray(np.sqrt(symbols[:-1] / symbols[-1]))
+    if any(term.alpha and term.alpha.tree.symbols for term in model.medium.memory):
+        # An order may fall so far that the memory holds nothing back.
+        symbols = model.storage * rates + model.decay
+    least_storage = float(np.clip(bounds(model.medium.storage.tree, model.region)[0], 0, None))
+    symbols = (symbols - (model.storage - least_storage) * rates).clip(0)
+    symbols += sum(each.kappa * (math.pi / each.length) ** 2 for each in model.directions)
+    return np.asarray(symbols[-1] / symbols[:-1])
+
+
+def _cusps(plan: SpeciesPlan, tree: Node, times: Array, steps: Array) -> tuple[Array, Array]:
+    """Return the power before each time, and by what share a cusp changes in the last step."""
+    points = {"t": np.outer(times, 1 - _BEFORE).reshape(-1)}
+    points |= {each.name: each.low + each.length * _PLACES for each in plan.model.directions}
+    if tree.symbols - points.keys():
+        tree = bind(
+            tree, {name: plan.data.region[name][1] for name in tree.symbols - points.keys()}
+        )
+    values = finite_or_zero(on_points(tree, points)).reshape(len(times), len(_BEFORE), -1)
+    size = np.abs(seen(tree, plan.model.region)).max(initial=np.abs(values).max()) or 1.0
+    near, further = np.abs(np.diff(values, axis=1)).max(axis=2).T / size + 1e-300
+    powers = np.log(further / near) / np.log(_BEFORE[1] / _BEFORE[0])
+    is_cusp = (near > _ROUNDING) & (_POWERS[0] < powers) & (powers < _POWERS[1])
+    return powers, is_cusp * further * (steps / (times * _BEFORE[-1])) ** powers.clip(*_POWERS)
