@@ -6,12 +6,21 @@ import numpy as np
 import pytest
 
 from solver import solve
+from solver.results.resample import resample
 from tests.solver.known import KNOWN, true_error
-from tests.solver.support import codes
+from tests.solver.support import codes, relative_error
 
 pytestmark = pytest.mark.slow
 
 MESHES = [{"nx": 10, "nt": 12}, {"nx": 24, "nt": 200}, {"nx": 150, "nt": 33}]
+
+
+def error_between_the_points(case, result):
+    """Compare the last snapshot's spline with the truth, at the middles of 60 cells an axis."""
+    fields, middles = result.fields, (np.arange(60) + 0.5) / 60
+    places = [axis[0] + np.ptp(axis) * middles for axis in fields.axes]
+    found = resample(fields, result.summary.method.space, *places)[-1]
+    return relative_error(found, case.truth(fields.t[-1], *places))
 
 
 @pytest.mark.parametrize("name", KNOWN)
@@ -21,6 +30,8 @@ def test_the_estimate_is_near_the_error_and_warns_above_a_hundredth(name):
         spec = {key: case.spec[key] for key in ("problem", "output") if key in case.spec}
         result = solve(spec | {"mesh": mesh})
         estimate, error = result.summary.estimate, true_error(case, result)
+        if mesh == MESHES[0] and (between := error_between_the_points(case, result)) > 0.01:
+            error = max(error, between)
         # It errs on the high side, where the coarser meshes miss what this one resolves.
         assert error / 4 < estimate.relative_l2 < 20 * error, mesh
         assert estimate.met == (estimate.relative_l2 <= 0.01)

@@ -95,7 +95,9 @@ def column(inlet, metre=1.0, second=1.0, **changes):
         "domain": {"x": [0, 2 * metre]},
         "boundary": {"x_min": {inlet: f"t < {second}"}, "x_max": {"derivative": 0}},
     }
-    summary = run(problem, {"nx": 400, "nt": 800}, output={"probes": [[metre]]}).summary
+    # By the end, a column with no memory is empty, and its snapshot would be negligible.
+    output = {"probes": [[metre]], "times": [2 * second]}
+    summary = run(problem, {"nx": 400, "nt": 800}, output=output).summary
     assert not codes(summary)
     return np.array(summary.probes.t) / second, np.array(summary.probes.u[0])
 
