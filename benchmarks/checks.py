@@ -23,6 +23,7 @@ _CHECKS = (
     "solver.spectral.balance",
     "solver.spectral.conservation",
     "solver.spectral.growth",
+    "solver.spectral.inlets",
     "solver.spectral.lasting",
     "solver.spectral.omissions",
     "solver.spectral.young_peak",

@@ -1,5 +1,6 @@
 """Tests of whether boxes may hide a feature of a formula's part. `outline.py` halves them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -100,7 +101,7 @@ def bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> Doubts
     values = finite_or_zero(samples)
     size, beyond = np.abs(values).max(), features.unsampled(part, panels, samples)
     hiding = beyond > HIDDEN * size
-    showing = np.ptp(values, axis=_within(values)) > _ROUGH * size
+    showing = (spreads := np.ptp(values, axis=_within(values))) > _ROUGH * size
     too_wide = _across(
         hiding,
         panels,
@@ -110,19 +111,26 @@ def bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> Doubts
         tails = features.top_modes(features.to_modes(values))
         rough = _ROUGH * max(size, finite_or_zero(beyond).max())
         too_wide = [boxes | (tail > rough) for boxes, tail in zip(too_wide, tails, strict=True)]
-    if not any(len(each.symbols) > 1 for each in (*switches(part), *features.bends(part))):
-        too_wide = list(map(np.logical_or, too_wide, _cut_flanks(part, panels, values)))
+    least = size * (_FAINTEST_FLANK if len(panels) == 1 else math.sqrt(_FAINTEST_FLANK))
+    unshown = np.maximum(_UNSHOWN * spreads, least)
+    # Loose bounds only rule a flank out, and no halving would part one from a curve.
+    if (~hiding & (beyond > unshown)).any() and not _has_curves(part):
+        flanks = (each > unshown for each in _rises_at_the_ends(part, panels, values))
+        too_wide = list(map(np.logical_or, too_wide, flanks))
     return Doubts(hiding, showing, too_wide)
 
 
-def _cut_flanks(part: Node, panels: Panels, values: Array) -> Iterator[Mask]:
-    """Find, along each variable, the boxes with a flank at one end that their samples hardly show.
+def _has_curves(part: Node) -> bool:
+    return any(len(each.symbols) > 1 for each in (*switches(part), *features.bends(part)))
+
+
+def _rises_at_the_ends(part: Node, panels: Panels, values: Array) -> Iterator[Array]:
+    """Yield, for each variable, how far beyond its samples a box's ends lie.
 
     An edge may cut off the rest of a pulse, which is too low beside its peak to count as hidden.
     """
     within, count = _within(values), values.shape[1]
     low, high = values.min(axis=within), values.max(axis=within)
-    least = np.abs(values).max() * (_FAINTEST_FLANK if len(panels) == 1 else _FAINTEST_FLANK**0.5)
     points = {name: spaced(edges, gauss(count).points) for name, edges in panels.items()}
     for name, edges in panels.items():
         # A jump on an edge belongs to neither box, however its place was rounded.
@@ -132,7 +140,7 @@ def _cut_flanks(part: Node, panels: Panels, values: Array) -> Iterator[Mask]:
         is_finite = np.isfinite(there)
         above = there.max(axis=within, initial=-np.inf, where=is_finite) - high
         below = low - there.min(axis=within, initial=np.inf, where=is_finite)
-        yield np.maximum(above, below) > np.maximum(_UNSHOWN * (high - low), least)
+        yield np.maximum(above, below)
 
 
 def shapes(switch: Node, extreme: Node | None, panels: Panels, count: int) -> Doubts:

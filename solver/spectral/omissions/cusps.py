@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.core.arrays import Array, finite_or_zero
-from solver.formula import Call, Node, Number, bind
+from solver.formula import Call, Node, Number, bind, evaluate
 from solver.formula.intervals import bounds
 from solver.formula.tree import postorder
 from solver.problem.features import on_points
@@ -24,7 +24,8 @@ _BESIDE_AN_INSTANT, _CUSPED = np.array([1e-100, 1e-8, 1e-6]), 0.11
 # An input is read so long before an output, as shares of its time. It has a cusp if it changes as
 # a power between the next two, and by more than the last share of its size.
 _BEFORE, _POWERS, _ROUNDING = np.array([1e-11, 1e-9, 1e-7]), (0.01, 0.98), 1e-12
-_STEEP = ("^", "sqrt", "log", "log10", "asin", "acos")
+# These functions are steep where their argument has this size.
+_STEEP = {"^": 0, "sqrt": 0, "log": 0, "log10": 0, "asin": 1, "acos": 1}
 _PLACES = np.array([0.13, 0.38, 0.61, 0.89])
 
 
@@ -54,7 +55,7 @@ def before_outputs(plan: Plan, answer: Answer) -> Iterator[Omission]:
         times = np.union1d(times, plan.probe_times[plan.probe_times > 0])
     steps = times - edges[np.searchsorted(edges, times * (1 - _BEFORE[0])) - 1]
     for own in plan.species:
-        for datum in (each for each in own.model.drivers if _may_be_steep(each.tree)):
+        for datum in (each for each in own.model.drivers if _may_be_steep(each.tree, times)):
             gains, of_halves = (_gains(own, datum, each) for each in (steps, steps / 2))
             if not (is_slow := (slowness := 1 - np.log2(gains / of_halves)) > _POWERS[0]).any():
                 continue
@@ -68,14 +69,20 @@ def before_outputs(plan: Plan, answer: Answer) -> Iterator[Omission]:
                 )
 
 
-def _may_be_steep(tree: Node) -> bool:
-    return any(
-        isinstance(part, Call)
-        and part.function in _STEEP
-        and "t" in part.args[0].symbols
-        and not (isinstance(power := part.args[-1], Number) and power.value >= 1)
-        for part in postorder(tree)
-    )
+def _may_be_steep(tree: Node, times: Array) -> bool:
+    """Say whether the argument of a root or the like may be singular at one of these times."""
+    for part in postorder(tree):
+        if not (isinstance(part, Call) and part.function in _STEEP):
+            continue
+        base, power = part.args[0], part.args[-1]
+        if "t" not in base.symbols or (isinstance(power, Number) and power.value >= 1):
+            continue
+        if base.symbols != {"t"}:
+            return True
+        near, further = (np.abs(evaluate(base, t=times * (1 - each))) for each in _BEFORE[::2])
+        if (np.abs(near - _STEEP[part.function]) < np.abs(further - near)).any():
+            return True
+    return False
 
 
 def _gains(plan: SpeciesPlan, datum: Datum, ages: Array) -> Array:
