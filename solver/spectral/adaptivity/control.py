@@ -8,6 +8,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.problem.jumps import with_outputs
 from solver.spectral.adaptivity.goals import Goals
+from solver.spectral.arrivals import arrival_stops
 from solver.spectral.kernels.control import STATE, Control
 from solver.spectral.plan import Plan
 from solver.spectral.species_plan import SpeciesPlan
@@ -40,6 +41,8 @@ def step_control(
     events = np.concatenate(
         [plan.early_stops, plan.closing_stops, *(e for e in rests if len(e) < _FEW * most)]
     )
+    if len(arrivals := arrival_stops(plan)) < _FEW * most:
+        events = np.append(events, arrivals)
     if plan.data.reaction:
         events = np.append(events, plan.data.reaction.events)
     if len(events := events[(events > 0) & (events < plan.horizon)]):

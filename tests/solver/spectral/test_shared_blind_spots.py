@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
+from scipy.special import erfc
 
 from solver import Limits, SolveError, solve
 from tests.solver.support import UNIT_INTERVAL, codes
@@ -536,3 +537,15 @@ def test_a_cusp_of_the_value_on_a_side_whose_flux_is_read():
     result = solve({"problem": problem, "output": output})
     true = 0.75 * quad(lambda s: after_a_step(math.sqrt(s)), 0, 1, weight="alg", wvar=(-0.75, 0))[0]
     assert_honest(result, result.summary.probes.u[0][0], true)
+
+
+def test_the_first_instants_of_a_probe_right_beside_a_release():
+    problem = {"beta": 0, "T": 4.96, "domain": {"x": ["-inf", "inf"]}}
+    problem["releases"] = [{"at": [0], "rate": 1}]
+    output = {"times": [1, 4.96], "probes": [[0.0395]]}
+    summary = solve({"problem": problem, "output": output}).summary
+    t, u = np.array(summary.probes.t[1:]), np.array(summary.probes.u[0][1:])
+    depths = 0.0395 / 2 / np.sqrt(t)
+    true = np.sqrt(t / np.pi) * np.exp(-(depths**2)) - 0.0395 / 2 * erfc(depths)
+    assert summary.estimate.met
+    assert np.abs(u - true)[t > 1e-4].max() < 4e-4 * true.max()
