@@ -20,7 +20,7 @@ from solver.formula.switches import exposed, is_switch, switches
 from solver.formula.tables import rows_along
 from solver.formula.tree import postorder, rewrite
 from solver.problem import features
-from solver.problem.doubts import HIDDEN, POINTS, Test, bumps, may_be_narrow, shapes, tests_of
+from solver.problem.doubts import POINTS, Test, bumps, may_be_narrow, shapes, tests_of
 from solver.problem.features import Panels
 from solver.problem.typical import Region
 from solver.spec.values import AXES
@@ -31,6 +31,8 @@ _MOST_SPARSE_VALUES = 2**22
 _MOST_HALVINGS = 48
 # Towards a pole at 0, all those halvings leave about this share of a box.
 _DEEPEST = 1e-38
+# A part is searched again where it acts if it is this many times larger elsewhere.
+_OUTWEIGHING = 1e3
 # When the search must stop, samples still stand for the formula if at least this share of the
 # boxes in doubt show something, as along a thin ridge.
 _FAIR_SAMPLE = 1 / 4
@@ -85,8 +87,11 @@ def _is_outweighed(guarded: Node, part: Node, panels: Panels) -> bool:
     own = features.thinned(
         {n: e for n, e in panels.items() if n in guarded.symbols}, 2, _MOST_VALUES
     )
-    anywhere = np.nan_to_num(np.abs(features.bounds_on(part, own)), nan=np.inf).max()
-    return bool(HIDDEN * anywhere > np.abs(np.nan_to_num(features.sampled(guarded, own, 2))).max())
+    # Loose bounds would set off a search in vain, and what grows so fast is greatest on an edge.
+    samples = features.sampled(part, own, 2), features.on_points(part, own)
+    anywhere = max(np.abs(np.nan_to_num(each)).max() for each in samples)
+    where_it_acts = np.abs(np.nan_to_num(features.sampled(guarded, own, 2))).max()
+    return bool(anywhere / _OUTWEIGHING > where_it_acts)
 
 
 def _pattern(tree: Node) -> Node:
