@@ -112,7 +112,7 @@ def bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> Doubts
         rough = _ROUGH * max(size, finite_or_zero(beyond).max())
         too_wide = [boxes | (tail > rough) for boxes, tail in zip(too_wide, tails, strict=True)]
     least = size * (_FAINTEST_FLANK if len(panels) == 1 else math.sqrt(_FAINTEST_FLANK))
-    unshown = np.maximum(_UNSHOWN * spreads, least)
+    unshown = np.maximum(_UNSHOWN * spreads.clip(max=1e300), least)
     # Loose bounds only rule a flank out, and no halving would part one from a curve.
     if (~hiding & (beyond > unshown)).any() and not _has_curves(part):
         flanks = (each > unshown for each in _rises_at_the_ends(part, panels, values))
