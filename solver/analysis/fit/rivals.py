@@ -1,7 +1,6 @@
 """Another optimum that fits about as well, beyond a barrier at which the profiles stop."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -26,22 +25,26 @@ def rival_warnings(
 ) -> Iterator[ResultWarning]:
     """`others` are where the descents from other starts ended."""
     least = float(np.sum(profiles.visited[0][1] ** 2))
-    for start in others:
-        if not _outside(profiles, start):
-            continue
-        with suppress(SolverError):
+    rises = dict(zip(profiles.scales.names, profiles.rises, strict=True))
+    for start in (each for each in others if _outside(profiles, each)):
+        try:
             squares, rival = _refined(trials.on_other_problems(trials.setting.experiments), start)
-            rises = dict(zip(profiles.scales.names, profiles.rises, strict=True))
-            names = [n for n in _outside(profiles, rival) if squares - least < rises[n] + _EXACT]
-            if names:
-                values = ", ".join(f"{name} = {value:.4g}" for name, value in rival.items())
-                yield ResultWarning(
-                    code="fit_not_identifiable",
-                    message=f"Far outside the intervals, {values} fit as well, which no interval "
-                    f"or band includes. Narrow the bounds of {names[0]} so that they hold only the "
-                    "value that is meant, or add data of another place or species.",
-                )
-                return
+        except SolverError:
+            yield _warning(start, "could not be solved, and may fit", _outside(profiles, start)[0])
+            return
+        if names := [n for n in _outside(profiles, rival) if squares - least < rises[n] + _EXACT]:
+            yield _warning(rival, "fit", names[0])
+            return
+
+
+def _warning(rival: Values, finding: str, name: str) -> ResultWarning:
+    values = ", ".join(f"{each} = {value:.4g}" for each, value in rival.items())
+    return ResultWarning(
+        code="fit_not_identifiable",
+        message=f"Far outside the intervals, {values} {finding} as well, which no interval or band "
+        f"includes. Narrow the bounds of {name} so that they hold only the value that is meant, or "
+        "add data of another place or species.",
+    )
 
 
 def _refined(trials: Trials, start: Values) -> tuple[float, Values]:

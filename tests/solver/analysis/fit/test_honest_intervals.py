@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import erfc, erfcx
 
-from solver import solve
+from solver import SolveError, solve
+from solver.analysis.fit import rivals
 from tests.solver.support import codes
 
 NO_END = {"x": [0, "inf"]}
@@ -37,6 +38,15 @@ def test_a_daughter_alone_does_not_say_whose_rate_is_whose(noise, starts):
     named = float(message.split("k1 = ")[1].split(",")[0])
     both = sorted([named, summary.fit.parameters["k1"].value])
     assert both == pytest.approx([0.003, 0.015], rel=0.15)
+
+
+def test_a_second_optimum_that_cannot_be_solved_is_named(monkeypatch):
+    def fail(*_):
+        raise SolveError("it took too long")
+
+    monkeypatch.setattr(rivals, "_refined", fail)
+    (warning,) = fit_of_a_daughter(0.02).warnings
+    assert "could not be solved, and may fit as well" in warning.message
 
 
 def test_narrower_bounds_cure_a_second_optimum():
