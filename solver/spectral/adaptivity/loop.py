@@ -211,11 +211,9 @@ class Adaptation:
         if stagnant and now.run.vectors is not None and excess < _NEARLY:
             # What is left may be the error of a basis that has stalled, which no mesh lowers.
             self._budget.vectors = 0
+        indicators = [each.by_axis() for each in now.indicators]
         for to_remove in (excesses, modest):
-            finer = refined(
-                self._plan, mesh, [each.by_axis() for each in now.indicators], to_remove
-            )
-            finer = HpMesh(tuple(map(np.union1d, finer.edges, cuts)), finer.degree)
+            finer = refined(self._plan, mesh, indicators, to_remove, cuts)
             dividing_fails = stagnant > 1 or finer.nodes == mesh.nodes
             if dividing_fails and mesh.raised().degree <= _HIGHEST_DEGREE:
                 finer = finer.raised()

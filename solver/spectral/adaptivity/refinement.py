@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from solver.core.arrays import Array
+from solver.core.arrays import Array, widths
+from solver.problem.features import inner_edges
 from solver.spectral.adaptivity.layout import GRADING, NARROWEST
 from solver.spectral.plan import Plan
 from solver.spectral.space.mesh import HpMesh
@@ -20,16 +21,29 @@ _HARMLESS = 0.1
 _SLOW_DECAY = 4.5
 # What one more graded element is taken to gain, and how many a round may add at a point.
 _GAIN_OF_A_LEVEL, _MOST_LEVELS = 6, 4
+# A new edge gives way to a cut within this share of the elements beside it.
+_SLIVER = 1e-3
 
 
-def refined(plan: Plan, mesh: HpMesh, indicators: list[list[Array]], excesses: Array) -> HpMesh:
-    """Divide elements so that each output's error falls by its excess.
+def refined(
+    plan: Plan, mesh: HpMesh, indicators: list[list[Array]], excesses: Array, cuts: list[Array]
+) -> HpMesh:
+    """Divide elements so that each output's error falls by its excess, and at the `cuts`.
 
     Each species' indicators say only where the error comes from, and not how large it is.
     """
     wanted = [_needs(plan, own, excesses[plan.outputs_of(n)]) for n, own in enumerate(indicators)]
     axes = enumerate(np.max(each, axis=0) for each in zip(*wanted, strict=True))
-    return HpMesh(tuple(_divided(plan, mesh, dim, needs) for dim, needs in axes), mesh.degree)
+    divided = (_divided(plan, mesh, dim, needs) for dim, needs in axes)
+    return HpMesh(tuple(map(_with_cuts, mesh.edges, divided, cuts)), mesh.degree)
+
+
+def _with_cuts(before: Array, edges: Array, cuts: Array) -> Array:
+    """Two rules often ask for one place but for rounding, and a sliver there would ruin u."""
+    inner, spans, cuts = edges[1:-1], widths(edges), inner_edges(cuts, edges[0], edges[-1])
+    reach = _SLIVER * np.minimum(spans[:-1], spans[1:])
+    is_clear = np.searchsorted(cuts, inner - reach) == np.searchsorted(cuts, inner + reach)
+    return np.unique(np.concatenate([before, inner[is_clear], cuts]))
 
 
 def _needs(plan: Plan, indicators: list[Array], excesses: Array) -> list[Array]:

@@ -14,7 +14,7 @@ def new_edges(element, top, lower, excess=100.0):
     plan = plan_of({"beta": 0, "initial": "x < 0.5"}, output={"times": [1]})
     indicators, mesh = np.full((2, 2, 4), 1e-9), even_mesh(4)
     indicators[:, :, element] = top, lower
-    (edges,) = refined(plan, mesh, [[indicators]], np.array([excess])).edges
+    (edges,) = refined(plan, mesh, [[indicators]], np.array([excess]), [np.zeros(0)]).edges
     assert np.isin(mesh.edges[0], edges).all()
     return np.setdiff1d(edges, mesh.edges[0])
 
