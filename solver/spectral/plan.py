@@ -19,6 +19,7 @@ from solver.problem.model import Model
 from solver.problem.reading import read_species
 from solver.problem.sign import never_negative
 from solver.spec.parts import Spec, curves_asked
+from solver.spectral.arrivals import arrival_stops
 from solver.spectral.layers import Layers, layers_of
 from solver.spectral.schedule import Schedule
 from solver.spectral.species_plan import Probing, SpeciesPlan
@@ -85,6 +86,10 @@ class Plan(Schedule):
         medium = self.first.model.medium
         changes = medium.reaction or medium.isotherms or self.first.variation.timed
         return len(self.species) == 1 and not changes
+
+    @cached_property
+    def arrival_stops(self) -> Array:
+        return arrival_stops(self.species)
 
     @cached_property
     def layers(self) -> list[Layers]:

@@ -8,7 +8,6 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.problem.jumps import with_outputs
 from solver.spectral.adaptivity.goals import Goals
-from solver.spectral.arrivals import arrival_stops
 from solver.spectral.kernels.control import STATE, Control
 from solver.spectral.plan import Plan
 from solver.spectral.species_plan import SpeciesPlan
@@ -25,8 +24,11 @@ def step_controls(
 ) -> list[Control]:
     """Set up a control for each species."""
     own: Sequence[Goals | None] = goals or [None for _ in plan.species]
-    if at_bends := [t for peak, age in plan.bends if (t := peak.release.t + age) < plan.horizon]:
-        stops = with_outputs(np.array(at_bends), stops)
+    events = np.array([peak.release.t + age for peak, age in plan.bends])
+    if len(plan.arrival_stops) < _FEW * most:
+        events = np.append(events, plan.arrival_stops)
+    if len(events := events[events < plan.horizon]):
+        stops = with_outputs(events, stops)
     return [step_control(*e, tolerance, most, stops) for e in zip(plan.species, own, strict=True)]
 
 
@@ -41,8 +43,6 @@ def step_control(
     events = np.concatenate(
         [plan.early_stops, plan.closing_stops, *(e for e in rests if len(e) < _FEW * most)]
     )
-    if len(arrivals := arrival_stops(plan)) < _FEW * most:
-        events = np.append(events, arrivals)
     if plan.data.reaction:
         events = np.append(events, plan.data.reaction.events)
     if len(events := events[(events > 0) & (events < plan.horizon)]):

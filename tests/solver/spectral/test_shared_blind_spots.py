@@ -12,6 +12,7 @@ from solver import Limits, SolveError, solve
 from tests.solver.support import UNIT_INTERVAL, codes
 
 CLOSED = {"x_min": {"derivative": 0}, "x_max": {"derivative": 0}}
+AT_0 = {"at": [0], "rate": 1}
 HAT = "(max({0} - 0.42, 0) - 2*max({0} - 0.43, 0) + max({0} - 0.44, 0))/0.01^2"
 
 
@@ -539,9 +540,24 @@ def test_a_cusp_of_the_value_on_a_side_whose_flux_is_read():
     assert_honest(result, result.summary.probes.u[0][0], true)
 
 
-def test_the_first_instants_of_a_probe_right_beside_a_release():
-    problem = {"beta": 0, "T": 4.96, "domain": {"x": ["-inf", "inf"]}}
-    problem["releases"] = [{"at": [0], "rate": 1}]
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"releases": [AT_0], "domain": {"x": ["-inf", "inf"]}},
+        {"source": "(abs(x) < 1e-4)/2e-4"},
+        {"source": "exp(-(x/1e-4)^2)/(1e-4*sqrt(pi))"},
+        {"reaction": "(1 - 1e-9*u)*(abs(x) < 1e-4)/2e-4"},
+        {
+            "species": {
+                "daughter": {},
+                "parent": {"decay": 1e8, "yields": {"daughter": 1}, "releases": [AT_0]},
+            }
+        },
+    ],
+    ids=["a release", "a thin strip", "a thin bump", "a thin reaction", "a brief parent"],
+)
+def test_the_first_instants_of_a_probe_right_beside_where_solute_enters(entry):
+    problem = {"beta": 0, "T": 4.96, "domain": {"x": [-40, 40]}} | entry
     output = {"times": [1, 4.96], "probes": [[0.0395]]}
     summary = solve({"problem": problem, "output": output}).summary
     t, u = np.array(summary.probes.t[1:]), np.array(summary.probes.u[0][1:])
@@ -549,3 +565,13 @@ def test_the_first_instants_of_a_probe_right_beside_a_release():
     true = np.sqrt(t / np.pi) * np.exp(-(depths**2)) - 0.0395 / 2 * erfc(depths)
     assert summary.estimate.met
     assert np.abs(u - true)[t > 1e-4].max() < 4e-4 * true.max()
+
+
+def test_two_rules_that_cut_at_one_place_leave_no_sliver():
+    """Beside a reaction in a thin strip, a check and the refinement both cut off an eighth."""
+    problem = {"beta": 0, "domain": {"x": [-40, 40]}, "T": 4.96}
+    problem["reaction"] = "(1 - 1e-9*u)*(abs(x) < 0.01)/0.02"
+    summary = solve({"problem": problem, "output": {"times": [1, 4.96]}}).summary
+    true = quad(lambda t: math.erf(0.005 / math.sqrt(t)) / 0.02, 0, 1, points=[1e-4, 1e-2])[0]
+    assert summary.estimate.met
+    assert summary.snapshots[-2].max == pytest.approx(true, rel=1e-4)
