@@ -27,7 +27,7 @@ _HARMLESS = {"+", "*", "neg", "where", "log", "log10", "sqrt", "abs", "gamma"}
 _MANY_WAVES = 8 * np.pi
 POINTS = 8
 # Shares of a part's size: what its bounds may exceed its samples by, and a polynomial may miss.
-HIDDEN, _ROUGH = 0.25, 0.02
+_HIDDEN, _ROUGH = 0.25, 0.02
 # A flank is unshown if it rises by the first multiple of what a box's samples show of it. It counts
 # down to the second share of its part's size, or in several variables to the root of that.
 _UNSHOWN, _FAINTEST_FLANK = 30, 1e-12
@@ -100,12 +100,12 @@ def bumps(part: Node, is_continuous: bool, panels: Panels, count: int) -> Doubts
     samples = features.sampled(part, panels, count)
     values = finite_or_zero(samples)
     size, beyond = np.abs(values).max(), features.unsampled(part, panels, samples)
-    hiding = beyond > HIDDEN * size
+    hiding = beyond > _HIDDEN * size
     showing = (spreads := np.ptp(values, axis=_within(values))) > _ROUGH * size
     too_wide = _across(
         hiding,
         panels,
-        lambda held: features.unsampled(part, panels, samples, held) > HIDDEN * size,
+        lambda held: features.unsampled(part, panels, samples, held) > _HIDDEN * size,
     )
     if count == POINTS and is_continuous:
         tails = features.top_modes(features.to_modes(values))

@@ -25,11 +25,11 @@ class LooseInlet(NamedTuple):
     speed: float
     kappa: float
 
-    def rounding(self, plan: SpeciesPlan) -> float:
-        """Return the share by which rounding may change u there."""
+    def is_rounded(self, plan: SpeciesPlan) -> bool:
+        """Say whether rounding may change u there by more than the tolerance."""
         layer = float(plan.model.symbol(np.array(1 / plan.horizon))) * self.kappa / self.speed
         hold = layer + self.kappa * abs(self.side.a / self.side.b)
-        return float(np.finfo(float).eps * self.speed / hold)
+        return bool(np.finfo(float).eps * self.speed > plan.tolerance * hold)
 
 
 def loose_inlets(plan: SpeciesPlan) -> Iterator[LooseInlet]:

@@ -167,13 +167,8 @@ def _fillings(plan: SpeciesPlan) -> Iterator[Node]:
 
 def _boxes(plan: SpeciesPlan, dim: int, age: float) -> _Boxes:
     model, medium, data = plan.model, plan.model.medium, plan.data
-    name, panels = model.directions[dim].name, {}
-    for axis in sorted(model.directions, key=lambda each: each.name != name):
-        outlines = (each.outline.panels.get(axis.name, np.zeros(0)) for each in data.profiles)
-        jumps = (each[axis.name] for each in data.jumps)
-        panels[axis.name] = np.unique(np.concatenate([axis.ends, *outlines, *jumps]))
-    times = _telling_times(plan)
-    panels = features.thinned(panels, 1, _MOST_BOXES // len(times))
+    name, times = model.directions[dim].name, _telling_times(plan)
+    panels = _panels(plan, name, _MOST_BOXES // len(times))
     points = {n: edges[:-1] + widths(edges) / 2 for n, edges in panels.items()} | {"t": times}
     points[name] = spaced(panels[name], _PLACES).reshape(-1)
     shape = [len(each) for each in points.values()]
@@ -201,6 +196,18 @@ def _boxes(plan: SpeciesPlan, dim: int, age: float) -> _Boxes:
         np.broadcast_to(e, shape).reshape(len(panels[name]) - 1, len(_PLACES), -1) for e in parts
     )
     return _Boxes(panels[name], *(each.clip(1e-150) for each in by_box))
+
+
+def _panels(plan: SpeciesPlan, first: str, most: int) -> features.Panels:
+    """Divide the medium into about `most` boxes at most, of which jumps take precedence."""
+    jumps, outlines = {}, {}
+    for axis in sorted(plan.model.directions, key=lambda each: each.name != first):
+        name, none = axis.name, np.zeros(0)
+        jumps[name] = np.unique(np.concatenate([axis.ends, *(e[name] for e in plan.data.jumps)]))
+        edges = (each.outline.panels.get(name, none) for each in plan.data.profiles)
+        outlines[name] = np.unique(np.concatenate([jumps[name], *edges]))
+    jumps, outlines = (features.thinned(each, 1, most) for each in (jumps, outlines))
+    return {name: np.union1d(jumps[name], outlines[name]) for name in jumps}
 
 
 def _reacting(model: Model, read: Callable[[Node, float], Array]) -> Array:

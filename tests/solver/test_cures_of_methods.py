@@ -43,7 +43,27 @@ SEAMS = {
     "x": [n / 200 for n in range(201)],
     "values": [0.1 if n % 20 == 10 else 1 for n in range(201)],
 }
+
+
+def beside_clay(border):
+    """The clay takes up √(κ·decay)·u = u, so that u falls from 1 to 1/2 at its border."""
+    clay = {"kappa": f"where(x < {border}, 1, 1e-8)", "decay": f"1e8*(x > {border})"}
+    return clay | {"domain": {"x": [border - 1, border + 1]}, "probes": [[border - 0.5]]}
+
+
+# The flux at t = 0.99 is Duhamel's integral of that after a step, by mpmath.
+CUSPED_INLET = {"beta": 0, "velocity": 1, "domain": {"x": [0, "inf"]}}
+CUSPED_INLET |= {"boundary": {"x_min": {"value": "1 - (1 - t)^0.75"}}}
+CUSPED_INLET |= {"probes": [{"at": [0], "quantity": "flux"}]}
 ADAPTIVE = [
+    Cure("misses a thin layer", beside_clay(5e6), beside_clay(0), 0.75, RAMP | {"T": 10}),
+    Cure(
+        "Read the output a little earlier",
+        {"probe_times": [1]},
+        {"probe_times": [0.99], "T": 0.99},
+        1.934274,
+        CUSPED_INLET,
+    ),
     Cure(
         "misses a feature of problem.kappa",
         {"kappa": "k(x)", "tables": {"k": SEAMS}, "tolerance": 1e-4} | mesh(nx=8) | limit(cells=40),

@@ -64,17 +64,25 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
 def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
     for field, dim, cuts in oversights(plan, answer.mesh):
         place = f"{plan.first.model.directions[dim].name} = {cuts[0]:.6g}"
-        yield since(
-            f"the mesh misses a feature of {field} near {place}",
-            "It has more detail than could be resolved in the time allowed",
-            "Write the tolerance in the spec to allow more time, or, unless it is a gap in a wall, "
-            f"smooth it at the same integral ({_IN_SERIES})",
-        )
+        if field:
+            yield since(
+                f"the mesh misses a feature of {field} near {place}",
+                "It has more detail than could be resolved in the time allowed",
+                "Write the tolerance in the spec to allow more time, or, unless it is a gap in a "
+                f"wall, smooth it at the same integral ({_IN_SERIES})",
+            )
+        else:
+            yield since(
+                f"the mesh misses a thin layer near {place}, at a side or a tight zone's border",
+                "Solute reaches less deep there than could be resolved",
+                "Put the origin at that place, and write the tolerance in the spec to allow more "
+                "time",
+            )
 
 
 def _rounded_inlets(plan: Plan, _: Answer) -> Iterator[Omission]:
     for own in plan.species:
-        for inlet in (each for each in loose_inlets(own) if each.rounding(own) > plan.tolerance):
+        for inlet in (each for each in loose_inlets(own) if each.is_rounded(own)):
             yield since(
                 f"rounding decides what the water brings in through {inlet.side.name}",
                 "Its condition leaves that to a layer which holds next to nothing",

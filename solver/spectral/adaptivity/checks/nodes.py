@@ -37,9 +37,12 @@ _MOST_PASSES = 40
 
 
 class Oversight(NamedTuple):
-    """The mesh would show this field if it had these further edges along the axis `dim`."""
+    """The mesh would show this field if it had these further edges along the axis `dim`.
 
-    field: str
+    With no `field`, it would show a thin layer of u.
+    """
+
+    field: str | None
     dim: int
     cuts: Array
 
@@ -60,8 +63,8 @@ def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversigh
         for dim, edges in enumerate(mesh.edges)
     ]
     found += [
-        Oversight(kappa.field, dim, plan.layers[dim].cuts(mesh.edges[dim], mesh.degree))
-        for dim, kappa in enumerate(plan.first.model.medium.kappa)
+        Oversight(None, dim, layers.cuts(mesh.edges[dim], mesh.degree))
+        for dim, layers in enumerate(plan.layers)
     ]
     return [each for each in found if len(each.cuts)]
 
@@ -79,8 +82,10 @@ def resolving(plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int) -> 
         if not (found := oversights(plan, mesh, rough)):
             break
         edges = list(mesh.edges)
-        for _, dim, cuts in found:
-            edges[dim] = np.union1d(edges[dim], cuts)
+        for dim in {each.dim for each in found}:
+            # Two fields may ask for one place but for rounding.
+            cuts = np.concatenate([each.cuts for each in found if each.dim == dim])
+            edges[dim] = np.union1d(edges[dim], features.inner_edges(cuts, *edges[dim][[0, -1]]))
         finer = HpMesh(tuple(edges), mesh.degree)
         if finer.nodes == mesh.nodes:
             break
