@@ -11,6 +11,7 @@ from solver.problem.typical import seen
 from solver.problem.values import describe
 from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.step import Stepper
+from solver.spectral.young_peak import TRUE_WIDTH, UNBOUNDED, young_peaks
 
 # A reaction whose slope still doubles from the first u to the second has none at 0.
 _TRACES = 1e-30, 1e-200
@@ -52,6 +53,9 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
     t = start if medium.reaction or medium.isotherms else stop
     if of_a_pole := failure_at_a_pole(discrete.plan.model, t):
         return of_a_pole
+    for peak in young_peaks([discrete.plan.model], discrete.plan.briefest):
+        if peak.is_unbounded and 0 <= t - peak.release.t < discrete.plan.young:
+            return SolveError(f"{peak.field} {UNBOUNDED}. {TRUE_WIDTH}")
     if medium.isotherms and (not medium.reaction or stepper.equations.amount_stalls()):
         return SolveError(
             f"{medium.isotherms[0].field} cannot be followed past t = {t:.5g}, where u reaches "

@@ -29,6 +29,12 @@ _FAINT = 0.02
 # No bend is sought before this share of the time to the first output, or of the release's own time.
 _YOUNGEST, _SOONEST = 1e-12, 1e-9
 
+UNBOUNDED = "grows so fast that it is infinite in the peak of a release at a point"
+TRUE_WIDTH = (
+    "Give the release its true width, as a Gaussian in source whose integral over space and a "
+    "brief time is its mass. In initial it would fill the storage and the immobile water too"
+)
+
 
 class YoungPeak(NamedTuple):
     """By the `ages`, it has spread to `depths[axis]`, and `field` has done so much of its work.

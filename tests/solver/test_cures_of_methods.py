@@ -55,7 +55,24 @@ def beside_clay(border):
 CUSPED_INLET = {"beta": 0, "velocity": 1, "domain": {"x": [0, "inf"]}}
 CUSPED_INLET |= {"boundary": {"x_min": {"value": "1 - (1 - t)^0.75"}}}
 CUSPED_INLET |= {"probes": [{"at": [0], "quantity": "flux"}]}
+# Talbot's inversion gives u at the probe, with the symbol s + √s, or s + (s^0.2 + s^0.9)/2.
+SPILL = LINE | {"beta": 1, "alpha": 0.5, "kappa": 0.1, "T": 2, "domain": {"x": [-5, 5]}}
+SEEP = LINE | {"beta": 1, "kappa": 0.01, "T": 100} | sides({"value": 1})
 ADAPTIVE = [
+    Cure(
+        "Give the release its true width",
+        {"releases": [{"at": [0], "mass": 1}], "reaction": "-1e-9*u^4"},
+        {"releases": None, "source": "exp(-(x/0.005)^2)/(0.005*sqrt(pi))*(t < 1e-4)/1e-4"},
+        0.1552,
+        SPILL,
+    ),
+    Cure(
+        "each value keeps its share",
+        {"alpha": "where(mod(x, 1e-4) < 5e-5, 0.2, 0.9)"} | limit(refinement_seconds=0.2),
+        {"alpha": "where(mod(x, 0.01) < 0.005, 0.2, 0.9)"} | limit(),
+        0.115681,
+        SEEP,
+    ),
     Cure("misses a thin layer", beside_clay(5e6), beside_clay(0), 0.75, RAMP | {"T": 10}),
     Cure(
         "Read the output a little earlier",

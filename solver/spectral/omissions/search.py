@@ -16,6 +16,7 @@ from solver.spectral.omissions.omission import Omission, since
 from solver.spectral.plan import Plan
 from solver.spectral.space.grid import product_of
 from solver.spectral.space.norms import norms
+from solver.spectral.young_peak import TRUE_WIDTH, UNBOUNDED
 
 # Where there is no end, the stretch is too short if u there is this many tolerances of a
 # snapshot's norm.
@@ -23,6 +24,11 @@ _AT_NO_END = 3
 _IN_SERIES = (
     "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
 )
+_WIDEN_ALIKE = (
+    "Make them fewer and wider, so that each value keeps its share of the place and the time, and "
+    "see that half that width gives the same answer. Their mean would be another problem"
+)
+_MORE_TIME = "Write the tolerance in the spec to allow more time"
 
 
 def omission_in(plan: Plan, answer: Answer) -> Omission | None:
@@ -45,11 +51,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
 
 def _unbounded_reactions(plan: Plan, _: Answer) -> Iterator[Omission]:
     for peak in (each for each in plan.young_peaks if each.is_unbounded):
-        yield since(
-            f"{peak.field} grows so fast that it is infinite in the peak of a release at a point",
-            "The finer the mesh, the more reacts",
-            "Give the release its true width, as a Gaussian in initial or in source",
-        )
+        yield since(f"{peak.field} {UNBOUNDED}", "The finer the mesh, the more reacts", TRUE_WIDTH)
 
 
 def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
@@ -57,26 +59,38 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
         yield since(
             f"{field} may have features that were not found",
             "They are too many or too narrow to search for",
-            f"Widen them at the same integral, or write their mean in their place ({_IN_SERIES})",
+            f"Widen them at the same integral, or write their mean in their place ({_IN_SERIES})"
+            if _takes_a_mean(plan, field)
+            else _WIDEN_ALIKE,
         )
 
 
+def _takes_a_mean(plan: Plan, field: str) -> bool:
+    """The equation is not linear in an order, nor in all that a reaction or an isotherm holds."""
+    media = [each.medium for each in plan.models]
+    others = [term.alpha for medium in media for term in medium.memory]
+    others += [each for medium in media for each in (medium.reaction, *medium.isotherms)]
+    return field not in {each.field for each in others if each}
+
+
 def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
-    for field, dim, cuts in oversights(plan, answer.mesh):
+    for field, dim, cuts in oversights(plan, answer.mesh, answer.run.reached):
         place = f"{plan.first.model.directions[dim].name} = {cuts[0]:.6g}"
         if field:
+            smooth = f"smooth it at the same integral ({_IN_SERIES})"
             yield since(
                 f"the mesh misses a feature of {field} near {place}",
                 "It has more detail than could be resolved in the time allowed",
-                "Write the tolerance in the spec to allow more time, or, unless it is a gap in a "
-                f"wall, smooth it at the same integral ({_IN_SERIES})",
+                f"{_MORE_TIME}, or, unless it is a gap in a wall, {smooth}"
+                if _takes_a_mean(plan, field)
+                else _MORE_TIME,
             )
         else:
             yield since(
                 f"the mesh misses a thin layer near {place}, at a side or a tight zone's border",
                 "Solute reaches less deep there than could be resolved",
-                "Put the origin at that place, and write the tolerance in the spec to allow more "
-                "time",
+                f"{_MORE_TIME}, and put the origin at that place. If the border moves, hold it "
+                "still, at one end of its way and then at the other",
             )
 
 
