@@ -31,6 +31,8 @@ from solver.spectral.steps import Steps
 _NODES_BETWEEN_REPORTS = 20_000
 # With no other allowance, a solve may do this many times the work of its steps, and some more.
 _OVERRUN, _SPARE_STEPS = 100, 10_000
+# Beyond its youngest peak, a plume is at most about this many times its root mean square.
+_IN_A_PLUME = 100
 
 Watch = Callable[[Stretch], None]
 
@@ -39,7 +41,8 @@ Watch = Callable[[Stretch], None]
 class SpeciesRun:
     """Holds one species' outcome of a solve. `fields[1 + output, *node]` begin at t = 0.
 
-    `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square. A flow
+    `peak` is the largest |u| at any time, and `greatest_norm` the largest root mean square. With a
+    release they are the same, and `highest` is the largest |u| but for its youngest peak. A flow
     that is solved has its `head`, like the fields. `starts` are the first field at the probes.
     It `resonates` if some step passed over a lasting cycle among species.
     `misread[step, probe]` is that of `ProbeReader`, or empty.
@@ -53,6 +56,7 @@ class SpeciesRun:
     balances: list[Balance]
     audit: Audit | None
     peak: float
+    highest: float
     greatest_norm: float
     grown: Grown | None
     resonates: bool
@@ -88,6 +92,10 @@ class Run:
     @property
     def curves(self) -> list[Curves]:
         return [each.curves for each in self.species]
+
+    @property
+    def reached(self) -> list[float]:
+        return [each.highest for each in self.species]
 
     @property
     def steps(self) -> int:
@@ -130,6 +138,8 @@ class _Record:
             self._stepper.discrete.transport.flow,
             self._stepper.discrete.readers,
         )
+        # At a release, the largest value only shows how fine the mesh is.
+        peak = self._norm if plan.model.medium.has_releases else self._peak
         return SpeciesRun(
             head=flow.heads(np.append(0, plan.outputs)).reshape(-1, *grid.shape) if flow else None,
             grid=grid,
@@ -138,8 +148,8 @@ class _Record:
             starts=np.vecdot(self._fields[0, near], weights),
             balances=ledger.balances if ledger else [],
             audit=ledger.audit(plan.horizon) if ledger else None,
-            # At a release, the largest value only shows how fine the mesh is.
-            peak=self._norm if plan.model.medium.has_releases else self._peak,
+            peak=peak,
+            highest=min(self._peak, _IN_A_PLUME * peak),
             greatest_norm=self._norm,
             grown=self._stepper.grown,
             misread=np.array(reader.misread if reader else []),

@@ -1,5 +1,6 @@
 """Everything that is decided before a field is touched."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from solver.problem.exponentials import check_history_tolerance
 from solver.problem.features import inner_edges
 from solver.problem.growth import growth_rate
 from solver.problem.jumps import distinct, restarts
-from solver.problem.model import Model
+from solver.problem.model import PARTNER, Model
 from solver.problem.reading import read_species
 from solver.problem.sign import never_negative
 from solver.spec.parts import Spec, curves_asked
@@ -91,9 +92,30 @@ class Plan(Schedule):
     def arrival_stops(self) -> Array:
         return arrival_stops(self.species)
 
+    def sizes(self, reached: Sequence[float]) -> list[dict[str, float]]:
+        """Name the sizes that a solve `reached`, for each species as its reaction does."""
+        named = {f"{PARTNER}{e.name}": size for e, size in zip(self.models, reached, strict=True)}
+        pairs = zip(self.models, reached, strict=True)
+        return [{"u": size} | {name: named[name] for name in e.partners} for e, size in pairs]
+
+    def layers(self, reached: Sequence[float] = ()) -> list[Layers]:
+        """List them by axis, at the data's sizes and at those that a solve `reached`.
+
+        Those are rounded up with room to spare, since a missed layer may have held u down.
+        """
+        bends = any(e.model.partners or not f.is_linear for e in self.species for f in e.data.forms)
+        key = tuple(np.ldexp(2.0, np.frexp(reached)[1]).tolist()) if bends and reached else ()
+        if key not in self._layers:
+            sizes = [[each.data.sizes] for each in self.species]
+            for number, own in enumerate(self.sizes(key) if key else ()):
+                signs = (1,) if self.never_negative[number] else (1, -1)
+                sizes[number] += [own | {"u": sign * own["u"]} for sign in signs]
+            self._layers[key] = [layers_of(self.species, d, sizes) for d in range(len(self.cells))]
+        return self._layers[key]
+
     @cached_property
-    def layers(self) -> list[Layers]:
-        return [layers_of(self.species, dim) for dim in range(len(self.cells))]
+    def _layers(self) -> dict[tuple[float, ...], list[Layers]]:
+        return {}
 
     @cached_property
     def anchors(self) -> list[Array]:

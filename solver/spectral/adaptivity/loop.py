@@ -32,7 +32,7 @@ from solver.core.threads import ThreadPool
 from solver.problem.jumps import with_outputs
 from solver.results.accuracy import Obstacle
 from solver.spectral.adaptivity.budget import Budget
-from solver.spectral.adaptivity.checks.nodes import across_moving_jumps, resolving
+from solver.spectral.adaptivity.checks.nodes import across_moving_jumps, missed_layers, resolving
 from solver.spectral.adaptivity.fleeting import around_young_peaks
 from solver.spectral.adaptivity.goals import Goals, goals_of
 from solver.spectral.adaptivity.refinement import refined
@@ -153,6 +153,8 @@ class Adaptation:
     def _first_round(self, mesh: HpMesh) -> Round:
         plan = self._plan
         before = self._rounds.scout(mesh, self._state.steps.stops)
+        if missed_layers(plan, mesh, before.reached):
+            mesh = resolving(plan, mesh, self._budget.most_nodes, mesh.degree, before.reached)
         goals, is_plane = goals_of(plan, before, plan.cells), len(mesh.edges) > 1
         # Where steps are many, or costly as with sparse LU, a few show most of what the mesh lacks.
         many_steps = plan.has_probes or self._tolerance < _TIGHT
@@ -221,7 +223,7 @@ class Adaptation:
                 # No element is to blame, as for a probe's tail, and the degree can rise no more.
                 finer = _halved(mesh)
             most_nodes = max(self._budget.most_nodes, 2 * finer.nodes)
-            finer = resolving(self._plan, finer, most_nodes, lowest_degree=finer.degree)
+            finer = resolving(self._plan, finer, most_nodes, finer.degree, now.run.reached)
             obstacle = self._budget.obstacle("On a finer mesh", finer, now.run.spectrum, steps)
             if not obstacle:
                 return finer if finer.nodes > mesh.nodes else STAGNATED

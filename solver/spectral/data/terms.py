@@ -65,6 +65,11 @@ class Data:
     # The places of the wells along each axis, where elements must end as they do at a jump.
     wells: Panels
 
+    @property
+    def sizes(self) -> dict[str, float]:
+        """These are the likely sizes of u and of the other species in the reaction."""
+        return {"u": 1.0} | {n: ends[1] for n, ends in self.region.items() if solutes_in(Symbol(n))}
+
     @cached_property
     def at_the_start(self) -> list[Term]:
         return [*self.initial, *(term for each in self.held.values() for term in each)]

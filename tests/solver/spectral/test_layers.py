@@ -163,3 +163,44 @@ def test_a_zone_that_is_drained_along_its_border():
     expected = np.outer(np.sin(2 * pi * x), 1 - y * taken / (1 + taken / 2))
     assert result.summary.estimate.met
     assert result.fields.u[-1][:, y < 0.5] == pytest.approx(expected[:, y < 0.5], abs=0.01)
+
+
+STRIP = "(0.6 < x < 0.601)"
+VESSEL = {"beta": 0, "domain": {"x": [0, 1]}, "boundary": {"x_min": WALL, "x_max": WALL}}
+
+
+@pytest.mark.parametrize(
+    ("rise", "true"),
+    [
+        ({"source": 3, "reaction": f"-1e7*max(u - 1.5, 0)*{STRIP}"}, 3),
+        ({"source": -3, "reaction": f"-1e7*min(u + 1.5, 0)*{STRIP}"}, -3),
+        ({"initial": 1, "reaction": f"2*u - 1e7*max(u - 3, 0)*{STRIP}"}, exp(2)),
+        (
+            {
+                "species": {
+                    "A": {"initial": 1, "reaction": f"-1e7*u*max(B - 20, 0)*{STRIP}"},
+                    "B": {"initial": 1, "reaction": "4*u"},
+                }
+            },
+            1,
+        ),
+    ],
+    ids=["a source", "a sink", "growth", "another species"],
+)
+def test_a_zone_that_is_tight_only_beyond_the_size_of_the_data(rise, true):
+    """The strip takes up next to nothing, so u is as without it."""
+    problem = VESSEL | {"kappa": f"where({STRIP}, 1e-16, 1)"} | rise
+    assert at(0.1, problem) == pytest.approx(true, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("way", "kappa", "decay"),
+    [("1e-8*t", 1e-12, 1e6), ("1e-6*t", 1e-8, 1e4), ("1e-5*t*(1 - t)", 1e-8, 1e4)],
+)
+def test_a_tight_strip_whose_border_moves(way, kappa, decay):
+    """Each face takes up about √(κ·decay) in a unit of time, and the strip holds 1e-3."""
+    strip = f"(0.6 + {way} < x < 0.601)"
+    tight = {"initial": 1, "kappa": f"where({strip}, {kappa}, 1)", "decay": f"{decay}*{strip}"}
+    summary = solve({"problem": VESSEL | tight, "tolerance": 0.03}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].mass == pytest.approx(0.999 - 2 * sqrt(kappa * decay), rel=3e-3)

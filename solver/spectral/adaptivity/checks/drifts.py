@@ -7,6 +7,7 @@ immobile water or by dispersion across a profile. The second term of the method 
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,23 +15,25 @@ from solver.formula import Node, bind
 from solver.formula.derivatives import derivative
 from solver.formula.intervals import bounds
 from solver.problem.model import Datum
+from solver.problem.typical import Region
 from solver.spectral.species_plan import SpeciesPlan
 
 # Dispersion takes at most about so many e-folds from an output that still counts.
 _FOLDS = 20
 
 
-def drift_rates(plan: SpeciesPlan) -> dict[int, float]:
-    """Return b for the courses of the coefficients, by their identities."""
+def drift_rates(plan: SpeciesPlan, sizes: Mapping[str, float]) -> dict[int, float]:
+    """Return b for the courses of the coefficients, by their identities, at these sizes of u."""
+    region = plan.model.region | {name: (0.0, size or 1.0) for name, size in sizes.items()}
     return {
-        id(course): rate * _largest(shape, plan)
-        for datum, rate in _unit_rates(plan).items()
+        id(course): rate * _largest(shape, region)
+        for datum, rate in _unit_rates(plan, region).items()
         if (factors := plan.data.coefficients.get(datum))
         for course, shape in zip(factors.courses, factors.shapes, strict=True)
     }
 
 
-def _unit_rates(plan: SpeciesPlan) -> dict[Datum, float]:
+def _unit_rates(plan: SpeciesPlan, region: Region) -> dict[Datum, float]:
     model, form, medium = plan.model, plan.data.reaction, plan.model.medium
     if not any(each.courses for each in plan.data.coefficients.values()) or _all_commute(plan):
         return {}
@@ -44,8 +47,8 @@ def _unit_rates(plan: SpeciesPlan) -> dict[Datum, float]:
     for name, datum in form.coefficients.items() if form else ():
         assert form
         trees = {other: each.tree for other, each in form.coefficients.items()}
-        reacting = _largest(bind(derivative(form.tree, name), trees), plan)
-        found[datum] = reacting / plan.data.region["u"][1] / capacity
+        reacting = _largest(bind(derivative(form.tree, name), trees), region)
+        found[datum] = reacting / region["u"][1] / capacity
     return found
 
 
@@ -56,5 +59,5 @@ def _all_commute(plan: SpeciesPlan) -> bool:
     return is_uniform and is_linear and not (medium.memory or medium.curvature or model.name)
 
 
-def _largest(tree: Node, plan: SpeciesPlan) -> float:
-    return float(np.nan_to_num(np.abs(bounds(tree, plan.data.region)).max(), nan=math.inf))
+def _largest(tree: Node, region: Region) -> float:
+    return float(np.nan_to_num(np.abs(bounds(tree, region)).max(), nan=math.inf))

@@ -5,6 +5,7 @@ coefficient's polynomials through either set of nodes are compared with samples 
 features. Where both are much further from those than from each other, they overlook something.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from solver.core.polynomials import located
 from solver.formula import evaluate
 from solver.problem import features
 from solver.results.elements import basis_at
+from solver.spectral.adaptivity.checks.layers import cuts_at_layers
 from solver.spectral.adaptivity.checks.windows import cuts_beside_windows
 from solver.spectral.data.coefficients import Profile
 from solver.spectral.plan import Plan
@@ -47,8 +49,13 @@ class Oversight(NamedTuple):
     cuts: Array
 
 
-def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversight]:
-    """List what both solves on `mesh` miss, or get wrong by more than the share `rough`."""
+def oversights(
+    plan: Plan, mesh: HpMesh, reached: Sequence[float], rough: float = np.inf
+) -> list[Oversight]:
+    """List what both solves on `mesh` miss, or get wrong by more than the share `rough`.
+
+    An earlier solve, if any, `reached` these sizes of the species.
+    """
     # No mesh will do for these, and their millions of samples take long to compare.
     unfound = {field for each in plan.species for field in each.data.incomplete}
     found = [
@@ -62,11 +69,14 @@ def oversights(plan: Plan, mesh: HpMesh, rough: float = np.inf) -> list[Oversigh
         for each in {e.tree: e for m in plan.models for e in m.medium.conductances}.values()
         for dim, edges in enumerate(mesh.edges)
     ]
-    found += [
-        Oversight(None, dim, layers.cuts(mesh.edges[dim], mesh.degree))
-        for dim, layers in enumerate(plan.layers)
-    ]
-    return [each for each in found if len(each.cuts)]
+    return [each for each in found if len(each.cuts)] + missed_layers(plan, mesh, reached)
+
+
+def missed_layers(plan: Plan, mesh: HpMesh, reached: Sequence[float]) -> list[Oversight]:
+    cuts = (
+        cuts_at_layers(*e, mesh.degree) for e in zip(plan.layers(reached), mesh.edges, strict=True)
+    )
+    return [Oversight(None, dim, each) for dim, each in enumerate(cuts) if len(each)]
 
 
 def _profiles(plan: Plan) -> list[Profile]:
@@ -74,12 +84,14 @@ def _profiles(plan: Plan) -> list[Profile]:
     return list({p.tree: p for each in plan.species for p in each.data.profiles}.values())
 
 
-def resolving(plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int) -> HpMesh:
+def resolving(
+    plan: Plan, mesh: HpMesh, most_nodes: int, lowest_degree: int, reached: Sequence[float] = ()
+) -> HpMesh:
     """Divide elements until they overlook nothing, as far as `most_nodes` allow."""
     is_line = len(mesh.edges) == 1
     rough = min(_ROUGH * plan.tolerance, _ALWAYS_ROUGH) if is_line else np.inf
     for _ in range(_MOST_PASSES):
-        if not (found := oversights(plan, mesh, rough)):
+        if not (found := oversights(plan, mesh, reached, rough)):
             break
         edges = list(mesh.edges)
         for dim in {each.dim for each in found}:

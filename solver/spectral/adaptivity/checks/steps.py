@@ -92,7 +92,9 @@ def details(plan: Plan, coarse: Array, run: Run) -> list[Detail]:
     is_nonlinear = any(each.data.forms for each in plan.species)
     bend = partial(_bend, plan, peaks) if is_nonlinear else None
     found = [
-        detail for each in plan.species for detail in _details(each, coarse, fine, bend, resonates)
+        detail
+        for each, sizes in zip(plan.species, plan.sizes(run.reached), strict=True)
+        for detail in _details(each, sizes, coarse, fine, bend, resonates)
     ]
     drying = (unfollowed_drying(each, fine) for each in plan.species)
     return found + [
@@ -101,10 +103,15 @@ def details(plan: Plan, coarse: Array, run: Run) -> list[Detail]:
 
 
 def _details(
-    plan: SpeciesPlan, coarse: Array, fine: Array, bend: _Bend | None, resonates: bool
+    plan: SpeciesPlan,
+    reached: dict[str, float],
+    coarse: Array,
+    fine: Array,
+    bend: _Bend | None,
+    resonates: bool,
 ) -> list[Detail]:
     """If a cycle among species `resonates`, any input may drive it, and nothing damps that."""
-    data, rates = plan.data, drift_rates(plan)
+    data, rates = plan.data, drift_rates(plan, reached)
     moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
     signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
 
