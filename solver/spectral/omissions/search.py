@@ -26,7 +26,7 @@ _IN_SERIES = (
 )
 _WIDEN_ALIKE = (
     "Make them fewer and wider, so that each value keeps its share of the place and the time, and "
-    "see that half that width gives the same answer. Their mean would be another problem"
+    "see that half that width gives the same answer. Their mean may be another problem"
 )
 _MORE_TIME = "Write the tolerance in the spec to allow more time"
 
@@ -66,11 +66,19 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
 
 
 def _takes_a_mean(plan: Plan, field: str) -> bool:
-    """The equation is not linear in an order, nor in all that a reaction or an isotherm holds."""
-    media = [each.medium for each in plan.models]
-    others = [term.alpha for medium in media for term in medium.memory]
-    others += [each for medium in media for each in (medium.reaction, *medium.isotherms)]
-    return field not in {each.field for each in others if each}
+    """A mean will do for one field on which the equation depends linearly.
+
+    In time, that leaves out what holds or moves the water.
+    """
+    for own in plan.species:
+        medium, data = own.model.medium, own.data
+        in_time = {*medium.coefficients} - {medium.decay, *medium.kappa} | own.rectified
+        others = [each for each in in_time if "t" in each.tree.symbols]
+        others += filter(None, [medium.reaction, *(term.alpha for term in medium.memory)])
+        is_bent = medium.isotherms or not all(each.is_linear for each in data.forms)
+        if field in {each.field for each in others} or is_bent or len(data.incomplete) > 1:
+            return False
+    return True
 
 
 def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:

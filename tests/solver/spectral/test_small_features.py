@@ -392,3 +392,23 @@ def test_a_source_behind_a_moving_edge_is_right_or_says_how_wrong(source, mass, 
     error, estimate = abs(summary.snapshots[-1].mass / mass - 1), summary.estimate.relative_l2
     assert error < 0.2
     assert estimate is None or error < 2 * estimate
+
+
+@pytest.mark.parametrize(
+    "tide",
+    [
+        {"velocity": "0.002*sign(sin(2e5*t))"},
+        {
+            "flow": {
+                "conductivity": 1,
+                "boundary": {"x_min": {"head": "0.002*sign(sin(2e5*t))"}, "x_max": {"head": 0}},
+            }
+        },
+    ],
+    ids=["a velocity", "a head"],
+)
+def test_no_mean_is_advised_for_a_tide_which_disperses(tide):
+    problem = {"beta": 0, "kappa": 1e-4, "domain": {"x": [0, 1]}, "initial": "sin(pi*x)"} | tide
+    spec = {"problem": problem | {"dispersivity": {"longitudinal": 0.1}}}
+    message = solve(spec, limits=Limits(refinement_seconds=0.3)).summary.warnings[0].message
+    assert "each value keeps its share" in message
