@@ -61,7 +61,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
     if not met:
         worst, obstacle = int(errors.argmax()), answer.obstacle or _ROUGH_DATA
         name, error = names[worst], errors[worst]
-        stagnated = obstacle == STAGNATED and error > _ROUNDING
+        stagnated = obstacle.reason == STAGNATED.reason and error > _ROUNDING
         # If another check shows more than the solves did, they share an error of unknown size.
         # The error of a curve that overflowed is NaN, and so is not within any bound.
         within = error <= min(_FAR_APART, max(2 * measured.max(), _ROUNDING))

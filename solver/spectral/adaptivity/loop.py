@@ -81,6 +81,7 @@ _MOST_ROUNDS = 24
 # After this many rounds in a row that do not halve the error, more would not help.
 _MOST_STAGNANT = 4
 STAGNATED = Obstacle("Finer meshes no longer lower the error")
+_TOO_DETAILED = "An input has more detail in time than the steps allowed can follow"
 
 
 @dataclass
@@ -234,11 +235,13 @@ class Adaptation:
         """Ask for shorter steps in the next round, or say what stands in the way."""
         plan, rule, doubled = self._plan, self._state.steps, answer.run
         self._state.in_time.append(excess := float(excesses.max()))
-        if (stagnant := stagnant_rounds(self._state.in_time)) >= _MOST_STAGNANT:
-            return STAGNATED
         obstacle = partial(self._budget.obstacle, "With shorter steps", now.mesh, doubled.spectrum)
         events = np.setdiff1d(answer.events[answer.events < plan.horizon], rule.stops)
-        if len(events) > 0 and not obstacle(now.run.steps + _STEPS_AN_EVENT * len(events)):
+        too_many = obstacle(now.run.steps + _STEPS_AN_EVENT * len(events)) if len(events) else None
+        if (stagnant := stagnant_rounds(self._state.in_time)) >= _MOST_STAGNANT:
+            cure = f"{_TOO_DETAILED}. {too_many.cure}" if too_many else STAGNATED.cure
+            return Obstacle(STAGNATED.reason, cure)
+        if len(events) and not too_many:
             rule.stops = with_outputs(events, rule.stops)
             if len(events) > _MANY_EVENTS * now.run.steps:
                 return None

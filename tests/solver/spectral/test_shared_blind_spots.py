@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
@@ -575,3 +576,44 @@ def test_two_rules_that_cut_at_one_place_leave_no_sliver():
     true = quad(lambda t: math.erf(0.005 / math.sqrt(t)) / 0.02, 0, 1, points=[1e-4, 1e-2])[0]
     assert summary.estimate.met
     assert summary.snapshots[-2].max == pytest.approx(true, rel=1e-4)
+
+
+@pytest.mark.parametrize(("ripple", "tolerance"), [(3e-3, 1e-2), (9e-6, 1e-4)])
+def test_a_faint_cycle_of_a_ditch_stirs_the_still_water_behind_it(ripple, tolerance):
+    """The plume stays a Gaussian, with the dispersion of the mean speed, 2·ripple/π."""
+    ditch = {"at": [10], "rate": f"-1 - {ripple}*sin(2*pi*t)"}
+    sides = {"x_min": {"flux": 1}, "x_max": {"head": 0}}
+    problem = {"beta": 0, "kappa": 1e-4, "T": 60, "domain": {"x": [0, 100]}}
+    problem |= {"initial": "exp(-(x - 55)^2)", "dispersivity": {"longitudinal": 3}}
+    problem["flow"] = {"conductivity": 10, "wells": [ditch], "boundary": sides}
+    summary = solve({"problem": problem, "tolerance": tolerance}).summary
+    true = (1 + 4 * 60 * (1e-4 + 3 * 2 * ripple / math.pi)) ** -0.5
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max == pytest.approx(true, rel=tolerance)
+
+
+def test_a_faint_cycle_of_the_order_when_time_is_in_seconds():
+    """Over many cycles, the memory's symbol is the mean of s^α, which is √s·I₀(0.01·log s)."""
+    end = 365 * 86400
+
+    def transform(s):
+        symbol = s + mpmath.sqrt(s / end) * mpmath.besseli(0, 0.01 * mpmath.log(s))
+        return symbol / s / (symbol + 0.2 * mpmath.pi**2 / end)
+
+    problem = {"alpha": "0.5 + 0.01*sin(2*pi*t/86400)", "beta": end**-0.5, "kappa": 0.2 / end}
+    problem |= {"T": end, "domain": UNIT_INTERVAL, "initial": "sin(pi*x)"}
+    summary = solve({"problem": problem, "tolerance": 1e-3}).summary
+    assert summary.estimate.met
+    true = float(mpmath.invertlaplace(transform, end))
+    assert summary.snapshots[-1].max == pytest.approx(true, rel=1e-3)
+
+
+def test_more_cycles_than_the_limit_allows_are_named_as_the_cause():
+    problem = {
+        "alpha": "0.5 + 0.4*sin(2*pi*365*t)",
+        "domain": UNIT_INTERVAL,
+        "initial": "sin(pi*x)",
+    }
+    summary = solve({"problem": problem}, limits=Limits(refinement_seconds=1)).summary
+    assert summary.estimate.relative_l2 is None
+    assert "more detail in time" in summary.warnings[0].message

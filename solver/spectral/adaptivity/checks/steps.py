@@ -45,6 +45,9 @@ _STANDING_OUT = 4
 _MARGIN = 2
 # There u jumps within a step, and halving gains only √2. With the margin, this allows for that.
 _AROUND_A_SPIKE = 2
+# Where flows cancel, a stress's cycle alone moves the water. It then stirs u by up to so many times
+# its own share, as the dispersion and the exchange at a side follow the speed, whichever its sign.
+_IN_STILL_WATER = 1e3
 # Where an input that a probe reads is below this share of its largest value, it counts as that.
 _SLIGHT = 1e-3
 _MOST_COLUMNS = 64
@@ -64,13 +67,16 @@ _Bend = Callable[[float], float]
 class _Effect(NamedTuple):
     """With a `power`, an output errs by that power of the share of an input that is left out.
 
-    That is a share of `largest_size` at most. `drifts.py` explains the `drift_rate`.
+    That is a share of `largest_size` at most, and counts `leverage` times. `drifts.py` explains the
+    `drift_rate`. An input that `stirs` drives a flow.
     """
 
     power: int | None
     bend: _Bend | None
     largest_size: float = math.inf
     drift_rate: float = 0.0
+    leverage: float = 1.0
+    stirs: bool = False
 
 
 class Detail(NamedTuple):
@@ -132,16 +138,16 @@ def _details(
     # A head acts by how much it differs from the others, however high its level is.
     flow = plan.model.medium.flow
     sizes = {id(each): flow.fall for each in of(flow.heads.values())} if flow else {}
-    found = {
-        id(e): _detail(
-            plan,
-            e,
-            _Effect(powers.get(id(e)), bend, sizes.get(id(e), math.inf), rates.get(id(e), 0.0)),
-            coarse,
-            fine,
-        )
-        for e in signals
-    }
+    stirring = {id(each) for each in of(flow.stresses)} if flow else set()
+    # An order acts as the power of a time, and so by that time's logarithm in the user's unit.
+    orders = {id(each) for each in of(t.alpha for t in plan.model.medium.memory if t.alpha)}
+    of_an_order = max(1, abs(math.log(plan.horizon)), abs(math.log(plan.briefest)))
+
+    def effect(key: int) -> _Effect:
+        size, leverage = sizes.get(key, math.inf), of_an_order if key in orders else 1
+        return _Effect(powers.get(key), bend, size, rates.get(key, 0.0), leverage, key in stirring)
+
+    found = {id(each): _detail(plan, each, effect(id(each)), coarse, fine) for each in signals}
 
     def most_left_out(inputs: list[Interpolant]) -> float:
         return max((each.share for own in inputs if (each := found.get(id(own)))), default=0.0)
@@ -190,7 +196,7 @@ def _detail(
     coarse: Array,
     fine: Array,
 ) -> Detail | None:
-    power, bend_at, largest_size, drift_rate = effect
+    power, bend_at, largest_size, drift_rate, leverage, stirs = effect
     gain = _OF_A_BALANCE if plan.data.reaction else 1
     panels, outline = signal.panels["t"], signal.outline["t"]
     step, within = located(fine, outline[outline < fine[-1]])
@@ -223,7 +229,8 @@ def _detail(
     sizes = np.maximum.reduceat(np.abs(true).max(axis=(1, 2)) * lasting, firsts)[group]
     sizes = np.minimum(sizes, largest_size + _ROUNDING * sizes)
     left_out = np.abs(true - seen).max(axis=(1, 2)) * lasting
-    left_out[left_out <= max(_FAINT * plan.tolerance / gain, _NO_DIGITS) * sizes] = 0
+    faint = _FAINT * plan.tolerance / (_IN_STILL_WATER if stirs else gain)
+    left_out[left_out <= max(faint, _NO_DIGITS) * sizes] = 0
     if not left_out.any():
         return None
     by_step = np.maximum.reduceat(np.abs(seen - rough).max(axis=(1, 2)), firsts)[group] + 1e-300
@@ -236,7 +243,10 @@ def _detail(
     shares, undamped = left_out / (sizes + 1e-300), np.zeros(1)
     if power:
         least = _SLIGHT * np.abs(modes[:, 0]).max() if power == 1 else 1e-300
-        undamped = (left_out / np.maximum(sizes, least)) ** power
+        undamped = (leverage * left_out / np.maximum(sizes, least)) ** power
+        if stirs:
+            # Halving shows the effect of all but what it passes over.
+            undamped = np.maximum(undamped, _IN_STILL_WATER * shares * (left_out > by_step))
         events = np.append(events, panel[undamped > _FAINT * plan.tolerance])
     if drift_rate:
         amounts = ((true - seen) * np.outer(spans, rule.weights)[..., None])[left_out > 0]
