@@ -239,8 +239,9 @@ class Adaptation:
         events = np.setdiff1d(answer.events[answer.events < plan.horizon], rule.stops)
         too_many = obstacle(now.run.steps + _STEPS_AN_EVENT * len(events)) if len(events) else None
         if (stagnant := stagnant_rounds(self._state.in_time)) >= _MOST_STAGNANT:
-            cure = f"{_TOO_DETAILED}. {too_many.cure}" if too_many else STAGNATED.cure
-            return Obstacle(STAGNATED.reason, cure)
+            if not too_many:
+                return STAGNATED
+            return STAGNATED._replace(cure=f"{_TOO_DETAILED}. {too_many.reason}. {too_many.cure}")
         if len(events) and not too_many:
             rule.stops = with_outputs(events, rule.stops)
             if len(events) > _MANY_EVENTS * now.run.steps:

@@ -578,18 +578,35 @@ def test_two_rules_that_cut_at_one_place_leave_no_sliver():
     assert summary.snapshots[-2].max == pytest.approx(true, rel=1e-4)
 
 
-@pytest.mark.parametrize(("ripple", "tolerance"), [(3e-3, 1e-2), (9e-6, 1e-4)])
-def test_a_faint_cycle_of_a_ditch_stirs_the_still_water_behind_it(ripple, tolerance):
-    """The plume stays a Gaussian, with the dispersion of the mean speed, 2·ripple/π."""
+def behind_a_ditch(ripple, end):
+    """Return a problem and its peak: a Gaussian's, spread by the mean speed of 2·ripple/π."""
     ditch = {"at": [10], "rate": f"-1 - {ripple}*sin(2*pi*t)"}
     sides = {"x_min": {"flux": 1}, "x_max": {"head": 0}}
-    problem = {"beta": 0, "kappa": 1e-4, "T": 60, "domain": {"x": [0, 100]}}
+    problem = {"beta": 0, "kappa": 1e-4, "T": end, "domain": {"x": [0, 100]}}
     problem |= {"initial": "exp(-(x - 55)^2)", "dispersivity": {"longitudinal": 3}}
     problem["flow"] = {"conductivity": 10, "wells": [ditch], "boundary": sides}
+    return problem, (1 + 4 * end * (1e-4 + 3 * 2 * ripple / math.pi)) ** -0.5
+
+
+@pytest.mark.parametrize(("ripple", "tolerance"), [(3e-3, 1e-2), (9e-6, 1e-4)])
+def test_a_faint_cycle_of_a_ditch_stirs_the_still_water_behind_it(ripple, tolerance):
+    problem, true = behind_a_ditch(ripple, 60)
     summary = solve({"problem": problem, "tolerance": tolerance}).summary
-    true = (1 + 4 * 60 * (1e-4 + 3 * 2 * ripple / math.pi)) ** -0.5
     assert summary.estimate.met
     assert summary.snapshots[-1].max == pytest.approx(true, rel=tolerance)
+
+
+@pytest.mark.slow
+def test_more_cycles_than_the_limit_allows_are_named_and_a_higher_limit_cures():
+    problem, true = behind_a_ditch(3e-4, 365)
+    spec = {"problem": problem, "tolerance": 0.01}
+    short = solve(spec, limits=Limits(refinement_seconds=1)).summary
+    assert short.estimate.relative_l2 is None
+    assert "more detail in time" in short.warnings[0].message
+    assert "(TFMID_MAX_REFINEMENT_SECONDS). Raise that limit" in short.warnings[0].message
+    cured = solve(spec).summary
+    assert cured.estimate.met
+    assert cured.snapshots[-1].max == pytest.approx(true, rel=0.01)
 
 
 def test_a_faint_cycle_of_the_order_when_time_is_in_seconds():
@@ -606,14 +623,3 @@ def test_a_faint_cycle_of_the_order_when_time_is_in_seconds():
     assert summary.estimate.met
     true = float(mpmath.invertlaplace(transform, end))
     assert summary.snapshots[-1].max == pytest.approx(true, rel=1e-3)
-
-
-def test_more_cycles_than_the_limit_allows_are_named_as_the_cause():
-    problem = {
-        "alpha": "0.5 + 0.4*sin(2*pi*365*t)",
-        "domain": UNIT_INTERVAL,
-        "initial": "sin(pi*x)",
-    }
-    summary = solve({"problem": problem}, limits=Limits(refinement_seconds=1)).summary
-    assert summary.estimate.relative_l2 is None
-    assert "more detail in time" in summary.warnings[0].message
