@@ -1,5 +1,6 @@
 """The first mesh: its degree, and its edges at the jumps and by the widths of `mesh_sizes.py`."""
 
+import heapq
 import math
 
 import numpy as np
@@ -12,6 +13,8 @@ from solver.spectral.space.mesh import HpMesh
 
 # Away from a feature, an element may be this many times as wide as it is far.
 _GROWTH = 3.0
+# Ahead of a feature, that distance counts from the element's far end.
+_GROWTH_AHEAD = _GROWTH / (1 + _GROWTH)
 # Towards a singular point, each element is this share of the one before.
 GRADING = 0.25
 NARROWEST = 1e-10
@@ -68,17 +71,47 @@ def _first_edges(plan: Plan, dim: int, degree: int, most: int) -> Array:
 
 def _edges_for(sizes: Array, fixed: Array, most: int) -> Array:
     """Place edges by the mesh sizes, among them `fixed`. Give up after `most` elements."""
-    starts, ends, spans = sizes
-    # An element may be wider by `growth` times its distance ahead of a stretch, or past it.
-    places = np.array([starts - spans.clip(max=fixed[-1] - fixed[0]), ends])
-    growth = np.array([[_GROWTH / (1 + _GROWTH)], [-_GROWTH]])
-    edges = [float(fixed[0])]
-    for stop in fixed[1:]:
+    edges, allowed = [float(fixed[0])], _AllowedWidths(sizes, fixed[-1] - fixed[0])
+    for stop in fixed[1:].tolist():
         first = len(edges) - 1
         while (at := edges[-1]) < stop and len(edges) <= most + 1:
-            width = float((spans + (growth * (places - at)).max(axis=0, initial=0)).min())
+            width = allowed.starting_at(at)
             edges.append(stop if at + 1.2 * width >= stop else at + width)
         # The last two share what is left, so that neither is a sliver.
         if len(edges) - first > 2 and edges[-1] - edges[-2] < (edges[-2] - edges[-3]) / 8:
             edges[-2] = edges[-1] - (edges[-1] - edges[-3]) * GRADING
     return np.array(edges)
+
+
+class _AllowedWidths:
+    """Sweeps the mesh sizes along an axis, so that many thousands of them cost little."""
+
+    def __init__(self, sizes: Array, length: float) -> None:
+        starts, ends, spans = sizes
+        starts = starts - spans.clip(max=length)
+        # Each stretch ahead is listed with the strictest of itself and all those beyond it.
+        order = np.argsort(-starts)
+        strictness = (spans + _GROWTH_AHEAD * starts)[order]
+        is_record = strictness == np.minimum.accumulate(strictness)
+        strictest = order[np.maximum.accumulate(is_record * np.arange(len(order)))]
+        columns = starts[order], ends[order], spans[order], starts[strictest], spans[strictest]
+        self._ahead: list[list[float]] = np.transpose(columns).tolist()
+        self._begun: list[tuple[float, float]] = []
+        self._passed = (math.inf, 0.0)
+
+    def starting_at(self, at: float) -> float:
+        """The places must be asked for in ascending order."""
+        while self._ahead and self._ahead[-1][0] <= at:
+            _, end, span, _, _ = self._ahead.pop()
+            heapq.heappush(self._begun, (span, end))
+
+        def grown(stretch: tuple[float, float]) -> float:
+            return stretch[0] + _GROWTH * (at - stretch[1])
+
+        while self._begun and self._begun[0][1] < at:
+            self._passed = min(self._passed, heapq.heappop(self._begun), key=grown)
+        width = min(grown(self._passed), self._begun[0][0] if self._begun else math.inf)
+        if self._ahead:
+            start, span = self._ahead[-1][3:]
+            width = min(width, span + _GROWTH_AHEAD * (start - at))
+        return width

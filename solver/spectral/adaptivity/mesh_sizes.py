@@ -63,7 +63,7 @@ def _of_a_species(plan: SpeciesPlan, dim: int, degree: int, jumps: Array) -> Ite
     layer, borders = reaches[dim], np.concatenate([[], *(each[name] for each in data.jumps)])
     yield low, high, direction.length / 2
     sources = _places_of_sources(plan, dim, jumps, borders)
-    yield from _at_sources(plan, dim, degree, sources, layer)
+    yield from _at_sources(plan, dim, degree, {*sources}, layer)
     for each in data.interpolants:
         if len(edges := each.outline.get(name, np.zeros(0))) > len(each.jumps.get(name, [])) + 2:
             spans = widths(edges)
@@ -105,7 +105,7 @@ def _places_of_sources(plan: SpeciesPlan, dim: int, jumps: Array, borders: Array
 
 
 def _at_sources(
-    plan: SpeciesPlan, dim: int, degree: int, sources: list[float], layer: float
+    plan: SpeciesPlan, dim: int, degree: int, sources: set[float], layer: float
 ) -> Iterator[Size]:
     """`layer` is the width that dispersion alone would allow."""
     model, data, direction = plan.model, plan.data, plan.model.directions[dim]
