@@ -3,6 +3,7 @@
 from math import e, erfc, exp, pi, sqrt
 
 import pytest
+from scipy.special import i0
 
 from tests.support.cures import (
     COLUMN,
@@ -368,3 +369,14 @@ def test_more_steps_keep_the_adi_step():
     summary = solved(spec | mesh(nx=8, nt=256))
     assert (summary.method.step, len(summary.warnings)) == ("adi", 1)
     assert answer_of(summary) == pytest.approx(1.25, rel=1e-3)
+
+
+def test_stripes_of_decay_are_widened_and_not_replaced_by_their_mean():
+    """With no mixing, the mean of exp(-2 - 2·sin) is e⁻²·I₀(2), and over twice e⁻²."""
+    striped = VESSEL | {"kappa": 1e-16, "decay": "2*(1 + sin(1e7*x))"}
+    advice = advice_on(striped | limit(refinement_seconds=0.1))
+    assert "Make them fewer and wider" in advice
+    assert "write their mean" not in advice
+    wider = solved(striped | {"decay": "2*(1 + sin(20*pi*x))"})
+    assert wider.estimate.met
+    assert wider.snapshots[-1].mass == pytest.approx(exp(-2) * i0(2), rel=1e-4)

@@ -68,12 +68,15 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
 def _takes_a_mean(plan: Plan, field: str) -> bool:
     """A mean will do for one field on which the equation depends linearly.
 
-    In time, that leaves out what holds or moves the water.
+    In time, that leaves out what holds or moves the water. In space it leaves out all coefficients
+    but those of conduction, since dispersion may be too weak to mix across their features.
     """
     for own in plan.species:
         medium, data = own.model.medium, own.data
         in_time = {*medium.coefficients} - {medium.decay, *medium.kappa} | own.rectified
         others = [each for each in in_time if "t" in each.tree.symbols]
+        in_space = {*medium.coefficients} - {*medium.conductances}
+        others += [each for each in in_space if each.tree.symbols - {"t"}]
         others += filter(None, [medium.reaction, *(term.alpha for term in medium.memory)])
         is_bent = medium.isotherms or not all(each.is_linear for each in data.forms)
         if field in {each.field for each in others} or is_bent or len(data.incomplete) > 1:
@@ -97,8 +100,7 @@ def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
             yield since(
                 f"the mesh misses a thin layer near {place}, at a side or a tight zone's border",
                 "Solute reaches less deep there than could be resolved",
-                f"{_MORE_TIME}, and put the origin at that place. If the border moves, hold it "
-                "still, at one end of its way and then at the other",
+                f"{_MORE_TIME}, and put the origin at that place",
             )
 
 
