@@ -16,6 +16,7 @@ from solver.spectral.adaptivity.budget import Budget
 from solver.spectral.adaptivity.checks.corners import understatement_at_corners
 from solver.spectral.adaptivity.checks.fronts import misplaced_fronts
 from solver.spectral.adaptivity.checks.nodes import understatement
+from solver.spectral.adaptivity.checks.passing import with_passing_fronts
 from solver.spectral.adaptivity.checks.powers import (
     understatement_at_a_pole,
     understatement_at_a_root,
@@ -161,6 +162,7 @@ class Rounds:
         space = distance(plan, goals, coarse, fine)
         factor = max(understatement(plan, mesh), understatement_at_corners(plan, mesh))
         space = space.times(factor).at_least(with_unseen_loss_in_space(plan, mesh, space))
+        space = with_passing_fronts(plan, mesh, space)
         of_specks, cuts = smeared_specks(plan, goals, fine)
         space, cuts = (
             space.at_least(of_specks),
@@ -230,14 +232,16 @@ class Rounds:
             plan.tolerance,
             rougher=True,
         )
-        of_data = distance(plan, answer.goals, other, run).errors
+        of_data, at_single_times = distance(plan, answer.goals, other, run)
         models = [each.model for each in rough]
         data = [each for m in models for each in (m.initial, m.medium.immobile_start, *m.drivers)]
         interpolants = [each for own in rough for each in own.data.interpolants if each.rougher]
         if any(each and has_curved_jumps(each.tree) for each in data):
             of_data += _OF_A_SOLID if any(len(e.panels) > 2 for e in interpolants) else _CUBATURE
         of_data += max(each.lost for each in interpolants)
-        space = answer.space._replace(errors=answer.space.errors + of_data)
+        space = Distance(
+            answer.space.errors + of_data, answer.space.pointwise.clip(at_single_times)
+        )
         return replace(answer, space=space, solves=solves.count)
 
     def _on_the_steps_of(self, run: Run) -> Callable[[], Steering]:

@@ -1,0 +1,43 @@
+"""A thin source that moves past a probe, on a background."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from solver import solve
+
+WALL = {"derivative": 0}
+COLUMN = {"beta": 0, "T": 5, "domain": {"x": [0, 100]}, "initial": 1}
+COLUMN["boundary"] = {"x_min": WALL, "x_max": WALL}
+
+
+def passed(at, times, strength, width, kappa, tolerance):
+    """Return the estimate, and the largest error beside a quadrature of the heat kernel."""
+    source = f"{strength}*exp(-(x - 20 - 10*t)^2/{width}^2)"
+    problem = COLUMN | {"kappa": kappa, "source": source}
+    output = {"probes": [[at]], "probe_times": times}
+    summary = solve({"problem": problem, "output": output, "tolerance": tolerance}).summary
+
+    def true(t):
+        def kernel(s):
+            square = width**2 + 4 * kappa * (t - s)
+            return width / math.sqrt(square) * math.exp(-((at - 20 - 10 * s) ** 2) / square)
+
+        marks = (at - 20) / 10 + np.array([-0.3, -0.03, -0.003, 0, 0.003, 0.03, 0.3])
+        return 1 + strength * quad(kernel, 0, t, points=marks[marks < t], limit=300)[0]
+
+    return summary.estimate, np.abs(np.subtract(summary.probes.u[0], [*map(true, times)])).max()
+
+
+@pytest.mark.parametrize(("strength", "tolerance"), [(3.1, 1e-3), (18.8, 1e-2)])
+def test_its_front_is_resolved_at_the_probe(strength, tolerance):
+    estimate, error = passed(45, [2.495, 2.5, 2.504, 5], strength, 0.03, 0.1, tolerance)
+    assert estimate.met
+    assert error < tolerance
+
+
+def test_the_error_of_its_polynomials_counts_at_single_times():
+    estimate, error = passed(38.9257, [1.8887, 1.8959, 5], 0.7, 0.023, 0.178, 1e-4)
+    assert error < 1e-4 or not estimate.met
