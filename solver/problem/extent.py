@@ -207,10 +207,11 @@ def _fading(
         return [np.atleast_2d(each) for each in bounds(datum.tree, box)]
 
     kappa = _in_the_long_run(ends(medium.kappa[dim])[1])
-    outwards = (way * ends(medium.velocity[dim])[way > 0]).max(axis=0)
+    speeds = way * ends(medium.velocity[dim])[way > 0]
+    if sliding := _sliding(draft, dim):
+        speeds = speeds + np.abs(ends(sliding)).max(axis=0)
     is_steady = not any("t" in each.tree.symbols for each in medium.coefficients)
-    if not is_steady:
-        outwards = _in_the_long_run((way * ends(medium.velocity[dim])[way > 0]).clip(0))
+    outwards = speeds.max(axis=0) if is_steady else _in_the_long_run(speeds.clip(0))
     s = _RATES[:, None] / draft.end
     storage, decay = (ends(each)[0].min(axis=0).clip(0) for each in (medium.storage, medium.decay))
     if medium.sorption:
@@ -236,6 +237,19 @@ def _fading(
         # The symbol at the least s is the capacity over T, and the decay.
         renewals = np.minimum(outwards, 0) ** 2 / kappa / (symbol[0] + growth)
     return gains, float(np.nan_to_num(renewals).max())
+
+
+def _sliding(draft: Model, dim: int) -> Datum | None:
+    """Where a flow presses solute against a wall, a cross term moves it along at κxy·vy/κyy."""
+    medium, other = draft.medium, 1 - dim
+    if not medium.cross or (across := medium.velocity[other].tree) == ZERO:
+        return None
+    is_uniform = medium.cross.tree.symbols | across.symbols <= {"t"}
+    axis = draft.directions[other]
+    if is_uniform and (axis.periodic or all(side.endless for side in axis.sides)):
+        return None
+    pressed = call("/", across, medium.kappa[other].tree)
+    return Datum(medium.cross.field, call("*", medium.cross.tree, pressed))
 
 
 def _in_the_long_run(greatest: Array) -> Array:

@@ -275,3 +275,16 @@ def test_a_tail_that_fades_as_a_power_and_is_brought_in_from_beyond_the_stretch_
     ).summary
     assert not summary.estimate.met
     assert "stands for no end" in summary.warnings[0].message
+
+
+@pytest.mark.slow
+def test_a_cross_term_slides_solute_along_a_wall_and_back():
+    """It drifts at κxy·vy/κyy, and spreads by κxx − κxy²/κyy, in a layer of the shape exp(−5y)."""
+    walls = {"y_min": {"inflow": 0}, "y_max": {"inflow": 0}}
+    problem = {"beta": 0, "T": 400, "domain": LINE | {"y": [0, 1]}, "boundary": walls}
+    problem |= {"velocity": {"x": 0, "y": "where(t < 200, 1, -1)"}, "initial": "exp(-x^2/100)"}
+    problem["kappa"] = {"x": 0.2, "y": 0.2, "xy": 0.16}
+    summary = solve({"problem": problem, "tolerance": 0.01}).summary
+    true = 5 / (1 - np.exp(-5)) * np.sqrt(100 / (100 + 4 * 0.072 * 400))
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max == pytest.approx(true, rel=0.01)
