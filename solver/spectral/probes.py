@@ -30,7 +30,7 @@ _WITH_STORAGE = ("total", "content")
 _OF_THE_ZONES = {"immobile", *_WITH_STORAGE}
 
 
-def _inside(edges: Array, places: Array) -> Array:
+def just_inside(edges: Array, places: Array) -> Array:
     """Move places back by more than rounding blurs a border, but keep them in their elements."""
     element = located(edges, places)[0]
     start, stop = edges[element], edges[element + 1]
@@ -52,7 +52,7 @@ class _Points:
             if not self._medium.flow:
                 ends = zip(d.sides, (d.low, d.high), strict=True)
                 self.inflows += [(at == end, s) for s, end in ends if s.kind in ("inflow", "open")]
-            self.places[d.name] = _inside(own, at)
+            self.places[d.name] = just_inside(own, at)
         self.pauses = Pauses(plan.model, self.places, plan.probe_times)
         self.solved_velocity = [np.full((1, len(points)), np.nan)] * len(edges)
 

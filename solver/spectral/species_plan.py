@@ -14,10 +14,13 @@ from solver.core.polynomials import spaced
 from solver.formula import bind
 from solver.formula.derivatives import derivative, negative, total
 from solver.problem.model import Datum, Model
+from solver.problem.outline import outline_of
 from solver.problem.typical import seen
 from solver.spec.media import Quantity
 from solver.spectral.closing import closing_stops
 from solver.spectral.data.checks import check_data
+from solver.spectral.data.coefficients import Profile
+from solver.spectral.data.interpolant import Interpolant
 from solver.spectral.data.rectified import rectified
 from solver.spectral.data.terms import Data, read_data
 from solver.spectral.schedule import Schedule
@@ -82,6 +85,20 @@ class SpeciesPlan(Schedule):
             for end, side in zip(axis.ends, axis.sides, strict=True):
                 is_infinite |= is_flux & (at == end) & (side.b == 0)
         return np.where(is_infinite, self.young, 0.0)
+
+    @cached_property
+    def moving_at_probes(self) -> list[Interpolant]:
+        """A probe of any quantity but u reads a moving coefficient's course at its own point."""
+        region, names = self.model.region, [each.name for each in self.model.directions]
+        points = self.asked.points[[each != "u" for each in self.asked.quantities]].tolist()
+        fields = {
+            bind(datum.tree, dict(zip(names, point, strict=True))): datum.field
+            for datum, factors in self.data.coefficients.items()
+            if factors.rest
+            for point in points
+        }
+        courses = (Profile(field, tree, outline_of(tree, region)) for tree, field in fields.items())
+        return [each.in_time for each in courses if len(each.panels.get("t", ())) > 2]
 
     @cached_property
     def data(self) -> Data:

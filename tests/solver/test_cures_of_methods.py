@@ -154,6 +154,13 @@ ADAPTIVE = [
         TANK,
     ),
     Cure(
+        "lies on a cusp or a pole of problem.storage",
+        {"storage": "0.3 + x^0.25", "probes": [{"at": [0], "quantity": "total"}]},
+        {"probes": [{"at": [1e-4], "quantity": "total"}]},
+        0.4,
+        VESSEL,
+    ),
+    Cure(
         "problem.exact: it is nan",
         {"exact": "sqrt(0.5 - t)"},
         {"exact": "exp(-0.1*pi^2*t)*sin(pi*x)"},

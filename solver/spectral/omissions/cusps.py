@@ -1,11 +1,11 @@
-"""Inputs that change as a small power of the time to an instant which decides an output."""
+"""Inputs that change as a small power of the way to where or when an output is read."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from solver.core.arrays import Array, finite_or_zero
+from solver.core.arrays import Array, Mask, finite_or_zero
 from solver.formula import Call, Node, Number, bind, evaluate
 from solver.formula.intervals import bounds
 from solver.formula.tree import postorder
@@ -16,6 +16,8 @@ from solver.problem.typical import seen
 from solver.spectral.adaptivity.rounds import Answer
 from solver.spectral.omissions.omission import Omission, since
 from solver.spectral.plan import Plan
+from solver.spectral.probes import just_inside
+from solver.spectral.space.mesh import HpMesh
 from solver.spectral.species_plan import SpeciesPlan
 
 # The storage is read at these shares of the briefest stage from an instant. It has a cusp if it
@@ -27,6 +29,9 @@ _BEFORE, _POWERS, _ROUNDING = np.array([1e-11, 1e-9, 1e-7]), (0.01, 0.98), 1e-12
 # These functions are steep where their argument has this size.
 _STEEP = {"^": 0, "sqrt": 0, "log": 0, "log10": 0, "asin": 1, "acos": 1}
 _PLACES = np.array([0.13, 0.38, 0.61, 0.89])
+# A formula is read at these multiples of a probe's own offset. Where it is smooth, it changes 15
+# times as much to the last as to the second, and at a cusp by less than the other number.
+_OFFSETS, _SUBLINEAR = np.array([1, 2, 16]), 12
 
 
 def of_storage(plan: Plan, _: Answer) -> Iterator[Omission]:
@@ -67,6 +72,34 @@ def before_outputs(plan: Plan, answer: Answer) -> Iterator[Omission]:
                     "An output at that very instant follows it, and no step can",
                     "Read the output a little earlier or later",
                 )
+
+
+def at_probes(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    """A formula is read a hair's breadth beside a probe, so as to be on one side of any jump."""
+    for own in plan.species:
+        model, medium = own.model, own.model.medium
+        points = own.probes[[each != "u" or medium.stays_in_place for each in own.quantities]]
+        read = [*medium.coefficients, *medium.isotherms, medium.immobile_start]
+        read += [model.source, medium.reaction] if medium.stays_in_place else []
+        names = {each.name for each in model.directions}
+        for datum in (each for each in read if each and len(points) and each.tree.symbols & names):
+            for point in points[_are_on_cusps(own, datum.tree, points, answer.mesh)].tolist():
+                yield since(
+                    f"the probe at {point} lies on a cusp or a pole of {datum.field}",
+                    "It reads the value at that very point, which no mesh can tell",
+                    "Move it away from there",
+                )
+
+
+def _are_on_cusps(plan: SpeciesPlan, tree: Node, points: Array, mesh: HpMesh) -> Mask:
+    places = {
+        axis.name: at + np.outer(_OFFSETS, just_inside(edges, at) - at)[:, None]
+        for axis, edges, at in zip(plan.model.directions, mesh.edges, points.T, strict=True)
+    }
+    values = evaluate(tree, t=plan.horizon * _PLACES[:, None], **plan.data.sizes, **places)
+    size = np.abs(values[0]).clip(np.abs(seen(tree, plan.data.region)).max(initial=0))
+    near, further = np.abs(values[1:] - values[0])
+    return np.asarray(((further > plan.tolerance * size) & (further < _SUBLINEAR * near)).any(0))
 
 
 def _may_be_steep(tree: Node, times: Array) -> bool:

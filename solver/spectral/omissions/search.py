@@ -42,6 +42,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         readings.sorbed_traces,
         cusps.of_storage,
         cusps.before_outputs,
+        cusps.at_probes,
         _rounded_inlets,
         _outgrown_axes,
         _overlooked_features,

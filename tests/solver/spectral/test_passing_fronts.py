@@ -1,4 +1,4 @@
-"""A thin source that moves past a probe, on a background."""
+"""A thin source or a coefficient's front that moves past a probe."""
 
 import math
 
@@ -41,3 +41,23 @@ def test_its_front_is_resolved_at_the_probe(strength, tolerance):
 def test_the_error_of_its_polynomials_counts_at_single_times():
     estimate, error = passed(38.9257, [1.8887, 1.8959, 5], 0.7, 0.023, 0.178, 1e-4)
     assert error < 1e-4 or not estimate.met
+
+
+@pytest.mark.parametrize("quantity", ["immobile", "total"])
+@pytest.mark.parametrize(
+    ("rise", "gain"),
+    [
+        ("9*(x < t)", lambda t: 9 * (math.exp(-0.4) - math.exp(-t))),
+        ("1e3*exp(-((x - t)/1e-3)^2)", lambda t: math.sqrt(math.pi) * math.exp(-0.4)),
+    ],
+)
+def test_a_probe_of_the_immobile_water_reads_a_capacity_that_moves(rise, gain, quantity):
+    """Dispersion holds u at 1, so the zone gains ∫ β·exp(−t) dt."""
+    problem = {"domain": {"x": [0, 1]}, "kappa": 1e5, "initial": 1, "immobile_start": "clean"}
+    problem["boundary"] = {"x_min": {"value": 1}, "x_max": {"value": 1}}
+    problem["memory"] = [{"rate": 1, "beta": f"0.1*(1 + {rise})"}]
+    output = {"probes": [{"at": [0.4], "quantity": quantity}], "probe_times": [0.5, 1]}
+    summary = solve({"problem": problem, "output": output}).summary
+    true = [(quantity == "total") + 0.1 * (1 - math.exp(-t) + gain(t)) for t in (0.5, 1)]
+    assert summary.estimate.met
+    assert summary.probes.u[0] == pytest.approx(true, abs=1e-4 * true[-1])

@@ -120,6 +120,7 @@ def _details(
     data, rates = plan.data, drift_rates(plan, reached)
     moving = {each.tree: each for each in data.profiles if len(each.panels.get("t", ())) > 2}
     signals = [*data.signals_in_time, *(each.in_time for each in moving.values())]
+    signals += plan.moving_at_probes
 
     def of(coefficients: Iterable[Datum]) -> list[Interpolant]:
         return [
@@ -133,7 +134,7 @@ def _details(
 
     coefficients, sides = read_by_probes(plan)
     read = of(coefficients) + [term.signal for name in sides for term in data.sides[name]]
-    read += signals if resonates else _carried_along(plan)
+    read += signals if resonates else [*plan.moving_at_probes, *_carried_along(plan)]
     powers = {id(each): 2 for each in of(plan.rectified)} | {id(each): 1 for each in read}
     # A head acts by how much it differs from the others, however high its level is.
     flow = plan.model.medium.flow
