@@ -86,11 +86,15 @@ class SpeciesPlan(Schedule):
                 is_infinite |= is_flux & (at == end) & (side.b == 0)
         return np.where(is_infinite, self.young, 0.0)
 
+    def reads_the_medium(self, quantity: Quantity) -> bool:
+        """Say whether a probe follows the medium at its very point, unspread by dispersion."""
+        return quantity != "u" or self.model.medium.stays_in_place
+
     @cached_property
     def moving_at_probes(self) -> list[Interpolant]:
-        """A probe of any quantity but u reads a moving coefficient's course at its own point."""
+        """List the courses of the moving coefficients, at each probe that reads them."""
         region, names = self.model.region, [each.name for each in self.model.directions]
-        points = self.asked.points[[each != "u" for each in self.asked.quantities]].tolist()
+        points = self.asked.points[[*map(self.reads_the_medium, self.asked.quantities)]].tolist()
         fields = {
             bind(datum.tree, dict(zip(names, point, strict=True))): datum.field
             for datum, factors in self.data.coefficients.items()

@@ -49,7 +49,7 @@ def of_storage(plan: Plan, _: Answer) -> Iterator[Omission]:
                 yield since(
                     f"{storage.field} has a cusp at t = {t:.6g}",
                     "Its value at that very instant decides u, and no step can tell that",
-                    "Keep it constant for a brief time there",
+                    "Keep it constant for a brief time there, at its value of that instant",
                 )
 
 
@@ -78,7 +78,7 @@ def at_probes(plan: Plan, answer: Answer) -> Iterator[Omission]:
     """A formula is read a hair's breadth beside a probe, so as to be on one side of any jump."""
     for own in plan.species:
         model, medium = own.model, own.model.medium
-        points = own.probes[[each != "u" or medium.stays_in_place for each in own.quantities]]
+        points = own.probes[[*map(own.reads_the_medium, own.quantities)]]
         read = [*medium.coefficients, *medium.isotherms, medium.immobile_start]
         read += [model.source, medium.reaction] if medium.stays_in_place else []
         names = {each.name for each in model.directions}

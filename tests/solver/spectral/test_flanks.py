@@ -73,14 +73,11 @@ def test_a_storage_that_rises_steeply_from_a_little_is_followed():
     assert met(problem, 1e-4) == pytest.approx(math.log1p(1e5), rel=1e-4)
 
 
-FLATTENED = 1 + 0.2 * 0.01**0.1
-
-
 @pytest.mark.parametrize(
     ("changes", "distance", "true"),
     [
-        ({"conservative": False, "releases": [{"at": [0.5], "mass": 1}]}, "t", 1 / FLATTENED),
-        ({"conservative": True, "initial": 1}, "abs(t - 1)", 1.2 / FLATTENED),
+        ({"conservative": False, "releases": [{"at": [0.5], "mass": 1}]}, "t", 1),
+        ({"conservative": True, "initial": 1}, "abs(t - 1)", 1.2),
     ],
     ids=["at a release", "at a snapshot"],
 )
@@ -89,7 +86,7 @@ def test_a_cusp_of_the_storage_is_not_met_until_it_is_flattened(changes, distanc
         problem = CLOSED | changes | {"kappa": 10, "storage": f"1 + 0.2*{written}^0.1"}
         return solve({"problem": problem, "tolerance": 1e-3})
 
-    assert "Keep it constant for a brief time" in solved(distance).summary.warnings[0].message
-    flattened = solved(f"max({distance}, 0.01)")
+    assert "at its value of that instant" in solved(distance).summary.warnings[0].message
+    flattened = solved(f"where({distance} < 0.01, 0, {distance})")
     assert flattened.summary.estimate.met
     assert flattened.fields.u[-1] == pytest.approx(true, rel=1e-3)

@@ -61,3 +61,16 @@ def test_a_probe_of_the_immobile_water_reads_a_capacity_that_moves(rise, gain, q
     true = [(quantity == "total") + 0.1 * (1 - math.exp(-t) + gain(t)) for t in (0.5, 1)]
     assert summary.estimate.met
     assert summary.probes.u[0] == pytest.approx(true, abs=1e-4 * true[-1])
+
+
+@pytest.mark.parametrize(
+    ("field", "factor", "effect"),
+    [("decay", "", math.exp), ("reaction", "-u*", math.exp), ("source", "-", lambda a: 1 + a)],
+)
+def test_a_thin_band_passes_a_species_that_stays_in_place(field, factor, effect):
+    band = {"kappa": 0, "velocity": 0, field: f"{factor}(t > 0.2)*50*exp(-((x - t)/1e-4)^2)"}
+    problem = COLUMN | {"T": 1, "domain": {"x": [0, 1]}, "species": {"A": band, "B": {}}}
+    output = {"probes": [{"at": [0.37], "species": "A"}], "probe_times": [1], "times": [0.1]}
+    summary = solve({"problem": problem, "output": output}).summary
+    error = abs(summary.probes.u[0][0] - effect(-50 * 1e-4 * math.sqrt(math.pi)))
+    assert error < (1e-4 if summary.estimate.met else 3 * (summary.estimate.relative_l2 or 1))
