@@ -16,7 +16,7 @@ from solver.problem.model import Model
 from solver.problem.outline import outline_of
 from solver.problem.typical import Region
 from solver.problem.values import describe, not_finite
-from solver.spec.advice import FOR_A_WALL, FOR_GROWTH, UNTIL_STEADY
+from solver.spec.advice import AND_LESS, FOR_A_WALL, FOR_GROWTH, UNTIL_STEADY
 
 _ROUNDING = 1e-12
 # Nearly the ends of each panel, and points between.
@@ -68,7 +68,7 @@ def require_posed(model: Model) -> None:
     )
     for datum in () if is_still else dict.fromkeys(medium.kappa):
         fault = "it is {value}{at}; keep it above 0 everywhere, as by adding a small molecular "
-        fault += "diffusion"
+        fault += f"diffusion, {AND_LESS}"
         if datum.field.endswith(".dispersivity"):
             fault = "the dispersion is {value}{at}; " + _WHERE_WATER_STANDS
         require(datum.field, datum.tree, fault, above_zero=not (flow and flow.dispersivity))

@@ -12,7 +12,7 @@ from solver.formula.tables import called_tables, with_tables
 from solver.problem.model import Datum
 from solver.problem.species import own_fields, problem_of, stays_in_place
 from solver.problem.tables import read_tables
-from solver.spec.advice import FOR_GROWTH, for_infinity, for_unknown_name, spells_infinity
+from solver.spec.advice import AND_LESS, FOR_GROWTH, for_infinity, for_unknown_name, spells_infinity
 from solver.spec.derivation import asks_to_derive
 from solver.spec.parts import Problem
 from solver.spec.values import Table
@@ -21,7 +21,7 @@ from solver.spec.values import Table
 _LARGEST = 1e60
 _WITHOUT_DISPERSION = (
     "without dispersion, u cannot meet a condition at both ends of an axis. For nearly pure "
-    "advection take a small one, such as velocity × length / 1000"
+    f"advection take a small one, such as velocity × length / 1000, {AND_LESS}"
 )
 
 

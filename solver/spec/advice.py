@@ -24,16 +24,21 @@ FOR_GROWTH = (
     'keep decay at 0 or more, and write growth at the rate k as "reaction": "k*u", added to any '
     "other reaction"
 )
+# A cure that takes a small number for 0 is safe only with this check.
+AND_LESS = "and see that a tenth of that gives the same answer"
+_NO_YIELDS = ". A reaction has no yields, so add what that loss makes to each daughter's reaction"
 OF_A_HALF_LIFE = (
     "with k = log(2)/half-life, write decay as k*storage. If sorbed and immobile solute decay too, "
     "as a radioactive one does, also make immobile_decay k where there is a memory, and add -k "
-    "times any sorption to reaction"
+    f"times any sorption to reaction{_NO_YIELDS}"
 )
 OF_A_KD = (
     "add the bulk density times Kd to storage, if that is the porosity and velocity the Darcy "
     "flux. If velocity is that of the pore water, add that product over the porosity"
 )
-FOR_A_WALL = "keep it above 0 everywhere; for a wall, take a millionth of the aquifer's"
+FOR_A_WALL = (
+    f"keep it above 0 everywhere; for a wall, take a millionth of the aquifer's, {AND_LESS}"
+)
 LET_IT_OUT = 'write "open" for "inflow" there, so that water which leaves takes its solute along'
 ONLY_IN_A_PLANE = (
     "the problem is 1-D; remove this, or add problem.domain.y and conditions for y_min and y_max, "
@@ -93,13 +98,13 @@ def for_formula(field: str, given: object) -> str:
 
 def for_unknown_name(field: str, message: str, species: Collection[str] = ()) -> str:
     """Return a formula's fault, with the cure that suits its field if it has u or an impulse."""
-    field = re.sub(r"^problem\.species\.\w+", "problem", field)
+    field, yields = re.sub(r"^problem\.species\.\w+", "problem", field), _NO_YIELDS * bool(species)
     name = field.rpartition(".")[2]
     if named := next((each for each in species if f"Unknown name '{each}'" in message), None):
         if name in ("sorption", "isotherm"):
             return f"{named} is another species, and species cannot compete for sites; remove it"
         cures = {
-            "decay": f'in place of a decay k({named}), write "reaction": "-k({named})*u"',
+            "decay": f'in place of a decay k({named}), write "reaction": "-k({named})*u"{yields}',
             "source": "move that term there",
         }
         cure = cures.get(name, "write this field without it")
@@ -112,7 +117,7 @@ def for_unknown_name(field: str, message: str, species: Collection[str] = ()) ->
         message = message.replace(NO_IMPULSE, release + NO_IMPULSE)
         cure = "move the terms with u there"
     elif field == "problem.decay":
-        cure = 'in place of a decay k(u), write "reaction": "-k(u)*u"'
+        cure = f'in place of a decay k(u), write "reaction": "-k(u)*u"{yields}'
     elif field.startswith("problem.boundary.") and name in ("value", "derivative", "g"):
         cure = (
             "a side that is linear in u is a robin: for ∂u/∂n = h·(c − u), outwards, write "

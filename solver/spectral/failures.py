@@ -9,6 +9,7 @@ from solver.problem.model import Model
 from solver.problem.poles import failure_at_a_pole
 from solver.problem.typical import seen
 from solver.problem.values import describe
+from solver.spec.advice import AND_LESS
 from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.step import Stepper
 from solver.spectral.young_peak import TRUE_WIDTH, UNBOUNDED, young_peaks
@@ -63,7 +64,7 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
             "beyond, such as k*u/(K + u)"
         )
     if not discrete.reaction and discrete.transport.has_divergence:
-        cure = "spread a jump of problem.velocity over a width, as with tanh"
+        cure = f"spread a jump of problem.velocity over a width, as with tanh, {AND_LESS}"
         if not discrete.plan.adaptive:
             cure = "remove mesh and scheme, so that the adaptive method finds that layer"
         return SolveError(
@@ -89,7 +90,7 @@ def failure(stepper: Stepper, start: float, stop: float, growth: float) -> Solve
         return SolveError(
             f"{medium.reaction.field} lets u grow infinitely fast from 0, which cannot be followed "
             f"past t = {t:.5g}; add a trace to u in its root, as in sqrt(u + 1e-12), if u is to "
-            "grow wherever it is 0"
+            "grow wherever it is 0, and see that the square of that trace gives the same answer"
         )
     return SolveError(
         f"{medium.reaction.field} cannot be followed past t = {t:.5g}, where u is between "

@@ -13,6 +13,7 @@ from solver.core.errors import ResultWarning
 from solver.results import accuracy
 from solver.results.accuracy import Obstacle
 from solver.results.records import Estimate
+from solver.spec.advice import AND_LESS
 from solver.spectral.adaptivity.checks.balance import imbalances
 from solver.spectral.adaptivity.checks.sign import undershoot
 from solver.spectral.adaptivity.loop import STAGNATED
@@ -29,7 +30,7 @@ _SLOW_CONVERGENCE = 3
 _ROUNDING = 1e-6
 _ROUGH_DATA = Obstacle(
     "The data have a jump along a curve, a singularity or more detail than can be followed",
-    "Smooth them at the same integral",
+    f"Smooth them at the same integral over a small width, {AND_LESS}",
 )
 
 
@@ -82,7 +83,7 @@ def verdict_on(plan: Plan, answer: Answer) -> Verdict:
             state = f"the error of {name} could not be measured, and may be over {error:.2g}"
         if unknown and error > _FAR_APART:
             # With a larger tolerance, a wrong answer might pass.
-            cure = obstacle.cure or "Look for a point where a coefficient or a datum is infinite"
+            cure = obstacle.cure or "Look for a place where an input is infinite or very steep"
             obstacle = Obstacle(obstacle.reason, cure, tolerance_helps=False)
         warnings.append(accuracy.not_met(tolerance, state, obstacle))
 

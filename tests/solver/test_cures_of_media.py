@@ -197,7 +197,7 @@ SOLVES = [
         FADED / e,
     ),
     Cure(
-        "a coefficient or a datum is infinite",
+        "an input is infinite or very steep",
         {"decay": "0.01/t", "tolerance": 0.01},
         {"decay": "0.01/(t + 1)"},
         2**-0.01,

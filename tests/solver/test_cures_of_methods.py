@@ -387,3 +387,31 @@ def test_stripes_of_decay_are_widened_and_not_replaced_by_their_mean():
     wider = solved(striped | {"decay": "2*(1 + sin(20*pi*x))"})
     assert wider.estimate.met
     assert wider.snapshots[-1].mass == pytest.approx(exp(-2) * i0(2), rel=1e-4)
+
+
+def test_cycles_of_decay_are_not_replaced_by_their_mean():
+    advice = advice_on(VESSEL | {"decay": "10*(mod(t, 1) < 0.5)", "T": 73000})
+    assert "Make them fewer and wider" in advice
+    assert "write their mean" not in advice
+
+
+def test_the_check_of_a_wall_shows_that_a_thin_one_leaks():
+    """The water that passes is the fall over the resistances in series, and brings u = 1."""
+
+    def mass_behind(wall):
+        heads = {"x_min": {"head": 12}, "x_max": {"head": 10}}
+        flow = {"conductivity": f"where(abs(x - 50) < 0.005, {wall}, 10)", "boundary": heads}
+        problem = {"beta": 0, "storage": "1", "kappa": 0.01, "T": 3650, "domain": {"x": [0, 100]}}
+        return problem | sides({"open": 1}) | {"flow": flow}
+
+    assert "see that a tenth of that gives the same answer" in advice_on(mass_behind(0))
+    for wall in (1e-5, 1e-6):
+        passed = 3650 * 2 / (9.999 + 0.01 / wall)
+        assert solved(mass_behind(wall)).snapshots[-1].mass == pytest.approx(passed, rel=1e-3)
+
+
+def test_the_check_of_a_trace_shows_what_it_adds_to_a_power_near_1():
+    assert "the square of that trace" in advice_on(TANK | {"reaction": "30*u^0.9"})
+    for trace in (1e-12, 1e-24):
+        summary = solved(TANK | {"reaction": f"30*(u + {trace})^0.9"})
+        assert answer_of(summary) == pytest.approx((3 + trace**0.1) ** 10, rel=3e-4)

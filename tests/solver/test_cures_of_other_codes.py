@@ -19,7 +19,29 @@ def pair(**of_b):
     return {"species": {"B": of_b, "A": {"initial": 2}}}
 
 
+def chain(parent, daughter=None):
+    """The daughter comes first, so that its probe is the answer."""
+    return {"species": {"D": {"initial": 0} | (daughter or {}), "P": parent | {"yields": {"D": 1}}}}
+
+
 CURES = [
+    Cure(
+        "sorption to reaction. A reaction has no yields",
+        chain({"half_life": 0.5, "sorption": "3*u"}),
+        chain(
+            {"decay": HALVING, "sorption": "3*u", "reaction": f"-{HALVING}*3*u"},
+            {"reaction": f"{HALVING}*3*P"},
+        ),
+        4 * 0.75,
+        VESSEL,
+    ),
+    Cure(
+        '"-k(u)*u". A reaction has no yields',
+        chain({"decay": "1 + u"}),
+        chain({"decay": 1, "reaction": "-u*u"}, {"reaction": "P*P"}),
+        1 - 1 / (2 * exp(1) - 1),
+        VESSEL,
+    ),
     Cure(
         "write decay as k*storage",
         {"half_life": 0.5},

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.core.arrays import Array
 from solver.problem.extent import clean_species, grows_unforeseen
+from solver.spec.advice import AND_LESS
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
 from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
@@ -28,7 +29,10 @@ _WIDEN_ALIKE = (
     "Make them fewer and wider, so that each value keeps its share of the place and the time, and "
     "see that half that width gives the same answer. Their mean may be another problem"
 )
-_MORE_TIME = "Write the tolerance in the spec to allow more time"
+_AS_A_MEAN = (
+    f"Widen them at the same integral, or write their mean in their place ({_IN_SERIES}). Either "
+    "keeps the trend of u, but not its ripple; for that, take a problem.T or a domain with fewer"
+)
 
 
 def omission_in(plan: Plan, answer: Answer) -> Omission | None:
@@ -60,25 +64,21 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
         yield since(
             f"{field} may have features that were not found",
             "They are too many or too narrow to search for",
-            f"Widen them at the same integral, or write their mean in their place ({_IN_SERIES})"
-            if _takes_a_mean(plan, field)
-            else _WIDEN_ALIKE,
+            _AS_A_MEAN if _takes_a_mean(plan, field) else _WIDEN_ALIKE,
         )
 
 
 def _takes_a_mean(plan: Plan, field: str) -> bool:
     """A mean will do for one field on which the equation depends linearly.
 
-    In time, that leaves out what holds or moves the water. In space it leaves out all coefficients
-    but those of conduction, since dispersion may be too weak to mix across their features.
+    Of the coefficients, that is only a steady one of conduction. Any other may act on u faster
+    than its features pass, or than dispersion mixes across them.
     """
     for own in plan.species:
         medium, data = own.model.medium, own.data
-        in_time = {*medium.coefficients} - {medium.decay, *medium.kappa} | own.rectified
-        others = [each for each in in_time if "t" in each.tree.symbols]
-        in_space = {*medium.coefficients} - {*medium.conductances}
-        others += [each for each in in_space if each.tree.symbols - {"t"}]
-        others += filter(None, [medium.reaction, *(term.alpha for term in medium.memory)])
+        steady = {each for each in medium.conductances if "t" not in each.tree.symbols}
+        others = [*({*medium.coefficients} - steady | own.rectified)]
+        others += filter(None, [medium.reaction])
         is_bent = medium.isotherms or not all(each.is_linear for each in data.forms)
         if field in {each.field for each in others} or is_bent or len(data.incomplete) > 1:
             return False
@@ -86,22 +86,25 @@ def _takes_a_mean(plan: Plan, field: str) -> bool:
 
 
 def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    more_time = "Write the tolerance in the spec to allow more time"
+    if plan.spec.tolerance:
+        more_time = "Raise TFMID_MAX_REFINEMENT_SECONDS to allow more time"
     for field, dim, cuts in oversights(plan, answer.mesh, answer.run.reached):
         place = f"{plan.first.model.directions[dim].name} = {cuts[0]:.6g}"
         if field:
-            smooth = f"smooth it at the same integral ({_IN_SERIES})"
+            smooth = f"smooth it at the same integral over a small width ({_IN_SERIES}), {AND_LESS}"
             yield since(
                 f"the mesh misses a feature of {field} near {place}",
                 "It has more detail than could be resolved in the time allowed",
-                f"{_MORE_TIME}, or, unless it is a gap in a wall, {smooth}"
+                f"{more_time}, or, unless it is a gap in a wall, {smooth}"
                 if _takes_a_mean(plan, field)
-                else _MORE_TIME,
+                else more_time,
             )
         else:
             yield since(
                 f"the mesh misses a thin layer near {place}, at a side or a tight zone's border",
                 "Solute reaches less deep there than could be resolved",
-                f"{_MORE_TIME}, and put the origin at that place",
+                f"{more_time}, and put the origin at that place",
             )
 
 
