@@ -61,6 +61,8 @@ _ADVANCE = 0.3
 _OF_A_WAVE = 6
 # The error that a reaction keeps is stated with a margin, which this takes out.
 _OF_THE_KEPT = 0.1
+# Below this share of u's greatest norm, a switch acts as one at 0.
+_FAINTEST_KEPT = 1e-8
 # An error of 0 is taken as this, so that it has a negative power.
 _NO_ERROR = 1e-9
 
@@ -179,13 +181,16 @@ def accepts(
     if state.given:
         state.solvable = math.inf if is_among(control.stops, stop) else 2 * state.solvable
         state.greatest_norm = max(norm, state.greatest_norm)
-        unit = max(state.greatest_norm, control.units[count_up_to(control.outputs, start)])
-        surviving = of_cycles
+        of_the_output = control.units[count_up_to(control.outputs, start)]
+        unit, surviving = max(state.greatest_norm, of_the_output), of_cycles
         if stop - start > state.mixing_time:
             surviving = max(surviving, _surviving_share(control, start, stop - start))
         if unit:
-            unseen = max(_OF_A_WAVE * top * surviving, _OF_THE_KEPT * kept)
-            state.unseen = max(state.unseen, unseen / unit)
+            # What a reaction keeps counts by u's present size, however far that has fallen.
+            present = max(state.norm, norm, of_the_output, _FAINTEST_KEPT * unit)
+            unseen = max(_OF_A_WAVE * top * surviving / unit, _OF_THE_KEPT * kept / present)
+            state.unseen = max(state.unseen, unseen)
+        state.norm = norm
         return True
     state.solvable = min(_SOLVED_FACTOR * state.solvable, 1 / growth if growth else math.inf)
     step, state.attempts = stop - start, state.attempts + 1

@@ -74,3 +74,14 @@ def test_a_solve_that_outlasts_its_time_is_stopped_with_the_cure():
     spec = spec_of("-8*(u > 0) + 1e3*sin(1e5*u)", FED, [0.25], [2])
     with pytest.raises(SolveError, match=r"problem\.reaction needs so much work.*t = .*tolerance"):
         solve(spec, limits=Limits(refinement_seconds=0.01))
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-4])
+def test_decay_stops_at_a_low_threshold_or_says_that_its_steps_were_too_long(tolerance):
+    """With no tolerance, the steps are rationed, and one passes the threshold just as it begins."""
+    problem = {"beta": 0, "domain": UNIT_INTERVAL, "periodic": ["x"], "initial": 1, "T": 1000}
+    spec = {"problem": problem | {"reaction": "-u*(u > 1e-6)"}, "tolerance": tolerance}
+    summary = solve(spec).summary
+    error, estimate = abs(summary.snapshots[-1].max / 1e-6 - 1), summary.estimate
+    assert estimate.met or not tolerance
+    assert error < (1e-4 if estimate.met else 3 * (estimate.relative_l2 or 1))
