@@ -28,6 +28,7 @@ def failure_at_a_pole(model: Model, t: float) -> SolveError | None:
                 f"{datum.field} has a pole near t = {t if t > reach else 0:.6g} that is too strong "
                 "to be followed; for a brief time there, write its mean over that time in its "
                 "place, as where(t < 1e-6, 1e-6^-p/(1 - p), t^-p) does for t^-p with p below 1. "
+                "See that the square of that time, as a share of problem.T, gives the same answer. "
                 "Do not shift or cap the pole, which may hold much of the integral"
             )
     return None

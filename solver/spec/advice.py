@@ -50,7 +50,7 @@ ONLY_IN_A_BOX = (
 )
 # The fault of a field that belongs to an axis which the domain lacks.
 WITHOUT_AXIS = {"y": ONLY_IN_A_PLANE, "z": ONLY_IN_A_BOX}
-UNTIL_STEADY = "take a problem.T so long that doubling it no longer changes u"
+UNTIL_STEADY = "take a problem.T so long that doubling it changes neither u nor any immobile amount"
 _TAKE_A_PARAMETER = (
     *("alpha", "beta", "tempering", "storage", "kappa", "velocity", "decay", "immobile_decay"),
     *("initial", "source"),
@@ -113,7 +113,9 @@ def for_unknown_name(field: str, message: str, species: Collection[str] = ()) ->
         return f'{message} The words for this field are "equilibrium" and "clean".'
     if field == "problem.source":
         release = 'a point source goes in problem.releases, as [{"at": [a], "rate": 1}], or with '
-        release += '"mass" for "rate" if it is an impulse in time too. For a line, '
+        release += '"mass" for "rate" if it is an impulse in time too. In a cylinder or a sphere '
+        release += "that is the whole ring's or shell's, so take 2*pi*a or 4*pi*a^2 for the 1. "
+        release += "For a line, "
         message = message.replace(NO_IMPULSE, release + NO_IMPULSE)
         cure = "move the terms with u there"
     elif field == "problem.decay":

@@ -76,7 +76,12 @@ class Steps:
             group = [self._steppers[number] for number in numbers]
             for each in group:
                 each.prepare(start, stop, group)
-            if is_solved := newton.solves_step(stop - start):
+            try:
+                is_solved = newton.solves_step(stop - start)
+            except np.linalg.LinAlgError:
+                # A coefficient has overflowed, as at a pole.
+                raise failure(group[0], start, stop, 0.0) from None
+            if is_solved:
                 for each in group:
                     each.finish(start)
                 measures |= {

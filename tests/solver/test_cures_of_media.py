@@ -277,3 +277,8 @@ def test_a_tolerance_allows_more_time(monkeypatch):
     monkeypatch.setattr("solver.spectral.adaptivity.budget.PATIENCE", 0.002)
     waves = {"source": "1 + cos(100*pi*t)", "probe_times": [1]}
     check(Cure("Write the tolerance in the spec", waves, {"tolerance": 1e-4}, 1, TANK))
+
+
+def test_a_pole_of_beta_that_overflows_is_named():
+    advice = advice_on(SINE | {"kappa": 1, "alpha": 0.5, "beta": "0.01*t^-0.99"})
+    assert "problem.beta has a pole near t = 0" in advice

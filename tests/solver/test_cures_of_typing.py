@@ -1,6 +1,6 @@
 """The cures for a value of the wrong kind, a faulty table, and a field that has no effect."""
 
-from math import e, inf, sqrt
+from math import e, inf, log, sqrt
 
 from tests.support.cures import (
     FADED,
@@ -66,7 +66,7 @@ TYPING = [
         RAMP | {"alpha": 0.5, "beta": 1},
     ),
     Cure(
-        "doubling it no longer changes u. The",
+        "neither u nor any immobile amount. The",
         {"steady": True},
         {"steady": None, "T": 9},
         0.5,
@@ -113,6 +113,13 @@ TYPING = [
         {"source": None} | released(rate=1),
         3,
         TANK,
+    ),
+    Cure(
+        "take 2*pi*a or 4*pi*a^2 for the 1",
+        {"source": "DiracDelta(x - 0.5)"},
+        {"source": None, "releases": [{"at": [0.5], "rate": "2*pi*0.5"}]},
+        log(2) / 2,
+        LINE | {"geometry": "cylindrical", "T": 5, "probes": [[0.25]]},
     ),
 ]
 
