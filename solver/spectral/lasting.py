@@ -9,7 +9,7 @@ import numpy as np
 from solver.core.arrays import Array
 from solver.spectral.equations import Equations
 from solver.spectral.newton import NOISE
-from solver.spectral.radau import TO_THE_START
+from solver.spectral.radau import RADAU, TO_THE_START
 from solver.spectral.time.reaction import Reaction
 
 # The error from a switch is taken as this many times what its defect shows, for a margin.
@@ -18,6 +18,8 @@ _OF_A_DEFECT = 10
 _OF_A_BEND = 0.1
 # What would move u by less than this many times the iteration's error is not looked for.
 _NEGLIGIBLE = 10
+# The storage over a step's length is this share of the real system's symbol.
+_OF_A_RATE = float(RADAU.values[-1].real)
 
 
 class LastingError:
@@ -55,7 +57,7 @@ class LastingError:
         negligible = _NEGLIGIBLE * own.accuracy * own.size * float(rate.min())
         if own.reaction:
             states = {name: each.states for name, each in {"u": own, **own.partners}.items()}
-            missed = missed + own.reaction.passed_over(states, negligible)
+            missed = missed + own.reaction.passed_over(states, negligible, rate * _OF_A_RATE)
         for each in own.sorbing:
             if uptake := float(np.abs(each.symbol[..., -1]).max()):
                 missed = missed + uptake * each.isotherm.passed_over(

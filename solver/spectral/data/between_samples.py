@@ -64,8 +64,13 @@ class BetweenSamples:
         self.may_hide = bool(self._sharp)
         self._to_bernstein, self._divided = _bernstein_matrices(tuple(rule.points))
 
-    def missed(self, known: Mapping[str, Array], negligible: float) -> Missed:
-        """`known` values broadcast to that of u, which is `[sample, *way]`."""
+    def missed(
+        self, known: Mapping[str, Array], negligible: float, inertia: Array | float = 0.0
+    ) -> Missed:
+        """`known` values broadcast to that of u, which is `[sample, *way]`.
+
+        If the formula drives u along the way, it takes `inertia` of it to move u by 1.
+        """
         shape = known["u"].shape
 
         def sampled(tree: Node) -> Array:
@@ -86,22 +91,25 @@ class BetweenSamples:
         floors = np.where(is_bent, values.min(axis=1), -np.inf)
         ceilings = np.where(is_bent, values.max(axis=1), np.inf)
 
-        pieces = self._to_bernstein @ np.concatenate([values, seen[-1:]])
+        course = (known["u"] * inertia).reshape(shape[0], -1)
+        pieces = self._to_bernstein @ np.concatenate([values, seen[-1:], course[None]])
         ways, starts, length = np.arange(len(doubt)), np.zeros(len(doubt)), 1.0
         settled = []
         for division in range(_DIVISIONS + 1):
-            lower, upper = pieces.min(axis=1), pieces.max(axis=1)
+            lower, upper = pieces[:-1].min(axis=1), pieces[:-1].max(axis=1)
             ends = np.clip([lower[:-1], upper[:-1]], floors[:, ways], ceilings[:, ways])
             low, high = self._bounds(*ends)
             hides = ((low < least[:, ways]) | (high > most[:, ways])).any(axis=0)
             at_most = np.maximum(high[-1] - lower[-1], upper[-1] - low[-1]) - doubt[ways]
-            divides = hides & (at_most * length > negligible)
+            falls = pieces[-1, -1] < pieces[-1, 0]
+            against = np.where(falls, high[-1] - upper[-1], lower[-1] - low[-1]) - doubt[ways]
+            held = _held_back(against, pieces[-1], course[:, ways], length)
+            divides = hides & (np.maximum(at_most * length, held) > negligible)
             divides &= division < _DIVISIONS and divides.sum() <= max(len(doubt), _MOST_PIECES)
             beyond = np.maximum(high[-1] - upper[-1], lower[-1] - low[-1]) - doubt[ways]
             counts = hides & ~divides & np.isfinite(beyond) & (beyond > 0)
-            settled.append(
-                (ways[counts], beyond[counts] * length, starts[counts] + [[0], [length]])
-            )
+            amounts = np.maximum(beyond[counts] * length, held[counts])
+            settled.append((ways[counts], amounts, starts[counts] + [[0], [length]]))
             if not divides.any():
                 break
             pieces = np.tensordot(pieces[..., divides], self._divided, (1, 2)).swapaxes(1, 2)
@@ -117,6 +125,18 @@ class BetweenSamples:
         box = dict(zip(self._smooth, zip(lower, upper, strict=True), strict=True))
         low, high = zip(*bounds_of_each(self._sharp, box), strict=True)
         return np.array(low), np.array(high)
+
+
+def _held_back(against: Array, piece: Array, course: Array, length: float) -> Array:
+    """A band that works `against` u keeps it on that piece of its course for longer, or for ever.
+
+    Where u has fallen, the same share of its first size is returned, since steps are judged by it.
+    """
+    pace, sizes = np.abs(piece[-1] - piece[0]) / length, np.abs([course[0], piece[0], course[-1]])
+    with np.errstate(all="ignore"):
+        delayed = np.where(against < pace, against * length / (1 - against / pace), np.inf)
+        delayed *= np.fmax(sizes[0] / sizes[1:].max(axis=0), 1)
+    return np.where(against > 0, np.minimum(delayed, np.ptp(course, axis=0)), 0.0)
 
 
 @lru_cache

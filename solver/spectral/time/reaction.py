@@ -160,7 +160,9 @@ class Reaction:
             crossed[(sides.min(axis=0) < 0) & (sides.max(axis=0) > 0)] = 1
         return crossed
 
-    def passed_over(self, states: Mapping[str, Array], negligible: float) -> Array | float:
+    def passed_over(
+        self, states: Mapping[str, Array], negligible: float, inertia: Array
+    ) -> Array | float:
         """Return, by node, what the stages miss of its mean. `states` begin at the step's start."""
         if not self._between.may_hide:
             return 0.0
@@ -168,7 +170,8 @@ class Reaction:
         for name in self._form.timed:
             if len(stages := known[name]) == STAGES:
                 known[name] = np.concatenate([np.tensordot([TO_THE_START], stages, 1), stages])
-        missed = self._between.missed(known, negligible).means[None]
+        inertia = self._at_places(np.broadcast_to(inertia, states["u"][:1].shape))[0]
+        missed = self._between.missed(known, negligible, inertia).means[None]
         return np.asarray(self._at_nodes(missed, missed)[0])
 
     def _near_zero(self, u: Array, share: Array | float) -> Array:

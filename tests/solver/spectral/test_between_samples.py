@@ -137,3 +137,21 @@ def test_so_does_one_of_a_kinetic_isotherm(switch):
     summary = solve({"problem": problem, "output": output}).summary
     assert summary.estimate.met
     assert summary.probes.u[0][-1] == pytest.approx(1 + 100 * math.expm1(-6e-4), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("reaction", "end", "tolerance", "true"),
+    [
+        ("2*u*(1e-4 < u < 1.0001e-4)", 12, 1e-4, 1.0001e-4),
+        ("0.99*u*(1e-5 < u < 1.001e-5)", 13, 1e-4, np.exp(-13) * 1.001**99),
+        ("0.9*u*(1e-3 < u < 1.01e-3)", 9, 1e-2, np.exp(-9) * 1.01**9),
+    ],
+)
+def test_a_narrow_band_holds_a_decaying_u_back(reaction, end, tolerance, true):
+    """It stops u, or slows its fall by the ratio of the two net rates."""
+    problem = {"beta": 0, "domain": {"x": [0, 1]}, "periodic": ["x"], "initial": 1, "decay": 1}
+    problem |= {"T": end, "reaction": reaction}
+    output = {"probes": [[0.5]], "probe_times": [0.01, end]}
+    summary = solve({"problem": problem, "output": output, "tolerance": tolerance}).summary
+    assert summary.estimate.met
+    assert summary.snapshots[-1].max == pytest.approx(true, rel=tolerance)
