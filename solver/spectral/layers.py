@@ -29,6 +29,8 @@ _THERE = 1e-3
 _OPAQUE = 50
 # Between two times, a border may have gone this share of its way beyond where it was at either.
 _OVERSHOOT = 0.25
+# With fewer zones in a row, the ripples that a wide element leaves show its error.
+_MANY_ZONES = 4
 
 
 class Layers(NamedTuple):
@@ -76,6 +78,10 @@ def _layers(
     for boxes in (boxes_of(plan, dim, *each) for each in product(ages, sizes)):
         for way in () if is_uniform else (1, -1):
             yield from _at_borders(boxes, way, axis.periodic, plan.tolerance)
+            if len(plan.cells) == 1 and (
+                plan.travels[0].back if way > 0 else plan.travels[0].forth
+            ):
+                yield from _before_mixed_zones(boxes, way)
         for end in ends:
             speed = boxes.speed[-end, -end].clip(max=abs(axis.velocity))
             reach = float((boxes.depth[-end, -end] + speed / boxes.uptake[-end, -end]).min())
@@ -122,6 +128,19 @@ def _at_borders(boxes: Boxes, way: int, is_periodic: bool, tolerance: float) -> 
     by_time = allowed[some].reshape(len(places), -1, boxes.times).min(axis=1)
     for before, after in pairwise(by_time.T):
         yield from _swept(places, before, after, np.sort(edges[[0, -1]]))
+
+
+def _before_mixed_zones(boxes: Boxes, way: int) -> Iterator[Layers]:
+    """Water that leaves a tight zone meets the next one's u within κ/v, upstream of it this way.
+
+    All the mixing happens in that layer. What a wide element loses of it adds up over many zones.
+    """
+    kappa, speed = boxes.kappa[::way, ::way], boxes.speed[::way, ::way]
+    is_border = kappa[:-1, -1] > _TIGHT * kappa[1:, 0]
+    if (some := is_border.any(axis=1)).sum() >= _MANY_ZONES:
+        width = (kappa / speed)[1:, 0].min(axis=1, initial=np.inf, where=is_border)[some]
+        places = boxes.edges[::way][1:-1][some]
+        yield Layers(places, np.full(len(places), way), width, np.zeros(len(places)))
 
 
 def _swept(places: Array, before: Array, after: Array, ends: Array) -> Iterator[Layers]:

@@ -12,6 +12,7 @@ from solver.problem.growth import layer_width
 from solver.problem.outputs import dispersivity_at
 from solver.problem.typical import seen, typical
 from solver.spectral.adaptivity.fleeting import briefest_event, felt_widths
+from solver.spectral.adaptivity.supplies import OF_A_RADIUS, around_small_supplies, reaches_of
 from solver.spectral.inlets import loose_inlets
 from solver.spectral.plan import Plan
 from solver.spectral.singular import ON_A_POLE, rims_of
@@ -26,8 +27,6 @@ _FLANK = 7
 _BESIDE_A_WELL = (0.01, 0.2)
 # A jump that is spread over so many squared tolerances of its surroundings errs by less than one.
 _OF_A_JUMP = 100
-# Beside a small well or sink, an element is at most this many times as wide as that.
-_OF_A_RADIUS = 3
 # At a well or a release, an element spans the first share of the way to the nearest probe. One that
 # is within the second share of dispersion's reach is on it.
 _OF_A_DISTANCE, _ON_A_POINT = 0.5, 1e-6
@@ -57,9 +56,7 @@ def mesh_sizes(plan: Plan, dim: int, degree: int, jumps: Array) -> Array:
 def _of_a_species(plan: SpeciesPlan, dim: int, degree: int, jumps: Array) -> Iterator[Size]:
     model, data, direction = plan.model, plan.data, plan.model.directions[dim]
     name, low, high = direction.name, direction.low, direction.high
-    reaches = [
-        degree / 2 * float(depth_of(model, d, np.array(plan.briefest))) for d in model.directions
-    ]
+    reaches = reaches_of(plan, degree)
     layer, borders = reaches[dim], np.concatenate([[], *(each[name] for each in data.jumps)])
     yield low, high, direction.length / 2
     sources = _places_of_sources(plan, dim, jumps, borders)
@@ -75,6 +72,7 @@ def _of_a_species(plan: SpeciesPlan, dim: int, degree: int, jumps: Array) -> Ite
     yield from _sizes_around_wells(plan, dim, degree)
     yield from _between_points_and_probes(plan, dim, reaches)
     yield from _around_small_cores(plan, dim, borders)
+    yield from around_small_supplies(plan, dim, reaches)
     if model.medium.stays_in_place:
         # Nothing smooths its jumps, which the elements can only make steep.
         yield from ((at, at, _OF_A_JUMP * plan.tolerance**2 * layer) for at in jumps)
@@ -183,12 +181,13 @@ def _around_small_cores(plan: SpeciesPlan, dim: int, borders: Array) -> Iterator
     """Around a small well, core or sink, u goes as 1/r or log r, which a wide element misses."""
     medium, direction = plan.model.medium, plan.model.directions[dim]
     if medium.curvature and not dim:
-        inner = [direction.low] if direction.sides[0].a or medium.flow else []
-        yield from ((at, at, _OF_A_RADIUS * at) for at in (*inner, *borders) if at > 0)
+        side = direction.sides[0]
+        inner = [direction.low] if side.a or medium.flow or plan.data.sides[side.name] else []
+        yield from ((at, at, OF_A_RADIUS * at) for at in (*inner, *borders) if at > 0)
     for tree in {each.tree for each in (medium.decay, medium.reaction) if each}:
         if len(tree.symbols & {each.name for each in plan.model.directions}) > 1:
             rims = jumps_along(tree, direction.name, direction.low, direction.high)
-            yield from zip(rims, rims[1:], _OF_A_RADIUS * widths(rims), strict=False)
+            yield from zip(rims, rims[1:], OF_A_RADIUS * widths(rims), strict=False)
 
 
 def _against_the_flow(plan: SpeciesPlan, dim: int, degree: int) -> Iterator[Size]:

@@ -112,7 +112,7 @@ def probes_beside_fronts(plan: Plan, answer: Answer) -> Iterator[Omission]:
             yield since(
                 f"the probe at {point} lies right beside a jump or a front of {initial.field}",
                 "It is read before dispersion has spread that over the mesh's nodes",
-                "Move it away from there, or read it only later",
+                "Move it away from there" + ", or read it only later" * bool(depths.any()),
             )
 
 

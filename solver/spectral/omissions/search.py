@@ -10,6 +10,7 @@ from solver.problem.extent import clean_species, grows_unforeseen
 from solver.spec.advice import AND_LESS
 from solver.spectral.adaptivity.checks.nodes import oversights
 from solver.spectral.adaptivity.rounds import Answer
+from solver.spectral.adaptivity.supplies import missed_supplies
 from solver.spectral.inlets import OPEN_INSTEAD, loose_inlets
 from solver.spectral.march import SpeciesRun
 from solver.spectral.omissions import cusps, readings
@@ -22,9 +23,7 @@ from solver.spectral.young_peak import TRUE_WIDTH, UNBOUNDED
 # Where there is no end, the stretch is too short if u there is this many tolerances of a
 # snapshot's norm.
 _AT_NO_END = 3
-_IN_SERIES = (
-    "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
-)
+_IN_SERIES = "but across a wall or layers of kappa, keep the integral of its reciprocal"
 _WIDEN_ALIKE = (
     "Make them fewer and wider, so that each value keeps its share of the place and the time, and "
     "see that half that width gives the same answer. Their mean may be another problem"
@@ -50,6 +49,7 @@ def omission_in(plan: Plan, answer: Answer) -> Omission | None:
         _rounded_inlets,
         _outgrown_axes,
         _overlooked_features,
+        _overlooked_supplies,
     )
     return next((found for search in searches for found in search(plan, answer)), None)
 
@@ -71,12 +71,12 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
 def _takes_a_mean(plan: Plan, field: str) -> bool:
     """A mean will do for one field on which the equation depends linearly.
 
-    Of the coefficients, that is only a steady one of conduction. Any other may act on u faster
-    than its features pass, or than dispersion mixes across them.
+    Of the coefficients, that is only a steady κ in still water. Any other may act on u faster than
+    its features pass, or than dispersion mixes across them.
     """
     for own in plan.species:
         medium, data = own.model.medium, own.data
-        steady = {each for each in medium.conductances if "t" not in each.tree.symbols}
+        steady = {e for e in medium.kappa if "t" not in e.tree.symbols and not own.model.has_flow}
         others = [*({*medium.coefficients} - steady | own.rectified)]
         others += filter(None, [medium.reaction])
         is_bent = medium.isotherms or not all(each.is_linear for each in data.forms)
@@ -86,9 +86,7 @@ def _takes_a_mean(plan: Plan, field: str) -> bool:
 
 
 def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
-    more_time = "Write the tolerance in the spec to allow more time"
-    if plan.spec.tolerance:
-        more_time = "Raise TFMID_MAX_REFINEMENT_SECONDS to allow more time"
+    more_time = _more_time(plan)
     for field, dim, cuts in oversights(plan, answer.mesh, answer.run.reached):
         place = f"{plan.first.model.directions[dim].name} = {cuts[0]:.6g}"
         if field:
@@ -106,6 +104,22 @@ def _overlooked_features(plan: Plan, answer: Answer) -> Iterator[Omission]:
                 "Solute reaches less deep there than could be resolved",
                 f"{more_time}, and put the origin at that place",
             )
+
+
+def _overlooked_supplies(plan: Plan, answer: Answer) -> Iterator[Omission]:
+    for dim, at in (found for each in plan.species for found in missed_supplies(each, answer.mesh)):
+        name = plan.first.model.directions[dim].name
+        yield since(
+            f"the mesh misses a small source or patch of flux near {name} = {at:.6g}",
+            "It is far narrower than the elements that fit the limits",
+            _more_time(plan),
+        )
+
+
+def _more_time(plan: Plan) -> str:
+    if plan.spec.tolerance:
+        return "Raise TFMID_MAX_REFINEMENT_SECONDS to allow more time"
+    return "Write the tolerance in the spec to allow more time"
 
 
 def _rounded_inlets(plan: Plan, _: Answer) -> Iterator[Omission]:
