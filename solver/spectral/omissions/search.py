@@ -23,7 +23,9 @@ from solver.spectral.young_peak import TRUE_WIDTH, UNBOUNDED
 # Where there is no end, the stretch is too short if u there is this many tolerances of a
 # snapshot's norm.
 _AT_NO_END = 3
-_IN_SERIES = "but across a wall or layers of kappa, keep the integral of its reciprocal"
+_IN_SERIES = (
+    "but across a wall or layers of kappa or a conductivity, keep the integral of its reciprocal"
+)
 _WIDEN_ALIKE = (
     "Make them fewer and wider, so that each value keeps its share of the place and the time, and "
     "see that half that width gives the same answer. Their mean may be another problem"
@@ -71,12 +73,13 @@ def _unfound_features(plan: Plan, _: Answer) -> Iterator[Omission]:
 def _takes_a_mean(plan: Plan, field: str) -> bool:
     """A mean will do for one field on which the equation depends linearly.
 
-    Of the coefficients, that is only a steady κ in still water. Any other may act on u faster than
-    its features pass, or than dispersion mixes across them.
+    Of the coefficients, that is only a steady κ in still water, or a column's conductivity. Any
+    other may act on u faster than its features pass, or than dispersion mixes across them.
     """
     for own in plan.species:
         medium, data = own.model.medium, own.data
         steady = {e for e in medium.kappa if "t" not in e.tree.symbols and not own.model.has_flow}
+        steady |= {*medium.flow.conductivity} if medium.flow and len(own.cells) == 1 else set()
         others = [*({*medium.coefficients} - steady | own.rectified)]
         others += filter(None, [medium.reaction])
         is_bent = medium.isotherms or not all(each.is_linear for each in data.forms)
